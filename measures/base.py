@@ -1,0 +1,185 @@
+"""`RiskMeasure`: what every measure supplies, and what it gets in return."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..scenarios.errors import InputError, finite_number
+from ..scenarios.labels import ByAsset, as_probabilities, as_vector
+from ..scenarios.matrix import Array
+from ..scenarios.scenario_set import ScenariosLike
+from .applied import Applied
+from .capabilities import Curvature, Envelope, Hinge, Properties
+from .pieces import ConicForm, Context, Expression
+from .terms import Shape, Term
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+class RiskMeasure(Term):
+    """A risk figure of a loss that has been sampled in scenarios. Positive is bad.
+
+    A subclass supplies `risk` and `gradient`, and then serves as an objective, as a limit and in
+    attribution. Both are given float arrays, with every probability positive. It is taken to be
+    convex unless its `properties` say otherwise. The remaining hooks are optional.
+    """
+
+    @property
+    def properties(self) -> Properties:
+        """The axioms that the measure satisfies."""
+        return Properties()
+
+    def risk(self, losses: Array, probabilities: Array) -> float:
+        """The measure's value."""
+        if type(self).value is RiskMeasure.value:
+            raise InputError(f"{type(self).__name__} must define risk(losses, probabilities).")
+        return self.value(losses=losses, probabilities=probabilities)
+
+    def gradient(self, losses: Array, probabilities: Array) -> Array:
+        """A subgradient of `risk` in the losses."""
+        if type(self).scenario_weights is RiskMeasure.scenario_weights:
+            raise InputError(f"{type(self).__name__} must define gradient(losses, probabilities).")
+        return np.asarray(self.scenario_weights(losses=losses, probabilities=probabilities))
+
+    def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
+        """An expression and constraints whose least value is `risk(unit * losses) / unit`.
+
+        Solvers need numbers of order one, so `losses` come in multiples of `unit`. A measure that
+        is homogeneous of degree one can ignore it.
+        """
+        if type(self).to_cvxpy is RiskMeasure.to_cvxpy:
+            raise InputError(f"{self} has no cvxpy form. Solve with route='auto' and no solver.")
+        expression, constraints = self.to_cvxpy(losses=unit * losses, probabilities=probabilities)
+        return expression / unit, constraints
+
+    def hinge(self, probabilities: Array) -> Hinge | None:
+        """The measure as a sum of hinges, if it is one. It is then solved by screening."""
+        return None
+
+    def curvature(self, losses: Array, probabilities: Array) -> Curvature:
+        """The second derivative, if `properties.smooth`. It is then solved by Newton steps."""
+        raise NotImplementedError
+
+    def envelope(self) -> Envelope | None:
+        """A hinge measure that a smooth one coincides with where it has a kink."""
+        return None
+
+    def mixture_parts(self) -> tuple[tuple[float, RiskMeasure], ...]:
+        """The measure as a positive combination of others that are quicker to optimise."""
+        return ((1.0, self),)
+
+    def value(self, *, losses: Any = None, returns: Any = None, probabilities: Any = None) -> float:
+        """The risk of a series of `losses`, or of `returns`, which are minus the losses."""
+        sample, weights, _ = self._sample(losses, returns, probabilities)
+        return float(self.risk(sample, weights)) + 0.0
+
+    def scenario_weights(
+        self, *, losses: Any = None, returns: Any = None, probabilities: Any = None
+    ) -> Array:
+        """How much each scenario's loss counts in the value: its gradient in the losses.
+
+        Scenarios with equal losses share their weight in proportion to their probabilities.
+        """
+        sample, weights, possible = self._sample(losses, returns, probabilities)
+        result = np.zeros(len(possible))
+        result[possible] = self.gradient(sample, weights)
+        return result
+
+    def to_cvxpy(
+        self, *, losses: Any = None, returns: Any = None, probabilities: Any = None
+    ) -> ConicForm:
+        """`(expression, constraints)` for your own cvxpy problem, to minimise or to cap.
+
+        The expression can lie above the risk where nothing presses it down, so report `value`.
+        """
+        import cvxpy as cp
+
+        if not self.properties.convex:
+            raise InputError(f"{self} is not convex. {self.convex_alternative()}".strip())
+        given, sign = _one_of(losses, returns)
+        expression = sign * (given if isinstance(given, cp.Expression) else cp.Constant(given))
+        if expression.ndim != 1:
+            raise InputError(f"The losses must be a vector, but have shape {expression.shape}.")
+        weights = self.check_probabilities(as_probabilities(probabilities, int(expression.size)))
+        possible = np.flatnonzero(weights)
+        kept = expression if len(possible) == len(weights) else expression[possible]
+        return self.conic_form(kept, weights[possible], 1.0)
+
+    def on(self, scenarios: ScenariosLike) -> Applied:
+        """The measure on another scenario set, with that set's own probabilities."""
+        return Applied(self).on(scenarios)
+
+    def relative_to(self, weights: ByAsset | None = None, *, returns: Any = None) -> Applied:
+        """The measure of the return in excess of a benchmark, given by weights or by returns."""
+        return Applied(self).relative_to(weights, returns=returns)
+
+    @property
+    def shape(self) -> Shape:
+        return "convex" if self.properties.convex else "neither"
+
+    def bind(self, context: Context) -> Expression:
+        return Applied(self).bind(context)
+
+    def check_probabilities(self, probabilities: Array) -> Array:
+        """Refuse unequal probabilities where the rows are a path through time."""
+        if self.properties.path_dependent and np.ptp(probabilities) > 1e-9 / len(probabilities):
+            raise InputError(
+                f"{self} reads the rows as consecutive periods, so it cannot take unequal "
+                "probabilities. Measure it on the unweighted history, with .on(history)."
+            )
+        return probabilities
+
+    def _sample(self, losses: Any, returns: Any, probabilities: Any) -> tuple[Array, Array, Any]:
+        given, sign = _one_of(losses, returns)
+        sample = sign * as_vector(given, "the losses" if sign > 0 else "the returns")
+        rows = given.index if isinstance(given, pd.Series) else len(sample)
+        weights = self.check_probabilities(as_probabilities(probabilities, rows))
+        possible = weights > 0
+        return sample[possible], weights[possible], possible
+
+
+@dataclass(frozen=True, repr=False)
+class TailMeasure(RiskMeasure):
+    """A measure at a confidence such as 0.95. One below 0.5 needs `allow_low=True`."""
+
+    confidence: float
+    _: KW_ONLY
+    allow_low: bool = False
+
+    def __post_init__(self) -> None:
+        level = check_confidence(self.confidence, type(self).__name__, allow_low=self.allow_low)
+        object.__setattr__(self, "confidence", level)
+
+    def tail_probability(self) -> float:
+        """`1 - confidence`."""
+        return 1 - self.confidence
+
+
+def check_confidence(confidence: object, name: str, *, allow_low: bool = False) -> float:
+    """A confidence as a float, refusing percent and tail probabilities with the likely intent."""
+    level = finite_number(confidence, f"The confidence of {name}")
+    if 1 < level < 100:
+        meant = max(level, 100 - level) / 100
+        raise InputError(
+            f"{name} takes a confidence between 0 and 1, not {level:g}. Did you mean {meant:g}?"
+        )
+    if not 0 < level < 1:
+        worst = " For the largest loss, use WorstLoss()." if level in (1, 100) else ""
+        raise InputError(f"{name} takes a confidence between 0 and 1, not {level:g}.{worst}")
+    if level < 0.5 and not allow_low:
+        raise InputError(
+            f"{name} takes a confidence, and {level:g} looks like a tail probability. Did you "
+            f"mean {1 - level:g}? If {level:g} is intended, pass allow_low=True."
+        )
+    return level
+
+
+def _one_of(losses: Any, returns: Any) -> tuple[Any, float]:
+    if (losses is None) == (returns is None):
+        raise InputError("Give either losses= (positive is bad) or returns=, but not both.")
+    return (losses, 1.0) if returns is None else (returns, -1.0)

@@ -1,0 +1,40 @@
+"""Value at risk."""
+
+from dataclasses import dataclass
+
+from ...scenarios.matrix import Array
+from ..base import TailMeasure
+from ..capabilities import Properties
+from ..quantiles import lower_quantile, weights_at
+
+
+@dataclass(frozen=True, repr=False)
+class VaR(TailMeasure):
+    """Value at risk: the least loss `x` with `P(loss <= x) >= confidence`, never interpolated.
+
+    It is not convex, so it can be measured and attributed but not optimised.
+
+    >>> VaR(0.8).value(losses=[1, 2, 3, 4, 5, 6, 7, 8, 9, 10])
+    8.0
+    """
+
+    @property
+    def properties(self) -> Properties:
+        return Properties(
+            convex=False,
+            monotone=True,
+            cash_additive=True,
+            degree=1,
+            comonotone_additive=True,
+            elicitable=True,
+            robust=True,
+        )
+
+    def risk(self, losses: Array, probabilities: Array) -> float:
+        return lower_quantile(losses, probabilities, self.confidence)
+
+    def gradient(self, losses: Array, probabilities: Array) -> Array:
+        return weights_at(losses, probabilities, self.risk(losses, probabilities))
+
+    def convex_alternative(self) -> str:
+        return f"Use CVaR({self.confidence:g}), which is convex and never below it."

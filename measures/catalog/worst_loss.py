@@ -1,0 +1,46 @@
+"""The largest loss."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...scenarios.matrix import Array
+from ..base import RiskMeasure
+from ..capabilities import Combination, Hinge, Properties
+from ..pieces import ConicForm
+from ..quantiles import weights_at
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+@dataclass(frozen=True, repr=False)
+class WorstLoss(RiskMeasure):
+    """The largest loss among the scenarios that have a positive probability.
+
+    >>> WorstLoss().value(losses=[1, 2, 1000], probabilities=[0.5, 0.5, 0])
+    2.0
+    """
+
+    @property
+    def properties(self) -> Properties:
+        return Properties(monotone=True, cash_additive=True, degree=1, comonotone_additive=True)
+
+    def risk(self, losses: Array, probabilities: Array) -> float:
+        return float(losses.max())
+
+    def gradient(self, losses: Array, probabilities: Array) -> Array:
+        return weights_at(losses, probabilities, losses.max())
+
+    def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
+        import cvxpy as cp
+
+        return cp.max(losses), []
+
+    def hinge(self, probabilities: Array) -> Hinge:
+        # With slopes above one, it never pays to leave a loss beyond the kink.
+        slopes = np.full(len(probabilities), 2.0)
+        return Hinge(slopes, Combination(kink=1, excess=1), lambda losses: float(losses.max()))

@@ -1,0 +1,102 @@
+"""Terms bound to one problem's data: the numeric functions that are evaluated and optimised."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from ..scenarios.errors import InputError
+from ..scenarios.matrix import Array
+from ..scenarios.scenario_set import Scenarios
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+    import pandas as pd
+
+ConicForm: TypeAlias = "tuple[cp.Expression, list[cp.Constraint]]"
+
+
+class Piece:
+    """A function of the weights that is not linear, and is convex if it is to be optimised.
+
+    The routes ask a piece what it can do, never what it is.
+    """
+
+    label: str = "a term"
+    #: The size of a typical value, for weights of order one.
+    unit: float = 1.0
+    #: Whether `expand` gives a Hessian.
+    smooth: bool = False
+    #: Whether the conic form is small, so that a solver takes it as it is.
+    compact: bool = False
+
+    def value(self, weights: Array) -> float:
+        raise NotImplementedError
+
+    def tangent(self, weights: Array) -> tuple[float, Array]:
+        """The value and a subgradient."""
+        raise NotImplementedError
+
+    def expand(self, weights: Array) -> tuple[float, Array, Array]:
+        """The value, the gradient and a positive semidefinite Hessian."""
+        raise NotImplementedError
+
+    def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
+        """The value divided by `unit`, as the least of an expression under constraints."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a term needs to know of the problem that it is in."""
+
+    scenarios: Scenarios
+    holdings: Array | None = None
+    #: Pieces by key, so that a term that is used twice is modelled once.
+    shared: dict[Any, Piece] = field(default_factory=dict)
+
+    @property
+    def assets(self) -> pd.Index[Any]:
+        return self.scenarios.assets
+
+    def require_holdings(self, term: object) -> Array:
+        if self.holdings is None:
+            raise InputError(
+                f"{term} needs the current holdings: pass Problem(scenarios, holdings=...), or "
+                "holdings={} for a book that is all cash."
+            )
+        return self.holdings
+
+    def constant(self, value: float) -> Expression:
+        return Expression(np.zeros(len(self.assets)), value)
+
+    def expression(self, piece: Piece) -> Expression:
+        return Expression(np.zeros(len(self.assets)), 0.0, ((1.0, piece),), piece.unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Expression:
+    """`linear @ weights + constant`, plus multiples of pieces.
+
+    `unit` is the size of a typical value: that of its largest part.
+    """
+
+    linear: Array
+    constant: float = 0.0
+    pieces: tuple[tuple[float, Piece], ...] = ()
+    unit: float = 0.0
+
+    def value(self, weights: Array) -> float:
+        curved = sum(multiple * piece.value(weights) for multiple, piece in self.pieces)
+        return float(self.linear @ weights + self.constant + curved)
+
+    def __add__(self, other: Expression) -> Expression:
+        linear, constant = self.linear + other.linear, self.constant + other.constant
+        return Expression(linear, constant, self.pieces + other.pieces, max(self.unit, other.unit))
+
+    def __rmul__(self, factor: float) -> Expression:
+        pieces = tuple((factor * multiple, piece) for multiple, piece in self.pieces if factor)
+        unit = abs(factor) * self.unit
+        return Expression(factor * self.linear, factor * self.constant, pieces, unit)

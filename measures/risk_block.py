@@ -1,0 +1,147 @@
+"""A measure of the portfolio's loss, as a function of the weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..scenarios.errors import InputError
+from ..scenarios.matrix import (
+    Array,
+    Indices,
+    combine_columns,
+    combine_rows,
+    resample_rows,
+    row_blocks,
+)
+from ..scenarios.scenario_set import Scenarios, mean_returns, return_unit, take_rows
+from .capabilities import Curvature
+from .pieces import ConicForm, Piece
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+    from .base import RiskMeasure
+
+# A Hessian from this many scenarios per asset is within a few percent, which Newton steps forgive.
+_HESSIAN_ROWS_PER_ASSET = 200
+
+
+@dataclass(eq=False)
+class RiskBlock(Piece):
+    """`measure` of the losses `offset - returns @ (weights - origin)`.
+
+    Every scenario has a positive probability. `origin` is a benchmark's weights, and `offset` a
+    benchmark's returns.
+    """
+
+    measure: RiskMeasure
+    scenarios: Scenarios
+    origin: Array
+    offset: Array | None = None
+
+    def __post_init__(self) -> None:
+        self.properties = self.measure.properties
+        self.label = str(self.measure)
+        self.loss_unit = return_unit(self.scenarios)
+        self.unit = self.loss_unit ** (self.properties.degree or 1)
+        self.smooth = self.properties.smooth
+        self.compact = self.properties.volatility_power
+        self._latest: tuple[Array, Array] | None = None
+
+    def losses(self, weights: Array) -> Array:
+        """The loss in each scenario. The last result is kept, as several steps ask for it."""
+        latest = self._latest
+        if latest is None or not np.array_equal(latest[0], weights):
+            losses = combine_columns(self.scenarios.values, self.origin - weights)
+            if self.offset is not None:
+                losses += self.offset
+            losses.flags.writeable = False
+            latest = self._latest = (weights.copy(), losses)
+        return latest[1]
+
+    def weighted_loss(self, scenario_weights: Array) -> tuple[Array, float]:
+        """`scenario_weights @ losses` as `slope @ weights + constant`."""
+        slope = -combine_rows(self.scenarios.values, scenario_weights)
+        shift = 0.0 if self.offset is None else float(scenario_weights @ self.offset)
+        return slope, shift - float(slope @ self.origin)
+
+    def scenario_losses(self, rows: Indices) -> tuple[Array, Array]:
+        """Some scenarios' losses as `slopes @ weights + constants`."""
+        slopes = -np.asarray(self.scenarios.values[rows], dtype=float)
+        shifts = 0.0 if self.offset is None else self.offset[rows]
+        return slopes, shifts - slopes @ self.origin
+
+    def value(self, weights: Array) -> float:
+        return float(self.measure.risk(self.losses(weights), self.scenarios.probabilities)) + 0.0
+
+    def tangent(self, weights: Array) -> tuple[float, Array]:
+        losses, degree = self.losses(weights), self.properties.degree
+        gradient = np.asarray(self.measure.gradient(losses, self.scenarios.probabilities))
+        if gradient.shape != losses.shape or not np.isfinite(gradient).all():
+            raise InputError(f"The gradient of {self.label} must be a finite number per scenario.")
+        value = float(gradient @ losses) / degree if degree else self.value(weights)
+        return value, self.weighted_loss(gradient)[0]
+
+    def expand(self, weights: Array) -> tuple[float, Array, Array]:
+        curvature = self.measure.curvature(self.losses(weights), self.scenarios.probabilities)
+        slope = self.weighted_loss(curvature.gradient)[0]
+        shared = curvature.centre is curvature.gradient
+        centre = -slope if shared else combine_rows(self.scenarios.values, curvature.centre)
+        return curvature.value, slope, self._hessian(curvature, centre)
+
+    def _hessian(self, curvature: Curvature, centre: Array) -> Array:
+        count = len(centre)
+        rows = np.flatnonzero(curvature.weights)
+        weights = curvature.weights[rows]
+        if len(rows) > 2 * _HESSIAN_ROWS_PER_ASSET * count:
+            rows, weights = resample_rows(curvature.weights, _HESSIAN_ROWS_PER_ASSET * count)
+        values = self.scenarios.values
+        roots = np.sqrt(weights)
+        flat = np.zeros(len(rows)) if curvature.flat is None else roots * curvature.flat[rows]
+        hessian, along = np.zeros((count, count)), np.zeros(count)
+        for part, block in row_blocks(values if len(rows) == len(values) else values[rows]):
+            scaled = block - centre
+            scaled *= roots[part, None]
+            hessian += scaled.T @ scaled
+            along += flat[part] @ scaled
+        length = flat @ flat
+        return hessian - np.outer(along, along) / length if length > 0 else hessian
+
+    def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
+        import cvxpy as cp
+
+        if self.compact:
+            deviations = self._covariance_root @ cp.hstack([self.origin - weights, np.ones(1)])
+            squared = self.properties.degree == 2
+            return (cp.sum_squares(deviations) if squared else cp.norm2(deviations)), []
+        slopes, constants = self.scenario_losses(np.arange(len(self.scenarios)))
+        losses = (slopes / self.loss_unit) @ weights + constants / self.loss_unit
+        probabilities = self.scenarios.probabilities
+        expression, constraints = self.measure.conic_form(losses, probabilities, self.loss_unit)
+        return expression * (self.loss_unit / self.unit), constraints
+
+    @cached_property
+    def _covariance_root(self) -> Array:
+        """A triangular root of the covariance of the returns and the offset, in loss units."""
+        probabilities, means = self.scenarios.probabilities, mean_returns(self.scenarios)
+        offset = np.zeros(len(probabilities)) if self.offset is None else self.offset
+        offset = offset - probabilities @ offset
+        root = np.zeros((0, len(means) + 1))
+        for rows, block in row_blocks(self.scenarios.values):
+            centred = np.column_stack([block - means, offset[rows]])
+            centred *= np.sqrt(probabilities[rows, None])
+            root = np.asarray(np.linalg.qr(np.vstack([root, centred]), mode="r"))
+        return np.asarray(root / self.loss_unit)
+
+    def subsample(self, count: int) -> RiskBlock:
+        """The block on about `count` scenarios that stand for them all."""
+        rows, weights = resample_rows(self.scenarios.probabilities, count)
+        offset = None if self.offset is None else self.offset[rows]
+        smaller = take_rows(self.scenarios, rows, weights)
+        block = RiskBlock(self.measure, smaller, self.origin, offset)
+        block.loss_unit, block.unit = self.loss_unit, self.unit
+        return block

@@ -1,0 +1,3 @@
+"""The answer: solving, checking, diagnosis and studies."""
+
+__all__: list[str] = []

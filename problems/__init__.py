@@ -1,0 +1,3 @@
+"""What is wanted: the problem builder, portfolio terms and constraints."""
+
+__all__: list[str] = []

@@ -1,0 +1,6 @@
+"""What may happen: scenario sets, and how to read, generate and reweight them."""
+
+from .errors import InputError, TailfolioWarning
+from .scenario_set import Scenarios
+
+__all__ = ["InputError", "Scenarios", "TailfolioWarning"]

@@ -1,0 +1,60 @@
+"""How the library objects to its input: errors, warnings and missing extras."""
+
+import importlib
+import inspect
+import math
+import numbers
+import warnings
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message says what, where, and what to try."""
+
+
+class TailfolioWarning(UserWarning):
+    """Input or a result that is legitimate, but probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the caller's own code, however deep the library is."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("tailfolio."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TailfolioWarning, stacklevel=level)
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module.partition('.')[0]}, which is not installed. "
+            f'In a clone of tailfolio, run: pip install ".[{extra}]"'
+        ) from error
+
+
+def finite_number(value: object, name: str, *, at_least: float = -math.inf) -> float:
+    """`value` as a float, if it is a finite real number."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    if float(value) < at_least:
+        raise InputError(f"{name} must be at least {at_least:g}, not {float(value):g}.")
+    return float(value)
+
+
+def positive_number(value: object, name: str) -> float:
+    """`value` as a float, if it is finite and above zero."""
+    number = finite_number(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {number:g}.")
+    return number
+
+
+def whole_number(value: object, name: str, *, at_least: int = 1) -> int:
+    """`value` as an int, if it is a whole number."""
+    number = finite_number(value, name, at_least=at_least)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, not {number:g}.")
+    return int(number)

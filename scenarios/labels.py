@@ -1,0 +1,163 @@
+"""Matching labelled input to assets and scenarios: by label, or by position for plain arrays."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+from .matrix import Array
+
+ByAsset: TypeAlias = "pd.Series[Any] | Mapping[Any, float] | Sequence[float] | Array"
+
+_PROBABILITY_TOLERANCE = 1e-8
+
+
+def list_labels(labels: Iterable[object], most: int = 6) -> str:
+    """A short list of labels for a message."""
+    texts = [show_label(label) for label in labels]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def show_label(label: object) -> str:
+    """A label as a person writes it: a date has no midnight."""
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    return str(label)
+
+
+def nearest_hint(label: object, known: Iterable[object]) -> str:
+    """A sentence that offers the known label nearest to a mistaken one."""
+    known = list(known)
+    by_text = {str(name).casefold(): name for name in known}
+    close = difflib.get_close_matches(str(label).strip().casefold(), by_text, n=1, cutoff=0.5)
+    if close:
+        return f"Did you mean {by_text[close[0]]!r}?"
+    return f"Choose from: {list_labels(known, 12)}." if known else "There are none."
+
+
+def require_unique(labels: pd.Index[Any], what: str) -> None:
+    """Refuse labels that repeat."""
+    if not labels.is_unique:
+        repeated = list_labels(labels[labels.duplicated()].unique())
+        raise InputError(f"Repeated in {what}: {repeated}. Each label may appear only once.")
+
+
+def positions(labels: Iterable[Hashable], assets: pd.Index[Any], what: str) -> list[int]:
+    """Where each label stands among the assets."""
+    place = {asset: position for position, asset in enumerate(assets.tolist())}
+    labels = list(labels)
+    unknown = [label for label in labels if label not in place]
+    if unknown:
+        others = f" Also unknown: {list_labels(unknown[1:])}." if unknown[1:] else ""
+        hint = nearest_hint(unknown[0], place)
+        raise InputError(f"Unknown asset {unknown[0]!r} in {what}. {hint}{others}")
+    if len(set(labels)) < len(labels):
+        require_unique(pd.Index(labels), what)
+    return [place[label] for label in labels]
+
+
+def as_floats(values: object, what: str) -> Array:
+    """Numbers as a float64 array, which may still hold NaN."""
+    try:
+        if np.iscomplexobj(values):  # type: ignore[arg-type]
+            raise TypeError("they are complex")
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be numbers: {error}.") from None
+
+
+def as_vector(values: object, what: str) -> Array:
+    """A non-empty, one-dimensional array of finite numbers."""
+    vector = as_floats(values, what)
+    if vector.ndim != 1 or vector.size == 0:
+        raise InputError(f"{what} must be one non-empty series, but has shape {vector.shape}.")
+    bad = np.flatnonzero(~np.isfinite(vector))
+    if bad.size:
+        where = values.index[bad] if isinstance(values, pd.Series) else bad
+        raise InputError(f"Missing or infinite values in {what}, at: {list_labels(where)}.")
+    return vector
+
+
+def align(
+    values: ByAsset,
+    assets: pd.Index[Any],
+    what: str,
+    *,
+    omitted: float | None = 0.0,
+    infinite: bool = False,
+) -> Array:
+    """One number per asset, in the assets' order.
+
+    An asset that labelled `values` omit gets `omitted`, or is an error if that is None.
+    """
+    if isinstance(values, pd.Series) and values.index.equals(assets):
+        aligned = as_floats(values, what).copy()
+    elif isinstance(values, pd.Series | Mapping):
+        labels = list(values.keys())
+        given = positions(labels, assets, what)
+        if omitted is None and len(given) < len(assets):
+            absent = list_labels(assets.delete(given))
+            raise InputError(f"No value for {absent} in {what}. Give one for every asset.")
+        aligned = np.full(len(assets), omitted or 0.0)
+        aligned[given] = as_floats([value for _, value in values.items()], what)
+    else:
+        aligned = as_floats(values, what).copy()
+        if aligned.shape != (len(assets),):
+            raise InputError(
+                f"Expected one number for each of the {len(assets)} assets in {what}, but got "
+                f"shape {aligned.shape}. A dict or a Series is matched by name instead."
+            )
+    bad = np.isnan(aligned) if infinite else ~np.isfinite(aligned)
+    if bad.any():
+        raise InputError(f"Missing or infinite values in {what}, for: {list_labels(assets[bad])}.")
+    return aligned
+
+
+def align_rows(values: object, rows: pd.Index[Any] | int, what: str) -> Array:
+    """One finite number per scenario. `rows` is their labels, or their count if they have none."""
+    if isinstance(values, Mapping):
+        values = pd.Series(values)
+    labelled = isinstance(values, pd.Series) and isinstance(rows, pd.Index)
+    if labelled and not values.index.equals(rows):  # type: ignore[attr-defined]
+        values = _reindexed(values, rows, what)  # type: ignore[arg-type]
+    vector = as_vector(values, what)
+    count = rows if isinstance(rows, int) else len(rows)
+    if len(vector) != count:
+        raise InputError(f"There are {count:,} scenarios but {len(vector):,} values in {what}.")
+    return vector
+
+
+def _reindexed(values: pd.Series[Any], rows: pd.Index[Any], what: str) -> pd.Series[Any]:
+    require_unique(values.index, f"the labels of {what}")
+    absent = rows[~rows.isin(values.index)]
+    if len(absent):
+        raise InputError(
+            f"No value in {what} for the scenarios {list_labels(absent)}. A Series is matched by "
+            "label; pass a plain array to match by position."
+        )
+    return values.reindex(rows)
+
+
+def as_probabilities(probabilities: object, rows: pd.Index[Any] | int) -> Array:
+    """Checked probabilities, one per scenario; equal ones if None."""
+    if probabilities is None:
+        count = rows if isinstance(rows, int) else len(rows)
+        return np.full(count, 1.0 / count)
+    vector = align_rows(probabilities, rows, "the probabilities")
+    negative = np.flatnonzero(vector < 0)
+    if negative.size:
+        where = list_labels(negative if isinstance(rows, int) else rows[negative])
+        raise InputError(f"Probabilities cannot be negative, but are at the scenarios: {where}.")
+    total = float(vector.sum())
+    if abs(total - 1) > _PROBABILITY_TOLERANCE:
+        raise InputError(
+            f"The probabilities sum to {total:.10g}, not 1. If they are relative weights, "
+            "divide them by their sum."
+        )
+    return vector / total

@@ -1,0 +1,81 @@
+"""Checks that a table holds what it is said to hold: returns, or prices."""
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError, warn
+from .labels import list_labels, require_unique
+from .matrix import Array, Matrix, row_blocks
+from .tables import describe_cells
+
+_ROWS_INSPECTED = 256
+
+
+def least_finite_value(frame: pd.DataFrame, values: Matrix) -> float:
+    """The table's least value, after refusing gaps and infinities."""
+    least, most = float(values.min()), float(values.max())
+    if np.isfinite(least) and np.isfinite(most):
+        return least
+    gaps = np.vstack([np.isnan(block) for _, block in row_blocks(values)])
+    if gaps.any():
+        raise InputError(
+            f"Missing values (NaN) in {describe_cells(frame, gaps)}. Drop or fill them, or let "
+            "Scenarios.from_prices or read_scenarios do so with missing='drop-rows', "
+            "'drop-assets' or 'fill-forward'."
+        )
+    raise InputError(
+        f"Infinite values in {describe_cells(frame, np.isinf(values))}. A price of zero before "
+        "that row is the usual cause."
+    )
+
+
+def check_returns(frame: pd.DataFrame, values: Matrix, least: float) -> None:
+    """Refuse prices given as returns, and warn of percent."""
+    head = np.asarray(values[:_ROWS_INSPECTED], dtype=float)
+    like_prices = _price_like_columns(head, nothing_negative=least >= 0)
+    if like_prices.any():
+        raise InputError(
+            f"These look like prices, not returns: {list_labels(frame.columns[like_prices])} "
+            f"(always positive, around {np.median(head[:, like_prices]):.4g}). Use "
+            "Scenarios.from_prices(prices); subtract 1 from gross returns; or pass kind='pnl' "
+            "for profits of any size."
+        )
+    dated = isinstance(frame.index, pd.DatetimeIndex) and len(head) >= 20
+    if least < -1 - 1e-9 or (dated and np.abs(head).mean() > 0.3):
+        warn(
+            f"These returns look like percent (the least is {least:.4g}), but are used as "
+            "decimals, where 0.01 is 1%. Divide by 100, or pass kind='pnl' if they are money."
+        )
+
+
+def _price_like_columns(head: Array, nothing_negative: bool) -> np.ndarray:
+    positive = head.min(axis=0) > 0
+    if not positive.any() or len(head) < 2:
+        return np.zeros(len(positive), dtype=bool)
+    level = head.mean(axis=0)
+    # A price moves far less from row to row than it wanders; a return does not.
+    wanders = np.diff(head, axis=0).var(axis=0) < 0.3 * head.var(axis=0)
+    wanders &= (len(head) >= 20) & (np.ptp(head, axis=0) > 1e-9 * level)
+    if nothing_negative:
+        return np.asarray(positive & ((level > 0.5) | (wanders & (level > 0.02))))
+    return np.asarray(positive & wanders & (level > 1))
+
+
+def check_prices(prices: pd.DataFrame) -> None:
+    """Refuse prices that are not positive and finite, or whose dates are out of order."""
+    values = prices.to_numpy()
+    if np.isinf(values).any():
+        raise InputError(f"Infinite prices in {describe_cells(prices, np.isinf(values))}.")
+    not_positive = values <= 0
+    if not_positive.any():
+        cause = "Correct them, or mark them as missing."
+        if (values < 0).mean() > 0.1:
+            cause = "These look like returns, not prices: use Scenarios(returns) or kind='returns'."
+        raise InputError(
+            f"Prices must be positive, but are zero or negative in "
+            f"{describe_cells(prices, not_positive)}. {cause}"
+        )
+    if isinstance(prices.index, pd.DatetimeIndex | pd.PeriodIndex):
+        require_unique(prices.index, "the dates of the prices")
+        if not prices.index.is_monotonic_increasing:
+            raise InputError("The prices' dates must ascend. Pass prices.sort_index().")

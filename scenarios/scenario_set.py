@@ -1,0 +1,207 @@
+"""`Scenarios`: what may happen to each asset, and how likely it is."""
+
+from __future__ import annotations
+
+import hashlib
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError, whole_number
+from .labels import as_probabilities, list_labels, nearest_hint, show_label
+from .matrix import Array, Matrix, combine_rows, row_blocks
+from .plausibility import check_prices, check_returns, least_finite_value
+from .tables import MissingPolicy, as_frame, fill_gaps
+
+Kind: TypeAlias = Literal["returns", "pnl"]
+ScenariosLike: TypeAlias = "Scenarios | pd.DataFrame | Matrix"
+
+
+class Scenarios:
+    """Joint outcomes: a row per scenario and a column per asset.
+
+    Args:
+        returns: Simple, decimal returns per period, as a DataFrame (pandas or Polars) or an array.
+            A float64 or float32 array, memory-mapped too, is kept as a read-only view.
+        probabilities: One per row, summing to 1; equal if omitted. A Series is matched by label.
+        kind: "returns", or "pnl" for profit per unit held, of any size.
+        description: A line on where the scenarios came from.
+
+    Attributes:
+        assets: The column labels.
+        index: The row labels.
+        values: The returns as a read-only array.
+        probabilities: A read-only array, one per row.
+
+    >>> Scenarios([[0.01, -0.02], [0.00, 0.03]], probabilities=[0.75, 0.25]).effective_size
+    1.6
+    """
+
+    assets: pd.Index[Any]
+    index: pd.Index[Any]
+    values: Matrix
+    probabilities: Array
+    kind: Kind
+    description: str
+
+    def __init__(
+        self,
+        returns: Any,
+        probabilities: Any = None,
+        kind: Kind = "returns",
+        *,
+        description: str = "",
+    ) -> None:
+        if kind not in ("returns", "pnl"):
+            hint = nearest_hint(kind, ["returns", "pnl"])
+            raise InputError(f"Unknown kind {kind!r}. {hint} For prices use Scenarios.from_prices.")
+        frame = as_frame(returns, "returns")
+        values = frame.to_numpy()
+        least = least_finite_value(frame, values)
+        if kind == "returns":
+            check_returns(frame, values, least)
+        checked = as_probabilities(probabilities, frame.index)
+        self.__setstate__((values, frame.index, frame.columns, checked, kind, description))
+        vars(self)["_owner"] = frame
+
+    @classmethod
+    def from_prices(cls, prices: Any, missing: MissingPolicy = "error") -> Scenarios:
+        """The simple returns between consecutive rows of prices, oldest first.
+
+        `missing` is "error", "drop-rows" (a return then spans the dropped rows), "drop-assets" or
+        "fill-forward" (which starts once every asset has a price).
+        """
+        frame = as_frame(prices, "prices")
+        check_prices(frame)
+        frame, note = fill_gaps(frame, missing, "prices")
+        if len(frame) < 2:
+            raise InputError("A return needs two rows of prices, but there is only one.")
+        values = frame.to_numpy(dtype=float)
+        returns = values[1:] / values[:-1] - 1
+        table = pd.DataFrame(returns, frame.index[1:], frame.columns, copy=False)
+        return cls(table, description=note)
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        """The scenarios as a read-only DataFrame."""
+        return pd.DataFrame(self.values, self.index, self.assets, copy=False)
+
+    @property
+    def effective_size(self) -> float:
+        """`1 / sum(p ** 2)`: the number of equally likely scenarios that are worth as much."""
+        return float(1 / (self.probabilities @ self.probabilities))
+
+    def window(self, start: Any = None, end: Any = None, last: int | None = None) -> Scenarios:
+        """The rows from `start` to `end`, both included, or the `last` so many of them.
+
+        Probabilities are conditional on the window.
+        """
+        try:
+            rows = range(len(self))[self.index.slice_indexer(start, end)]
+        except (KeyError, TypeError, ValueError):
+            raise InputError(
+                f"Cannot find the rows from {start!r} to {end!r}: the rows are labelled "
+                f"{list_labels(self.index[:3])}, and so on. Dates must be in ascending order."
+            ) from None
+        if not rows:
+            raise InputError(f"No rows lie from {start} to {end}: they run {self._span()}.")
+        if last is not None:
+            count = whole_number(last, "last")
+            if count > len(rows):
+                raise InputError(f"Cannot take the last {count:,} rows of {len(rows):,}.")
+            rows = rows[-count:]
+        return take_rows(self, slice(rows.start, rows.stop))
+
+    def compound(self) -> Scenarios:
+        """All the rows as one buy-and-hold scenario. Profits add, where returns compound."""
+        values = np.asarray(self.values, dtype=float)
+        total = values.sum(axis=0) if self.kind == "pnl" else np.prod(1 + values, axis=0) - 1
+        description = f"buy and hold {self._span()}"
+        return unchecked(total[None], self.index[-1:], self.assets, None, self.kind, description)
+
+    @cached_property
+    def _means(self) -> Array:
+        return combine_rows(self.values, self.probabilities)
+
+    @cached_property
+    def _root_mean_square(self) -> float:
+        total = sum(
+            self.probabilities[rows] @ np.einsum("ij,ij->i", block, block)
+            for rows, block in row_blocks(self.values)
+        )
+        return float(np.sqrt(total / len(self.assets)))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A SHA-256 digest of the kind, the asset names, the probabilities and the numbers."""
+        digest = hashlib.sha256(repr((self.kind, [str(a) for a in self.assets])).encode())
+        digest.update(self.probabilities.astype("<f8").tobytes())
+        for _, block in row_blocks(self.values):
+            digest.update(block.astype("<f8", copy=False).tobytes())
+        return digest.hexdigest()
+
+    def _span(self) -> str:
+        return f"from {show_label(self.index[0])} to {show_label(self.index[-1])}"
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        note = f"; {self.description}" if self.description else ""
+        shape = f"{len(self):,} x {len(self.assets):,} {self.kind}"
+        return f"<Scenarios: {shape} of {list_labels(self.assets, 4)}{note}>"
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("Scenarios are immutable: build new ones.")
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.values, self.index, self.assets, self.probabilities, self.kind, self.description
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        values, index, assets, probabilities, kind, description = state
+        values, probabilities = values.view(), probabilities.view()
+        values.flags.writeable = probabilities.flags.writeable = False
+        vars(self).update(values=values, index=index, assets=assets, probabilities=probabilities)
+        vars(self).update(kind=kind, description=description)
+
+
+def as_scenarios(scenarios: ScenariosLike) -> Scenarios:
+    """`Scenarios` as they are; a DataFrame or an array as equally likely returns."""
+    return scenarios if isinstance(scenarios, Scenarios) else Scenarios(scenarios)
+
+
+def unchecked(
+    values: Matrix,
+    index: pd.Index[Any],
+    assets: pd.Index[Any],
+    probabilities: Array | None = None,
+    kind: Kind = "returns",
+    description: str = "",
+) -> Scenarios:
+    """Scenarios from numbers that are known to be sound, with no checks, warnings or copies."""
+    if probabilities is None:
+        probabilities = as_probabilities(None, len(values))
+    scenarios = Scenarios.__new__(Scenarios)
+    scenarios.__setstate__((values, index, assets, probabilities, kind, description))
+    return scenarios
+
+
+def take_rows(scenarios: Scenarios, rows: Any, weights: Array | None = None) -> Scenarios:
+    """Some rows, with probabilities in proportion to `weights` (by default, their own)."""
+    weights = scenarios.probabilities[rows] if weights is None else weights
+    if not weights.sum() > 0:
+        raise InputError("Every scenario in these rows has a probability of zero.")
+    values, index = scenarios.values[rows], scenarios.index[rows]
+    return unchecked(values, index, scenarios.assets, weights / weights.sum(), scenarios.kind)
+
+
+def mean_returns(scenarios: Scenarios) -> Array:
+    """Each asset's expected return."""
+    return scenarios._means
+
+
+def return_unit(scenarios: Scenarios) -> float:
+    """The root mean square return, which sets the scale of tolerances; 1 if all are zero."""
+    return scenarios._root_mean_square or 1.0

@@ -1,0 +1,115 @@
+"""Turning a user's table into a numeric frame, and the policies for its gaps."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+from .labels import list_labels, nearest_hint, require_unique, show_label
+
+MissingPolicy: TypeAlias = Literal["error", "drop-rows", "drop-assets", "fill-forward"]
+
+
+def as_frame(table: object, what: str) -> pd.DataFrame:
+    """A float frame with unique columns, which shares the memory of float input."""
+    frame = _from_polars(table) if type(table).__module__.startswith("polars") else table
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame()
+    if isinstance(frame, str) or hasattr(frame, "__fspath__"):
+        raise InputError(f"The {what} must be a table, not a path. Read it with read_scenarios.")
+    if isinstance(frame, pd.DataFrame):
+        # Under copy-on-write, a shallow copy keeps later edits of the original out of ours.
+        frame = frame.copy(deep=False)
+    else:
+        try:
+            frame = pd.DataFrame(frame, copy=False)  # type: ignore[call-overload]
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"The {what} must be a table with a row per scenario and a column per asset: "
+                f"{error}."
+            ) from None
+    assert isinstance(frame, pd.DataFrame)
+    if frame.empty:
+        rows, columns = frame.shape
+        raise InputError(f"The table of {what} is empty: {rows} rows and {columns} columns.")
+    require_unique(frame.columns, f"the columns of the {what}")
+    types = set(frame.dtypes.tolist())
+    if types in ({np.dtype("float64")}, {np.dtype("float32")}):
+        return frame
+    return pd.DataFrame({name: _numeric(frame[name], what) for name in frame}, index=frame.index)
+
+
+def _from_polars(table: Any) -> pd.DataFrame:
+    """Polars has no index, so a single date column serves as one."""
+    table = table.to_frame() if hasattr(table, "to_frame") else table
+    frame = pd.DataFrame({name: table[name].to_numpy() for name in table.columns})
+    dates = [name for name in frame if frame[name].dtype.kind == "M"]
+    return frame.set_index(dates[0]) if len(dates) == 1 else frame
+
+
+def _numeric(column: pd.Series[Any], what: str) -> Any:
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    bad = column.notna().to_numpy()
+    if column.dtype.kind == "O":
+        converted = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        bad = bad & np.isnan(converted)
+        if not bad.any():
+            return converted
+    row = int(bad.argmax())
+    raise InputError(
+        f"Column {column.name!r} of the {what} is not numeric: row "
+        f"{show_label(column.index[row])} holds {column.iloc[row]!r}. If it holds dates or "
+        "labels, make it the index."
+    )
+
+
+def describe_cells(frame: pd.DataFrame, mask: Any) -> str:
+    """Where the marked cells are, by asset."""
+    places = []
+    for column in np.flatnonzero(mask.any(axis=0)).tolist():
+        rows = frame.index[mask[:, column]]
+        first, last = show_label(rows[0]), show_label(rows[-1])
+        span = f"row {first}" if len(rows) == 1 else f"{len(rows):,} rows, {first} to {last}"
+        places.append(f"{frame.columns[column]} ({span})")
+    return list_labels(places, 5)
+
+
+def fill_gaps(frame: pd.DataFrame, missing: MissingPolicy, what: str) -> tuple[pd.DataFrame, str]:
+    """The frame with no gaps, and what that left out or filled ("" if nothing).
+
+    Filling forward also drops the rows before every asset has started.
+    """
+    if missing not in get_args(MissingPolicy):
+        hint = nearest_hint(missing, get_args(MissingPolicy))
+        raise InputError(f"Unknown missing-data policy {missing!r}. {hint}")
+    gaps: Any = frame.isna().to_numpy()
+    if not gaps.any():
+        return frame, ""
+    complete_rows, complete_assets = ~gaps.any(axis=1), ~gaps.any(axis=0)
+    if missing == "error":
+        raise InputError(
+            f"Missing {what} in {describe_cells(frame, gaps)}. Choose a policy with missing= "
+            f"(--missing): 'drop-rows' keeps {complete_rows.sum():,} of {len(frame):,} rows, "
+            f"'drop-assets' keeps {complete_assets.sum():,} of {frame.shape[1]:,} assets, and "
+            "'fill-forward' carries the last price over a gap."
+        )
+    if missing == "drop-rows":
+        kept, note = frame.loc[complete_rows], f"dropped {(~complete_rows).sum():,} rows with gaps"
+    elif missing == "drop-assets":
+        kept = frame.loc[:, complete_assets]
+        note = f"dropped assets with gaps: {list_labels(frame.columns[~complete_assets])}"
+    else:
+        kept = frame.ffill().dropna()
+        early = len(frame) - len(kept)
+        note = f"filled {gaps[early:].sum():,} gaps forward"
+        note += f", dropped {early:,} rows before every asset had started" if early else ""
+    if kept.empty:
+        raise InputError(
+            f"missing={missing!r} leaves no {what}: there are gaps in "
+            f"{describe_cells(frame, gaps)}."
+        )
+    return kept, note
