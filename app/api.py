@@ -1,6 +1,13 @@
-"""The public names: what each folder lists in its `__all__`."""
+"""The public names: what each of these packages lists in its `__all__`."""
 
 from .measures import *
+from .measures.attribution import *
+from .measures.backtests import *
+from .measures.catalog import *
+from .measures.estimation import *
+from .measures.factors import *
 from .optim import *
 from .problems import *
 from .scenarios import *
+from .scenarios.files import *
+from .scenarios.models import *

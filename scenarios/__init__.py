@@ -1,6 +1,7 @@
 """What may happen: scenario sets, and how to read, generate and reweight them."""
 
 from .errors import InputError, TailfolioWarning
+from .sample import sample_market
 from .scenario_set import Scenarios
 
-__all__ = ["InputError", "Scenarios", "TailfolioWarning"]
+__all__ = ["InputError", "Scenarios", "TailfolioWarning", "sample_market"]

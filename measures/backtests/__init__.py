@@ -1,0 +1,3 @@
+"""Tests and scores of risk forecasts against what happened."""
+
+__all__: list[str] = []

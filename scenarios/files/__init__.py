@@ -1,0 +1,3 @@
+"""Reading the files that people really have."""
+
+__all__: list[str] = []

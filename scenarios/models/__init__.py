@@ -1,0 +1,3 @@
+"""Generating, stressing and reweighting scenarios, and fitting their tails."""
+
+__all__: list[str] = []
