@@ -1,3 +1,5 @@
 """Reading the files that people really have."""
 
-__all__: list[str] = []
+from .first import read_groups, read_scenarios, read_table, read_values
+
+__all__ = ["read_groups", "read_scenarios", "read_table", "read_values"]
