@@ -1,3 +1,6 @@
 """Where the risk comes from: contributions and diversification."""
 
-__all__: list[str] = []
+from .euler import attribute
+from .result import Attribution
+
+__all__ = ["Attribution", "attribute"]

@@ -1,0 +1,129 @@
+"""`Attribution`: a risk figure split among the positions."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError
+from ...scenarios.labels import positions
+from ...scenarios.matrix import Array
+
+# A denominator this small beside the positions' own figures is rounding error.
+_NEGLIGIBLE = 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Attribution:
+    """Where a portfolio's risk comes from.
+
+    Shares and indices count every risk figure from `risk_of_zero`. An index is NaN where its
+    denominator is not positive.
+
+    Attributes:
+        measure: The measure's name.
+        risk: The portfolio's risk.
+        table: By asset: `weight`, `contribution`, its `share` of the total, the `standalone` risk
+            of the position, and `marginal_index`, which is contribution over stand-alone risk.
+        diversification_index: The risk over the sum of the stand-alone risks. Lower is better.
+        diversification_benefit: The part of the stand-alone risks that diversifying removes. For
+            a cash-additive measure, only risk beyond the expected loss counts.
+        risk_of_zero: The risk of holding nothing. The contributions add up to
+            `risk - risk_of_zero`. It is zero except for some utility-based shortfalls.
+    """
+
+    measure: str
+    risk: float
+    table: pd.DataFrame
+    diversification_index: float
+    diversification_benefit: float
+    risk_of_zero: float = 0.0
+
+    @property
+    def contributions(self) -> pd.Series[float]:
+        """Each position's part of the risk."""
+        return self.table["contribution"].copy()
+
+    def by(self, groups: Mapping[Any, Any] | pd.Series[Any]) -> pd.DataFrame:
+        """`weight`, `contribution` and `share`, totalled by group.
+
+        `groups` maps each asset to its group, or each group to a list of assets. Assets that are
+        in no group are totalled as "other".
+        """
+        members = _memberships(groups)
+        rows = positions([asset for asset, _ in members], self.table.index, "the groups")
+        codes = {group: code for code, group in enumerate(dict.fromkeys(g for _, g in members))}
+        rest = codes.setdefault("other", len(codes))
+        labels = np.full(len(self.table), rest)
+        labels[rows] = [codes[group] for _, group in members]
+        totals = self.table[["weight", "contribution", "share"]].groupby(labels).sum(min_count=1)
+        names = list(codes)
+        return totals.set_axis(pd.Index([names[code] for code in totals.index], name="group"))
+
+    def __repr__(self) -> str:
+        held = self.table[self.table["weight"] != 0]
+        lines = [f"{self.measure} = {self.risk:.6g}"]
+        if self.risk_of_zero:
+            lines[0] += f", of which {self.risk_of_zero:.6g} is the risk of holding nothing"
+        if len(held):
+            largest = held.iloc[np.argsort(-held["contribution"].abs().to_numpy(), kind="stable")]
+            lines.append(largest.head(30).to_string(float_format="{:.4g}".format))
+        if len(held) > 30:
+            lines.append(f"and {len(held) - 30:,} smaller contributions: see .table")
+        lines.append(
+            f"diversification index {self.diversification_index:.4g}, "
+            f"benefit {self.diversification_benefit:.4g}"
+        )
+        return "\n".join(lines)
+
+
+def summarise(
+    measure: str,
+    risk: float,
+    *,
+    weights: pd.Series[float],
+    contributions: Array,
+    standalone: Array,
+    expected_losses: Array,
+    risk_of_zero: float = 0.0,
+) -> Attribution:
+    """Add the shares and indices. `expected_losses` is the risk that no diversifying removes."""
+    total, alone = risk - risk_of_zero, standalone - risk_of_zero
+    floor = _NEGLIGIBLE * float(np.abs(alone).sum() + np.abs(expected_losses).sum())
+
+    def positive(denominator: Any) -> Any:
+        return np.where(denominator > floor, denominator, np.nan)
+
+    columns = {
+        "weight": weights.to_numpy(),
+        "contribution": contributions,
+        "share": np.sign(total) * contributions / positive(abs(total)),
+        "standalone": standalone,
+        "marginal_index": contributions / positive(alone),
+    }
+    table = pd.DataFrame(columns, weights.index) + 0.0
+    index = total / positive(alone.sum())
+    benefit = 1 - (total - expected_losses.sum()) / positive((alone - expected_losses).sum())
+    return Attribution(
+        measure, risk + 0.0, table, float(index) + 0.0, float(benefit), risk_of_zero + 0.0
+    )
+
+
+def _memberships(groups: object) -> list[tuple[Hashable, Hashable]]:
+    """Pairs of asset and group, from either way of writing them."""
+    if not isinstance(groups, Mapping | pd.Series):
+        raise InputError(
+            "Give the groups as a dict or a Series, of asset to group or of group to a list of "
+            f"assets, not as {type(groups).__name__}."
+        )
+    pairs: list[tuple[Hashable, Hashable]] = []
+    for key, value in groups.items():
+        if pd.api.types.is_list_like(value):
+            pairs += [(asset, key) for asset in value]
+        else:
+            pairs.append((key, "other" if pd.isna(value) else value))
+    return pairs
