@@ -1,3 +1,5 @@
 """Generating, stressing and reweighting scenarios, and fitting their tails."""
 
-__all__: list[str] = []
+from .tail_fit import TailFit, fit_tail
+
+__all__ = ["TailFit", "fit_tail"]

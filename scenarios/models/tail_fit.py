@@ -1,0 +1,261 @@
+"""Peaks over threshold: a generalised Pareto law for the largest losses."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ..errors import InputError, finite_number, warn, whole_number
+from ..labels import as_vector, nearest_hint
+from ..matrix import Array
+from . import pareto
+
+Figure: TypeAlias = Literal["shape", "scale", "var", "cvar"]
+
+FEWEST_EXCEEDANCES = 5
+_METHODS = {"mle": "maximum likelihood", "moment": "moments", "bayes": "Bayes"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TailFit:
+    """A generalised Pareto law for the losses above a threshold.
+
+    Attributes:
+        shape: Positive for a power tail, with moments of order below `1 / shape`; negative for a
+            bounded one. Under Bayes, this and `scale` are posterior means.
+        scale: In the unit of the losses.
+        threshold: The loss at which the tail starts.
+        exceedances: How many losses lie above the threshold.
+        method: "mle", "moment" or "bayes".
+        losses: The whole sample, ascending.
+    """
+
+    shape: float
+    scale: float
+    threshold: float
+    exceedances: int
+    method: str
+    losses: Array
+    _posterior: tuple[Array, Array, Array] | None = None
+
+    def var(self, confidence: float) -> float:
+        """The loss that is passed with probability `1 - confidence`; under Bayes, its median."""
+        return self._estimate("var", confidence)
+
+    def cvar(self, confidence: float) -> float:
+        """The mean loss beyond the VaR, infinite from a shape of 1; under Bayes, its median."""
+        return self._estimate("cvar", confidence)
+
+    def standard_error(self, figure: Figure, confidence: float | None = None) -> float:
+        """Of "shape", "scale", or "var" or "cvar" at `confidence`. It ignores bias.
+
+        It comes from the delta method, and is NaN for maximum likelihood at a shape of -0.5 or
+        less. Under Bayes it is half the width of the central 68% interval, since the posterior
+        of CVaR has no variance.
+        """
+        if self._posterior is not None:
+            low, high = self.interval(figure, confidence, level=math.erf(0.5**0.5))
+            return (high - low) / 2
+        if math.isinf(self._estimate(figure, confidence)):
+            return math.inf
+        slopes, threshold_slope = self._slopes(figure, confidence)
+        variance = slopes @ pareto.asymptotic_covariance(self.shape, self.method) @ slopes
+        variance += (1 - self.exceedances / len(self.losses)) * threshold_slope**2
+        return math.sqrt(variance / self.exceedances)
+
+    def interval(
+        self, figure: Figure, confidence: float | None = None, level: float = 0.95
+    ) -> tuple[float, float]:
+        """The range that holds a figure with probability `level`: `interval("cvar", 0.99)`."""
+        if not 0 < finite_number(level, "level") < 1:
+            raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level:g}.")
+        if self._posterior is not None:
+            low, high = self._quantiles(figure, confidence, [(1 - level) / 2, (1 + level) / 2])
+            return float(low), float(high)
+        value = self._estimate(figure, confidence)
+        if math.isinf(value):
+            return self.interval("var", confidence, level)[0], math.inf
+        margin = float(scipy.special.ndtri((1 + level) / 2))
+        margin *= self.standard_error(figure, confidence)
+        if figure == "scale":
+            return value * math.exp(-margin / value), value * math.exp(margin / value)
+        return value - margin, value + margin
+
+    def threshold_diagnostic(
+        self, confidence: float = 0.99, exceedances: Iterable[int] | None = None
+    ) -> pd.DataFrame:
+        """The fit again at other numbers of exceedances, a row for each that can be fitted.
+
+        Choose a number from a stretch where `shape` is steady and `mean_excess` is linear in
+        `threshold`. `var` and `cvar` are NaN where `confidence` lies below the threshold.
+        """
+        _check_confidence(confidence)
+        if exceedances is None:
+            most = max(len(self.losses) // 4, self.exceedances)
+            exceedances = np.geomspace(min(15, self.exceedances), most, 25).round().tolist()
+        rows = {}
+        for count in exceedances:
+            threshold = _threshold_below(self.losses, count)
+            with contextlib.suppress(InputError):
+                fit = fit_sorted(self.losses, threshold, self.method)
+                rows[fit.exceedances] = fit._diagnostic_row(confidence)
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("exceedances").sort_index()
+
+    def _diagnostic_row(self, confidence: float) -> dict[str, float]:
+        low, high = self.interval("shape")
+        in_tail = self._rarity(confidence) >= 1
+        return {
+            "threshold": self.threshold,
+            "mean_excess": float(self.losses[-self.exceedances :].mean()) - self.threshold,
+            "shape": self.shape,
+            "shape_low": low,
+            "shape_high": high,
+            "scale": self.scale,
+            "var": self.var(confidence) if in_tail else math.nan,
+            "cvar": self.cvar(confidence) if in_tail else math.nan,
+        }
+
+    def _rarity(self, confidence: Any) -> float:
+        """How many times rarer the VaR is than the threshold."""
+        return round(self.exceedances / len(self.losses) / (1 - _check_confidence(confidence)), 12)
+
+    def _figure(self, figure: Figure, confidence: float | None, shape: Any, scale: Any) -> Any:
+        if figure not in get_args(Figure):
+            raise InputError(f"Unknown figure {figure!r}. {nearest_hint(figure, get_args(Figure))}")
+        if figure in ("shape", "scale"):
+            return shape if figure == "shape" else scale
+        rarity = self._rarity(confidence)
+        if rarity < 1:
+            raise InputError(
+                f"A confidence of {confidence:g} lies below the fitted tail, which starts at "
+                f"{1 - self.exceedances / len(self.losses):.6g}. Use a higher confidence, or fit "
+                "with more exceedances."
+            )
+        excess = pareto.excess_quantile(shape, scale, rarity)
+        if figure == "var":
+            return self.threshold + excess
+        return math.inf if np.max(shape) >= 1 else self.threshold + (excess + scale) / (1 - shape)
+
+    def _estimate(self, figure: Figure, confidence: float | None) -> float:
+        if self._posterior is not None:
+            return float(self._quantiles(figure, confidence, [0.5])[0])
+        return float(self._figure(figure, confidence, self.shape, self.scale))
+
+    def _quantiles(self, figure: Figure, confidence: float | None, levels: list[float]) -> Array:
+        assert self._posterior is not None
+        shapes, scales, mass = self._posterior
+        values = self._figure(figure, confidence, shapes, scales)
+        distinct, place = np.unique(values, return_inverse=True)
+        mass = np.bincount(place, mass)
+        return np.asarray(np.interp(levels, np.cumsum(mass) - mass / 2, distinct))
+
+    def _slopes(self, figure: Figure, confidence: float | None) -> tuple[Array, float]:
+        """A figure's slopes in the shape and the log scale, and in the log exceedance rate."""
+        if figure in ("shape", "scale"):
+            return np.array([1.0, 0.0] if figure == "shape" else [0.0, self.scale]), 0.0
+        rarity = self._rarity(confidence)
+        by_rate = self.scale * rarity**self.shape
+        excess = self._estimate("var", confidence) - self.threshold
+        by_shape = self.scale * math.log(rarity) ** 2 / 2
+        if abs(self.shape) > 1e-7:
+            by_shape = (by_rate * math.log(rarity) - excess) / self.shape
+        if figure == "var":
+            return np.array([by_shape, excess]), by_rate
+        excess, room = self._estimate("cvar", confidence) - self.threshold, 1 - self.shape
+        return np.array([(by_shape + excess) / room, excess]), by_rate / room
+
+    def __repr__(self) -> str:
+        return (
+            f"<TailFit by {_METHODS[self.method]}: shape {self.shape:.3f} "
+            f"(standard error {self.standard_error('shape'):.3f}), scale {self.scale:.4g}; "
+            f"{self.exceedances:,} of {len(self.losses):,} losses above {self.threshold:.4g}>"
+        )
+
+
+def fit_tail(
+    losses: Any,
+    threshold: float | None = None,
+    exceedances: int | None = None,
+    method: str = "mle",
+) -> TailFit:
+    """Fit a generalised Pareto law to the largest of equally likely losses.
+
+    With `r = (exceedances / n) / (1 - confidence)`, the VaR is
+    `threshold + scale * (r ** shape - 1) / shape`.
+
+    Args:
+        losses: One series, in which positive is bad: pass minus the returns.
+        threshold: The loss at which the tail starts.
+        exceedances: Instead, how many of the largest losses to fit. The next largest is then the
+            threshold, and losses that tie with it are left out. By default, a tenth of them.
+        method: "mle" (maximum likelihood), "moment", or "bayes" (with a prior that is flat in the
+            shape on (-0.5, 1) and in the log of the scale).
+
+    >>> fit = tf.fit_tail(-tf.sample_market().returns["US equity"])
+    >>> fit.exceedances, fit.var(0.999) < fit.cvar(0.999)
+    (252, True)
+    """
+    name = {"moments": "moment", "bayesian": "bayes"}.get(str(method), str(method))
+    if name not in _METHODS:
+        raise InputError(f"Unknown method {method!r}. {nearest_hint(method, _METHODS)}")
+    if threshold is not None and exceedances is not None:
+        raise InputError("Give a threshold or a number of exceedances, not both.")
+    if isinstance(losses, pd.DataFrame):
+        losses = losses.squeeze(axis="columns")
+    ascending = np.sort(as_vector(losses, "the losses"))
+    ascending.flags.writeable = False
+    if threshold is None:
+        default = max(len(ascending) // 10, 10)
+        threshold = _threshold_below(ascending, default if exceedances is None else exceedances)
+    fit = fit_sorted(ascending, finite_number(threshold, "threshold"), name)
+    if name == "mle" and fit.shape <= -0.5:
+        warn(
+            f"The fitted tail ends abruptly (shape {fit.shape:.2f}), so maximum likelihood gives "
+            "no standard errors or intervals. Use more exceedances, or method='moment'."
+        )
+    return fit
+
+
+def fit_sorted(ascending: Array, threshold: float, method: str = "mle") -> TailFit:
+    """The fit to losses that are already checked and sorted."""
+    excesses = ascending[ascending > threshold] - threshold
+    if len(excesses) < FEWEST_EXCEEDANCES or excesses[-1] - excesses[0] <= 1e-6 * excesses[-1]:
+        raise InputError(
+            f"A tail needs at least {FEWEST_EXCEEDANCES} losses above the threshold, not all "
+            f"equal, but {len(excesses):,} lie above {threshold:g} (the largest loss is "
+            f"{ascending[-1]:g}). Lower the threshold, or use more exceedances."
+        )
+    grid = None
+    if method == "bayes":
+        shapes, scales, mass = grid = pareto.posterior(excesses)
+        shape, scale = float(mass @ shapes), float(mass @ scales)
+    elif method == "moment":
+        shape, scale = pareto.moment_estimate(excesses, threshold)
+    else:
+        shape, scale = pareto.maximum_likelihood(excesses)
+    return TailFit(shape, scale, threshold, len(excesses), method, ascending, grid)
+
+
+def _threshold_below(ascending: Array, exceedances: int) -> float:
+    count = whole_number(exceedances, "exceedances", at_least=FEWEST_EXCEEDANCES)
+    if count >= len(ascending):
+        raise InputError(
+            f"{count:,} exceedances need more than {count:,} losses, but there are only "
+            f"{len(ascending):,}."
+        )
+    return float(ascending[-count - 1])
+
+
+def _check_confidence(confidence: Any) -> float:
+    level = finite_number(confidence, "confidence")
+    if not 0 < level < 1:
+        hint = f" Did you mean {level / 100:g}?" if 1 < level < 100 else ""
+        raise InputError(f"confidence must lie between 0 and 1, not {level:g}.{hint}")
+    return level
