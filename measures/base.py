@@ -20,6 +20,9 @@ from .terms import Shape, Term
 if TYPE_CHECKING:
     import cvxpy as cp
 
+_CONTAMINATION = 1e-8
+_INFLUENCE_KNOTS = 100
+
 
 class RiskMeasure(Term):
     """A risk figure of a loss that has been sampled in scenarios. Positive is bad.
@@ -72,6 +75,31 @@ class RiskMeasure(Term):
     def mixture_parts(self) -> tuple[tuple[float, RiskMeasure], ...]:
         """The measure as a positive combination of others that are quicker to optimise."""
         return ((1.0, self),)
+
+    def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
+        """The slope of the value in `e`, as each `added` loss is given a small probability `e`.
+
+        By default it is a finite difference, interpolated if there are hundreds of added losses.
+        """
+        if self.properties.path_dependent:
+            raise InputError(f"{self} depends on the order of the losses: one cannot be added.")
+        knots = np.unique(added)
+        if len(knots) > 3 * _INFLUENCE_KNOTS:
+            by_rank = np.quantile(knots, np.linspace(0, 1, 2 * _INFLUENCE_KNOTS))
+            knots = np.union1d(by_rank, np.linspace(knots[0], knots[-1], _INFLUENCE_KNOTS))
+        mixed = np.append((1 - _CONTAMINATION) * probabilities, _CONTAMINATION)
+        values = np.array([self.risk(np.append(losses, knot), mixed) for knot in knots])
+        slopes = (values - self.risk(losses, probabilities)) / _CONTAMINATION
+        return np.asarray(np.interp(added, knots, slopes))
+
+    def score(self, forecasts: Array, losses: Array) -> Array:
+        """A penalty for each forecast of the measure, least on average for the true value."""
+        if self.properties.elicitable:
+            raise InputError(f"{type(self).__name__} must define score(forecasts, losses).")
+        raise InputError(
+            f"{self} is not elicitable alone: no score ranks forecasts of it. Compare forecasts "
+            "of VaR, an expectile or a shortfall, or of CVaR together with its VaR."
+        )
 
     def value(self, *, losses: Any = None, returns: Any = None, probabilities: Any = None) -> float:
         """The risk of a series of `losses`, or of `returns`, which are minus the losses."""

@@ -1,9 +1,21 @@
 """The measures, one to a file."""
 
+from .cdar import CDaR
 from .cvar import CVaR
+from .edar import EDaR
+from .entropic import Entropic
 from .evar import EVaR
 from .expectile import Expectile
+from .max_drawdown import MaxDrawdown
+from .mean_absolute_deviation import MeanAbsoluteDeviation
+from .quantile_shortfall import QuantileShortfall
+from .range_var import RangeVaR
+from .semi_deviation import SemiDeviation
+from .shortfall import Shortfall
+from .spectral import Spectral
 from .var import VaR
+from .variance import Variance
+from .volatility import Volatility
 from .worst_loss import WorstLoss
 
-__all__ = ["CVaR", "EVaR", "Expectile", "VaR", "WorstLoss"]
+__all__ = ["CDaR", "CVaR", "EDaR", "EVaR", "Entropic", "Expectile", "MaxDrawdown", "MeanAbsoluteDeviation", "QuantileShortfall", "RangeVaR", "SemiDeviation", "Shortfall", "Spectral", "VaR", "Variance", "Volatility", "WorstLoss"]

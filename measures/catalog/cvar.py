@@ -47,6 +47,11 @@ class CVaR(TailMeasure):
         beyond = np.where(losses > edge, probabilities / self.tail_probability(), 0.0)
         return beyond + max(1 - float(beyond.sum()), 0) * weights_at(losses, probabilities, edge)
 
+    def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
+        edge = lower_quantile(losses, probabilities, self.confidence)
+        excess = np.maximum(added - edge, 0) / self.tail_probability()
+        return edge + excess - self.risk(losses, probabilities)
+
     def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
         import cvxpy as cp
 

@@ -45,6 +45,14 @@ class EVaR(TailMeasure):
         bend = weights / temperature if temperature else np.zeros_like(weights)
         return Curvature(value, weights, bend, centre=weights, flat=losses - value)
 
+    def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
+        value, _, temperature = tilt(losses, probabilities, self.tail_probability())
+        if not temperature:
+            return WorstLoss().influence(added, losses, probabilities)
+        with np.errstate(over="ignore"):
+            exponent = (added - value) / temperature - math.log(self.tail_probability())
+            return temperature * np.expm1(exponent)
+
     def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
         import cvxpy as cp
 

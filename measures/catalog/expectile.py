@@ -50,8 +50,19 @@ class Expectile(TailMeasure):
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return self._weights(losses, probabilities, self.risk(losses, probabilities))
 
+    def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
+        level = self.risk(losses, probabilities)
+        mean_slope = float(probabilities @ self._slopes(losses - level))
+        return self._slopes(added - level) * (added - level) / mean_slope
+
+    def score(self, forecasts: Array, losses: Array) -> Array:
+        return self._slopes(losses - forecasts) * (losses - forecasts) ** 2
+
+    def _slopes(self, excess: Array) -> Array:
+        return np.where(excess > 0, self.confidence, 1 - self.confidence)
+
     def _weights(self, losses: Array, probabilities: Array, level: float) -> Array:
-        weights = probabilities * np.where(losses > level, self.confidence, 1 - self.confidence)
+        weights = probabilities * self._slopes(losses - level)
         return np.asarray(weights / weights.sum())
 
     @property

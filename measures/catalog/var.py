@@ -2,21 +2,20 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...scenarios.matrix import Array
 from ..base import TailMeasure
 from ..capabilities import Properties
-from ..quantiles import lower_quantile, weights_at
+from ..quantiles import lower_quantile, quantile_slope, weights_at
 
 
-@dataclass(frozen=True, repr=False)
-class VaR(TailMeasure):
-    """Value at risk: the least loss `x` with `P(loss <= x) >= confidence`, never interpolated.
+class QuantileMeasure(TailMeasure):
+    """A single quantile of the loss."""
 
-    It is not convex, so it can be measured and attributed but not optimised.
-
-    >>> VaR(0.8).value(losses=[1, 2, 3, 4, 5, 6, 7, 8, 9, 10])
-    8.0
-    """
+    @property
+    def _level(self) -> float:
+        return self.confidence
 
     @property
     def properties(self) -> Properties:
@@ -31,10 +30,29 @@ class VaR(TailMeasure):
         )
 
     def risk(self, losses: Array, probabilities: Array) -> float:
-        return lower_quantile(losses, probabilities, self.confidence)
+        return lower_quantile(losses, probabilities, self._level)
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return weights_at(losses, probabilities, self.risk(losses, probabilities))
+
+    def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
+        edge = self.risk(losses, probabilities)
+        side = np.where(added == edge, 0.0, self._level - (added < edge))
+        return side * quantile_slope(losses, probabilities, self._level)
+
+    def score(self, forecasts: Array, losses: Array) -> Array:
+        return (self._level - (losses < forecasts)) * (losses - forecasts)
+
+
+@dataclass(frozen=True, repr=False)
+class VaR(QuantileMeasure):
+    """Value at risk: the least loss `x` with `P(loss <= x) >= confidence`, never interpolated.
+
+    It is not convex, so it can be measured and attributed but not optimised.
+
+    >>> VaR(0.8).value(losses=[1, 2, 3, 4, 5, 6, 7, 8, 9, 10])
+    8.0
+    """
 
     def convex_alternative(self) -> str:
         return f"Use CVaR({self.confidence:g}), which is convex and never below it."

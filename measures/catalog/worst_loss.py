@@ -35,6 +35,9 @@ class WorstLoss(RiskMeasure):
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return weights_at(losses, probabilities, losses.max())
 
+    def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
+        return np.where(added > losses.max(), np.inf, 0.0)
+
     def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
         import cvxpy as cp
 

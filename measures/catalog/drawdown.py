@@ -1,0 +1,51 @@
+"""What the drawdown measures share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...scenarios.matrix import Array
+from ..base import RiskMeasure
+from ..capabilities import Properties
+from ..pieces import ConicForm
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+class DrawdownMeasure(RiskMeasure):
+    """A coherent measure of the drawdowns: the losses summed since the last peak."""
+
+    @property
+    def _of_drawdowns(self) -> RiskMeasure:
+        raise NotImplementedError
+
+    @property
+    def properties(self) -> Properties:
+        return Properties(monotone=True, degree=1, path_dependent=True)
+
+    def risk(self, losses: Array, probabilities: Array) -> float:
+        return self._of_drawdowns.risk(_drawdowns(losses), probabilities)
+
+    def gradient(self, losses: Array, probabilities: Array) -> Array:
+        # A period's loss counts in every drawdown from then until the next peak.
+        depths = _drawdowns(losses)
+        weights = self._of_drawdowns.gradient(depths, probabilities)
+        from_here = np.append(np.cumsum(weights[::-1])[::-1], 0.0)
+        peaks = np.where(depths == 0, np.arange(len(losses)), len(losses))
+        next_peak = np.minimum.accumulate(peaks[::-1])[::-1]
+        return np.asarray(from_here[:-1] - from_here[next_peak])
+
+    def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
+        import cvxpy as cp
+
+        depths = cp.Variable(len(probabilities) + 1, nonneg=True)
+        expression, constraints = self._of_drawdowns.conic_form(depths[1:], probabilities, unit)
+        return expression, [*constraints, depths[0] == 0, depths[1:] >= depths[:-1] + losses]
+
+
+def _drawdowns(losses: Array) -> Array:
+    total = np.cumsum(losses)
+    return np.asarray(total - np.minimum(np.minimum.accumulate(total), 0))

@@ -1,0 +1,250 @@
+"""The built-in loss functions of utility-based shortfall."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...scenarios.errors import InputError, finite_number, positive_number
+from ...scenarios.matrix import Array
+from .families import Family
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+class LossFunction(Family):
+    """A convex penalty on the `excess` of a loss over the capital held. It never falls."""
+
+    @property
+    def floor(self) -> float:
+        """Its infimum. A threshold must lie above this."""
+        return 0.0
+
+    @property
+    def smooth(self) -> bool:
+        """Whether it has `bend`."""
+        return False
+
+    def __call__(self, excess: Array) -> Array:
+        raise NotImplementedError
+
+    def slope(self, excess: Array) -> Array:
+        raise NotImplementedError
+
+    def bend(self, excess: Array) -> Array:
+        raise NotImplementedError
+
+    def inverse(self, penalty: float) -> float:
+        raise NotImplementedError
+
+    def cap(
+        self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
+    ) -> list[cp.Constraint]:
+        """The constraints that hold the mean penalty of `unit * excess` to the threshold."""
+        raise NotImplementedError
+
+    def two_slopes(self) -> tuple[float, float] | None:
+        """The slopes below and above zero, if it is linear on each side."""
+        return None
+
+    def integral(self, excess: Array) -> Array:
+        """Its integral from zero, here by Gauss's rule on a fine grid."""
+        grid = np.linspace(np.min(excess, initial=0), np.max(excess, initial=0), 4097)
+        knots = np.union1d(np.append(grid, 0.0), excess)
+        nodes, weights = np.polynomial.legendre.leggauss(4)
+        halves = np.diff(knots) / 2
+        areas = weights @ self(knots[:-1] + np.outer(nodes + 1, halves)) * halves
+        totals = np.append(0.0, np.cumsum(areas))
+        return np.asarray(np.interp(excess, knots, totals - totals[knots == 0]))
+
+    def capital(self, gaps: Array, probabilities: Array, threshold: float) -> float:
+        """The amount to take from `gaps`, whose largest is zero, to meet the threshold."""
+        # Both starts lie below the root, from where Newton's method rises to it. The second
+        # keeps every penalty finite.
+        level = float(probabilities @ gaps) - self.inverse(threshold)
+        if self.floor > -math.inf:
+            alone = (threshold - self.floor) / float(probabilities[np.argmax(gaps)])
+            level = max(level, -self.inverse(min(self.floor + alone, 1e300)))
+        while True:
+            excess = gaps - level
+            surplus = float(probabilities @ self(excess)) - threshold
+            step = surplus / float(probabilities @ self.slope(excess)) if surplus > 0 else 0.0
+            level += step
+            if not step > 1e-15 * abs(level):
+                return level
+
+
+@dataclass(frozen=True)
+class PowerLoss(LossFunction):
+    constructor = "power"
+    exponent: float
+
+    def __post_init__(self) -> None:
+        exponent = finite_number(self.exponent, "The exponent of Shortfall.power", at_least=1)
+        object.__setattr__(self, "exponent", exponent)
+
+    @property
+    def smooth(self) -> bool:
+        return self.exponent > 1
+
+    def __call__(self, excess: Array) -> Array:
+        return _positive_power(excess, self.exponent)
+
+    def slope(self, excess: Array) -> Array:
+        return self.exponent * _positive_power(excess, self.exponent - 1)
+
+    def bend(self, excess: Array) -> Array:
+        return self.exponent * (self.exponent - 1) * _positive_power(excess, self.exponent - 2)
+
+    def inverse(self, penalty: float) -> float:
+        return math.pow(penalty, 1 / self.exponent)
+
+    def integral(self, excess: Array) -> Array:
+        return _positive_power(excess, self.exponent + 1) / (self.exponent + 1)
+
+    def two_slopes(self) -> tuple[float, float] | None:
+        return (0.0, 1.0) if self.exponent == 1 else None
+
+    def cap(
+        self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
+    ) -> list[cp.Constraint]:
+        import cvxpy as cp
+
+        scaled = cp.multiply(probabilities ** (1 / self.exponent), cp.pos(excess))
+        return [cp.pnorm(scaled, self.exponent) <= self.inverse(threshold) / unit]
+
+
+@dataclass(frozen=True)
+class ExponentialLoss(LossFunction):
+    constructor = "exponential"
+    aversion: float
+
+    def __post_init__(self) -> None:
+        aversion = positive_number(self.aversion, "The aversion of Shortfall.exponential")
+        object.__setattr__(self, "aversion", aversion)
+
+    @property
+    def smooth(self) -> bool:
+        return True
+
+    def __call__(self, excess: Array) -> Array:
+        return np.exp(self.aversion * excess)
+
+    def slope(self, excess: Array) -> Array:
+        return self.aversion * self(excess)
+
+    def bend(self, excess: Array) -> Array:
+        return self.aversion * self.slope(excess)
+
+    def integral(self, excess: Array) -> Array:
+        return self(excess) / self.aversion
+
+    def capital(self, gaps: Array, probabilities: Array, threshold: float) -> float:
+        mean = float(probabilities @ self(gaps))
+        if mean < 0.5:
+            return (math.log(mean) - math.log(threshold)) / self.aversion
+        # At a small aversion the mean is near one, and its logarithm would lose the digits.
+        logarithm = math.log1p(float(probabilities @ np.expm1(self.aversion * gaps)))
+        return (logarithm - math.log(threshold)) / self.aversion
+
+    def cap(
+        self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
+    ) -> list[cp.Constraint]:
+        import cvxpy as cp
+
+        exponents = self.aversion * unit * excess - math.log(threshold)
+        return [probabilities @ cp.exp(exponents) <= 1]
+
+
+@dataclass(frozen=True)
+class OneSidedExponentialLoss(LossFunction):
+    constructor = "one_sided_exponential"
+    aversion: float
+
+    def __post_init__(self) -> None:
+        aversion = positive_number(self.aversion, "The aversion of Shortfall.one_sided_exponential")
+        object.__setattr__(self, "aversion", aversion)
+
+    def __call__(self, excess: Array) -> Array:
+        return np.expm1(self.aversion * np.maximum(excess, 0))
+
+    def slope(self, excess: Array) -> Array:
+        return self.aversion * (self(excess) + (excess > 0))
+
+    def inverse(self, penalty: float) -> float:
+        return math.log1p(penalty) / self.aversion
+
+    def integral(self, excess: Array) -> Array:
+        return self(excess) / self.aversion - np.maximum(excess, 0)
+
+    def cap(
+        self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
+    ) -> list[cp.Constraint]:
+        import cvxpy as cp
+
+        return [probabilities @ cp.exp(self.aversion * unit * cp.pos(excess)) <= 1 + threshold]
+
+
+@dataclass(frozen=True)
+class PiecewiseLinearLoss(LossFunction):
+    constructor = "piecewise_linear"
+    slopes: tuple[float, ...]
+    intercepts: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.slopes) != len(self.intercepts):
+            raise InputError(
+                f"Shortfall.piecewise_linear needs an intercept for each slope, but has "
+                f"{len(self.slopes)} slopes and {len(self.intercepts)} intercepts."
+            )
+        if min(self.slopes) < 0 or max(self.slopes) == 0:
+            raise InputError(
+                "The slopes of Shortfall.piecewise_linear cannot be negative, and one must be "
+                f"positive, but they are {list(self.slopes)}."
+            )
+
+    @property
+    def _lines(self) -> list[tuple[float, float]]:
+        return sorted(zip(self.slopes, self.intercepts, strict=True))
+
+    @property
+    def floor(self) -> float:
+        return max((height for slope, height in self._lines if not slope), default=-math.inf)
+
+    def __call__(self, excess: Array) -> Array:
+        return np.asarray(np.max([slope * excess + height for slope, height in self._lines], 0))
+
+    def slope(self, excess: Array) -> Array:
+        # At a kink the steeper line counts, so that some slope is positive at the root.
+        slopes, highest = np.zeros(excess.shape), self(excess)
+        for slope, height in self._lines:
+            slopes[slope * excess + height == highest] = slope
+        return slopes
+
+    def inverse(self, penalty: float) -> float:
+        return min((penalty - height) / slope for slope, height in self._lines if slope)
+
+    def two_slopes(self) -> tuple[float, float] | None:
+        (low, first), (high, last) = self._lines[0], self._lines[-1]
+        return (low, high) if first == last == max(self.intercepts) else None
+
+    def cap(
+        self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
+    ) -> list[cp.Constraint]:
+        import cvxpy as cp
+
+        scale = unit * max(self.slopes)
+        penalties = cp.Variable(len(probabilities))
+        lines = [penalties >= (s * unit * excess + height) / scale for s, height in self._lines]
+        return [*lines, probabilities @ penalties <= threshold / scale]
+
+
+def _positive_power(excess: Array, exponent: float) -> Array:
+    """`excess ** exponent` where the excess is positive, and zero elsewhere."""
+    powers, positive = np.zeros(excess.shape), excess > 0
+    powers[positive] = excess[positive] ** exponent
+    return powers

@@ -1,0 +1,180 @@
+"""Utility-based shortfall."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...scenarios.errors import InputError, finite_number
+from ...scenarios.labels import as_vector
+from ...scenarios.matrix import Array
+from ..base import RiskMeasure
+from ..capabilities import Combination, Curvature, Hinge, Properties
+from ..pieces import ConicForm
+from ..terms import UserFunction
+from .loss_functions import (
+    ExponentialLoss,
+    LossFunction,
+    OneSidedExponentialLoss,
+    PiecewiseLinearLoss,
+    PowerLoss,
+)
+from .user_loss import UserLoss
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Shortfall(RiskMeasure):
+    """Utility-based shortfall: the least capital `m` with `E loss_function(loss - m) <= threshold`.
+
+    The loss function is convex and never falls. The measure is convex and elicitable, but depends
+    on the unit of the losses. For expected shortfall, see `CVaR`.
+
+    With your own function, `derivative` replaces a finite difference, and `conic` is the same
+    function of a cvxpy expression, which only `to_cvxpy` and the conic route need.
+
+    >>> round(Shortfall.power(2, 0.01).value(losses=[-1, 10], probabilities=[0.99, 0.01]), 9)
+    9.0
+    """
+
+    loss_function: LossFunction
+    threshold: float
+
+    def __init__(
+        self,
+        loss_function: Callable[[Any], Any],
+        threshold: float,
+        *,
+        derivative: Callable[[Any], Any] | None = None,
+        conic: Callable[[Any], Any] | None = None,
+    ) -> None:
+        if not callable(loss_function):
+            raise InputError(
+                f"Shortfall takes a loss function, not {loss_function!r}. For a built-in one, use "
+                "Shortfall.power or .exponential. Expected shortfall is CVaR(confidence)."
+            )
+        if not isinstance(loss_function, LossFunction):
+            loss_function = UserLoss(
+                UserFunction(loss_function),
+                derivative=None if derivative is None else UserFunction(derivative),
+                conic=None if conic is None else UserFunction(conic),
+            )
+        threshold = finite_number(threshold, "The threshold of Shortfall")
+        if threshold <= loss_function.floor:
+            raise InputError(
+                f"The threshold of Shortfall must be above {loss_function.floor:g}, the least "
+                f"value of its loss function, not {threshold:g}."
+            )
+        object.__setattr__(self, "loss_function", loss_function)
+        object.__setattr__(self, "threshold", threshold)
+
+    @staticmethod
+    def power(exponent: float, threshold: float) -> Shortfall:
+        """The loss function `max(x, 0) ** exponent`, for an exponent of at least 1."""
+        return Shortfall(PowerLoss(exponent), threshold)
+
+    @staticmethod
+    def exponential(aversion: float, threshold: float) -> Shortfall:
+        """The loss function `exp(aversion * x)`. With a threshold of 1 it is `Entropic`."""
+        return Shortfall(ExponentialLoss(aversion), threshold)
+
+    @staticmethod
+    def one_sided_exponential(aversion: float, threshold: float) -> Shortfall:
+        """The loss function `exp(aversion * max(x, 0)) - 1`, which gives no credit for gains."""
+        return Shortfall(OneSidedExponentialLoss(aversion), threshold)
+
+    @staticmethod
+    def piecewise_linear(
+        slopes: Sequence[float], intercepts: Sequence[float], threshold: float
+    ) -> Shortfall:
+        """The loss function that is the highest of the lines `slope * x + intercept`."""
+        steepness = tuple(as_vector(slopes, "the slopes").tolist())
+        heights = tuple(as_vector(intercepts, "the intercepts").tolist())
+        return Shortfall(PiecewiseLinearLoss(steepness, heights), threshold)
+
+    @property
+    def properties(self) -> Properties:
+        slopes = self.loss_function.two_slopes()
+        return Properties(
+            monotone=True,
+            cash_additive=True,
+            degree=1 if slopes and self._allowance == 0 else None,
+            elicitable=True,
+            wasserstein_continuous=isinstance(self.loss_function, PiecewiseLinearLoss)
+            or slopes is not None,
+            smooth=self.loss_function.smooth,
+        )
+
+    def risk(self, losses: Array, probabilities: Array) -> float:
+        return self._solve(losses, probabilities)[0]
+
+    def gradient(self, losses: Array, probabilities: Array) -> Array:
+        weights = probabilities * self.loss_function.slope(self._solve(losses, probabilities)[1])
+        return np.asarray(weights / weights.sum())
+
+    def curvature(self, losses: Array, probabilities: Array) -> Curvature:
+        value, excess = self._solve(losses, probabilities)
+        slopes = probabilities * self.loss_function.slope(excess)
+        weights, bend = slopes / slopes.sum(), probabilities * self.loss_function.bend(excess)
+        return Curvature(value, weights, bend / slopes.sum(), centre=weights)
+
+    def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
+        value, excess = self._solve(losses, probabilities)
+        mean_slope = float(probabilities @ self.loss_function.slope(excess))
+        with np.errstate(over="ignore"):
+            return (self.loss_function(added - value) - self.threshold) / mean_slope
+
+    def score(self, forecasts: Array, losses: Array) -> Array:
+        return self.loss_function.integral(losses - forecasts) + self.threshold * forecasts
+
+    def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
+        import cvxpy as cp
+
+        capital = cp.Variable()
+        excess = losses - capital
+        return capital, self.loss_function.cap(excess, probabilities, self.threshold, unit)
+
+    def hinge(self, probabilities: Array) -> Hinge | None:
+        slopes = self.loss_function.two_slopes()
+        if slopes is None:
+            return None
+        share = slopes[0] / slopes[1]
+        return Hinge(
+            slopes=(1 - share) * probabilities,
+            value=Combination(kink=1),
+            locate=lambda losses: self.risk(losses, probabilities),
+            condition=Combination(kink=-share, mean=share, excess=1),
+            upper=self._allowance / slopes[1],
+        )
+
+    def standard_error(
+        self, *, losses: Any = None, returns: Any = None, probabilities: Any = None
+    ) -> float:
+        """The Monte Carlo standard error of `value`, for independent draws.
+
+        It is `sd(loss_function(loss - m)) / (sqrt(n) * E loss_function'(loss - m))`. Any
+        `probabilities` are taken as normalised importance weights.
+        """
+        sample, weights, _ = self._sample(losses, returns, probabilities)
+        return math.hypot(*(weights * self.influence(sample, sample, weights)).tolist())
+
+    @property
+    def _allowance(self) -> float:
+        """How far the threshold lies above the penalty on no excess."""
+        return self.threshold - float(self.loss_function(np.zeros(1))[0])
+
+    def _solve(self, losses: Array, probabilities: Array) -> tuple[float, Array]:
+        """The value, and each loss's excess over it, which keeps its digits among large losses."""
+        worst = float(losses.max())
+        gaps = losses - worst
+        capital = self.loss_function.capital(gaps, probabilities, self.threshold)
+        return worst + capital, gaps - capital
+
+    def __str__(self) -> str:
+        return self.loss_function.call("Shortfall", self.threshold)
