@@ -63,14 +63,14 @@ def asymptotic_covariance(shape: float, method: str) -> Array:
     if method == "mle":
         if shape <= -0.5:
             return np.full((2, 2), np.nan)
-        return (1 + shape) * np.array([[1 + shape, -1], [-1, 2]])
+        return np.array([[(1 + shape) ** 2, -1 - shape], [-1 - shape, 2 + 2 * shape]])
     if shape >= 0:
         return np.array([[1 + shape**2, shape - 1], [shape - 1, 2]])
     of_shape = (1 - 2 * shape) * (1 - shape + 6 * shape**2)
     of_scale = 2 * (1 - 6 * shape + 12 * shape**2) / (1 - 2 * shape)
     joint = -1 + 4 * shape - 12 * shape**2
     factor = (1 - shape) ** 2 / ((1 - 3 * shape) * (1 - 4 * shape))
-    return factor * np.array([[of_shape, joint], [joint, of_scale]])
+    return np.multiply(factor, [[of_shape, joint], [joint, of_scale]])
 
 
 def posterior(excesses: Array) -> tuple[Array, Array, Array]:

@@ -153,8 +153,8 @@ class TailFit:
         shapes, scales, mass = self._posterior
         values = self._figure(figure, confidence, shapes, scales)
         distinct, place = np.unique(values, return_inverse=True)
-        mass = np.bincount(place, mass)
-        return np.asarray(np.interp(levels, np.cumsum(mass) - mass / 2, distinct))
+        merged = np.bincount(place, mass)
+        return np.asarray(np.interp(levels, np.cumsum(merged) - merged / 2, distinct))
 
     def _slopes(self, figure: Figure, confidence: float | None) -> tuple[Array, float]:
         """A figure's slopes in the shape and the log scale, and in the log exceedance rate."""

@@ -38,11 +38,10 @@ class GarchFit:
     next_mean: float
     next_volatility: float
 
-    def variance_after(self, variance: Any, error: Any) -> Any:
-        """The next row's variance, given this row's variance and error."""
-        return (
-            self.omega + (self.alpha + self.gamma * (error < 0)) * error**2 + self.beta * variance
-        )
+
+def next_variance(variance: Any, error: Any, omega: Any, alpha: Any, gamma: Any, beta: Any) -> Any:
+    """The next row's variance, given this row's variance and error."""
+    return omega + (alpha + gamma * (error < 0)) * error**2 + beta * variance
 
 
 def fit_garch(

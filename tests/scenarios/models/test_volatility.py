@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tailfolio as tf
-from tailfolio.scenarios.models.volatility import fit_garch
+from tailfolio.scenarios.models.volatility import fit_garch, next_variance
 
 
 def garch_path(shocks, autoregression=0.0, gamma=0.0):
@@ -29,7 +29,9 @@ def test_recovers_known_parameters_in_any_unit(unit):
     assert fit.next_volatility == pytest.approx(np.sqrt(variance) * unit, rel=0.05)
     assert fit.next_mean == pytest.approx(0.2 * series[-1] * unit, abs=0.05 * unit)
     last = fit.volatilities[-1]
-    following = fit.variance_after(last**2, last * fit.residuals[-1])
+    following = next_variance(
+        last**2, last * fit.residuals[-1], fit.omega, fit.alpha, fit.gamma, fit.beta
+    )
     assert following == pytest.approx(fit.next_volatility**2)
 
 

@@ -1,0 +1,98 @@
+"""What the generators share: checking a request, and compounding periods into scenarios."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, whole_number
+from ..labels import nearest_hint
+from ..matrix import Array
+from ..scenario_set import Scenarios, unchecked
+
+Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
+Choice = TypeVar("Choice")
+
+_CELLS_PER_BATCH = 1 << 18
+
+
+def random_generator(seed: Seed) -> np.random.Generator:
+    """NumPy's generator for a seed."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number from 0, a NumPy Generator or None, not {seed!r}."
+        ) from None
+
+
+def choose(name: object, choices: Mapping[str, Choice], what: str) -> Choice:
+    """The choice that a name stands for, in any letter case."""
+    if str(name).casefold() not in choices:
+        raise InputError(f"Unknown {what} {name!r}. {nearest_hint(name, choices)}")
+    return choices[str(name).casefold()]
+
+
+def equally_likely(scenarios: Scenarios) -> bool:
+    """Whether all the probabilities are the same, up to rounding."""
+    return bool(np.ptp(scenarios.probabilities) <= 1e-9 / len(scenarios))
+
+
+def require_time_order(history: Scenarios, user: str) -> None:
+    """Refuse dates that do not ascend."""
+    dated = isinstance(history.index, pd.DatetimeIndex | pd.PeriodIndex)
+    if dated and not history.index.is_monotonic_increasing:
+        raise InputError(
+            f"{user} reads the rows as time, but their dates do not ascend. "
+            "Pass returns.sort_index()."
+        )
+
+
+def require_time_series(history: Scenarios, user: str) -> None:
+    """Refuse rows that are not one period after another, each as likely as the next."""
+    require_time_order(history, user)
+    if not equally_likely(history):
+        raise InputError(
+            f"{user} reads the rows as time, so they must be equally likely. Generate from the "
+            "plain history and reweight the result, or use a plain bootstrap or copula_simulation."
+        )
+
+
+def simulate(
+    history: Scenarios,
+    size: int,
+    horizon: int,
+    periods: Callable[[int, int], Iterable[Array]],
+    model: str,
+) -> Scenarios:
+    """Equally likely scenarios, built in batches so that only the result is held whole.
+
+    `periods(count, horizon)` gives `count` paths, as a fresh array of outcomes for each period.
+    """
+    size, horizon = whole_number(size, "size"), whole_number(horizon, "horizon")
+    try:
+        values = np.zeros((size, len(history.assets)))
+    except (MemoryError, ValueError):
+        raise InputError(
+            f"{size:,} scenarios of {len(history.assets):,} assets do not fit in memory. "
+            "Ask for a smaller size."
+        ) from None
+    step = max(_CELLS_PER_BATCH // values.shape[1], 1024)
+    for start in range(0, size, step):
+        total = values[start : start + step]
+        for period, outcome in enumerate(periods(len(total), horizon)):
+            if history.kind == "returns":
+                np.maximum(outcome, -1, out=outcome)
+                if period:
+                    outcome *= 1 + total
+            total += outcome
+        if not np.isfinite(total).all():
+            raise InputError(
+                f"Compounding {horizon:,} periods overflows. Check that the returns are decimals, "
+                "or use a shorter horizon."
+            )
+    span = f", over {horizon:,} periods" if horizon > 1 else ""
+    description = f"{model} from {len(history):,} rows{span}"
+    index = pd.RangeIndex(size, name="scenario")
+    return unchecked(values, index, history.assets, None, history.kind, description)

@@ -1,0 +1,164 @@
+"""Entropy pooling: the least change of probabilities that makes a set of views true."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, warn
+from ..labels import list_labels
+from ..matrix import Array
+from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
+from .entropy_dual import nearest_probabilities
+from .stress import with_probabilities
+from .view_figures import Expectation, Quantile
+from .views import Statistic, View, figure_of
+
+_MOST_ROUNDS = 300
+_MOST_FAILED_ROUNDS = 12
+_COLLAPSE = 0.1
+
+
+class _Condition(NamedTuple):
+    """A view on one set of scenarios."""
+
+    name: str
+    figure: Expectation
+    lower: float
+    upper: float
+
+    def sides(self) -> list[tuple[float, int]]:
+        """Each limit, with 1 for an upper one, -1 for a lower one and 0 for an equality."""
+        if self.lower == self.upper and not isinstance(self.figure, Quantile):
+            return [(self.upper, 0)]
+        return [side for side in ((self.lower, -1), (self.upper, 1)) if math.isfinite(side[0])]
+
+    def holds(self, probabilities: Array) -> bool:
+        slack = 1e-8 * self.figure.unit()
+        return self.lower - slack <= self.figure.value(probabilities) <= self.upper + slack
+
+
+def reweight(
+    scenarios: ScenariosLike, views: View | Iterable[View] | Mapping[Any, View]
+) -> Scenarios:
+    """The same rows, under the probabilities nearest their own that make the views true.
+
+    Nearest is in relative entropy, `sum(new * log(new / old))`, as in Meucci's entropy pooling.
+    Nothing but the views is held fixed. Each view is checked on the result; if they cannot all
+    hold, the error names a set that clashes and has no view to spare.
+
+    Args:
+        scenarios: A scenario that has no probability gets none.
+        views: A `View`, a list of them, or a dict of them by name.
+
+    >>> market = tf.sample_market()
+    >>> crash = market.returns["US equity"] < -0.03
+    >>> stressed = tf.reweight(market, tf.View.probability(crash) == 0.02)
+    >>> round(float(stressed.probabilities[crash].sum()), 9)
+    0.02
+    """
+    source = as_scenarios(scenarios)
+    conditions = []
+    for name, view in _named(views):
+        figure = figure_of(view.statistic, source)
+        conditions.append(_Condition(name, figure, *figure.limits(view.lower, view.upper)))
+    probabilities = _pool(source.probabilities, conditions)
+    if probabilities is None:
+        raise InputError(_explain_clash(source.probabilities, conditions))
+    names = list_labels((condition.name for condition in conditions), 3)
+    result = with_probabilities(source, probabilities, f"reweighted to {names or 'no views'}")
+    if result.effective_size < _COLLAPSE * source.effective_size:
+        warn(
+            f"The views leave an effective size of {result.effective_size:,.1f} scenarios, down "
+            f"from {source.effective_size:,.0f}, so results rest on few of them. Soften the views, "
+            "or add scenarios in which they are true."
+        )
+    return result
+
+
+def _named(views: Any) -> list[tuple[str, View]]:
+    if isinstance(views, Mapping):
+        named = [(f"{name!r} ({view})", view) for name, view in views.items()]
+    else:
+        several = isinstance(views, Iterable) and not isinstance(views, str)
+        listed = list(views) if several else [views]
+        numbered = len(listed) > 1
+        named = [(f"#{n} {v}" if numbered else str(v), v) for n, v in enumerate(listed, 1)]
+    for _, view in named:
+        if isinstance(view, Statistic):
+            raise InputError(f"{view} is not yet a view. Compare it with a number: <=, >= or ==.")
+        if not isinstance(view, View):
+            raise InputError(
+                f"Expected a view such as View.mean('A') <= 0, not a {type(view).__name__}."
+            )
+    return named
+
+
+def _pool(prior: Array, conditions: list[_Condition]) -> Array | None:
+    """Checked probabilities, or None. Each round moves the anchors towards those it found."""
+    if all(condition.holds(prior) for condition in conditions):
+        return prior
+    equal = np.array([side == 0 for condition in conditions for _, side in condition.sides()])
+    anchors = _anchors(conditions, prior)
+    cuts = np.cumsum([len(anchor) for anchor in anchors])[:-1]
+    position = np.concatenate(anchors)
+    reach, step = np.full(len(position), np.inf), np.zeros(len(position))
+    start, failures = None, 0
+    for _ in range(_MOST_ROUNDS):
+        rows = _rows(conditions, np.split(position, cuts))
+        sizes = np.sqrt((rows**2).mean(axis=1))
+        sizes[sizes == 0] = 1
+        tilt = nearest_probabilities(prior, rows / sizes[:, None], equal, start)
+        found = _anchors(conditions, tilt.probabilities)
+        drift = (_rows(conditions, found) - rows) @ tilt.probabilities / sizes
+        settled = np.abs(drift).max() <= 1e-11
+        start, failures = (tilt.multipliers, failures) if tilt.feasible else (None, failures + 1)
+        if settled or failures > _MOST_FAILED_ROUNDS:
+            break
+        move = np.concatenate(found) - position
+        # Halving the step at each overshoot turns a cycle into a bisection.
+        reach = np.where(move * step < 0, np.abs(step) / 2, reach * 1.3)
+        step = move.clip(-reach, reach)
+        position = position + step
+    met = all(condition.holds(tilt.probabilities) for condition in conditions)
+    return tilt.probabilities if met else None
+
+
+def _anchors(conditions: list[_Condition], probabilities: Array) -> list[Array]:
+    return [condition.figure.anchor(probabilities, condition.upper) for condition in conditions]
+
+
+def _rows(conditions: list[_Condition], anchors: list[Array]) -> Array:
+    """A series for each limit, whose mean must be at most zero, or zero for an equality."""
+    return np.array(
+        [
+            (side or 1) * condition.figure.excess(limit, side, anchor)
+            for condition, anchor in zip(conditions, anchors, strict=True)
+            for limit, side in condition.sides()
+        ]
+    )
+
+
+def _explain_clash(prior: Array, conditions: list[_Condition]) -> str:
+    clash = conditions
+    for condition in conditions:
+        rest = [other for other in clash if other is not condition]
+        if _pool(prior, rest) is None:
+            clash = rest
+    if len(clash) > 1:
+        return (
+            f"These views clash: {'; '.join(condition.name for condition in clash)}. No "
+            "probabilities were found that meet them all, but without any one of them the rest of "
+            "these can hold. Drop or soften one."
+        )
+    figure = clash[0].figure
+    least, most = figure.reach(prior > 0)
+    return (
+        f"No probabilities on these scenarios were found that meet the view {clash[0].name}. "
+        f"The figure is now {figure.value(prior):.6g}, and cannot leave {least:.6g} to {most:.6g}. "
+        "Views are decimal and per period, and cannot create outcomes: for those, use "
+        "add_scenarios."
+    )

@@ -1,0 +1,165 @@
+"""Two direct ways to change what is likely: forgetting the past, and adding what has not been."""
+
+from __future__ import annotations
+
+import datetime
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, finite_number, positive_number
+from ..labels import align, align_rows, as_floats, list_labels, require_unique, show_label
+from ..matrix import Array
+from ..scenario_set import Scenarios, ScenariosLike, as_scenarios, unchecked
+from .paths import require_time_order
+
+
+def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timedelta) -> Scenarios:
+    """The same rows, with each probability halved for every `half_life` of its age.
+
+    `half_life` is a number of rows or, for dated rows, a span of calendar time such as "365D".
+    The last row is the newest.
+
+    >>> tf.time_decay([[0.01], [-0.02], [0.03]], half_life=1).probabilities * 7
+    array([1., 2., 4.])
+    """
+    source = as_scenarios(scenarios)
+    require_time_order(source, "time_decay")
+    if isinstance(half_life, str | datetime.timedelta | np.timedelta64):
+        halvings = _calendar_halvings(source.index, half_life)
+    else:
+        halvings = np.arange(len(source))[::-1] / positive_number(half_life, "half_life")
+    halvings = np.maximum(halvings - halvings[source.probabilities > 0].min(), 0)
+    weights = source.probabilities * 0.5**halvings
+    return with_probabilities(source, weights / weights.sum(), f"half-life {half_life}")
+
+
+def _calendar_halvings(index: pd.Index[Any], half_life: Any) -> Array:
+    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if not isinstance(dates, pd.DatetimeIndex):
+        raise InputError("The rows have no dates, so give half_life as a number of rows.")
+    try:
+        span = pd.Timedelta(half_life)
+    except ValueError:
+        span = pd.Timedelta(0)
+    # pandas reads a bare "250" as nanoseconds.
+    if not span >= pd.Timedelta(seconds=1):
+        raise InputError(
+            f"half_life must be a number of rows or a span such as '365D', not {half_life!r}."
+        )
+    return np.asarray((dates[-1] - dates) / span)
+
+
+def with_probabilities(source: Scenarios, probabilities: Array, note: str) -> Scenarios:
+    """The same rows, sharing their memory, under other probabilities."""
+    description = _noted(source, note)
+    return unchecked(
+        source.values, source.index, source.assets, probabilities, source.kind, description
+    )
+
+
+def add_scenarios(
+    scenarios: ScenariosLike, stress: Any, probabilities: Any, *, others: float | None = None
+) -> Scenarios:
+    """The scenarios with your own below them. The old probabilities shrink to make room.
+
+    Args:
+        scenarios: The scenarios so far.
+        stress: `{name: {asset: return}}`, a table with a row for each, or one `{asset: return}`.
+        probabilities: One for each new scenario, by name or in order; a number if there is one.
+        others: The return of the assets that a stress scenario omits. By default that is an error.
+
+    >>> shock = {"oil shock": {"Commodities": 0.15, "US equity": -0.08}}
+    >>> stressed = tf.add_scenarios(tf.sample_market(), shock, 0.002, others=0)
+    >>> stressed.index[-1], float(stressed.probabilities[-1])
+    ('oil shock', 0.002)
+    """
+    source = as_scenarios(scenarios)
+    if isinstance(stress, Scenarios) and stress.kind != source.kind:
+        raise InputError(f"Cannot add scenarios of {stress.kind} to scenarios of {source.kind}.")
+    names, rows = _named_rows(stress)
+    omitted = None if others is None else finite_number(others, "others")
+    labels = _new_labels(names, source.index)
+    added = np.array(
+        [_outcomes(row, source, label, omitted) for label, row in zip(labels, rows, strict=True)]
+    )
+    chances = _stress_probabilities(probabilities, names)
+    return unchecked(
+        np.vstack([source.values, added]),
+        pd.Index([*source.index, *labels], dtype=object, tupleize_cols=False),
+        source.assets,
+        np.concatenate([source.probabilities * (1 - chances.sum()), chances]),
+        source.kind,
+        _noted(source, f"with {list_labels(labels, 3)}"),
+    )
+
+
+def _named_rows(stress: Any) -> tuple[pd.Index[Any], list[Any]]:
+    table = stress.returns if isinstance(stress, Scenarios) else stress
+    rows: list[Any]
+    if isinstance(table, pd.DataFrame):
+        names, rows = list(table.index), [row for _, row in table.iterrows()]
+    elif isinstance(table, Mapping) and not any(np.isscalar(row) for row in table.values()):
+        names, rows = list(table), list(table.values())
+    elif isinstance(table, Mapping | pd.Series):
+        names, rows = [getattr(table, "name", None) or 0], [table]
+    else:
+        nested = isinstance(table, list | tuple) and not any(np.isscalar(row) for row in table)
+        rows = list(table if nested else np.atleast_2d(as_floats(table, "The stress scenarios")))
+        names = list(range(len(rows)))
+    if not rows:
+        raise InputError("There are no stress scenarios to add.")
+    return pd.Index(names), rows
+
+
+def _new_labels(names: pd.Index[Any], existing: pd.Index[Any]) -> list[str]:
+    """Names as they are; dates and positions marked, so that they clash with no other row."""
+    taken = {label for label in existing if isinstance(label, str)}
+    numbered = (f"stress {n}" for n in itertools.count(1) if f"stress {n}" not in taken)
+
+    def label(name: object) -> str:
+        if isinstance(name, int):
+            return next(numbered)
+        return name if isinstance(name, str) else f"stress {show_label(name)}"
+
+    labels = [label(name) for name in names]
+    require_unique(pd.Index([*taken, *labels]), "the names of the scenarios")
+    return labels
+
+
+def _outcomes(row: Any, source: Scenarios, label: str, omitted: float | None) -> Array:
+    what = f"the stress scenario {label!r}"
+    if isinstance(row, pd.Series) and omitted is not None:
+        row = row.dropna()
+    outcomes = align(row, source.assets, what, omitted=omitted or 0.0)
+    if omitted is None and len(row) < len(source.assets):
+        absent = list_labels(asset for asset in source.assets if asset not in row)
+        raise InputError(f"No value for {absent} in {what}. Give one, or pass others=0.")
+    if source.kind == "returns" and outcomes.min() < -1:
+        raise InputError(
+            f"{list_labels(source.assets[outcomes < -1])} would lose more than everything in "
+            f"{what}. Returns are decimals: a fall of 20% is -0.2."
+        )
+    return outcomes
+
+
+def _stress_probabilities(probabilities: Any, names: pd.Index[Any]) -> Array:
+    what = "the probabilities of the stress scenarios"
+    chances = align_rows(
+        [probabilities] if np.isscalar(probabilities) else probabilities, names, what
+    )
+    if not np.isscalar(probabilities) and len(probabilities) > len(names):
+        raise InputError(f"There are more {what[4:]} than scenarios: {list_labels(names)}.")
+    if chances.min() < 0 or chances.sum() >= 1:
+        raise InputError(
+            f"None of {what} may be negative, and they must sum to less than 1, but they are "
+            f"{list_labels(chances)}. A chance of 2% is 0.02."
+        )
+    return chances
+
+
+def _noted(source: Scenarios, note: str) -> str:
+    return f"{source.description}; {note}" if source.description else note
