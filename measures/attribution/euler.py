@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -79,7 +79,7 @@ def attribute_block(
         risk,
         weights=held,
         contributions=contributions,
-        standalone=_standalone(block, held.to_numpy(), risk_of_zero),
+        standalone=_standalone(block, np.asarray(held, float), risk_of_zero),
         expected_losses=_expected_losses(block, weights) * block.properties.cash_additive,
         risk_of_zero=risk_of_zero,
     )
@@ -130,16 +130,16 @@ def _euler(block: RiskBlock, weights: Array, risk: float, slope: Array | None) -
 def _aumann_shapley(block: RiskBlock, weights: Array, total: float) -> Array:
     if not block.losses(weights).any():
         return _marginal_losses(block, weights)
+
+    def integrand(root: float) -> Any:
+        return 2 * root * _marginal_losses(block, weights, root * root)
+
     # The scenario weights change fastest near size zero, so the size is the square of the
     # variable. Few scenarios make large kinks but cheap evaluations, and get more intervals.
-    parts: Array = scipy.integrate.quad_vec(
-        lambda root: 2 * root * _marginal_losses(block, weights, root * root),
-        0.0,
-        1.0,
-        epsrel=1e-7,
-        points=[0.1],
-        limit=int(np.clip(100_000 // len(block.scenarios), 8, 100)),
-    )[0]
+    limit = int(np.clip(100_000 // len(block.scenarios), 8, 100))
+    parts = np.asarray(
+        scipy.integrate.quad_vec(integrand, 0.0, 1.0, epsrel=1e-7, points=[0.1], limit=limit)[0]
+    )
     _require_sum(block, weights, parts, total, _PATH_TOLERANCE)
     # The exact total is known, so what quadrature left over is shared out by size.
     size = np.abs(parts)

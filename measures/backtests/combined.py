@@ -1,0 +1,126 @@
+"""Every backtest that a record of forecasts allows, in one call."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import pandas as pd
+
+from ...scenarios.errors import InputError
+from ...scenarios.labels import list_labels, nearest_hint
+from ..base import RiskMeasure, check_confidence
+from ..catalog import CVaR, VaR
+from .cvar import CVaRBacktest, backtest_cvar
+from .distribution import DistributionBacktest, backtest_distribution
+from .results import BacktestResult
+from .tail_forecasts import quantile_levels
+from .var import VaRBacktest, backtest_var
+
+
+class ForecastRecord(Protocol):
+    """Realised returns beside their risk forecasts. It may also have a Series `pit`."""
+
+    @property
+    def returns(self) -> pd.Series[float]: ...
+
+    @property
+    def forecasts(self) -> pd.DataFrame: ...
+
+    @property
+    def measures(self) -> Mapping[str, RiskMeasure]:
+        """What each column of `forecasts` forecasts."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BacktestSuite(BacktestResult):
+    """What `backtest` gives. `suite[name]` is `suite.results[name]`.
+
+    Attributes:
+        results: The backtest of each column by its name, and of the transforms as "pit".
+    """
+
+    results: dict[str, VaRBacktest | CVaRBacktest | DistributionBacktest]
+
+    def __getitem__(self, name: str) -> VaRBacktest | CVaRBacktest | DistributionBacktest:
+        if name not in self.results:
+            raise KeyError(f"No backtest is named {name!r}. {nearest_hint(name, self.results)}")
+        return self.results[name]
+
+
+def forecast_measures(confidence: float) -> dict[str, RiskMeasure]:
+    """The columns that allow every test: "var", "cvar", then three VaRs further into the tail."""
+    confidence = check_confidence(confidence, "A backtest")
+    quantiles = {name: VaR(level) for name, level in quantile_levels(confidence).items()}
+    return {"var": quantiles.pop("var"), "cvar": CVaR(confidence), **quantiles}
+
+
+def backtest(
+    result: ForecastRecord, *, horizon: int = 1, significance: float = 0.05
+) -> BacktestSuite:
+    """Run every backtest that a walk forward's or a rolling estimate's forecasts allow.
+
+    A VaR column gets `backtest_var`. A CVaR column gets `backtest_cvar`, with the VaR columns at
+    its confidence and at its four quantile levels, if there are any. Transforms in `result.pit`
+    get `backtest_distribution`.
+    """
+    if not all(hasattr(result, name) for name in ("returns", "forecasts", "measures")):
+        raise InputError(
+            "backtest takes a result with .returns, .forecasts and .measures, such as that of "
+            f"walk_forward, not a {type(result).__name__}. For plain series, use backtest_var."
+        )
+    losses, settings = 0.0 - result.returns, {"horizon": horizon, "significance": significance}
+    results = _run_all(result, losses, settings)
+    if not results:
+        raise InputError(
+            "There are no VaR or CVaR forecasts to test. Ask for them, as in "
+            "walk_forward(..., forecasts={'var': VaR(0.975), 'cvar': CVaR(0.975)})."
+        )
+    notes = list(dict.fromkeys(note for each in results.values() for note in each.notes))
+    if untested := [name for name in result.measures if name not in results]:
+        notes.append(f"Not tested, being neither VaR nor CVaR: {list_labels(untested)}.")
+    table = pd.concat({name: each.table for name, each in results.items()}, names=["forecast"])
+    if len(results) > 1:
+        notes.append(f"Each test rejects a right model up to {significance:.0%} of the time.")
+    rows = next(iter(results.values())).losses.index
+    return BacktestSuite(
+        title="Backtests of the risk forecasts",
+        losses=losses.loc[rows].rename("loss"),
+        forecasts=result.forecasts.reindex(rows),
+        table=table,
+        verdict="\n".join(f"{name}: {each.verdict}" for name, each in results.items()),
+        notes=tuple(notes),
+        results=results,
+    )
+
+
+def _run_all(
+    record: ForecastRecord, losses: pd.Series[float], settings: dict[str, Any]
+) -> dict[str, VaRBacktest | CVaRBacktest | DistributionBacktest]:
+    results: dict[str, VaRBacktest | CVaRBacktest | DistributionBacktest] = {}
+    for name, measure in record.measures.items():
+        # A subclass may mean something else by its confidence.
+        if type(measure) is VaR:
+            column = record.forecasts[name]
+            results[name] = backtest_var(losses, column, measure.confidence, **settings)
+        elif type(measure) is CVaR:
+            column, var = record.forecasts[name], _tail_quantiles(record, measure.confidence)
+            results[name] = backtest_cvar(losses, column, measure.confidence, var=var, **settings)
+    pit = getattr(record, "pit", None)
+    if pit is not None:
+        results["pit"] = backtest_distribution(losses, pit=pit, **settings)
+    return results
+
+
+def _tail_quantiles(record: ForecastRecord, confidence: float) -> dict[str, Any] | None:
+    """The VaR columns at all four levels, or else at the first alone, or else None."""
+    by_level = {
+        round(measure.confidence, 9): record.forecasts[name]
+        for name, measure in record.measures.items()
+        if type(measure) is VaR
+    }
+    found = {name: by_level.get(round(c, 9)) for name, c in quantile_levels(confidence).items()}
+    if all(column is not None for column in found.values()):
+        return found
+    return None if found["var"] is None else {"var": found["var"]}

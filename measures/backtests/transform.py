@@ -1,0 +1,105 @@
+"""The probability integral transform: where in its forecast distribution each loss fell."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError
+from ...scenarios.labels import as_floats, list_labels
+from ...scenarios.matrix import Array
+from .matching import Matched, match
+
+
+def transform(losses: Any, forecasts: Any, pit: Any, generator: np.random.Generator) -> Matched:
+    """The matched losses, with their transforms as the forecast column "pit".
+
+    A lone series is taken to be the transforms, and the losses are then unknown.
+    """
+    if (losses is None and pit is None) or (forecasts is not None and pit is not None):
+        raise InputError("Give either losses and their forecast distributions, or pit=.")
+    if forecasts is None:
+        alone = losses is None or pit is None
+        pit = losses if pit is None else pit
+        matched = match(pit if alone else losses, {"pit": pit})
+        matched = matched._replace(losses=matched.losses * np.nan) if alone else matched
+        values = np.asarray(matched.forecasts["pit"], dtype=float)
+    elif hasattr(forecasts, "cdf"):
+        matched, values = _under_law(losses, forecasts, generator)
+    else:
+        items = np.asarray(forecasts, dtype=object if _holds_laws(forecasts) else None)
+        if items.ndim == 0:
+            raise _unusable()
+        labels = forecasts.index if isinstance(forecasts, pd.Series | pd.DataFrame) else None
+        under = _under_laws if _holds_laws(forecasts) else _among_scenarios
+        matched, values = under(losses, items, labels, generator)
+    bad = ~((values >= 0) & (values <= 1))
+    if bad.any():
+        advice = "Check the laws' parameters."
+        if forecasts is None:
+            advice = "If these are losses, pass their forecast distributions too."
+        raise InputError(
+            "A probability integral transform lies between 0 and 1, but does not at: "
+            f"{list_labels(matched.losses.index[bad])}. {advice}"
+        )
+    return matched._replace(forecasts=pd.DataFrame({"pit": values}, matched.losses.index))
+
+
+def _unusable() -> InputError:
+    return InputError(
+        "Give the forecast distributions as a frozen scipy.stats law, a series of such laws, or a "
+        "table with a row of simulated losses for each period."
+    )
+
+
+def _holds_laws(forecasts: Any) -> bool:
+    listed = isinstance(forecasts, list | tuple | pd.Series | np.ndarray)
+    return listed and any(hasattr(item, "cdf") for item in forecasts)
+
+
+def _spread_atoms(law: Any, losses: Any, generator: np.random.Generator) -> Array:
+    """The law's cdf, drawn uniformly from within a jump so that it is still uniform."""
+    jump = law.pmf(losses) if hasattr(law, "pmf") else 0.0
+    return np.maximum(law.cdf(losses) - generator.random(np.shape(losses)) * jump, 0)  # type: ignore[no-any-return]
+
+
+def _under_law(losses: Any, law: Any, generator: np.random.Generator) -> tuple[Matched, Array]:
+    """One law. Those of its parameters that are series are matched like any forecast."""
+    if not hasattr(law, "dist"):
+        matched = match(losses, {})
+    else:
+        matched = match(losses, dict(enumerate(law.args)) | law.kwds)
+        positional = [matched.forecasts[place].to_numpy() for place in range(len(law.args))]
+        law = law.dist(*positional, **{key: matched.forecasts[key].to_numpy() for key in law.kwds})
+    return matched, _spread_atoms(law, matched.losses.to_numpy(), generator)
+
+
+def _match_rows(losses: Any, present: Any, labels: Any) -> tuple[Matched, Any]:
+    """The losses that have a forecast, and the row of each one's forecast."""
+    rows = np.where(present, np.arange(len(present)), np.nan)
+    matched = match(losses, {"distribution": rows if labels is None else pd.Series(rows, labels)})
+    return matched, matched.forecasts["distribution"].to_numpy().astype(int)
+
+
+def _under_laws(
+    losses: Any, laws: Any, labels: Any, generator: np.random.Generator
+) -> tuple[Matched, Array]:
+    matched, rows = _match_rows(losses, [hasattr(law, "cdf") for law in laws], labels)
+    pairs = zip(laws[rows], matched.losses, strict=True)
+    return matched, np.array([_spread_atoms(law, loss, generator) for law, loss in pairs])
+
+
+def _among_scenarios(
+    losses: Any, table: Any, labels: Any, generator: np.random.Generator
+) -> tuple[Matched, Array]:
+    """The loss's rank among simulated losses, with ties broken at random."""
+    simulated = as_floats(table, "The simulated losses")
+    if simulated.ndim != 2 or simulated.shape[1] < 2:
+        raise _unusable()
+    sizes = np.count_nonzero(~np.isnan(simulated), axis=1)
+    matched, rows = _match_rows(losses, sizes > 0, labels)
+    realised, simulated = matched.losses.to_numpy()[:, None], simulated[rows]
+    below, equal = (simulated < realised).sum(axis=1), (simulated == realised).sum(axis=1)
+    return matched, (below + generator.random(len(rows)) * (1 + equal)) / (sizes[rows] + 1)

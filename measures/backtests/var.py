@@ -1,0 +1,152 @@
+"""Backtests of value at risk: are the violations as rare as promised, and unclustered?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import scipy
+
+from ...scenarios.matrix import Array
+from ..base import check_confidence
+from .hypotheses import HypothesisTest, chi_square, likelihood_ratio, without_overlap
+from .matching import doubt_signs, match
+from .results import (
+    BacktestResult,
+    check_settings,
+    conclude,
+    overlap_notes,
+    scarcity_notes,
+    tabulate,
+)
+
+Zone: TypeAlias = Literal["green", "yellow", "red"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class VaRBacktest(BacktestResult):
+    """What `backtest_var` gives.
+
+    Attributes:
+        confidence: The level of the forecasts.
+        violations: How many losses exceeded their forecast.
+        expected: How many a right model gives on average.
+        binomial: The exact two-sided test of that count.
+        kupiec: The likelihood-ratio test of that count.
+        christoffersen: The test that a violation does not make the next more or less likely.
+        conditional_coverage: Kupiec's and Christoffersen's tests together.
+        zone: The Basel traffic light: "green", "yellow" or "red".
+        cumulative_probability: The chance of at most this many violations, which sets the zone.
+        passed: Whether `binomial` and `christoffersen` both pass; None with too little data.
+    """
+
+    confidence: float
+    violations: int
+    expected: float
+    binomial: HypothesisTest
+    kupiec: HypothesisTest
+    christoffersen: HypothesisTest
+    conditional_coverage: HypothesisTest
+    zone: Zone
+    cumulative_probability: float
+    passed: bool | None
+
+
+def backtest_var(
+    losses: Any, forecasts: Any, confidence: float, *, horizon: int = 1, significance: float = 0.05
+) -> VaRBacktest:
+    """Test VaR forecasts against the losses that followed.
+
+    Args:
+        losses: Realised losses, which are minus the returns.
+        forecasts: Each period's VaR, dated as the loss that it is for. Series are matched by
+            date, and periods with no forecast are left out.
+        confidence: The level of the forecasts, such as 0.99.
+        horizon: How many periods each loss spans, if consecutive losses overlap.
+        significance: The chance that each test rejects a right model.
+
+    >>> losses = np.where(np.arange(250) % 40 == 0, 0.03, 0.0)
+    >>> result = backtest_var(losses, np.full(250, 0.02), 0.99)
+    >>> result.violations, result.zone, round(result.kupiec.p_value, 3)
+    (7, 'yellow', 0.019)
+    """
+    confidence = check_confidence(confidence, "backtest_var")
+    significance, horizon = check_settings(significance, horizon)
+    matched = match(losses, {"var": forecasts})
+    doubt_signs(matched.forecasts)
+    hits = np.asarray(matched.losses > matched.forecasts["var"], dtype=float)
+    tail, count = 1 - confidence, int(hits.sum())
+    expected = tail * len(hits)
+    tests = {
+        "binomial": without_overlap(partial(_binomial, tail=tail), horizon, hits),
+        "kupiec": without_overlap(partial(_kupiec, tail=tail), horizon, hits),
+        "christoffersen": without_overlap(_christoffersen, horizon, hits),
+        "conditional_coverage": without_overlap(partial(_conditional, tail=tail), horizon, hits),
+    }
+    starved = list(tests) if expected < horizon else ["christoffersen"] * (count < 2 * horizon)
+    table = tabulate(tests, significance, starved)
+    zone, cumulative = _traffic_light(round(count / horizon), -(-len(hits) // horizon), tail)
+    passed, verdict = _judge(dict(table["result"]), count, expected)
+    return VaRBacktest(
+        title=f"Backtest of VaR({confidence:g})",
+        losses=matched.losses,
+        forecasts=matched.forecasts["var"],
+        table=table,
+        verdict=f"{verdict} Violations: {count:,}, against {expected:.1f} expected ({zone} zone).",
+        notes=(matched.note, *overlap_notes(horizon), *scarcity_notes(expected / horizon)),
+        confidence=confidence,
+        violations=count,
+        expected=expected,
+        zone=zone,
+        cumulative_probability=cumulative,
+        passed=passed,
+        **tests,
+    )
+
+
+def _judge(results: dict[Any, str], count: int, expected: float) -> tuple[bool | None, str]:
+    faults = []
+    if results["binomial"] == "reject":
+        faults.append(
+            "too many violations, so the forecasts understate the risk"
+            if count > expected
+            else "too few violations, so the forecasts overstate the risk"
+        )
+    if results["christoffersen"] == "reject":
+        faults.append("the violations are not independent from one period to the next")
+    praise = "the number of violations is plausible"
+    if results["christoffersen"] == "pass":
+        praise += ", and they do not cluster"
+    if "reject" in results.values():
+        praise += ". It is a close call, as a chi-square approximation does reject"
+    return conclude(faults, starved=results["binomial"] != "pass", praise=praise)
+
+
+def _binomial(hits: Array, tail: float) -> HypothesisTest:
+    count = int(hits.sum())
+    return HypothesisTest(count, float(scipy.stats.binomtest(count, len(hits), tail).pvalue))
+
+
+def _kupiec(hits: Array, tail: float) -> HypothesisTest:
+    counts = np.array([hits.sum(), len(hits) - hits.sum()])
+    return likelihood_ratio(counts, len(hits) * np.array([tail, 1 - tail]), 1)
+
+
+def _christoffersen(hits: Array) -> HypothesisTest:
+    moves = np.bincount((2 * hits[:-1] + hits[1:]).astype(int), minlength=4).reshape(2, 2)
+    independent = np.outer(moves.sum(axis=1), moves.sum(axis=0)) / max(len(hits) - 1, 1)
+    return likelihood_ratio(moves.astype(float), independent, 1)
+
+
+def _conditional(hits: Array, tail: float) -> HypothesisTest:
+    return chi_square(_kupiec(hits, tail).statistic + _christoffersen(hits).statistic, 2)
+
+
+def _traffic_light(count: int, periods: int, tail: float) -> tuple[Zone, float]:
+    cumulative = float(scipy.stats.binom.cdf(count, periods, tail))
+    # In a very short record even a count of zero has a high cumulative probability.
+    if cumulative < 0.95 or count == 0:
+        return "green", cumulative
+    return ("yellow" if cumulative < 0.9999 else "red"), cumulative
