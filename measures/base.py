@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..scenarios.errors import InputError, finite_number
+from ..scenarios.errors import InputError, finite_number, warn
 from ..scenarios.labels import ByAsset, as_probabilities, as_vector
 from ..scenarios.matrix import Array
 from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
 from .capabilities import Curvature, Envelope, Hinge, Properties
+from .laws.frozen import atoms, is_discrete
+from .laws.law import Law
+from .laws.mixture import weighted_laws
 from .pieces import ConicForm, Context, Expression
 from .terms import Shape, Term
 
@@ -138,6 +141,28 @@ class RiskMeasure(Term):
         kept = expression if len(possible) == len(weights) else expression[possible]
         return self.conic_form(kept, weights[possible], 1.0)
 
+    def of_distribution(self, law: Any) -> float:
+        """The risk of a loss with a frozen `scipy.stats` law or a `Mixture`; `inf` if infinite.
+
+        The law is that of the loss, so a mean return of 0.001 is `loc=-0.001`.
+
+        >>> from scipy import stats
+        >>> round(tf.CVaR(0.95).of_distribution(stats.norm(0, 1)), 4)
+        2.0627
+        >>> tf.EVaR(0.95).of_distribution(stats.t(5))
+        inf
+        """
+        if self.properties.path_dependent:
+            raise InputError(
+                f"{self} depends on the order of the losses, which a distribution does not give. "
+                "Measure a path instead, with value(returns=...)."
+            )
+        weighted = weighted_laws(law)
+        first = weighted[0][1]
+        if is_discrete(first):
+            return self._truncated_risk(atoms(first, 1e-300), atoms(first, 1e-150))
+        return float(self._of_law(Law(weighted))) + 0.0
+
     def on(self, scenarios: ScenariosLike) -> Applied:
         """The measure on another scenario set, with that set's own probabilities."""
         return Applied(self).on(scenarios)
@@ -161,6 +186,20 @@ class RiskMeasure(Term):
                 "probabilities. Measure it on the unweighted history, with .on(history)."
             )
         return probabilities
+
+    def _of_law(self, law: Law) -> float:
+        """The value for a continuous law. Without a formula, a fine grid of scenarios stands in."""
+        return self._truncated_risk(law.grid(1e-15), law.grid(1e-11))
+
+    def _truncated_risk(self, wide: tuple[Array, Array], narrow: tuple[Array, Array]) -> float:
+        value, nearer = float(self.risk(*wide)), float(self.risk(*narrow))
+        typical = float(narrow[1] @ np.abs(narrow[0])) ** (self.properties.degree or 1)
+        if abs(value - nearer) > 1e-4 * max(abs(value), typical):
+            warn(
+                f"{self} of this law may be infinite: it moved from {nearer:.6g} to {value:.6g} "
+                "as more of the far tail was included."
+            )
+        return value
 
     def _sample(self, losses: Any, returns: Any, probabilities: Any) -> tuple[Array, Array, Any]:
         given, sign = _one_of(losses, returns)

@@ -1,5 +1,6 @@
 """The measures, one to a file."""
 
+from ..laws.mixture import Mixture
 from .cdar import CDaR
 from .cvar import CVaR
 from .edar import EDaR
@@ -18,4 +19,23 @@ from .variance import Variance
 from .volatility import Volatility
 from .worst_loss import WorstLoss
 
-__all__ = ["CDaR", "CVaR", "EDaR", "EVaR", "Entropic", "Expectile", "MaxDrawdown", "MeanAbsoluteDeviation", "QuantileShortfall", "RangeVaR", "SemiDeviation", "Shortfall", "Spectral", "VaR", "Variance", "Volatility", "WorstLoss"]
+__all__ = [
+    "CDaR",
+    "CVaR",
+    "EDaR",
+    "EVaR",
+    "Entropic",
+    "Expectile",
+    "MaxDrawdown",
+    "MeanAbsoluteDeviation",
+    "Mixture",
+    "QuantileShortfall",
+    "RangeVaR",
+    "SemiDeviation",
+    "Shortfall",
+    "Spectral",
+    "VaR",
+    "Variance",
+    "Volatility",
+    "WorstLoss",
+]

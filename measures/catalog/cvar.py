@@ -10,6 +10,7 @@ import numpy as np
 from ...scenarios.matrix import Array
 from ..base import TailMeasure
 from ..capabilities import Combination, Hinge, Properties
+from ..laws.law import Law
 from ..pieces import ConicForm
 from ..quantiles import lower_quantile, weights_at
 
@@ -46,6 +47,10 @@ class CVaR(TailMeasure):
         edge = lower_quantile(losses, probabilities, self.confidence)
         beyond = np.where(losses > edge, probabilities / self.tail_probability(), 0.0)
         return beyond + max(1 - float(beyond.sum()), 0) * weights_at(losses, probabilities, edge)
+
+    def _of_law(self, law: Law) -> float:
+        edge = law.quantile(self.confidence)
+        return edge + law.stop_loss(edge) / self.tail_probability()
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         edge = lower_quantile(losses, probabilities, self.confidence)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ..base import RiskMeasure, TailMeasure
-from .evar import EVaR
 from .drawdown import DrawdownMeasure
+from .evar import EVaR
 
 
 @dataclass(frozen=True, repr=False)

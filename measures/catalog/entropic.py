@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from ...scenarios.errors import positive_number
-from .loss_functions import ExponentialLoss, LossFunction
+from .built_in_losses import ExponentialLoss
+from .loss_function import LossFunction
 from .shortfall import Shortfall
 
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from ...scenarios.matrix import Array
 from ..base import TailMeasure
 from ..capabilities import Curvature, Envelope, Properties
+from ..laws.law import Law
 from ..pieces import ConicForm
 from ..quantiles import LEVEL_SLACK, weights_at
 from .worst_loss import WorstLoss
@@ -44,6 +46,23 @@ class EVaR(TailMeasure):
         value, weights, temperature = tilt(losses, probabilities, self.tail_probability())
         bend = weights / temperature if temperature else np.zeros_like(weights)
         return Curvature(value, weights, bend, centre=weights, flat=losses - value)
+
+    def _of_law(self, law: Law) -> float:
+        if law.decay_rate == 0:
+            return math.inf
+
+        def bound(log_rate: float) -> float:
+            rate = math.exp(log_rate)
+            return (law.log_moment(rate) - math.log(self.tail_probability())) / rate
+
+        # The bound falls and then rises with the rate: step up until it turns.
+        last = math.log(min(law.decay_rate * (1 - 1e-8), 1e9 / law.spread))
+        start = min(-math.log(law.spread), last) - 1
+        while start + 1 < last and bound(start + 1) < bound(start):
+            start += 1
+        ends = (start - 40, min(start + 1, last))
+        best = scipy.optimize.minimize_scalar(bound, bounds=ends, options={"xatol": 1e-9})
+        return min(float(best.fun), law.worst)
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         value, _, temperature = tilt(losses, probabilities, self.tail_probability())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,8 @@ import numpy as np
 from ...scenarios.matrix import Array
 from ..base import TailMeasure
 from ..capabilities import Combination, Hinge, Properties
+from ..laws.law import Law
+from ..laws.roots import falling_root
 from ..pieces import ConicForm
 
 if TYPE_CHECKING:
@@ -49,6 +52,15 @@ class Expectile(TailMeasure):
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return self._weights(losses, probabilities, self.risk(losses, probabilities))
+
+    def _of_law(self, law: Law) -> float:
+        if math.isinf(law.mean):
+            return law.mean
+
+        def surplus(level: float) -> float:
+            return self._excess_slope * law.stop_loss(level) + law.mean - level
+
+        return falling_root(surplus, law.mean, law.spread)
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         level = self.risk(losses, probabilities)

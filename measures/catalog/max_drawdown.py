@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ..base import RiskMeasure
-from .worst_loss import WorstLoss
 from .drawdown import DrawdownMeasure
+from .worst_loss import WorstLoss
 
 
 @dataclass(frozen=True, repr=False)

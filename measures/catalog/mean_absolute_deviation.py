@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import numpy as np
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..capabilities import Combination, Hinge, Properties
+from ..laws.law import Law
 from ..pieces import ConicForm
 from .moments import centred_form, deviations
 
@@ -35,6 +37,9 @@ class MeanAbsoluteDeviation(RiskMeasure):
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         sides = np.sign(deviations(losses, probabilities))
         return probabilities * (sides - float(probabilities @ sides))
+
+    def _of_law(self, law: Law) -> float:
+        return math.inf if math.isinf(law.mean) else 2 * law.stop_loss(law.mean)
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         sides = np.sign(deviations(losses, probabilities))

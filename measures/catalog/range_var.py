@@ -13,6 +13,7 @@ from ...scenarios.labels import as_vector
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure, check_confidence
 from ..capabilities import Properties
+from ..laws.law import Law
 from ..quantiles import LEVEL_SLACK, lower_quantile, rank_average, rank_weights
 from .var import VaR
 
@@ -70,6 +71,10 @@ class RangeVaR(RiskMeasure):
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return rank_weights(losses, probabilities, self._distortion)
 
+    def _of_law(self, law: Law) -> float:
+        low, high = law.quantile(self.lower), law.quantile(self.upper)
+        return low + law.expect(lambda losses: losses - low, low, high) / (self.upper - self.lower)
+
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         low, high = (lower_quantile(losses, probabilities, c) for c in (self.lower, self.upper))
         centre = float(probabilities @ np.clip(losses, low, high))
@@ -114,6 +119,9 @@ class DiscreteRangeVaR(RiskMeasure):
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         each = [part.gradient(losses, probabilities) for part in self._parts]
         return np.asarray(np.mean(each, axis=0))
+
+    def _of_law(self, law: Law) -> float:
+        return float(np.mean([law.quantile(level) for level in self.confidences]))
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         each = [part.influence(added, losses, probabilities) for part in self._parts]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import numpy as np
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..capabilities import Curvature, Properties
+from ..laws.law import Law
 from ..pieces import ConicForm
 from .moments import centred_form, deviation_curvature, deviations, root_mean_square
 
@@ -39,13 +41,18 @@ class SemiDeviation(RiskMeasure):
         excess = np.maximum(deviations(losses, probabilities), 0)
         return deviation_curvature(excess, probabilities, probabilities * (excess > 0))
 
+    def _of_law(self, law: Law) -> float:
+        if math.isinf(law.mean):
+            return math.inf
+        return math.sqrt(law.expect(lambda losses: (losses - law.mean) ** 2, lower=law.mean))
+
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         value = self.risk(losses, probabilities)
         if not value:
-            return np.where(added > losses[0], np.inf, losses[0] - added)
+            return np.where(added > losses[0], np.inf, float(losses[0]) - added)
         shift = (added - float(probabilities @ losses)) / value
         mean_excess = float(probabilities @ np.maximum(deviations(losses, probabilities), 0))
-        return value * (np.maximum(shift, 0) ** 2 - 1) / 2 - mean_excess * shift
+        return np.asarray(value * (np.maximum(shift, 0) ** 2 - 1) / 2 - mean_excess * shift)
 
     def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
         import cvxpy as cp

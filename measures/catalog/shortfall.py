@@ -14,16 +14,19 @@ from ...scenarios.labels import as_vector
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..capabilities import Combination, Curvature, Hinge, Properties
+from ..laws.law import Law
+from ..laws.mixture import Mixture, weighted_laws
 from ..pieces import ConicForm
 from ..terms import UserFunction
-from .loss_functions import (
+from .built_in_losses import (
     ExponentialLoss,
-    LossFunction,
     OneSidedExponentialLoss,
     PiecewiseLinearLoss,
     PowerLoss,
 )
+from .loss_function import LossFunction
 from .user_loss import UserLoss
+from .var import VaR
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -124,6 +127,9 @@ class Shortfall(RiskMeasure):
         weights, bend = slopes / slopes.sum(), probabilities * self.loss_function.bend(excess)
         return Curvature(value, weights, bend / slopes.sum(), centre=weights)
 
+    def _of_law(self, law: Law) -> float:
+        return self.loss_function.law_capital(law, self.threshold)
+
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         value, excess = self._solve(losses, probabilities)
         mean_slope = float(probabilities @ self.loss_function.slope(excess))
@@ -163,6 +169,42 @@ class Shortfall(RiskMeasure):
         """
         sample, weights, _ = self._sample(losses, returns, probabilities)
         return math.hypot(*(weights * self.influence(sample, sample, weights)).tolist())
+
+    def calibrated(
+        self,
+        confidence: float,
+        law: Any = None,
+        *,
+        losses: Any = None,
+        returns: Any = None,
+        probabilities: Any = None,
+    ) -> Shortfall:
+        """This loss function, with the threshold at which it equals VaR on a reference.
+
+        The reference is a continuous `law`, or a sample. To keep the old threshold instead,
+        multiply the loss function by the old threshold over the new.
+
+        >>> from scipy import stats
+        >>> measure = Shortfall.power(1.5, 0.3).calibrated(0.95, stats.t(6))
+        >>> round(measure.of_distribution(stats.t(6)), 4)
+        1.9432
+        """
+        var = VaR(confidence)
+        if law is None:
+            sample, weights, _ = self._sample(losses, returns, probabilities)
+            threshold = float(weights @ self.loss_function(sample - var.risk(sample, weights)))
+        elif losses is returns is probabilities is None:
+            reference = Law(weighted_laws(Mixture([law])))
+            threshold = self.loss_function.mean_penalty(reference, var._of_law(reference))
+        else:
+            raise InputError("Calibrate either to a law or to a sample, but not both.")
+        if not self.loss_function.floor < threshold < math.inf:
+            reason = "is infinite" if threshold == math.inf else "sees no loss beyond that VaR"
+            raise InputError(
+                f"{self} cannot be calibrated to {var}: on this reference its penalty {reason}. "
+                "Use another reference or confidence."
+            )
+        return Shortfall(self.loss_function, threshold)
 
     @property
     def _allowance(self) -> float:

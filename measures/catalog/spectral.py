@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from ...scenarios.errors import InputError
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..capabilities import Properties
+from ..laws.law import Law
 from ..pieces import ConicForm
 from ..quantiles import rank, rank_average, rank_weights
 from ..terms import UserFunction
@@ -93,6 +95,20 @@ class Spectral(RiskMeasure):
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return rank_weights(losses, probabilities, self.spectrum.distortion)
+
+    def _of_law(self, law: Law) -> float:
+        if isinstance(self.spectrum, StepSpectrum):
+            return sum(weight * part._of_law(law) for weight, part in self.mixture_parts())
+        if law.tail_index * self.spectrum.tail_exponent <= 1 + 1e-6:
+            return math.inf
+        # Measured from the worst loss, the integrand is finite even where the spectrum is not.
+        origin = law.worst if law.worst < math.inf else law.quantile(0.5)
+
+        def weighted(losses: Array) -> Array:
+            tail = np.minimum(law.survival(losses), 1)
+            return np.where(tail > 0, (losses - origin) * self.spectrum.density(tail), 0.0)
+
+        return origin + law.expect(weighted)
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         # It has mean zero, and its slope at a loss is the spectrum at that loss's level.

@@ -12,7 +12,7 @@ from ...scenarios.matrix import Array
 from ..laws.roots import falling_root
 from ..terms import UserFunction
 from .families import elementwise
-from .loss_functions import LossFunction
+from .loss_function import LossFunction
 
 if TYPE_CHECKING:
     import cvxpy as cp

@@ -4,18 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from ...scenarios.errors import InputError
 from ...scenarios.matrix import Array
+from ..laws.quadrature import cell_points, fit_integral
 from ..terms import UserFunction
 from .families import elementwise
 from .spectra import Spectrum
 
 # Nearer to level 1 than this, floats are too coarse, and the spectrum is continued as a power.
 _LEAST_TAIL = 2.0**-40
-_DEGREE = 8
-_MOST_CELLS = 200_000
 
 
 @dataclass(frozen=True)
@@ -24,10 +22,12 @@ class UserSpectrum(Spectrum):
 
     def __post_init__(self) -> None:
         outer, inner = self._evaluate(np.array([_LEAST_TAIL / 2, _LEAST_TAIL]))
-        edges, series = self._fit()
+        edges = np.union1d(np.geomspace(_LEAST_TAIL, 1 / 64, 35), np.arange(2, 65) / 64)
+        edges, integrals = fit_integral(self._evaluate, edges, magnitude=1.0)
+        tails = cell_points(edges[:-1], edges[1:]).T.ravel()
+        _require_rising(1 - tails, self._evaluate(tails))
         exponent = round(1 - math.log2(outer / inner), 6) if 0 < inner <= outer else 1.0
         first = inner * _LEAST_TAIL / exponent if exponent > 0 else math.inf
-        integrals = chebyshev.chebint(series, lbnd=-1) * np.diff(edges) / 2
         totals = np.cumsum(np.append(first, integrals.sum(axis=0)))
         if not abs(totals[-1] - 1) <= 1e-6:
             raise InputError(
@@ -54,7 +54,11 @@ class UserSpectrum(Spectrum):
         cell = np.searchsorted(self._edges[1:-1], inside)
         start, end = self._edges[cell], self._edges[cell + 1]
         place = 2 * (inside - start) / (end - start) - 1
-        weight = chebyshev.chebval(place, self._integrals[:, cell], tensor=False)
+        # Clenshaw's recurrence, gathering one coefficient at a time to spare memory.
+        nearer, farther = np.zeros(tail.shape), np.zeros(tail.shape)
+        for coefficients in self._integrals[:0:-1]:
+            nearer, farther = coefficients[cell] + 2 * place * nearer - farther, nearer
+        weight = self._integrals[0][cell] + place * nearer - farther
         return np.asarray(weight * (tail / inside) ** self._exponent)
 
     def _evaluate(self, tail: Array) -> Array:
@@ -67,24 +71,6 @@ class UserSpectrum(Spectrum):
                 f"level {levels[bad][0]:.6g}."
             )
         return values
-
-    def _fit(self) -> tuple[Array, Array]:
-        """Edges of cells, halved until a Chebyshev series fits each, and those series."""
-        nodes = chebyshev.chebpts2(_DEGREE + 1)
-        edges = np.union1d(np.geomspace(_LEAST_TAIL, 1 / 64, 35), np.arange(2, 65) / 64)
-        while len(edges) < _MOST_CELLS:
-            widths = np.diff(edges)
-            tails = edges[:-1] + np.outer(nodes + 1, widths / 2)
-            values = self._evaluate(tails)
-            _require_rising(1 - tails.T.ravel(), values.T.ravel())
-            series = chebyshev.chebfit(nodes, values, _DEGREE)
-            # A level is rounded, so a steep cell cannot be fitted more closely than this.
-            allowed = 1e-15 + 4e-16 * np.ptp(values, axis=0)
-            rough = np.abs(series[-2:]).sum(axis=0) * widths > allowed
-            if not rough.any():
-                return edges, series
-            edges = np.union1d(edges, edges[:-1][rough] + widths[rough] / 2)
-        raise InputError("The spectrum has too many steps to integrate. Use Spectral.mixture.")
 
 
 def _require_rising(levels: Array, values: Array) -> None:

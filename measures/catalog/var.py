@@ -7,6 +7,7 @@ import numpy as np
 from ...scenarios.matrix import Array
 from ..base import TailMeasure
 from ..capabilities import Properties
+from ..laws.law import Law
 from ..quantiles import lower_quantile, quantile_slope, weights_at
 
 
@@ -34,6 +35,9 @@ class QuantileMeasure(TailMeasure):
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return weights_at(losses, probabilities, self.risk(losses, probabilities))
+
+    def _of_law(self, law: Law) -> float:
+        return law.quantile(self._level)
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         edge = self.risk(losses, probabilities)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import numpy as np
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..capabilities import Curvature, Properties
+from ..laws.law import Law
 from ..pieces import ConicForm
 from .moments import centred_form, deviations
 
@@ -39,6 +41,9 @@ class Variance(RiskMeasure):
     def curvature(self, losses: Array, probabilities: Array) -> Curvature:
         value, gradient = self.risk(losses, probabilities), self.gradient(losses, probabilities)
         return Curvature(value, gradient, 2 * probabilities, centre=probabilities)
+
+    def _of_law(self, law: Law) -> float:
+        return math.inf if math.isinf(law.mean) else law.expect(lambda x: (x - law.mean) ** 2)
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         return (added - float(probabilities @ losses)) ** 2 - self.risk(losses, probabilities)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,8 +11,10 @@ import numpy as np
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..capabilities import Curvature, Properties
+from ..laws.law import Law
 from ..pieces import ConicForm
 from .moments import centred_form, deviation_curvature, deviations, root_mean_square
+from .variance import Variance
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -37,6 +40,9 @@ class Volatility(RiskMeasure):
 
     def curvature(self, losses: Array, probabilities: Array) -> Curvature:
         return deviation_curvature(deviations(losses, probabilities), probabilities, probabilities)
+
+    def _of_law(self, law: Law) -> float:
+        return math.sqrt(Variance()._of_law(law))
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         value = self.risk(losses, probabilities)

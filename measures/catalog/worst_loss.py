@@ -10,6 +10,7 @@ import numpy as np
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..capabilities import Combination, Hinge, Properties
+from ..laws.law import Law
 from ..pieces import ConicForm
 from ..quantiles import weights_at
 
@@ -34,6 +35,9 @@ class WorstLoss(RiskMeasure):
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return weights_at(losses, probabilities, losses.max())
+
+    def _of_law(self, law: Law) -> float:
+        return law.worst
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         return np.where(added > losses.max(), np.inf, 0.0)

@@ -10,72 +10,11 @@ import numpy as np
 
 from ...scenarios.errors import InputError, finite_number, positive_number
 from ...scenarios.matrix import Array
-from .families import Family
+from ..laws.law import Law
+from .loss_function import LossFunction
 
 if TYPE_CHECKING:
     import cvxpy as cp
-
-
-class LossFunction(Family):
-    """A convex penalty on the `excess` of a loss over the capital held. It never falls."""
-
-    @property
-    def floor(self) -> float:
-        """Its infimum. A threshold must lie above this."""
-        return 0.0
-
-    @property
-    def smooth(self) -> bool:
-        """Whether it has `bend`."""
-        return False
-
-    def __call__(self, excess: Array) -> Array:
-        raise NotImplementedError
-
-    def slope(self, excess: Array) -> Array:
-        raise NotImplementedError
-
-    def bend(self, excess: Array) -> Array:
-        raise NotImplementedError
-
-    def inverse(self, penalty: float) -> float:
-        raise NotImplementedError
-
-    def cap(
-        self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
-    ) -> list[cp.Constraint]:
-        """The constraints that hold the mean penalty of `unit * excess` to the threshold."""
-        raise NotImplementedError
-
-    def two_slopes(self) -> tuple[float, float] | None:
-        """The slopes below and above zero, if it is linear on each side."""
-        return None
-
-    def integral(self, excess: Array) -> Array:
-        """Its integral from zero, here by Gauss's rule on a fine grid."""
-        grid = np.linspace(np.min(excess, initial=0), np.max(excess, initial=0), 4097)
-        knots = np.union1d(np.append(grid, 0.0), excess)
-        nodes, weights = np.polynomial.legendre.leggauss(4)
-        halves = np.diff(knots) / 2
-        areas = weights @ self(knots[:-1] + np.outer(nodes + 1, halves)) * halves
-        totals = np.append(0.0, np.cumsum(areas))
-        return np.asarray(np.interp(excess, knots, totals - totals[knots == 0]))
-
-    def capital(self, gaps: Array, probabilities: Array, threshold: float) -> float:
-        """The amount to take from `gaps`, whose largest is zero, to meet the threshold."""
-        # Both starts lie below the root, from where Newton's method rises to it. The second
-        # keeps every penalty finite.
-        level = float(probabilities @ gaps) - self.inverse(threshold)
-        if self.floor > -math.inf:
-            alone = (threshold - self.floor) / float(probabilities[np.argmax(gaps)])
-            level = max(level, -self.inverse(min(self.floor + alone, 1e300)))
-        while True:
-            excess = gaps - level
-            surplus = float(probabilities @ self(excess)) - threshold
-            step = surplus / float(probabilities @ self.slope(excess)) if surplus > 0 else 0.0
-            level += step
-            if not step > 1e-15 * abs(level):
-                return level
 
 
 @dataclass(frozen=True)
@@ -109,13 +48,17 @@ class PowerLoss(LossFunction):
     def two_slopes(self) -> tuple[float, float] | None:
         return (0.0, 1.0) if self.exponent == 1 else None
 
+    def mean_penalty(self, law: Law, capital: float) -> float:
+        return law.expect(lambda losses: self(losses - capital), lower=capital)
+
     def cap(
         self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
     ) -> list[cp.Constraint]:
         import cvxpy as cp
 
         scaled = cp.multiply(probabilities ** (1 / self.exponent), cp.pos(excess))
-        return [cp.pnorm(scaled, self.exponent) <= self.inverse(threshold) / unit]
+        norm = cp.pnorm(scaled, self.exponent)  # type: ignore[arg-type]
+        return [norm <= self.inverse(threshold) / unit]
 
 
 @dataclass(frozen=True)
@@ -151,6 +94,12 @@ class ExponentialLoss(LossFunction):
         logarithm = math.log1p(float(probabilities @ np.expm1(self.aversion * gaps)))
         return (logarithm - math.log(threshold)) / self.aversion
 
+    def mean_penalty(self, law: Law, capital: float) -> float:
+        return _exp(law.log_moment(self.aversion) - self.aversion * capital)
+
+    def law_capital(self, law: Law, threshold: float) -> float:
+        return (law.log_moment(self.aversion) - math.log(threshold)) / self.aversion
+
     def cap(
         self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
     ) -> list[cp.Constraint]:
@@ -180,6 +129,10 @@ class OneSidedExponentialLoss(LossFunction):
 
     def integral(self, excess: Array) -> Array:
         return self(excess) / self.aversion - np.maximum(excess, 0)
+
+    def mean_penalty(self, law: Law, capital: float) -> float:
+        exponent = law.log_moment(self.aversion, lower=capital) - self.aversion * capital
+        return _exp(exponent) - float(law.survival(capital))
 
     def cap(
         self, excess: cp.Expression, probabilities: Array, threshold: float, unit: float
@@ -241,6 +194,11 @@ class PiecewiseLinearLoss(LossFunction):
         penalties = cp.Variable(len(probabilities))
         lines = [penalties >= (s * unit * excess + height) / scale for s, height in self._lines]
         return [*lines, probabilities @ penalties <= threshold / scale]
+
+
+def _exp(exponent: float) -> float:
+    """The exponential, held just short of overflow so that only a divergent mean is infinite."""
+    return math.exp(min(exponent, 700)) if exponent < math.inf else math.inf
 
 
 def _positive_power(excess: Array, exponent: float) -> Array:
