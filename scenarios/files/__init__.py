@@ -1,5 +1,6 @@
 """Reading the files that people really have."""
 
-from .first import read_groups, read_scenarios, read_table, read_values
+from .by_asset import read_groups, read_values
+from .histories import read_scenarios, read_table
 
 __all__ = ["read_groups", "read_scenarios", "read_table", "read_values"]

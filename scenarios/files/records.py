@@ -1,41 +1,164 @@
-"""Tables with named columns."""
+"""Small tables with named columns and a row per item, such as limits."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+import difflib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
+import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, warn
+from ..labels import list_labels
+from ..matrix import Array
+from .cells.numbers import is_number
+from .cells.words import TOTALS, says_percent, word
+from .formats.blocks import Block, make_block
+from .formats.grid import Grid, filled, frame_grid
+from .formats.loading import load_grid
+from .formats.sources import as_path, naming
+from .options import Options, PathLike
 
-
-def load_text(path: Any) -> pd.DataFrame:
-    try:
-        return pd.read_csv(path, dtype=str, keep_default_na=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {error}.") from None
-
-
-def parse_column(texts: pd.Series[str]) -> pd.Series[float]:
-    try:
-        return texts.map(lambda t: float(t[:-1]) / 100 if t.endswith("%") else float(t or "nan"))
-    except ValueError as error:
-        raise InputError(f"Column {texts.name!r}: {error}.") from None
+HEADER_WITHIN = 50
 
 
 def read_records(
-    path: Any, required: Sequence[str], optional: Sequence[str] = (), numeric: Sequence[str] = ()
+    path: PathLike | pd.DataFrame,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    numeric: Sequence[str] = (),
+    *,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
 ) -> pd.DataFrame:
     """The named columns, all present: an absent optional one is blank ("" or NaN)."""
-    frame = (
-        path.astype(object).fillna("").astype(str)
-        if isinstance(path, pd.DataFrame)
-        else load_text(path)
-    )
-    frame = frame.rename(columns=lambda name: str(name).strip().lower())
-    for name in required:
-        if name not in frame:
-            raise InputError(f"There is no column {name!r}.")
-    frame = frame.reindex(columns=[*required, *optional], fill_value="")
-    return frame.assign(**{name: parse_column(frame[name]) for name in numeric})
+    wanted = [*required, *optional]
+    with open_grid(path, Options(decimal=decimal, sheet=sheet)) as grid:
+        found = [_places(row, wanted) for row in grid.rows[:HEADER_WITHIN]]
+        start = max(range(len(found)), key=lambda row: len(found[row]))
+        places, names = found[start], grid.rows[start]
+        _check_header(names, places, required, optional)
+        block = records_below(grid, start)
+        frame = pd.DataFrame("", pd.RangeIndex(len(block.lines)), wanted, dtype=object)
+        for name in wanted:
+            if name in numeric:
+                frame[name] = (
+                    _limit_numbers(block, places[name], decimal) if name in places else np.nan
+                )
+            elif name in places:
+                frame[name] = list(map(str, block.columns[places[name]]))
+        unread = set(range(len(block.columns))) - set(places.values())
+        if lost := [block.header[0][p] for p in sorted(unread) if block.content(p) == "numbers"]:
+            warn(
+                f"Ignored the numbers under {list_labels(map(repr, lost))}: the known columns "
+                f"are {list_labels(wanted)}."
+            )
+        return frame
+
+
+@contextmanager
+def open_grid(path: PathLike | pd.DataFrame, options: Options) -> Iterator[Grid]:
+    """The cells of a file or a DataFrame, while errors carry its name."""
+    source = "The table" if isinstance(path, pd.DataFrame) else as_path(path)
+    with naming(source):
+        if isinstance(path, pd.DataFrame):
+            grid = frame_grid(path)
+        else:
+            grid = load_grid(as_path(path), options.sheet)
+        if not grid.rows:
+            raise InputError("The file is empty.")
+        yield grid
+
+
+def _places(row: list[str], wanted: Sequence[str]) -> dict[str, int]:
+    words = [word(cell).removesuffix(" bound").removesuffix(" limit") for cell in row]
+    return {name: words.index(word(name)) for name in wanted if word(name) in words}
+
+
+def _check_header(
+    names: list[str], places: dict[str, int], required: Sequence[str], optional: Sequence[str]
+) -> None:
+    others = {word(name): name for place, name in enumerate(names) if place not in places.values()}
+    for name in [*required, *optional]:
+        close = difflib.get_close_matches(word(name), others, n=1, cutoff=0.8)
+        if name in places and word(name) in others:
+            raise InputError(f"There are two columns named {name!r}. Remove one.")
+        if name not in places and close:
+            raise InputError(f"There is no column {name!r}. Is {others[close[0]]!r} meant for it?")
+        if name not in places and name in required:
+            raise InputError(
+                f"There is no column {name!r}. The header needs {list_labels(required)}, but has "
+                f"{list_labels(filter(None, names))}."
+            )
+
+
+def _limit_numbers(block: Block, place: int, decimal: str | None) -> Array:
+    """A blank means something here, so a formula that failed must not pass for one."""
+    for cell, line in zip(block.columns[place], block.lines, strict=True):
+        if cell.startswith("#"):
+            raise InputError(
+                f"Line {line}, column {block.header[0][place]!r}: {cell!r} is a spreadsheet error. "
+                "Correct it, or leave the cell empty."
+            )
+    return column_numbers(block, place, decimal)
+
+
+def column_numbers(block: Block, place: int, decimal: str | None) -> Array:
+    """A column's numbers, as fractions if its heading or its cells say percent."""
+    headings = [row[place] for row in block.header]
+    name = headings[0] if headings else str(place + 1)
+    (values,) = block.numbers({place: name}, decimal)
+    if not any(map(says_percent, headings)):
+        return values
+    return np.where(["%" in cell for cell in block.columns[place]], values, values / 100)
+
+
+def records_below(grid: Grid, header: int | None, first: int = 0) -> Block:
+    """The rows under a header, or else from `first`, without units, remarks and closing notes."""
+    heading = [] if header is None else [grid.rows[header]]
+    start = first if header is None else header + 1
+    places = [place for place in range(start, len(grid.rows)) if not _is_remark(grid.rows[place])]
+    if heading and places and _is_units(grid.rows[places[0]]):
+        heading.append(grid.rows[places.pop(0)])
+    width = max((filled(grid.rows[place]) for place in places), default=0)
+    apart = next((p for p in reversed(places[1:]) if grid.follows_blank(p)), len(grid.rows))
+    while places and _is_note(grid.rows[places[-1]], width, places[-1] >= apart):
+        places.pop()
+        apart = (
+            apart
+            if places and apart <= places[-1]
+            else next((p for p in reversed(places[1:]) if grid.follows_blank(p)), len(grid.rows))
+        )
+    places = [place for place in places if grid.rows[place] not in heading]
+    if not places:
+        raise InputError("There are no rows under the header.")
+    rows, lines = [grid.rows[p] for p in places], [grid.lines[p] for p in places]
+    return make_block(heading, rows, lines, grid.separator)
+
+
+def _is_remark(row: list[str]) -> bool:
+    return row[0].startswith(("# ", "//")) or (row[0].startswith("#") and filled(row) == 1)
+
+
+def _is_units(row: list[str]) -> bool:
+    if row[0].strip("-"):
+        return False
+    return all(len(cell) <= 3 or cell[0] in "([" for cell in row) and not any(map(is_number, row))
+
+
+def _is_note(row: list[str], width: int, apart: bool) -> bool:
+    text = next(cell for cell in row if cell)
+    if any(map(is_number, row)):
+        return filled(row) > 1 and (
+            text.endswith(":")
+            or (
+                word(text) in TOTALS
+                and filled(row) < width
+                and not row[1]
+                and width > 2
+                and not is_number(row[1])
+            )
+        )
+    sentence = ":" in text or len(text.split()) > 2
+    return width > 1 and ((filled(row) == 1 and (apart or sentence)) or (apart and sentence))

@@ -1,0 +1,211 @@
+"""`read_values` and `read_groups`: files that say one thing about each asset."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..labels import list_labels, require_unique
+from .cells.numbers import is_gap, is_number, is_percent
+from .cells.words import (
+    AMOUNTS,
+    ASSETS,
+    DATES,
+    GROUPS,
+    TOTALS,
+    best_named,
+    find_name,
+    says_percent,
+    word,
+)
+from .formats.blocks import Block, make_block
+from .formats.grid import Grid, filled
+from .options import Options, PathLike
+from .records import HEADER_WITHIN, column_numbers, open_grid, records_below
+
+_HEADINGS = frozenset(ASSETS + AMOUNTS + GROUPS)
+
+
+def read_values(
+    path: PathLike | pd.DataFrame,
+    column: str | None = None,
+    *,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+) -> pd.Series[float]:
+    """A number for each asset: holdings, weights, forecasts or last prices.
+
+    The file has a row per asset, with or without a header, or one row of numbers under the assets'
+    names. Names stay text, `12%` is 0.12, and so is 12 under a heading such as `Weight (%)`.
+
+    Args:
+        column: The column to read, if several hold numbers.
+        decimal: The decimal mark, "." or ",", if no number in the file shows it.
+        sheet: A worksheet's name, or its number from 1.
+    """
+    with open_grid(path, Options(decimal=decimal, sheet=sheet)) as grid:
+        block = _one_wide_row(grid) or _listing(grid, numeric=True)
+        asset = _asset_column(block)
+        places = [p for p in range(len(block.columns)) if p != asset]
+        numeric = [place for place in places if block.content(place) == "numbers"]
+        place = _chosen_column(block, numeric or places, column if block.header else None)
+        values = column_numbers(block, place, decimal)
+        kept = ~_totals(block.columns[asset], values)
+        block, values = block.take(kept), values[kept]
+        names = _asset_names(block, asset)
+        if np.isnan(values).any():
+            raise InputError(
+                f"There is no number for {list_labels(names[np.isnan(values)])} (line "
+                f"{block.lines[np.isnan(values)][0]}). Write one, or remove the line."
+            )
+        _check_percent(block, place, values)
+        return pd.Series(values, names, name=block.header[0][place] if block.header else None)
+
+
+def read_groups(
+    path: PathLike | pd.DataFrame, column: str | None = None, *, sheet: str | int | None = None
+) -> dict[str, str]:
+    """The group of each asset, from a row per asset. An asset whose group is blank is left out.
+
+    Args:
+        column: The column of groups, if several could be.
+        sheet: A worksheet's name, or its number from 1.
+    """
+    with open_grid(path, Options(sheet=sheet)) as grid:
+        block = _listing(grid, numeric=False)
+        asset = _asset_column(block)
+        places = [p for p in range(len(block.columns)) if p != asset and any(block.columns[p])]
+        named = [p for p in places if block.header and word(block.header[0][p]) in GROUPS]
+        groups = block.columns[_chosen_column(block, named or places, column)]
+        pairs = zip(_asset_names(block, asset), groups, strict=True)
+        return {name: str(group) for name, group in pairs if group}
+
+
+def _one_wide_row(grid: Grid) -> Block | None:
+    """A row of names over a row of numbers, as a row per asset."""
+    places = [place for place, row in enumerate(grid.rows) if filled(row) > 1]
+    numeric = [place for place in places if any(map(is_number, grid.rows[place]))]
+    if len(places) < 2 or numeric not in (places[-1:], places[-2:]):
+        return None
+    names, cells = grid.rows[places[-2]], grid.rows[places[-1]]
+    labelled = not is_number(cells[0]) and len(names) > 2
+    labelled &= word(names[0]) in ("", "portfolio", *DATES) or word(cells[0]) in AMOUNTS
+    labelled |= not names[0] or word(names[0]) in DATES
+    if labelled:
+        names, cells = names[1:], cells[1:]
+    elif not is_number(cells[0]) or best_named(names[:1], ASSETS) is not None:
+        return None
+    if len(numeric) > 1 and (
+        len(names) < 3 or not all(n.isalnum() for n in filter(is_number, names))
+    ):
+        return None
+    make_block([names], [cells], [grid.lines[places[-1]]], grid.separator)  # Refuses a longer row.
+    rows = [
+        [name, cell]
+        for name, cell in zip(names, cells + [""] * len(names), strict=False)
+        if name or cell
+    ]
+    return (
+        make_block([], rows, [grid.lines[places[-1]]] * len(rows), grid.separator) if rows else None
+    )
+
+
+def _listing(grid: Grid, numeric: bool) -> Block:
+    """The rows of assets, under their header if they have one."""
+    head = grid.rows[:HEADER_WITHIN]
+    known = [sum(word(cell) in _HEADINGS for cell in row) * _may_head(row) for row in head]
+    widths = Counter(filled(row) for row in grid.rows if filled(row) > 1)
+    if not widths:
+        raise InputError("Expected two columns, the assets and a value for each, but found one.")
+    width = max(widths, key=lambda count: (widths[count], count))
+    full = [p for p, row in enumerate(grid.rows) if filled(row) >= width and row[0][:2] != "# "]
+    first = full[0] if full else 0
+    best = max(range(len(head)), key=lambda place: (known[place], filled(head[place])))
+    # Further down, one such word is more likely the name of an asset or a group.
+    if known[best] > 1 or (
+        known[best] and (best <= first or (numeric and filled(head[best]) >= width))
+    ):
+        return records_below(grid, best)
+    if first and grid.rows[first - 1][0] == "" and len(grid.rows[first - 1]) > 1:
+        return records_below(grid, first - 1)
+    if numeric and _may_head(grid.rows[first]):
+        return records_below(grid, first)
+    while (
+        first
+        and len(grid.rows[first - 1]) > 1
+        and " " not in grid.rows[first - 1][0]
+        and not grid.follows_blank(first)
+    ):
+        first -= 1
+    return records_below(grid, None, first)
+
+
+def _may_head(row: list[str]) -> bool:
+    cells = [cell for cell in row[1:] if cell]
+    figures = any(is_number(c) or re.search(r"\d[.,]\d|^[-+]?inf(inity)?$", c, re.I) for c in cells)
+    return not figures and not all(map(is_gap, cells))
+
+
+def _asset_column(block: Block) -> int:
+    named = best_named(block.header[0], ASSETS) if block.header else None
+    if named is not None:
+        return named
+    contents = [block.content(place) for place in range(len(block.columns))]
+    if "text" in contents:
+        return contents.index("text")
+    if "dates" in contents:
+        raise InputError("This is a history, with a row per date. Expected a row per asset.")
+    return next(place for place, cells in enumerate(block.columns) if any(cells))
+
+
+def _chosen_column(block: Block, places: list[int], column: str | None) -> int:
+    names = block.header[0] if block.header else [str(p + 1) for p in range(len(block.columns))]
+    places = [place for place in places if any(block.columns[place])]
+    if column is not None:
+        return find_name(column, names, "column")
+    if not places:
+        raise InputError("There is nothing beside the names of the assets.")
+    if len(places) > 1:
+        advice = "Name it with column= (--column)." if block.header else "Add a header."
+        choices = list_labels((names[place] for place in places), 12)
+        raise InputError(f"Cannot tell which column to read: {choices}. {advice}")
+    return places[0]
+
+
+def _totals(names: Any, values: Any) -> Any:
+    """Marks a last row that adds up the others. An asset may be called TOTAL too."""
+    marks = np.zeros(len(names), dtype=bool)
+    adds_up = len(names) > 2 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=2e-3)
+    if word(names[-1]) in TOTALS:
+        marks[-1] = len(names) > 1 and (adds_up or np.isnan(values[-1]) or not names[-1].isupper())
+    else:
+        marks[-1] = adds_up and not names[-1]
+    return marks
+
+
+def _asset_names(block: Block, place: int) -> pd.Index[str]:
+    names = pd.Index(list(map(str, block.columns[place])))
+    if "" in names:
+        raise InputError(f"Line {block.lines[names == ''][0]} names no asset.")
+    require_unique(names, "the assets")
+    return names
+
+
+def _check_percent(block: Block, place: int, values: Any) -> None:
+    signed = np.array([is_percent(cell) for cell in block.columns[place]])
+    if any(says_percent(row[place]) for row in block.header):
+        if not signed.any() and np.isclose(values.sum(), 0.01, rtol=1e-3):
+            raise InputError(
+                "The heading says percent, but the numbers sum to 1 like fractions. Take the "
+                "percent out of the heading, or put a percent sign after each number."
+            )
+    elif signed.any() and (bare := ~signed & (np.abs(values) >= 1)).any():
+        raise InputError(
+            f"Line {block.lines[bare][0]}: {block.columns[place][bare][0]!r} has no percent sign, "
+            "but other numbers do. Write them all alike."
+        )

@@ -1,0 +1,198 @@
+"""Dates in any usual spelling. A month, a quarter or a year stands for its last day."""
+
+from __future__ import annotations
+
+import calendar
+import datetime as dt
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from .words import plain
+
+_MONTH_NAMES = (
+    "january januar janvier enero gennaio janeiro januari jänner",
+    "february februar février febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in plain(names).split()
+    for length in (3, 4, None)
+    if name[:length] != "jui"
+}
+_CLOCK = re.compile(
+    r"(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([AP]M)?"
+    r" ?(?:(?P<zone>[-+]\d\d):?(?P<minutes>\d\d)?|Z|UTC|GMT|[A-Z]{1,3}T)?$",
+    re.I,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
+_THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
+_YEAR_FIRST = re.compile(r"(\d{4}) ?[-/mM年년] ?(\d\d?)(?:[月월] ?(?:(\d\d?)[日일])?)?")
+_ISO = re.compile(r"(?:(?:1[7-9]|2[01])\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?\n)++")
+_ORDERS = {"day": (2, 1, 0), "month": (2, 0, 1), "year": (0, 1, 2)}
+_FREQUENCIES = (
+    (0.9, "intraday"),
+    (4, "daily"),
+    (10, "weekly"),
+    (45, "monthly"),
+    (135, "quarterly"),
+    (400, "annual"),
+)
+
+
+def _parts(text: str, first: str) -> tuple[str, int, int | None] | None:
+    """The year, month and day that a text spells, which may not be in the calendar."""
+    if found := _THREE_NUMBERS.fullmatch(text):
+        numbers = found[1], found[3], found[4]
+        order = _ORDERS["year" if len(found[1]) == 4 else first]
+        year, month, day = (numbers[place] for place in order)
+        return year, int(month), int(day)
+    if found := _YEAR_FIRST.fullmatch(text):
+        return found[1], int(found[2]), int(found[3]) if found[3] else None
+    if found := re.fullmatch(r"(\d\d?)[-/](\d{4})", text):
+        return found[2], int(found[1]), None
+    if found := re.fullmatch(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[- /]?(\d{4})", text, re.I):
+        return found[1] or found[4], 3 * int(found[2] or found[3]), None
+    tokens = re.findall(r"\d+|[^\W\d]+", plain(text))
+    digits = [token for token in tokens if token.isdecimal()]
+    names = [t for t in tokens if not t.isdecimal() and t not in ("st", "nd", "rd", "th", "de")]
+    if len(names) != 1 or names[0] not in _MONTHS or len(digits) not in (1, 2):
+        return None
+    digits = digits if len(digits[0]) == 4 else digits[::-1]
+    return digits[0], _MONTHS[names[0]], int(digits[1]) if digits[1:] else None
+
+
+def _split(cell: str) -> tuple[str, re.Match[str] | None]:
+    clock = _CLOCK.search(cell) if ":" in cell else None
+    return _WEEKDAY.sub("", cell[: clock.start()] if clock else cell), clock
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is spelled like a date, and not like a plain number."""
+    return 5 < len(cell) < 60 and _parts(_split(cell)[0], "day") is not None
+
+
+def _moment(cell: str, first: str, universal: bool) -> dt.datetime | None:
+    text, clock = _split(cell)
+    parts = _parts(text, first) if len(cell) < 60 else None
+    if parts is None or len(parts[0]) not in (2, 4):
+        return None
+    year, month, day = int(parts[0]), parts[1], parts[2]
+    if len(parts[0]) == 2:
+        year += 2000 if year <= dt.date.today().year % 100 + 10 else 1900
+    try:
+        moment = dt.datetime(
+            year, month, calendar.monthrange(year, month)[1] if day is None else day
+        )
+    except (ValueError, OverflowError):
+        return None
+    if not 1700 <= year < 2200:
+        return None
+    return moment + _time_of_day(clock, universal) if clock else moment
+
+
+def _time_of_day(clock: re.Match[str], universal: bool) -> dt.timedelta:
+    hours, minutes = int(clock[1]), int(clock[2])
+    if clock[4]:
+        hours = hours % 12 + 12 * (clock[4].upper() == "PM")
+    if universal and clock["zone"]:
+        hours -= int(clock["zone"])
+        minutes -= int(clock["zone"][0] + (clock["minutes"] or "0"))
+    return dt.timedelta(hours=hours, minutes=minutes, seconds=float(clock[3] or 0))
+
+
+def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.DatetimeIndex:
+    """A column of dates, all read in the same order of day, month and year."""
+    codes, texts = pd.factorize(cells)
+    if _ISO.fullmatch("\n".join(texts) + "\n"):
+        dates = pd.DatetimeIndex(pd.to_datetime(list(texts), format="ISO8601", errors="coerce"))
+        if not dates.hasnans:
+            return whole_days(dates)[codes]
+    orders = ["day", "month"] if dayfirst is None else ["day" if dayfirst else "month"]
+    readings = {first: [_moment(t, first, False) for t in texts] for first in [*orders, "year"]}
+    valid = {first: pd.DatetimeIndex(read) for first, read in readings.items() if None not in read}
+    if not valid:
+        bad = max(readings[first].index(None) for first in orders)
+        order = "" if dayfirst is None else f" with dayfirst={dayfirst}"
+        raise InputError(
+            f"Line {lines[int(np.argmax(codes == bad))]} has {texts[bad]!r} where a date should "
+            f"be, and it cannot be read like the other dates{order}. Correct or remove the line."
+        )
+    # Of 24/01/15 and 24/01/16, it is likelier that the days differ than the years.
+    first = min(valid, key=lambda order: valid[order].max() - valid[order].min())
+    if first != "year" and {"day", "month"} <= valid.keys():
+        _refuse_doubt(texts, valid["day"], valid["month"])
+    dates = whole_days(valid[first])
+    if not dates.is_normalized:
+        dates = pd.DatetimeIndex([_moment(text, first, True) for text in texts])
+    return dates[codes]
+
+
+def _refuse_doubt(texts: Any, day: pd.DatetimeIndex, month: pd.DatetimeIndex) -> None:
+    for place in np.flatnonzero(day != month)[:1].tolist():
+        raise InputError(
+            f"Cannot tell whether the day or the month comes first: {texts[place]!r} may be "
+            f"{day[place]:%d %B %Y} or {month[place]:%d %B %Y}. Pass dayfirst=True (--dayfirst) "
+            "or dayfirst=False (--monthfirst)."
+        )
+
+
+def whole_days(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Without the time of day if no day has two, so that markets in other zones line up."""
+    days = dates.tz_localize(None).normalize()
+    return days if days.nunique() == dates.nunique() else dates
+
+
+def numbered_dates(numbers: Any, named: bool) -> pd.DatetimeIndex | None:
+    """Dates that are written as numbers: 20240131, 202401, 2024, spreadsheet days, Unix time.
+
+    Unless the column is `named` as dates, they must be in order and evenly enough spaced.
+    """
+    low, high = numbers.min(), numbers.max()
+    whole = bool((numbers % 1 == 0).all())
+    dates: Any = None
+    for scale, layout, end in ((10_000, "%Y%m%d", 0), (100, "%Y%m", 1), (1, "%Y", 12)):
+        if whole and low >= 1700 * scale and high < 2200 * scale:
+            dates = pd.to_datetime(numbers.astype(int).astype(str), format=layout, errors="coerce")
+            dates = dates + pd.offsets.MonthEnd(end) if end else dates
+            if named and dates.hasnans:
+                raise InputError(f"{numbers[dates.isna()][0]:.0f} is not a date. Correct it.")
+    if low >= 10_000 and high < 80_000 and (whole or named):
+        dates = pd.to_datetime(np.round((numbers - 25_569) * 86_400).astype(np.int64), unit="s")
+    for scale in (1, 10**3, 10**6, 10**9):
+        if named and low >= 1e8 * scale and high < 5e9 * scale:
+            dates = pd.to_datetime((numbers / scale * 1e3).astype(np.int64), unit="ms")
+    if dates is None or dates.hasnans:
+        return None
+    steps = np.diff(numbers)
+    ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
+    surely = named or (ordered and (low > 1e7 or _evenly_spaced(dates)))
+    return whole_days(pd.DatetimeIndex(dates)) if surely else None
+
+
+def _evenly_spaced(dates: pd.DatetimeIndex) -> bool:
+    days = np.abs(np.diff(dates.to_numpy()) / np.timedelta64(1, "D"))
+    return len(days) > 4 and bool(np.mean(np.abs(days - np.median(days)) <= 3) > 0.95)
+
+
+def frequency(index: pd.Index[Any]) -> str:
+    """A word for the usual step between ascending dates; "" if the rows are not dated."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return ""
+    step = np.median(np.diff(index.values) / np.timedelta64(1, "D"))
+    return next((name for days, name in _FREQUENCIES if step <= days), "irregular")

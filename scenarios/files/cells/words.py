@@ -1,0 +1,109 @@
+"""What column names mean, in the languages that exports usually come in."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from ...errors import InputError
+from ...labels import nearest_hint
+
+
+def plain(name: object) -> str:
+    """A name without case, accents or punctuation: `Clôture_Ajustée*` is `cloture ajustee`."""
+    letters = unicodedata.normalize("NFKD", str(name).casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", bare))
+
+
+def word(name: str) -> str:
+    """The plain name, less a unit in brackets: `Close (USD)` is `close`."""
+    return plain(re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", name)) or plain(name)
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(plain(entry) for entry in text.split(","))
+
+
+DATES = _words(
+    "date, dates, datetime, time, timestamp, day, month, year, period, trade date, as of, caldt, "
+    "datadate, observation date, yyyymm, yyyymmdd, datum, fecha, data, dato, jahr, monat, päivä, "
+    "tarih, дата, 日期, 日付, 날짜"
+)
+ROW_LABELS = DATES + _words(
+    "scenario, scenarios, scenario id, sim, simulation, path, trial, draw, state, week, step, obs, "
+    "row, id, no, nr, t, index, unnamed 0, szenario, escenario"
+)
+# Best first: a code outlasts a name.
+ASSETS = _words(
+    "asset, assets, ticker, tickers, symbol, permno, tic, ric, isin, cusip, sedol, wkn, code, "
+    "asset id, security id, instrument, security, stock, fund, secid, gvkey, id, wertpapier, "
+    "aktie, titre, actif, activo, símbolo, titolo, ativo, 代码, 銘柄, name, asset name, variable"
+)
+GROUPS = _words(
+    "group, groups, sector, industry, class, asset class, category, country, region, type, "
+    "gruppe, sektor, branche, groupe, secteur, grupo, settore"
+)
+AMOUNTS = _words(
+    "weight, weights, holding, holdings, position, shares, quantity, qty, units, amount, value, "
+    "market value, price, forecast, expected return, return, benchmark, gewicht, poids, peso"
+)
+PROBABILITIES = _words(
+    "probability, probabilities, prob, probs, scenario probability, wahrscheinlichkeit, "
+    "probabilité, probabilidad, probabilità, probabilidade"
+)
+TOTALS = _words(
+    "total, totals, grand total, subtotal, sum, account total, portfolio total, average, avg, "
+    "mean, median, min, max, std, stdev, count, summe, gesamt, mittelwert, somme, moyenne, suma, "
+    "totale, totaal, 合计, 合計"
+)
+
+ADJUSTED = _words(
+    "adj close, adjclose, adjusted close, close adj, closeadj, adjusted, adj price, "
+    "adjusted price, adjusted closing price, clôture ajustée, cierre ajustado, adj schluss"
+)
+RETURNS = _words(
+    "total return, total returns, ret, return, returns, daily return, monthly return, "
+    "log return, log returns, rendite, rendement, rentabilidad, retorno"
+)
+CLOSES = _words(
+    "close, closing price, close price, close last, px last, schluss, schlusskurs, clôture, "
+    "cierre, chiusura, fechamento, slotkoers, slutkurs, zamkniecie, закрытие, 收盘, 收盘价, 終値"
+)
+LASTS = _words(
+    "last, last price, settle, settlement, price, prices, prc, nav, zuletzt, letzter, kurs, "
+    "dernier, cours, último, precio, prezzo, preço, koers, цена"
+)
+PRICES = ADJUSTED + CLOSES + LASTS
+# Best first: dividends and splits are in an adjusted close and a return, but not in a close.
+VALUE_FIELDS = ADJUSTED + RETURNS + CLOSES + LASTS + _words("pnl, p l, value, wert, valeur, valor")
+OTHER_FIELDS = _words(
+    "open, high, low, volume, vol, bid, ask, change, chg, turnover, trades, vwap, dividend, "
+    "dividends, dividend yield, stock splits, capital gains, open interest, market cap, "
+    "opening price, open price, high price, low price, average price, total volume, adj open, "
+    "adj high, adj low, adj volume, px open, px high, px low, px volume, px bid, px ask, "
+    "eröffnung, eröffn, erster, hoch, tief, volumen, umsatz, ouverture, ouv, plus haut, plus bas, "
+    "apertura, abertura, máximo, mínimo, máxima, mínima, massimo, var, 开盘, 最高, 最低, 成交量, "
+    "始値, 高値, 安値, 出来高"
+)
+FIELDS = frozenset(VALUE_FIELDS + OTHER_FIELDS)
+
+
+def best_named(names: Sequence[str], vocabulary: Sequence[str]) -> int | None:
+    """Where the name that comes earliest in the vocabulary stands, if there is one."""
+    words = [word(name) for name in names]
+    return next((words.index(known) for known in vocabulary if known in words), None)
+
+
+def find_name(name: object, names: Sequence[str], argument: str) -> int:
+    """Where the name that the user gave stands, whatever its case."""
+    for spell in (str, plain, word):
+        spelled = [spell(known) for known in names]
+        if spell(str(name)) in spelled:
+            return spelled.index(spell(str(name)))
+    hint = nearest_hint(name, dict.fromkeys(filter(None, names)))
+    raise InputError(f"{argument}={name!r} (--{argument}) names nothing in the file. {hint}")
+
+
+def says_percent(text: str) -> bool:
+    """Whether a heading gives percent as the unit. A name such as `Gilt 4% 2030` does not."""
+    return bool(re.search(r"(?<![\d\s])\s*%|^\s*%|\b(per ?cent(age)?|pct|prozent)\b", text, re.I))

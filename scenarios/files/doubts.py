@@ -1,0 +1,77 @@
+"""Warnings about dated data that may be wrong: at most one of each kind."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import warn
+from ..labels import list_labels, show_label
+from .cells.dates import frequency
+
+_SPLIT_TOLERANCE = 0.03
+_LEAST_STALE_ROWS = 10
+_LEAST_STALE_SHARE = 0.02
+
+
+def warn_of_doubts(table: pd.DataFrame, are_prices: bool) -> None:
+    """Look over prices or decimal returns, before their gaps are dropped or filled."""
+    if not isinstance(table.index, pd.DatetimeIndex) or len(table) < 2:
+        return
+    _mixed_calendars(table, table.index)
+    often = frequency(table.index) in ("intraday", "daily", "weekly")
+    if not (often or are_prices):
+        return
+    splits, stale = [], []
+    for name, column in zip(table.columns, table.to_numpy().T, strict=True):
+        rows = np.flatnonzero(~np.isnan(column))
+        values = column[rows]
+        growth, rows = (values[1:] / values[:-1], rows[1:]) if are_prices else (1 + values, rows)
+        if (row := _likely_split(growth, often)) is not None:
+            splits.append(f"{name} {growth[row] - 1:+.0%} on {show_label(table.index[rows[row]])}")
+        if length := _stale_rows(growth):
+            stale.append(f"{name} ({length:,} rows)")
+    if splits:
+        warn(
+            f"A real move, or an unadjusted split? {list_labels(splits, 3)}. If it is a split or "
+            "a slip, use adjusted prices."
+        )
+    if stale:
+        warn(f"Prices that stand still may be stale, which hides risk: {list_labels(stale, 3)}.")
+
+
+def _likely_split(growth: Any, often: bool) -> int | None:
+    """The first move that is near a whole ratio or beyond belief, and far outside the usual."""
+    rows = np.flatnonzero(((growth < 0.55) & (growth > 0)) | (growth > 1.9))
+    if not rows.size:
+        return None
+    ratio = np.maximum(growth[rows], 1 / growth[rows])
+    near_whole = np.abs(ratio / np.round(ratio) - 1) < _SPLIT_TOLERANCE
+    # Doubling is what a price of a few ticks does, and reverse splits are larger.
+    suspect = (near_whole & (growth[rows] < 1)) | (ratio > (2.8 if often else 3.8))
+    suspect &= np.log(ratio) > 12 * np.median(np.abs(growth - 1))
+    return int(rows[suspect][0]) if suspect.any() else None
+
+
+def _stale_rows(growth: Any) -> int:
+    """The longest run without a move, if that is long. What never moves is taken for cash."""
+    still = growth == 1
+    if still.all() or still.sum() < _LEAST_STALE_ROWS:
+        return 0
+    longest = int(np.diff(np.flatnonzero(np.r_[True, ~still, True])).max()) - 1
+    return longest if longest >= max(_LEAST_STALE_ROWS, _LEAST_STALE_SHARE * len(still)) else 0
+
+
+def _mixed_calendars(table: pd.DataFrame, dates: pd.DatetimeIndex) -> None:
+    weekend = dates.day_of_week >= 5
+    if frequency(dates) != "daily" or weekend.sum() < 2:
+        return
+    share = table.loc[weekend].notna().mean()
+    if share.max() > 0.5 and share.min() == 0:
+        warn(
+            f"The calendars differ: only {list_labels(table.columns[share > 0], 3)} traded at "
+            "weekends. missing='drop-rows' keeps the common days; 'fill-forward' gives the others "
+            "zero returns, which understates their risk."
+        )

@@ -1,0 +1,120 @@
+"""A table cut out of its file: header rows over columns that are yet to be understood."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...matrix import Array
+from ..cells.dates import is_date
+from ..cells.numbers import decimal_mark, is_gap, is_number, is_percent, to_number
+from .grid import as_cell
+
+_CELLS_SAMPLED = 40
+
+
+@dataclass(frozen=True)
+class Block:
+    """Each column is an array of text cells, or of floats or dates where the file has types."""
+
+    header: list[list[str]]
+    columns: list[Any]
+    lines: Any
+    separator: str = ""
+    title: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def take(self, rows: Any) -> Block:
+        """The same table with only some rows."""
+        return replace(self, columns=[c[rows] for c in self.columns], lines=self.lines[rows])
+
+    def select(self, columns: Sequence[int]) -> Block:
+        """The same table with only some columns."""
+        header = [[row[place] for place in columns] for row in self.header]
+        return replace(self, header=header, columns=[self.columns[place] for place in columns])
+
+    def texts(self, place: int) -> Any:
+        """A column as text cells."""
+        column = self.columns[place]
+        if column.dtype == object:
+            return column
+        return np.array([as_cell(value) for value in column.tolist()], dtype=object)
+
+    def content(self, place: int) -> str:
+        """What a column mostly holds: "dates", "numbers", "text" or "nothing"."""
+        column = self.columns[place]
+        if column.dtype.kind == "M":
+            return "dates"
+        if column.dtype != object:
+            return "nothing" if np.isnan(column[0]) and np.isnan(column).all() else "numbers"
+        spread = column[:: max(1, len(column) // _CELLS_SAMPLED)]
+        sample = [cell for cell in spread if not is_gap(cell)] or list(
+            itertools.islice(itertools.filterfalse(is_gap, column), _CELLS_SAMPLED)
+        )
+        if not sample:
+            return "nothing"
+        if sum(map(is_date, sample)) * 2 >= len(sample):
+            return "dates"
+        return "numbers" if sum(map(is_number, sample)) * 2 >= len(sample) else "text"
+
+    def has_percent_signs(self, place: int) -> bool:
+        """Whether any number in a column is written with a percent sign."""
+        column = self.columns[place]
+        return column.dtype == object and is_percent("".join(column))
+
+    def numbers(self, named: dict[int, str], decimal: str | None) -> list[Array]:
+        """The columns at these places as floats, with NaN for gaps. The names are for messages."""
+        texts = [place for place in named if self.columns[place].dtype == object]
+        decimal = decimal or (decimal_mark(self._cells(texts), self.separator) if texts else ".")
+        return [self._floats(place, name, decimal) for place, name in named.items()]
+
+    def _cells(self, first: list[int]) -> Iterator[str]:
+        for place in first:
+            yield from self.columns[place]
+        for place in sorted(set(range(len(self.columns))) - set(first)):
+            if self.columns[place].dtype == object and self.content(place) == "numbers":
+                yield from self.columns[place]
+
+    def _floats(self, place: int, name: str, decimal: str) -> Array:
+        column = self.columns[place]
+        if column.dtype.kind == "f":
+            return np.asarray(column, dtype=float)
+        column = self.texts(place)
+        values = np.array([to_number(cell, decimal) if cell else None for cell in column], float)
+        for row in np.flatnonzero(np.isnan(values)).tolist():
+            if not is_gap(cell := column[row]):
+                cause = "is not a finite number. Correct it, or leave the cell empty."
+                if is_number(cell):
+                    cause = (
+                        f"is not a number if the decimal mark is {decimal!r}. Write all the "
+                        "numbers alike, or name the mark with decimal= (--decimal)."
+                    )
+                raise InputError(f"Line {self.lines[row]}, column {name!r}: {cell[:60]!r} {cause}")
+        return values
+
+
+def make_block(
+    header: list[list[str]], rows: list[list[str]], lines: Sequence[int], separator: str
+) -> Block:
+    """Rows of any lengths as a block, if none spills past the header."""
+    if header and separator:
+        named = max(map(len, header))
+        for row, line in zip(rows, lines, strict=True):
+            if any(row[named:]):
+                raise InputError(
+                    f"Line {line} has {len(row)} cells, but the header has {named}. Put quotation "
+                    f"marks round any number or name that holds the separator {separator!r}."
+                )
+    width = max(map(len, header + rows))
+    cells = np.full((len(rows), width), "", dtype=object)
+    for place, row in enumerate(rows):
+        cells[place, : len(row)] = row
+    padded = [
+        [" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in header
+    ]
+    return Block(padded, list(cells.T), np.asarray(lines), separator)

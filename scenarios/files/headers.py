@@ -1,0 +1,147 @@
+"""Which columns are assets, and what they are called, under one or several header rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..labels import list_labels
+from .cells.numbers import is_gap
+from .cells.words import (
+    ADJUSTED,
+    CLOSES,
+    FIELDS,
+    OTHER_FIELDS,
+    ROW_LABELS,
+    VALUE_FIELDS,
+    best_named,
+    find_name,
+    plain,
+    word,
+)
+
+_UNIT = re.compile(r"[(\[].*[)\]]|\W*|(in )?(percent|pct|decimal|usd|eur|gbp|chf|jpy)", re.I)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The asset in each chosen column ("" if the file does not name it), and their field."""
+
+    assets: dict[int, str]
+    field: str = ""
+    left_out: tuple[str, ...] = ()
+
+
+def column_names(header: list[list[str]], width: int) -> list[str]:
+    """One name a column: the header row that tells the columns apart best."""
+
+    def merit(row: list[str]) -> tuple[bool, bool, int]:
+        names = [cell for cell in row[1:] or row if cell]
+        telling = bool(names) and not all(_UNIT.fullmatch(name) or is_gap(name) for name in names)
+        labelled = any(word(cell) in ROW_LABELS for cell in row)
+        return bool(names), telling or labelled, 2 * len(set(names)) + labelled
+
+    return max(reversed(header), key=merit, default=[""] * width)
+
+
+def _spread(row: list[str], places: Sequence[int]) -> list[str]:
+    """A row's cells at these places, with each merged cell repeated over its columns."""
+    cells = [row[place] for place in places]
+    for order in range(1, len(cells)):
+        cells[order] = cells[order] or cells[order - 1]
+    return cells
+
+
+def _are_fields(names: Sequence[str]) -> bool:
+    """Whether these are facts about an asset. A ticker or two may be spelled like one: LOW."""
+    words = {word(name) for name in names if name}
+    known = words & FIELDS
+    if words & {*ADJUSTED, *CLOSES}:
+        return True
+    if known.isdisjoint(VALUE_FIELDS):
+        return len(known) >= 3 and 2 * len(known) > len(words)
+    return known == words or (len(known) >= 2 and 2 * len(known) >= len(words))
+
+
+def value_field(names: Sequence[str], column: str | None) -> str:
+    """The name of the column to read: the one asked for, the best known one, or the only one."""
+    if column is not None:
+        return names[find_name(column, names, "column")]
+    best = best_named(names, VALUE_FIELDS)
+    if best is None and len(set(names)) > 1:
+        raise InputError(
+            f"Cannot tell which column holds the values: {list_labels(dict.fromkeys(names), 12)}. "
+            "Name it with column= (--column)."
+        )
+    return names[best or 0]
+
+
+def choose_columns(
+    header: list[list[str]], names: list[str], places: list[int], column: str | None
+) -> Choice:
+    """The assets among the columns at `places`."""
+    rows = [row for row in header if any(row[place] for place in places)]
+    for row in reversed(rows):
+        fields = _spread(row, places) if len(rows) > 1 else [row[place] for place in places]
+        asked = column is not None and plain(column) in map(plain, fields)
+        if asked or _are_fields(fields):
+            others = [other for other in rows if other is not row]
+            return _one_field(fields, others, places, value_field(fields, column))
+    own = [names[place] for place in places]
+    if len(set(own)) < len(own) and len(rows) > 1:
+        own = [" ".join(c).strip() for c in zip(*(_spread(r, places) for r in rows), strict=True)]
+    return _without_side_columns(dict(zip(places, own, strict=True)), column)
+
+
+def _one_field(fields: list[str], others: list[list[str]], places: list[int], field: str) -> Choice:
+    chosen = [order for order, name in enumerate(fields) if name == field]
+    for row in reversed(others):
+        spread = _spread(row, places)
+        assets = {places[order]: spread[order] for order in chosen}
+        named = all(name and not _UNIT.fullmatch(name) for name in assets.values())
+        if named and len(set(assets.values())) == len(chosen):
+            return Choice(assets, field)
+    if len(chosen) > 1:
+        raise InputError(
+            f"There are {len(chosen)} columns named {field!r}, and no row of asset names above "
+            "or below tells them apart."
+        )
+    return Choice({places[chosen[0]]: ""}, field)
+
+
+def _split_name(name: str) -> tuple[str, str]:
+    """`AAPL.Adj Close` and `Close_AAPL` as the asset and the field; else the name and ""."""
+    cuts = list(re.finditer(r"[\s_.:|]+(?:- )?", name))[:12]
+    for cut in cuts:
+        if plain(name[cut.end() :]) in FIELDS:
+            return name[: cut.start()], name[cut.end() :]
+    for cut in reversed(cuts):
+        if "_" in cut[0] and plain(name[: cut.start()]) in FIELDS:
+            return name[cut.end() :], name[: cut.start()]
+    return name, ""
+
+
+def _without_side_columns(names: dict[int, str], column: str | None) -> Choice:
+    """One column an asset, where names such as `KO Close` and `KO Volume` join asset and field."""
+    parts = {place: _split_name(name) for place, name in names.items()}
+    fields = [field for _, field in parts.values()]
+    assets = Counter(asset for asset, _ in parts.values())
+    if all(fields) and (column is not None or (min(assets.values()) > 1 and _are_fields(fields))):
+        field = value_field(fields, column)
+        chosen = {place: asset for place, (asset, own) in parts.items() if own == field}
+        if set(chosen.values()) == set(assets):
+            return Choice(chosen, field)
+    if column is not None:
+        place = list(names)[find_name(column, list(names.values()), "column")]
+        return Choice({place: names[place]})
+    side = {place for place, (_, field) in parts.items() if plain(field) in OTHER_FIELDS}
+    main = [plain(name) + " " for place, name in names.items() if place not in side] if side else []
+    side = {p for p in side if any(name.startswith(plain(parts[p][0]) + " ") for name in main)}
+    # One such name may be a fund, like `US Dividend` beside `US Equity`.
+    if len(side) < min(2, len(main)):
+        side = set()
+    kept = {place: name for place, name in names.items() if place not in side}
+    return Choice(kept, left_out=tuple(names[place] for place in sorted(side)))

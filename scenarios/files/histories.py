@@ -1,0 +1,207 @@
+"""`read_table` and `read_scenarios`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..labels import as_probabilities, list_labels, nearest_hint, show_label
+from ..plausibility import check_prices
+from ..scenario_set import Scenarios, unchecked
+from ..tables import MissingPolicy, fill_gaps
+from .cells.dates import frequency
+from .cells.words import says_percent
+from .doubts import warn_of_doubts
+from .formats.sources import list_files, naming, stem
+from .joining import read_panel
+from .meaning import infer_kind, infer_unit
+from .options import Options, PathLike
+from .panels import PROBABILITY, Panel
+
+_KINDS = ("auto", "prices", "returns", "log-returns", "pnl")
+_UNITS = ("auto", "decimal", "percent")
+_ROUNDING_OF_PROBABILITIES = 1e-4
+
+
+def read_table(
+    path: PathLike | Iterable[PathLike],
+    *,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+    column: str | None = None,
+    probability: str | None = None,
+    assets: Iterable[Hashable] | None = None,
+) -> pd.DataFrame:
+    """A file's numbers as written: one column per asset, dates ascending, gaps as NaN.
+
+    Nothing is rescaled, except that a cell with a percent sign is that many hundredths.
+
+    Args:
+        path: A CSV or other text file (compressed too), a workbook, Parquet or .npy; or a folder
+            or a list of them, which are joined by date.
+        dayfirst: Whether 01/02/2024 is in February, if no date in the file shows it.
+        decimal: The decimal mark, "." or ",", if no number in the file shows it.
+        sheet: A worksheet's name, or its number from 1. By default, the first with a table.
+        table: Which of several tables, one below the other, counting from 1.
+        column: The column of values in a long or open-high-low-close file. By default the
+            adjusted close, or else the return, or else the close.
+        probability: The column of probabilities, if it has another name than that. It is no asset.
+        assets: The assets to keep, in this order.
+    """
+    options = Options(dayfirst, decimal, sheet, table, column, probability, _listed(assets))
+    return _assets_of(read_panel(list_files(path), options))
+
+
+def read_scenarios(
+    path: PathLike | Iterable[PathLike],
+    kind: str = "auto",
+    unit: str = "auto",
+    missing: MissingPolicy = "error",
+    *,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+    column: str | None = None,
+    probability: str | None = None,
+    assets: Iterable[Hashable] | None = None,
+) -> Scenarios:
+    r"""The scenarios in a file, as simple decimal returns or as profits.
+
+    `.description` says how the file was read. Where that cannot be told, the error names the
+    argument that settles it. `path` and the keywords are those of `read_table`.
+
+    Args:
+        kind: What the file holds: "prices", "returns", "log-returns" or "pnl".
+        unit: Whether returns are "decimal" or "percent".
+        missing: "error", "drop-rows", "drop-assets" or "fill-forward". The last carries a price
+            over a gap, so a missing return is zero, and starts once every asset has started.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "prices.csv")
+    ...     _ = file.write_text("Datum;A;B\n31.01.2024;110,0;49,0\n30.01.2024;100,0;50,0\n")
+    ...     market = tf.read_scenarios(file)
+    >>> market.values.round(4).tolist()
+    [[0.1, -0.02]]
+    >>> market.description
+    'daily prices of 2 assets, 2024-01-30 to 2024-01-31, 1 scenario'
+    """
+    for name, value, known in (
+        ("kind", kind, _KINDS),
+        ("unit", unit, _UNITS),
+        ("missing", missing, get_args(MissingPolicy)),
+    ):
+        if value not in known:
+            raise InputError(f"Unknown {name}={value!r} (--{name}). {nearest_hint(value, known)}")
+    options = Options(dayfirst, decimal, sheet, table, column, probability, _listed(assets))
+    files = list_files(path)
+    panel = read_panel(files, options)
+    with naming(list_labels(files, 2)), np.errstate(over="ignore"):
+        return _to_scenarios(panel, stem(files[0]), kind, unit, missing)
+
+
+def _listed(assets: Iterable[Hashable] | None) -> tuple[Hashable, ...] | None:
+    if assets is None:
+        return None
+    return (
+        tuple(assets) if isinstance(assets, Iterable) and not isinstance(assets, str) else (assets,)
+    )
+
+
+def _assets_of(panel: Panel) -> pd.DataFrame:
+    if PROBABILITY not in panel.frame.columns:
+        return panel.frame
+    frame = panel.frame.drop(columns=[PROBABILITY])
+    return frame.set_axis(pd.Index(frame.columns.tolist()), axis=1)
+
+
+def _to_scenarios(
+    panel: Panel, name: str, kind: str, unit: str, missing: MissingPolicy
+) -> Scenarios:
+    frame, weighted = _assets_of(panel), PROBABILITY in panel.frame.columns
+    stated = kind != "auto"
+    if not stated:
+        in_percent = unit == "percent" or len(panel.signed) >= frame.shape[1]
+        kind = infer_kind(frame, panel.field, f"{panel.title} {name}", in_percent)
+    if kind in ("prices", "pnl") and unit == "percent":
+        raise InputError(f"unit='percent' (--unit) is for returns, but these are {kind}.")
+    if kind == "prices" and weighted:
+        raise InputError(
+            "Rows with probabilities are scenarios, not a history of prices. Give returns, or "
+            "pass kind='pnl' (--kind pnl) for amounts of money."
+        )
+    if kind == "prices":
+        check_prices(frame)
+        warn_of_doubts(frame, are_prices=True)
+        scenarios, what = Scenarios.from_prices(frame, missing), kind
+        note = scenarios.description
+    else:
+        what = "profits and losses"
+        if kind != "pnl":
+            frame, unit = _decimal_returns(frame, panel, name, unit, stated)
+            frame, what = (
+                frame.transform(np.expm1) if kind == "log-returns" else frame,
+                f"{unit} {kind}",
+            )
+            warn_of_doubts(frame, are_prices=False)
+        scenarios, note = _without_gaps(
+            frame, panel, "pnl" if kind == "pnl" else "returns", missing
+        )
+    notes = [*panel.notes, note, "probabilities from the file" if weighted else ""]
+    description = "; ".join(filter(None, [_summary(frame, scenarios, what), *notes]))
+    parts = scenarios.values, scenarios.index, scenarios.assets, scenarios.probabilities
+    return unchecked(*parts, scenarios.kind, description)
+
+
+def _decimal_returns(
+    frame: pd.DataFrame, panel: Panel, name: str, unit: str, stated: bool
+) -> tuple[pd.DataFrame, str]:
+    bare = ~frame.columns.isin(panel.signed)
+    if not bare.any():
+        return frame, "percent"
+    if unit == "auto":
+        headings = "%" if all(says_percent(str(asset)) for asset in frame.columns) else ""
+        words = ", ".join([headings, panel.field, panel.title, name.replace("_", " ")])
+        unit = infer_unit(frame if bare.all() else frame.loc[:, bare], words, stated)
+    return (frame.div(np.where(bare, 100, 1).tolist()) if unit == "percent" else frame), unit
+
+
+def _without_gaps(
+    frame: pd.DataFrame, panel: Panel, kind: Any, missing: MissingPolicy
+) -> tuple[Scenarios, str]:
+    rows, note = np.arange(len(frame)), ""
+    if np.isnan(frame.to_numpy().min()):
+        # By position, since the labels of scenarios may repeat.
+        numbered = frame if missing == "error" else frame.set_axis(rows)
+        kept, note = fill_gaps(numbered, missing, "returns" if kind == "returns" else "profits")
+        rows = kept.index.to_numpy()
+        frame = frame.iloc[rows][kept.columns].fillna(0.0)
+        note = note.replace("gaps forward", "gaps with zero")
+    if PROBABILITY not in panel.frame.columns:
+        return Scenarios(frame, kind=kind), note
+    chances = panel.frame[PROBABILITY]
+    for whole in (1, 100):
+        if abs(chances.sum() / whole - 1) < _ROUNDING_OF_PROBABILITIES:
+            chances = chances / chances.sum()
+    remaining = as_probabilities(chances, chances.index)[rows]
+    if not remaining.sum() > 0:
+        raise InputError("Every row without gaps has a probability of zero.")
+    return Scenarios(frame, remaining / remaining.sum(), kind), note
+
+
+def _summary(frame: pd.DataFrame, scenarios: Scenarios, what: str) -> str:
+    def count(number: int, noun: str) -> str:
+        return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+    dates = "undated"
+    if isinstance(frame.index, pd.DatetimeIndex):
+        dates = f"{show_label(frame.index[0])} to {show_label(frame.index[-1])}"
+    assets, size = count(len(scenarios.assets), "asset"), count(len(scenarios), "scenario")
+    return f"{frequency(frame.index)} {what} of {assets}, {dates}, {size}".strip()

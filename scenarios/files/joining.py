@@ -1,0 +1,86 @@
+"""One panel from any number of files."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import InputError
+from ..labels import list_labels, positions
+from .formats.loading import load_array, load_block
+from .formats.sources import NPY, naming, starts_with, stem
+from .options import Options, check_size
+from .panels import PROBABILITY, Panel, side_by_side, to_panel
+
+
+def read_panel(files: list[Path], options: Options) -> Panel:
+    """The chosen assets of the files, joined by date."""
+    parts = [(stem(file), panel) for file in files for panel in _read(file, options)]
+    panel = parts[0][1] if len(parts) == 1 else _join(parts)
+    frame = panel.frame
+    assets = frame.columns.drop([PROBABILITY], errors="ignore")
+    if options.assets is not None:
+        texts = pd.Index(list(map(str, assets)))
+        kept = assets[positions(map(str, options.assets), texts, "assets (--assets)")]
+        frame = frame[[*kept, *([PROBABILITY] if len(assets) < frame.shape[1] else [])]]
+    # Only a column that starts with a gap can be empty; the rest may be large, and on disk.
+    late = frame.columns[frame.iloc[0].isna().to_numpy()]
+    empty = [name for name in late if name is not PROBABILITY and frame[name].isna().all()]
+    if not empty:
+        return replace(panel, frame=frame)
+    if options.assets is not None or len(empty) == len(assets):
+        raise InputError(f"There are no numbers for {list_labels(empty)} in {list_labels(files)}.")
+    notes = [*panel.notes, f"left out the empty columns {list_labels(empty, 3)}"]
+    return replace(panel, frame=frame.drop(columns=empty), notes=notes)
+
+
+def _read(file: Path, options: Options) -> list[Panel]:
+    with naming(file):
+        if starts_with(file, NPY):
+            return [Panel(load_array(file))]
+        blocks = side_by_side(load_block(file, options))
+        return [to_panel(block, options, stem(file)) for block in blocks]
+
+
+def _join(parts: list[tuple[str, Panel]]) -> Panel:
+    panels = [panel for _, panel in parts]
+    frames = [panel.frame for panel in panels]
+    for name, panel in parts:
+        index = panel.frame.index
+        dated = isinstance(index, pd.DatetimeIndex) and isinstance(
+            frames[0].index, pd.DatetimeIndex
+        )
+        if not ((dated and index.is_unique and index.tz is None) or index.equals(frames[0].index)):  # type: ignore[attr-defined]
+            raise InputError(
+                f"Cannot join {name!r} to {parts[0][0]!r}: files are joined by date, or else "
+                "must have the same row labels."
+            )
+    rows = frames[0].index.append([frame.index for frame in frames[1:]])
+    columns = pd.Index([name for frame in frames for name in frame.columns])
+    signed = {asset for panel in panels for asset in panel.signed}
+    if rows.is_unique and not columns.is_unique:
+        check_size(len(rows), columns.nunique())
+        frame = pd.concat(frames)
+    else:
+        if not columns.is_unique and len(columns) == len(frames):
+            columns = pd.Index([name for name, _ in parts])
+            signed = {name for name, panel in parts if panel.signed}
+        if not columns.is_unique:
+            again = [c for c in columns[columns.duplicated()].unique() if c is not PROBABILITY]
+            raise InputError(
+                f"More than one file or table holds {list_labels(again) or 'probabilities'} for "
+                "the same dates. Rename or remove one."
+            )
+        check_size(rows.nunique(), len(columns))
+        frame = pd.concat(frames, axis=1, sort=False).set_axis(columns, axis=1)
+    frame = frame.sort_index() if isinstance(frame.index, pd.DatetimeIndex) else frame
+    fields = {panel.field for panel in panels}
+    return Panel(
+        frame,
+        fields.pop() if len(fields) == 1 else "",
+        " ".join(dict.fromkeys(panel.title for panel in panels)),
+        frozenset(signed),
+        list(dict.fromkeys(note for panel in panels for note in panel.notes))[:6],
+    )

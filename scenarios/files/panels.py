@@ -1,0 +1,192 @@
+"""From a block to a panel: a row per date or scenario and a column per asset."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, warn
+from ..labels import list_labels, require_unique, show_label
+from .cells.numbers import is_number, is_percent
+from .cells.words import DATES, word
+from .formats.blocks import Block
+from .headers import Choice, choose_columns, column_names, value_field
+from .options import Options, check_size
+from .roles import Roles, find_roles
+
+_GAP_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+PROBABILITY = object()  # The label of the probabilities while they travel with the assets.
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A file's numbers, with what its words say about them and what was done to them.
+
+    `signed` names the assets that were written with percent signs, and so are decimals now.
+    """
+
+    frame: pd.DataFrame
+    field: str = ""
+    title: str = ""
+    signed: frozenset[Any] = frozenset()
+    notes: list[str] = dataclasses.field(default_factory=list)
+
+
+def side_by_side(block: Block) -> list[Block]:
+    """The block, or its parts if each asset has a column of dates of its own."""
+    width = len(block.columns)
+    contents = [block.content(place) for place in range(width)]
+    starts = [place for place in range(width) if contents[place] == "dates"]
+    bounds = list(zip(starts, [*starts[1:], width], strict=False))
+    if len(bounds) < 2 or not all("numbers" in contents[start:end] for start, end in bounds):
+        return [block]
+    names = column_names(block.header, width)
+    if (
+        len({name for start in starts if (name := re.sub(r"[\d ]", "", word(names[start])))}) > 1
+        and len({contents[a:b].count("numbers") for a, b in bounds}) > 1
+    ):
+        return [block]
+    parts = []
+    for start, end in bounds:
+        part = block.select(range(start, end))
+        header = [
+            [row[0], row[0], *row[2:]] if not any(row[1:]) and word(row[0]) not in DATES else row
+            for row in part.header
+        ]
+        used = np.any([part.texts(place) != "" for place in range(end - start)], axis=0)
+        parts.append(replace(part.take(used), header=header))
+    return parts
+
+
+def to_panel(block: Block, options: Options, name: str) -> Panel:
+    """The block's assets. `name` serves for one that the file does not name."""
+    names = column_names(block.header, len(block.columns))
+    roles = find_roles(block, names, options)
+    choice = _choose(block, names, roles, options)
+    labels: dict[int, Any] = dict(choice.assets)
+    if len(labels) == 1 and not any(labels.values()):
+        labels = dict.fromkeys(labels, name)
+    elif not any(labels.values()):
+        labels = {place: order for order, place in enumerate(labels)}
+    elif "" in labels.values():
+        place = list(labels)[list(labels.values()).index("")]
+        raise InputError(f"Column {place + 1} holds numbers but has no name. Name or remove it.")
+    require_unique(pd.Index(list(labels.values())), "the header")
+    shown = {place: choice.field or str(label) for place, label in labels.items()}
+    signed = {labels[place] for place in labels if _is_signed(block, place, shown[place])}
+    if roles.probability is not None:
+        labels[roles.probability], shown[roles.probability] = PROBABILITY, "probability"
+    values = np.array(block.numbers(shown, options.decimal)).T
+    notes = block.notes + _notes(choice, [names[p] or f"column {p + 1}" for p in roles.text])
+    notes += _blank_gap_codes(values)
+    frame = pd.DataFrame(values, roles.index, pd.Index(list(labels.values())), copy=False)
+    if roles.asset is not None:
+        frame = _pivot(frame, block.texts(roles.asset), block.lines)
+        signed = set(frame.columns) if signed else set()
+    units = [row for row in block.header if row is not names]
+    title = " ".join([block.title, *dict.fromkeys(cell for row in units for cell in row)])
+    return Panel(_in_order(frame), choice.field, title, frozenset(signed), notes)
+
+
+def _choose(block: Block, names: list[str], roles: Roles, options: Options) -> Choice:
+    places = roles.values
+    if roles.asset is not None:
+        own = [names[place] for place in places]
+        chosen = value_field(own, options.column)
+        return Choice({places[own.index(chosen)]: ""}, chosen)
+    wanted = [place for place in places if names[place] in (options.assets or ())]
+    if (
+        wanted
+        and [names[place] for place in wanted].count(names[wanted[0]]) == 1
+        and len(wanted) == len(options.assets or ())
+    ):
+        return Choice({place: names[place] for place in wanted})
+    return choose_columns(block.header, names, places, options.column)
+
+
+def _notes(choice: Choice, text: list[str]) -> list[str]:
+    notes = [f"column {choice.field!r}"] if choice.field else []
+    left_out = [*choice.left_out, *text]
+    return notes + ([f"left out the columns {list_labels(left_out, 3)}"] if left_out else [])
+
+
+def _is_signed(block: Block, place: int, name: str) -> bool:
+    if not block.has_percent_signs(place):
+        return False
+    for cell, line in zip(block.columns[place], block.lines, strict=True):
+        if not is_percent(cell) and re.search("[1-9]", cell) and is_number(cell):
+            raise InputError(
+                f"Line {line}, column {name!r}: {cell!r} has no percent sign, but other numbers "
+                "in the column do. Write them all alike."
+            )
+    return True
+
+
+def _blank_gap_codes(values: Any) -> list[str]:
+    """Make gaps of codes such as -99.99, unless other losses are as large."""
+    low = values < -99.9
+    found = values[low]
+    if not found.size or not np.isin(found, _GAP_CODES).all():
+        return []
+    values[low] = np.nan
+    return [f"took {list_labels(f'{code:g}' for code in np.unique(found))} as a gap"]
+
+
+def _pivot(frame: pd.DataFrame, assets: Any, lines: Any) -> pd.DataFrame:
+    """A long table as a wide one, with the assets in the order that they first appear."""
+    columns, names = pd.factorize(assets)
+    if "" in names:
+        raise InputError(f"Line {lines[np.argmax(assets == '')]} names no asset.")
+    rows, index = frame.index.factorize()
+    check_size(len(index), len(names))
+    values = frame.to_numpy()
+    wide = np.full((len(index), len(names)), np.nan)
+    wide[rows, columns] = values[:, 0]
+    differs = _differ(wide[rows, columns], values[:, 0])
+    if differs.any():
+        row = int(differs.argmax())
+        raise InputError(
+            f"{assets[row]} has different values for {show_label(frame.index[row])}, one of them "
+            f"on line {lines[row]}. Remove the wrong one."
+        )
+    if repeats := int(pd.Index(rows * len(names) + columns).duplicated().sum()):
+        warn(f"Left out {repeats:,} rows that repeat another's date, asset and value.")
+    result = pd.DataFrame(
+        wide, pd.Index(index, name=frame.index.name), pd.Index(list(map(str, names)))
+    )
+    if values.shape[1] > 1:
+        chances = pd.Series(values[:, 1]).groupby(rows)
+        if (chances.nunique() > 1).any():
+            raise InputError("The probability differs between the rows of one scenario.")
+        result[PROBABILITY] = chances.first().to_numpy()
+    return result
+
+
+def _differ(left: Any, right: Any) -> Any:
+    return (left != right) & ~(np.isnan(left) & np.isnan(right))
+
+
+def _in_order(frame: pd.DataFrame) -> pd.DataFrame:
+    """Oldest first, with each date once."""
+    index = frame.index
+    if not isinstance(index, pd.DatetimeIndex):
+        counts_down = index.dtype.kind == "i" and index.is_monotonic_decreasing
+        return frame.iloc[::-1] if counts_down else frame
+    frame = frame if index.is_monotonic_increasing else frame.sort_index(kind="stable")
+    again = np.flatnonzero(frame.index.duplicated())
+    if not again.size or PROBABILITY in frame.columns:
+        return frame
+    values = frame.to_numpy()
+    clash = again[_differ(values[again], values[again - 1]).any(axis=1)]
+    if clash.size:
+        raise InputError(
+            f"Repeated dates with different values: {list_labels(frame.index[clash].unique())}. "
+            "Remove the wrong rows. If each row is one asset's, add a column named 'asset'."
+        )
+    warn(f"Repeated dates, each kept once: {list_labels(frame.index[again].unique(), 3)}.")
+    return frame.loc[~frame.index.duplicated()]
