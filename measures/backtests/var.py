@@ -34,18 +34,20 @@ class VaRBacktest(BacktestResult):
         violations: How many losses exceeded their forecast.
         expected: How many a right model gives on average.
         binomial: The exact two-sided test of that count.
-        kupiec: The likelihood-ratio test of that count.
-        christoffersen: The test that a violation does not make the next more or less likely.
+        clustering: The exact one-sided test of how many violations directly follow another.
+        kupiec: The likelihood-ratio test of the count.
+        christoffersen: The likelihood-ratio test that a violation says nothing about the next.
         conditional_coverage: Kupiec's and Christoffersen's tests together.
         zone: The Basel traffic light: "green", "yellow" or "red".
         cumulative_probability: The chance of at most this many violations, which sets the zone.
-        passed: Whether `binomial` and `christoffersen` both pass; None with too little data.
+        passed: Whether the two exact tests pass; None with too little data.
     """
 
     confidence: float
     violations: int
     expected: float
     binomial: HypothesisTest
+    clustering: HypothesisTest
     kupiec: HypothesisTest
     christoffersen: HypothesisTest
     conditional_coverage: HypothesisTest
@@ -81,12 +83,13 @@ def backtest_var(
     expected = tail * len(hits)
     tests = {
         "binomial": without_overlap(partial(_binomial, tail=tail), horizon, hits),
+        "clustering": without_overlap(_clustering, horizon, hits),
         "kupiec": without_overlap(partial(_kupiec, tail=tail), horizon, hits),
         "christoffersen": without_overlap(_christoffersen, horizon, hits),
         "conditional_coverage": without_overlap(partial(_conditional, tail=tail), horizon, hits),
     }
-    starved = list(tests) if expected < horizon else ["christoffersen"] * (count < 2 * horizon)
-    table = tabulate(tests, significance, starved)
+    unpaired = ["clustering", "christoffersen"] if count < 2 * horizon else []
+    table = tabulate(tests, significance, tests if expected < horizon else unpaired)
     zone, cumulative = _traffic_light(round(count / horizon), -(-len(hits) // horizon), tail)
     passed, verdict = _judge(dict(table["result"]), count, expected)
     return VaRBacktest(
@@ -114,19 +117,32 @@ def _judge(results: dict[Any, str], count: int, expected: float) -> tuple[bool |
             if count > expected
             else "too few violations, so the forecasts overstate the risk"
         )
-    if results["christoffersen"] == "reject":
-        faults.append("the violations are not independent from one period to the next")
+    if results["clustering"] == "reject":
+        faults.append("the violations come in clusters, so the forecasts react too slowly")
     praise = "the number of violations is plausible"
-    if results["christoffersen"] == "pass":
+    if results["clustering"] == "pass":
         praise += ", and they do not cluster"
     if "reject" in results.values():
-        praise += ". It is a close call, as a chi-square approximation does reject"
+        praise += ". These are the exact tests; a chi-square approximation does reject"
     return conclude(faults, starved=results["binomial"] != "pass", praise=praise)
 
 
 def _binomial(hits: Array, tail: float) -> HypothesisTest:
     count = int(hits.sum())
     return HypothesisTest(count, float(scipy.stats.binomtest(count, len(hits), tail).pvalue))
+
+
+def _clustering(hits: Array) -> HypothesisTest:
+    """Given their count, independent violations form a hypergeometric number of runs.
+
+    Christoffersen's chi-square law is rough with so few pairs: on 1,000 periods at 95%, it rejects
+    a right model nearly twice as often as it should.
+    """
+    count, pairs = int(hits.sum()), int(hits[1:] @ hits[:-1])
+    if not pairs:
+        return HypothesisTest(0, 1.0)
+    chance = scipy.stats.hypergeom.sf(pairs - 1, len(hits), count - 1, count)
+    return HypothesisTest(pairs, float(chance))
 
 
 def _kupiec(hits: Array, tail: float) -> HypothesisTest:

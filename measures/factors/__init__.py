@@ -1,3 +1,6 @@
 """EVaR of independent discrete factors, whose joint scenarios could never be listed."""
 
-__all__: list[str] = []
+from .discrete import DiscreteFactors
+from .evar import FactorEVaR
+
+__all__ = ["DiscreteFactors", "FactorEVaR"]

@@ -1,0 +1,54 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailfolio as tf
+
+RETURNS = pd.DataFrame({"a": [-0.1, 0.1], "b": [-0.2, 0.3], "c": [0.05, -0.05], "cash": 0.01})
+RESULT = tf.attribute(RETURNS, np.ones(4), tf.WorstLoss())
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        {"a": "stocks", "b": "stocks", "c": "bonds"},
+        pd.Series({"b": "stocks", "c": "bonds", "a": "stocks", "cash": None}),
+        {"stocks": ["a", "b"], "bonds": ("c",)},
+    ],
+)
+def test_totals_by_group_add_up(groups):
+    totals = RESULT.by(groups)
+    expected = {"stocks": 0.3, "bonds": -0.05, "other": -0.01}
+    assert totals["contribution"].to_dict() == pytest.approx(expected)
+    assert totals["weight"].tolist() == [2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("groups", "message"),
+    [
+        ({"csh": "safe"}, "Did you mean 'cash'"),
+        ({"x": ["a"], "y": ["a", "b"]}, "Repeated in the groups: a"),
+        (["a", "b"], "dict or a Series"),
+    ],
+)
+def test_bad_groups_are_refused(groups, message):
+    with pytest.raises(tf.InputError, match=message):
+        RESULT.by(groups)
+
+
+def test_an_index_needs_a_positive_denominator():
+    assert RESULT.table["marginal_index"].isna().tolist() == [False, False, False, True]
+    cash = tf.attribute(RETURNS, {"cash": 1}, tf.CVaR(0.5))
+    assert np.isnan([cash.diversification_index, cash.diversification_benefit]).all()
+
+
+def test_a_deviation_has_no_expected_loss_to_set_aside():
+    result = tf.attribute(RETURNS, np.ones(4), tf.Volatility())
+    assert result.diversification_index == pytest.approx(0.3 / 0.4)
+    assert result.diversification_benefit == pytest.approx(0.1 / 0.4)
+
+
+def test_it_prints_and_pickles():
+    assert str(pickle.loads(pickle.dumps(RESULT))).startswith("WorstLoss() = 0.24\n")
