@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -46,6 +47,30 @@ def require_unique(labels: pd.Index[Any], what: str) -> None:
     if not labels.is_unique:
         repeated = list_labels(labels[labels.duplicated()].unique())
         raise InputError(f"Repeated in {what}: {repeated}. Each label may appear only once.")
+
+
+def as_dates(labels: pd.Index[Any]) -> pd.DatetimeIndex | None:
+    """The labels as dates if they are timestamps, periods, dates or year-first text; else None."""
+    if isinstance(labels, pd.DatetimeIndex):
+        return labels
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    if not re.match(r"\d{4}-\d\d-\d\d", str(labels[0])):
+        return None
+    try:
+        return pd.DatetimeIndex(pd.to_datetime(labels, format="ISO8601", utc=True))
+    except (TypeError, ValueError):
+        return None
+
+
+def require_time_order(rows: pd.Index[Any], user: str) -> None:
+    """Refuse rows whose labels are dates that do not ascend."""
+    dates = as_dates(rows)
+    if dates is not None and not dates.is_monotonic_increasing:
+        raise InputError(
+            f"{user} reads the rows as time, so their dates must ascend. Sort the table with "
+            ".sort_index()."
+        )
 
 
 def positions(labels: Iterable[Hashable], assets: pd.Index[Any], what: str) -> list[int]:
@@ -105,7 +130,10 @@ def align(
             absent = list_labels(assets.delete(given))
             raise InputError(f"No value for {absent} in {what}. Give one for every asset.")
         aligned = np.full(len(assets), omitted or 0.0)
-        aligned[given] = as_floats([value for _, value in values.items()], what)
+        numbers = as_floats([value for _, value in values.items()], what)
+        if numbers.ndim != 1:
+            raise InputError(f"Expected one number for each asset in {what}, not a list.")
+        aligned[given] = numbers
     else:
         aligned = as_floats(values, what).copy()
         if aligned.shape != (len(assets),):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError, warn
-from .labels import list_labels, require_unique
+from .labels import as_dates, list_labels, require_time_order, require_unique
 from .matrix import Array, Matrix, row_blocks
 from .tables import describe_cells
 
@@ -75,7 +75,6 @@ def check_prices(prices: pd.DataFrame) -> None:
             f"Prices must be positive, but are zero or negative in "
             f"{describe_cells(prices, not_positive)}. {cause}"
         )
-    if isinstance(prices.index, pd.DatetimeIndex | pd.PeriodIndex):
+    if as_dates(prices.index) is not None:
         require_unique(prices.index, "the dates of the prices")
-        if not prices.index.is_monotonic_increasing:
-            raise InputError("The prices' dates must ascend. Pass prices.sort_index().")
+        require_time_order(prices.index, "Scenarios.from_prices")

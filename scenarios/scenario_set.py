@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError, whole_number
-from .labels import as_probabilities, list_labels, nearest_hint, show_label
+from .labels import as_probabilities, list_labels, nearest_hint, require_time_order, show_label
 from .matrix import Array, Matrix, combine_rows, row_blocks
 from .plausibility import check_prices, check_returns, least_finite_value
 from .tables import MissingPolicy, as_frame, fill_gaps
@@ -98,12 +98,15 @@ class Scenarios:
 
         Probabilities are conditional on the window.
         """
+        require_time_order(self.index, "A window")
         try:
+            if self.index.dtype.kind in "iuf":  # pandas would compare a date with them as text.
+                start, end = (None if bound is None else float(bound) for bound in (start, end))
             rows = range(len(self))[self.index.slice_indexer(start, end)]
         except (KeyError, TypeError, ValueError):
             raise InputError(
                 f"Cannot find the rows from {start!r} to {end!r}: the rows are labelled "
-                f"{list_labels(self.index[:3])}, and so on. Dates must be in ascending order."
+                f"{list_labels(self.index[:3])}, and so on."
             ) from None
         if not rows:
             raise InputError(f"No rows lie from {start} to {end}: they run {self._span()}.")

@@ -23,38 +23,48 @@ class Tilt(NamedTuple):
     feasible: bool
 
 
-def nearest_probabilities(prior: Array, rows: Array, equal: Any, start: Array | None) -> Tilt:
+def nearest_probabilities(
+    prior: Array, rows: Array, equal: Any, start: Array | None = None, softness: float = 0.0
+) -> Tilt:
     """Make `rows @ probabilities` zero where `equal`, and at most zero elsewhere.
 
-    The rows should be of about unit size. `start` is a guess at the multipliers.
+    The rows should be of about unit size. `start` is a guess at the multipliers. With `softness`,
+    a condition may be missed at a cost of `miss ** 2 / (2 * softness)`, so none clash.
     """
-    support = _support(prior, rows, equal)
+    support = prior > 0 if softness else _support(prior, rows, equal)
     multipliers = np.zeros(len(rows))
     if not support.any():
         return Tilt(prior, multipliers, False)
     log_prior, rows = np.log(prior[support]), rows[:, support]
-    if start is not None and _dual(log_prior, rows, start)[0] < 0:
+
+    def dual(multipliers: Array) -> tuple[float, Array]:
+        exponents = log_prior - multipliers @ rows
+        weights = np.exp(exponents - exponents.max())
+        level = exponents.max() + np.log(weights.sum()) + softness / 2 * multipliers @ multipliers
+        return float(level), weights / weights.sum()
+
+    if start is not None and dual(start)[0] < 0:
         multipliers = start
-    level, tilted = _dual(log_prior, rows, multipliers)
+    level, tilted = dual(multipliers)
     for _ in range(_MOST_STEPS):
-        means = rows @ tilted
-        miss = float(np.abs(np.where(equal | (multipliers > 0), means, means.clip(0))).max())
+        misses = rows @ tilted - softness * multipliers
+        active = equal | (multipliers > 0) | (misses > 0)
+        worst = float(np.abs(misses[active]).max(initial=0))
         # No probabilities lie further from the prior than all on its least likely scenario, so a
         # dual value past that proves that none meet the conditions.
-        if miss <= _TOLERANCE or level < log_prior.min() - 1:
+        if worst <= _TOLERANCE or (not softness and level < log_prior.min() - 1):
             break
-        step = _newton_step(rows, tilted, means, np.where(equal, -np.inf, -multipliers), miss)
-        for _ in range(50):
-            trial_level, trial = _dual(log_prior, rows, multipliers + step)
-            if trial_level <= level - 1e-4 * means @ step + 1e-14 * (1 + np.abs(multipliers).sum()):
-                break
+        # Views that repeat each other leave flat directions, which the damping keeps finite.
+        damping = softness + 1e-4 * worst + 1e-14
+        least, step = np.where(equal, -np.inf, -multipliers), np.zeros(len(rows))
+        step[active] = _newton_step(rows[active], tilted, misses[active], least[active], damping)
+        rounding = 1e-14 * (1 + np.abs(multipliers).sum())
+        while (trial := dual(multipliers + step))[0] > level - 1e-4 * misses @ step + rounding:
             step /= 2
-        else:
-            break
-        multipliers, level, tilted = multipliers + step, trial_level, trial
+        multipliers, (level, tilted) = multipliers + step, trial
     probabilities = np.zeros(len(prior))
     probabilities[support] = tilted
-    return Tilt(probabilities, multipliers, miss <= 1e-9)
+    return Tilt(probabilities, multipliers, worst <= 1e-9)
 
 
 def _support(prior: Array, rows: Array, equal: Any) -> Any:
@@ -68,22 +78,14 @@ def _support(prior: Array, rows: Array, equal: Any) -> Any:
     return support
 
 
-def _dual(log_prior: Array, rows: Array, multipliers: Array) -> tuple[float, Array]:
-    exponents = log_prior - multipliers @ rows
-    highest = exponents.max()
-    weights = np.exp(exponents - highest)
-    total = weights.sum()
-    return float(highest + np.log(total)), weights / total
-
-
-def _newton_step(rows: Array, tilted: Array, means: Array, least: Array, miss: float) -> Array:
+def _newton_step(rows: Array, tilted: Array, misses: Array, least: Array, damping: float) -> Array:
     """The step, no less than `least`, that minimises the dual's quadratic model."""
-    centred = (rows - means[:, None]) * np.sqrt(tilted)
+    size = np.abs(misses).max()  # The least-squares solver's tolerance is absolute.
+    centred = (rows - (rows @ tilted)[:, None]) * np.sqrt(tilted)
     curvatures, axes = np.linalg.eigh(centred @ centred.T)
-    # Views that repeat each other leave flat directions, which the damping keeps finite.
-    roots = np.sqrt(curvatures.clip(0) + 1e-4 * miss + 1e-14)
-    model, target = roots[:, None] * axes.T, axes.T @ means / roots
+    roots = np.sqrt(curvatures.clip(0) + damping)
+    model, target = roots[:, None] * axes.T, axes.T @ misses / roots
     step = scipy.optimize.lsq_linear(
-        model, target / miss, (least / miss, np.inf), method="bvls", tol=1e-12
+        model, target / size, (least / size, np.inf), method="bvls", tol=1e-12
     )
-    return np.where(step.active_mask < 0, least, np.maximum(step.x * miss, least))
+    return np.where(step.active_mask < 0, least, np.maximum(step.x * size, least))

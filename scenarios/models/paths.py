@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, whole_number
-from ..labels import nearest_hint
+from ..labels import nearest_hint, require_time_order
 from ..matrix import Array
 from ..scenario_set import Scenarios, unchecked
 
@@ -39,19 +39,9 @@ def equally_likely(scenarios: Scenarios) -> bool:
     return bool(np.ptp(scenarios.probabilities) <= 1e-9 / len(scenarios))
 
 
-def require_time_order(history: Scenarios, user: str) -> None:
-    """Refuse dates that do not ascend."""
-    dated = isinstance(history.index, pd.DatetimeIndex | pd.PeriodIndex)
-    if dated and not history.index.is_monotonic_increasing:
-        raise InputError(
-            f"{user} reads the rows as time, but their dates do not ascend. "
-            "Pass returns.sort_index()."
-        )
-
-
 def require_time_series(history: Scenarios, user: str) -> None:
     """Refuse rows that are not one period after another, each as likely as the next."""
-    require_time_order(history, user)
+    require_time_order(history.index, user)
     if not equally_likely(history):
         raise InputError(
             f"{user} reads the rows as time, so they must be equally likely. Generate from the "
@@ -87,6 +77,8 @@ def simulate(
                 if period:
                     outcome *= 1 + total
             total += outcome
+        if history.kind == "returns":
+            np.maximum(total, -1, out=total)  # Rounding can leave a total loss just below it.
         if not np.isfinite(total).all():
             raise InputError(
                 f"Compounding {horizon:,} periods overflows. Check that the returns are decimals, "

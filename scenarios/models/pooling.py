@@ -18,7 +18,6 @@ from .view_figures import Expectation, Quantile
 from .views import Statistic, View, figure_of
 
 _MOST_ROUNDS = 300
-_MOST_FAILED_ROUNDS = 12
 _COLLAPSE = 0.1
 
 
@@ -106,25 +105,28 @@ def _pool(prior: Array, conditions: list[_Condition]) -> Array | None:
     cuts = np.cumsum([len(anchor) for anchor in anchors])[:-1]
     position = np.concatenate(anchors)
     reach, step = np.full(len(position), np.inf), np.zeros(len(position))
-    start, failures = None, 0
+    start, softness = None, 0.1
     for _ in range(_MOST_ROUNDS):
         rows = _rows(conditions, np.split(position, cuts))
         sizes = np.sqrt((rows**2).mean(axis=1))
         sizes[sizes == 0] = 1
-        tilt = nearest_probabilities(prior, rows / sizes[:, None], equal, start)
-        found = _anchors(conditions, tilt.probabilities)
-        drift = (_rows(conditions, found) - rows) @ tilt.probabilities / sizes
-        settled = np.abs(drift).max() <= 1e-11
-        start, failures = (tilt.multipliers, failures) if tilt.feasible else (None, failures + 1)
-        if settled or failures > _MOST_FAILED_ROUNDS:
+        scaled = rows / sizes[:, None]
+        probabilities, start, feasible = nearest_probabilities(prior, scaled, equal, start)
+        if not feasible and position.size:
+            # The anchors may be at fault, and ever firmer compromises show where they belong.
+            softness /= 3
+            probabilities, start, _ = nearest_probabilities(prior, scaled, equal, None, softness)
+        found = _anchors(conditions, probabilities)
+        drift = (_rows(conditions, found) - rows) @ probabilities / sizes
+        if not position.size or softness < 1e-10 or (feasible and np.abs(drift).max() <= 1e-11):
             break
         move = np.concatenate(found) - position
         # Halving the step at each overshoot turns a cycle into a bisection.
         reach = np.where(move * step < 0, np.abs(step) / 2, reach * 1.3)
         step = move.clip(-reach, reach)
         position = position + step
-    met = all(condition.holds(tilt.probabilities) for condition in conditions)
-    return tilt.probabilities if met else None
+    met = all(condition.holds(probabilities) for condition in conditions)
+    return probabilities if met else None
 
 
 def _anchors(conditions: list[_Condition], probabilities: Array) -> list[Array]:

@@ -11,10 +11,18 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, finite_number, positive_number
-from ..labels import align, align_rows, as_floats, list_labels, require_unique, show_label
+from ..labels import (
+    align,
+    align_rows,
+    as_dates,
+    as_floats,
+    list_labels,
+    require_time_order,
+    require_unique,
+    show_label,
+)
 from ..matrix import Array
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios, unchecked
-from .paths import require_time_order
 
 
 def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timedelta) -> Scenarios:
@@ -27,7 +35,7 @@ def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timed
     array([1., 2., 4.])
     """
     source = as_scenarios(scenarios)
-    require_time_order(source, "time_decay")
+    require_time_order(source.index, "time_decay")
     if isinstance(half_life, str | datetime.timedelta | np.timedelta64):
         halvings = _calendar_halvings(source.index, half_life)
     else:
@@ -38,8 +46,8 @@ def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timed
 
 
 def _calendar_halvings(index: pd.Index[Any], half_life: Any) -> Array:
-    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if not isinstance(dates, pd.DatetimeIndex):
+    dates = as_dates(index)
+    if dates is None:
         raise InputError("The rows have no dates, so give half_life as a number of rows.")
     try:
         span = pd.Timedelta(half_life)

@@ -125,6 +125,7 @@ class TailMean(Expectation):
         return float(probabilities @ self.excess(0, 0, self.anchor(probabilities, math.inf)))
 
     def anchor(self, probabilities: Array, upper: float) -> Array:
+        # No probabilities meet a cap on the CVaR with the VaR above it.
         return np.array([min(_quantile(self.series, probabilities, self.confidence), upper)])
 
     def excess(self, limit: float, side: int, anchor: Array) -> Array:

@@ -1,0 +1,76 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailfolio as tf
+
+RETURNS = pd.DataFrame(
+    np.random.default_rng(0).standard_t(4, (250, 4)) * [0.005, 0.01, 0.015, 0.02],
+    pd.bdate_range("2024-01-01", periods=250),
+    list("ABCD"),
+)
+PRICES = 100 * (1 + RETURNS).cumprod()
+
+
+def with_cells(table, rows, value):
+    table = table.copy()
+    table.iloc[rows, 3] = value
+    return table
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (with_cells(RETURNS, slice(200), np.nan), r"NaN.*D \(200 rows"),
+        (with_cells(RETURNS, 1, np.inf), r"Infinite.*D \(row 2024-01-02\)"),
+        (PRICES, "look like prices"),
+        (PRICES / 1000, "look like prices"),
+        (1 + RETURNS, "gross returns"),
+        (RETURNS.assign(D=PRICES["D"]), "not returns: D "),
+    ],
+)
+def test_what_is_not_returns_is_refused(table, message):
+    with pytest.raises(tf.InputError, match=message):
+        tf.Scenarios(table)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (RETURNS, "look like returns"),
+        (with_cells(PRICES, 1, -5), r"negative in D \(row 2024-01-02\)"),
+        (with_cells(PRICES, 1, 0), "zero"),
+        (with_cells(PRICES, 1, np.inf), "Infinite"),
+        (PRICES[::-1], "must ascend"),
+        (PRICES.set_axis(PRICES.index.date)[::-1], "must ascend"),
+        (PRICES.set_axis(PRICES.index.strftime("%Y-%m-%d"))[::-1], "must ascend"),
+        (PRICES.iloc[[0, 1, 1]], "Repeated.*2024-01-02"),
+    ],
+)
+def test_what_is_not_prices_is_refused(table, message):
+    with pytest.raises(tf.InputError, match=message):
+        tf.Scenarios.from_prices(table)
+
+
+def test_percent_is_pointed_out_at_the_callers_line():
+    with pytest.warns(tf.TailfolioWarning, match="look like percent") as caught:
+        tf.Scenarios(100 * RETURNS)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("table", "kind"),
+    [
+        (RETURNS / 1000, "returns"),
+        (RETURNS.assign(cash=np.linspace(1e-4, 2e-4, 250)), "returns"),
+        (with_cells(RETURNS, 1, -1), "returns"),
+        (RETURNS.abs(), "returns"),
+        ([[0.1, 0.2]], "returns"),
+        (PRICES - 90, "pnl"),
+    ],
+)
+def test_unusual_but_legitimate_tables_pass_in_silence(table, kind):
+    with warnings.catch_warnings(action="error"):
+        assert np.array_equal(tf.Scenarios(table, kind=kind).values, table)
