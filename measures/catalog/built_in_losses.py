@@ -56,9 +56,15 @@ class PowerLoss(LossFunction):
     ) -> list[cp.Constraint]:
         import cvxpy as cp
 
+        radius, count = self.inverse(threshold) / unit, len(probabilities)
+        if self.exponent not in (1, 1.5, 2, 3, 4):
+            # cvxpy's norm would round the exponent, to use the cones that more solvers take.
+            beyond, penalties = cp.Variable(count), cp.Variable(count)
+            cone = cp.PowCone3D(penalties, np.full(count, radius), beyond, 1 / self.exponent)
+            return [cone, beyond >= excess, probabilities @ penalties <= radius]
         scaled = cp.multiply(probabilities ** (1 / self.exponent), cp.pos(excess))
         norm = cp.pnorm(scaled, self.exponent)  # type: ignore[arg-type]
-        return [norm <= self.inverse(threshold) / unit]
+        return [norm <= radius]
 
 
 @dataclass(frozen=True)
@@ -173,10 +179,20 @@ class PiecewiseLinearLoss(LossFunction):
 
     def slope(self, excess: Array) -> Array:
         # At a kink the steeper line counts, so that some slope is positive at the root.
-        slopes, highest = np.zeros(excess.shape), self(excess)
-        for slope, height in self._lines:
+        through_zero = self._through_zero()
+        slopes, highest = np.zeros(excess.shape), through_zero(excess)
+        for slope, height in through_zero._lines:
             slopes[slope * excess + height == highest] = slope
         return slopes
+
+    def capital(self, gaps: Array, probabilities: Array, threshold: float) -> float:
+        allowance = threshold - max(self.intercepts)
+        return LossFunction.capital(self._through_zero(), gaps, probabilities, allowance)
+
+    def _through_zero(self) -> PiecewiseLinearLoss:
+        """The function less its value at zero, which would swamp the digits of small losses."""
+        offset = max(self.intercepts)
+        return PiecewiseLinearLoss(self.slopes, tuple(b - offset for b in self.intercepts))
 
     def inverse(self, penalty: float) -> float:
         return min((penalty - height) / slope for slope, height in self._lines if slope)

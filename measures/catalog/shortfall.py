@@ -25,6 +25,7 @@ from .built_in_losses import (
     PowerLoss,
 )
 from .loss_function import LossFunction
+from .moments import root_mean_square
 from .user_loss import UserLoss
 from .var import VaR
 
@@ -168,7 +169,7 @@ class Shortfall(RiskMeasure):
         `probabilities` are taken as normalised importance weights.
         """
         sample, weights, _ = self._sample(losses, returns, probabilities)
-        return math.hypot(*(weights * self.influence(sample, sample, weights)).tolist())
+        return root_mean_square(self.influence(sample, sample, weights), weights**2)
 
     def calibrated(
         self,

@@ -52,23 +52,27 @@ class Component:
             return rate * self._location + LOG_MOMENT[self._name](rate * self._scale)
         if rate >= self.decay_rate * (1 - 1e-9):
             return math.inf
-        if lower >= self.high:
+        # Up to `top` the exponential cannot underflow where there is weight.
+        top = self.high if rate * (self.high - self.median) < 300 else self.median
+        near = self.expect(lambda losses: np.exp(rate * (losses - top)), lower, top)
+        far = self._far_log_moment(rate, max(lower, top))
+        return float(np.logaddexp(rate * top + math.log(near), far)) if near > 0 else far
+
+    def _far_log_moment(self, rate: float, lower: float) -> float:
+        """In logarithms throughout, as the weight can lie where the density underflows."""
+        edges = np.append(lower, self.median + self.spread * _DISTANCES[:60])
+        edges = np.unique(np.clip(edges, lower, self.high))
+        if len(edges) < 2:
             return -math.inf
-        if self.high < math.inf and rate * (self.high - self.low) < 30:
-            mean = self.expect(lambda x: np.exp(rate * (x - self.high)), lower, math.inf)
-            return rate * self.high + math.log(mean)
-        # The weight can lie where the density underflows, so this works in logarithms.
-        edges = np.concatenate([self._left[0], self.median + self.spread * _DISTANCES[:60]])
-        edges = np.unique(np.clip(edges, max(lower, self.low), self.high))
         points = cell_points(edges[:-1], edges[1:]).ravel()
-        heights = rate * points + self._log_density(points)
+        heights = rate * points + self.log_density(points)
         peak = float(heights.max())
         if peak == -math.inf:
             return peak
         edges = np.union1d(edges, points[np.argmax(heights)])
 
         def scaled(losses: Array) -> Array:
-            return np.exp(np.minimum(rate * losses + self._log_density(losses) - peak, 600))
+            return np.exp(np.minimum(rate * losses + self.log_density(losses) - peak, 600))
 
         return peak + math.log(integrate_cells(scaled, edges).sum())
 
@@ -96,13 +100,13 @@ class Component:
     def _far_tail(self) -> tuple[Array, Array]:
         """The three farthest distances at which the log density is reliable, and its values."""
         distances = self.spread * _DISTANCES
-        heights = self._log_density(self.median + distances)
+        heights = self.log_density(self.median + distances)
         denormal = (heights > -746) & (heights < _LOG_UNDERFLOW)
         reliable = np.flatnonzero((heights > -1e200) & ~denormal)
         last = max(int(reliable.max(initial=0)), 2)
         return distances[last - 2 : last + 1], np.maximum(heights[last - 2 : last + 1], -1e200)
 
-    def _log_density(self, losses: Array) -> Array:
+    def log_density(self, losses: Array) -> Array:
         with np.errstate(all="ignore"):
             heights = self.frozen.logpdf(losses)
         return np.where(np.isfinite(heights), heights, -np.inf)
@@ -112,7 +116,7 @@ class Component:
         edges = self.median + direction * self.spread * _DISTANCES
         if math.isfinite(end):
             return np.array([self.median, *edges[direction * (end - edges) > 0], end]), False
-        alive = np.flatnonzero(self._log_density(edges) > _LOG_UNDERFLOW).max(initial=0) + 1
+        alive = np.flatnonzero(self.log_density(edges) > _LOG_UNDERFLOW).max(initial=0) + 1
         long = bool(alive > _LONG_TAIL)
         return np.append(self.median, edges[: alive if long else alive + 1]), long
 
@@ -131,10 +135,10 @@ class Component:
         end, rightward = side[-1:], side[-1] > side[0]
         with np.errstate(all="ignore"):
             singular = lower <= end[0] <= upper and bool(np.isinf(self.frozen.pdf(end[0])))
-        anchor = float(function(end)[0]) if singular else 0.0
+            anchor = float(function(end)[0]) if singular else 0.0
 
         def weighted(losses: Array) -> Array:
-            density = np.exp(self._log_density(losses))
+            density = np.exp(self.log_density(losses))
             with np.errstate(all="ignore"):
                 return np.where(density > 0, (function(losses) - anchor) * density, 0.0)
 

@@ -81,13 +81,16 @@ class Law:
         """Many scenarios and their probabilities, reaching to within `tail` of each end."""
         levels = scipy.special.ndtr(np.linspace(scipy.special.ndtri(tail), 0, 51))
         knots = [np.append(p.frozen.ppf(levels), p.frozen.isf(levels)) for _, p in self._parts]
-        coarse = np.unique(knots)
-        coarse = coarse[np.isfinite(coarse)]
-        edges = np.interp(np.linspace(0, len(coarse) - 1, 200_001), range(len(coarse)), coarse)
+        edges = np.unique(knots)
+        edges = edges[np.isfinite(edges)]
         below, above = self.cdf(edges), self.survival(edges)
-        masses = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
+        cells = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
+        # Within a cell the density shares out the mass, as some laws' cdf is slow.
+        losses = edges[:-1] + np.outer((np.arange(1000) + 0.5) / 1000, np.diff(edges))
+        density = sum(weight * np.exp(p.log_density(losses)) for weight, p in self._parts)
+        masses = density / np.maximum(np.sum(density, axis=0), 1e-300) * cells
         kept = masses > 0
-        return ((edges[1:] + edges[:-1]) / 2)[kept], masses[kept] / masses[kept].sum()
+        return losses[kept], masses[kept] / masses[kept].sum()
 
     def _mix(self, figure: Callable[[Component], float]) -> float:
         each = [weight * figure(part) for weight, part in self._parts]

@@ -24,7 +24,7 @@ class Mixture:
     >>> from scipy import stats
     >>> crash = Mixture({stats.norm(0, 1): 0.99, stats.norm(10, 1): 0.01})
     >>> round(tf.CVaR(0.95).of_distribution(crash), 3)
-    3.718
+    3.72
     """
 
     laws: tuple[Any, ...]

@@ -28,7 +28,8 @@ def fit_integral(
     size, or of `magnitude` if that is larger. A function that overflows gives a series of NaN.
     """
     starts, ends = edges[:-1], edges[1:]
-    kept_starts, kept_series, total = [], [], 0.0
+    kept_starts: list[Array] = []
+    kept_series, total = [], 0.0
     while len(starts):
         values, halves = function(cell_points(starts, ends)), (ends - starts) / 2
         with np.errstate(over="ignore", invalid="ignore"):
