@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # Past this logarithm of the rate, the tilted law is the worst case to machine precision.
 _STEEPEST = 60.0
+# The Hessian is dense and the cones are sparse, so with more assets the cones are far quicker.
+_MOST_FOR_NEWTON = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,10 +93,10 @@ class FactorBlock(Piece):
     tail: float
     label: str = "FactorEVaR"
 
-    smooth = True
     compact = True
 
     def __post_init__(self) -> None:
+        self.smooth = len(self.assets) <= _MOST_FOR_NEWTON
         self.unit = math.sqrt((self.probabilities * self.losses**2).sum(axis=1).mean()) or 1.0
 
     def value(self, weights: Array) -> float:

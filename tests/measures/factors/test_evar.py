@@ -96,3 +96,27 @@ def test_it_is_a_term_that_survives_pickling():
     assert str(term <= 0.1) == "FactorEVaR(0.9) <= 0.1"
     with pytest.raises(tf.InputError, match=r"Did you mean 0\.99"):
         tf.FactorEVaR(term.factors, 0.01)
+
+
+@pytest.mark.filterwarnings("ignore:The tail of EVaR")
+@pytest.mark.parametrize("route", ["auto", "conic"])
+@pytest.mark.parametrize("confidence", [0.7, 0.95, 0.999999])
+def test_optima_are_those_of_the_joint_scenarios(confidence, route):
+    factors, _ = random_factors(4)
+    listed = tf.Problem(joint_scenarios(factors)).subject_to(budget=tf.Weight() == 1)
+    compact, risk = tf.Problem(factors.expected()), tf.FactorEVaR(factors, confidence)
+    least = tf.solve(compact.minimize(risk), route=route)
+    expected = tf.solve(listed.minimize(tf.EVaR(confidence))).objective
+    assert least.objective == pytest.approx(expected, rel=2e-6)
+    assert least.attribution().contributions.sum() == pytest.approx(expected, rel=2e-6)
+    cap = expected + 0.005
+    capped = tf.solve(compact.maximize(tf.Mean()).subject_to(risk <= cap), route=route)
+    richest = tf.solve(listed.maximize(tf.Mean()).subject_to(tf.EVaR(confidence) <= cap))
+    assert capped.objective == pytest.approx(richest.objective, rel=1e-5)
+
+
+def test_the_least_risk_of_many_like_loans_is_at_equal_weights():
+    loans = tf.DiscreteFactors(returns=[[0.02, -0.1, -0.6]] * 500, probabilities=[0.97, 0.02, 0.01])
+    risk = tf.FactorEVaR(loans, 0.99)
+    least = tf.solve(tf.Problem(loans.expected()).minimize(risk))
+    assert least.objective == pytest.approx(risk.value(np.full(500, 1 / 500)), rel=1e-6)
