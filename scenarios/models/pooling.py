@@ -19,6 +19,7 @@ from .views import Statistic, View, figure_of
 
 _MOST_ROUNDS = 300
 _COLLAPSE = 0.1
+_AMPLE_SIZE = 1000
 
 
 class _Condition(NamedTuple):
@@ -69,7 +70,7 @@ def reweight(
         raise InputError(_explain_clash(source.probabilities, conditions))
     names = list_labels((condition.name for condition in conditions), 3)
     result = with_probabilities(source, probabilities, f"reweighted to {names or 'no views'}")
-    if result.effective_size < _COLLAPSE * source.effective_size:
+    if result.effective_size < min(_COLLAPSE * source.effective_size, _AMPLE_SIZE):
         warn(
             f"The views leave an effective size of {result.effective_size:,.1f} scenarios, down "
             f"from {source.effective_size:,.0f}, so results rest on few of them. Soften the views, "
