@@ -7,7 +7,10 @@ from .measures.catalog import *
 from .measures.estimation import *
 from .measures.factors import *
 from .optim import *
+from .optim.rebalancing import *
+from .optim.studies import *
 from .problems import *
+from .problems.files import *
 from .scenarios import *
 from .scenarios.files import *
 from .scenarios.models import *

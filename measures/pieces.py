@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -42,6 +43,10 @@ class Piece:
     def expand(self, weights: Array) -> tuple[float, Array, Array]:
         """The value, the gradient and a positive semidefinite Hessian."""
         raise NotImplementedError
+
+    def at_size(self, size: float) -> Piece:
+        """The same function, with its unit set for weights of order `size`."""
+        return self
 
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         """The value divided by `unit`, as the least of an expression under constraints."""
@@ -91,6 +96,11 @@ class Expression:
     def value(self, weights: Array) -> float:
         curved = sum(multiple * piece.value(weights) for multiple, piece in self.pieces)
         return float(self.linear @ weights + self.constant + curved)
+
+    def substituted(self, pieces: Mapping[Piece, Piece]) -> Expression:
+        """The expression with some of its pieces replaced."""
+        replaced = tuple((multiple, pieces.get(piece, piece)) for multiple, piece in self.pieces)
+        return Expression(self.linear, self.constant, replaced, self.unit)
 
     def __add__(self, other: Expression) -> Expression:
         linear, constant = self.linear + other.linear, self.constant + other.constant

@@ -137,6 +137,12 @@ class RiskBlock(Piece):
             root = np.asarray(np.linalg.qr(np.vstack([root, centred]), mode="r"))
         return np.asarray(root / self.loss_unit)
 
+    def at_size(self, size: float) -> RiskBlock:
+        block = RiskBlock(self.measure, self.scenarios, self.origin, self.offset)
+        block.loss_unit *= size
+        block.unit = block.loss_unit ** (self.properties.degree or 1)
+        return block
+
     def subsample(self, count: int) -> RiskBlock:
         """The block on about `count` scenarios that stand for them all."""
         rows, weights = resample_rows(self.scenarios.probabilities, count)

@@ -126,7 +126,7 @@ class Term:
     def __str__(self) -> str:
         """The call that builds the term, with long arguments cut short and defaults left out."""
         if not dataclasses.is_dataclass(self):
-            return f"{type(self).__name__}({', '.join(map(_brief, vars(self).values()))})"
+            return f"{type(self).__name__}({', '.join(map(brief, vars(self).values()))})"
         shown, positional = [], True
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
@@ -134,7 +134,7 @@ class Term:
                 positional = False
             else:
                 name = "" if positional and not field.kw_only else f"{field.name}="
-                shown.append(name + _brief(value))
+                shown.append(name + brief(value))
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __repr__(self) -> str:
@@ -324,11 +324,12 @@ def _scaled_shape(multiple: float, term: Term) -> Shape:
     return shape
 
 
-def _brief(value: object) -> str:
+def brief(value: object) -> str:
+    """An argument as text, cut short if it is long."""
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, pd.Series | Mapping):
-        return "{" + list_labels((f"{key}: {_brief(item)}" for key, item in value.items()), 4) + "}"
+        return "{" + list_labels((f"{key}: {brief(item)}" for key, item in value.items()), 4) + "}"
     if isinstance(value, list | tuple | np.ndarray):
-        return f"[{list_labels(map(_brief, value), 4)}]"
+        return f"[{list_labels(map(brief, value), 4)}]"
     return str(value)

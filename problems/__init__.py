@@ -1,3 +1,32 @@
 """What is wanted: the problem builder, portfolio terms and constraints."""
 
-__all__: list[str] = []
+from .bounds import Bounds, Fixed
+from .integer import MaxAssets, MinPosition, WholeUnits
+from .problem import Problem
+from .terms.composite import RobustCVaR, TrackingError
+from .terms.custom import Custom
+from .terms.linear import Exposure, Mean, Weight
+from .terms.sides import Gross, HoldingCost, Long, Short
+from .terms.trading import MarketImpact, TradingCost, Turnover
+
+__all__ = [
+    "Bounds",
+    "Custom",
+    "Exposure",
+    "Fixed",
+    "Gross",
+    "HoldingCost",
+    "Long",
+    "MarketImpact",
+    "MaxAssets",
+    "Mean",
+    "MinPosition",
+    "Problem",
+    "RobustCVaR",
+    "Short",
+    "TrackingError",
+    "TradingCost",
+    "Turnover",
+    "Weight",
+    "WholeUnits",
+]

@@ -1,0 +1,85 @@
+"""Each constraint at some weights: its value, limit, slack and shadow price."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..problems.bounds import Box
+from ..scenarios.matrix import Array
+from .program import Program, Row
+
+# A limit binds within the first share of its scale, or within the second if it has a price.
+_BINDING, _BINDING_IF_PRICED = 1e-7, 1e-4
+
+
+class Line(NamedTuple):
+    name: str
+    value: float
+    limit: float
+    slack: float
+    binding: bool
+    shadow_price: float
+
+
+class Prices(NamedTuple):
+    """Shadow prices of a minimisation; `sign` turns them into those of the user's objective."""
+
+    rows: Array
+    weights: Array
+    sign: float
+
+
+def constraint_table(
+    program: Program, names: Iterable[str], weights: Array, prices: Prices | None
+) -> pd.DataFrame:
+    """The table in the order of `names`. Without prices, that column is NaN."""
+    known = prices or Prices(np.zeros(len(program.rows)), np.zeros(len(weights)), math.nan)
+    unclaimed = known.weights.copy()
+    lines: dict[str, list[Line]] = {name: [] for name in names}
+    for row, price in zip(program.rows, known.rows, strict=True):
+        line = _row_line(program, row, weights, price)
+        if row.asset is None or line.binding or line.slack < 0:
+            lines[row.name].append(line)
+    for name, box in program.boxes.items():
+        lines[name] += _box_lines(program, name, box, weights, unclaimed)
+    for name, rule in program.integers.items():
+        value, limit, slack = rule.status(program.assets, weights)
+        binding = abs(slack) <= _BINDING * program.size
+        lines[name].append(Line(name, value, limit, slack, binding, rule.price(weights, unclaimed)))
+    table = pd.DataFrame([line for each in lines.values() for line in each], columns=Line._fields)
+    table = table.set_index("name").astype(float) + 0.0
+    table["shadow_price"] = table["shadow_price"] * known.sign + 0.0
+    return table.astype({"binding": bool})
+
+
+def _row_line(program: Program, row: Row, weights: Array, price: float) -> Line:
+    value = row.expression.value(weights)
+    slack = min(row.upper - value, value - row.lower)
+    scale = program.scale(row, value)
+    priced = abs(price) * scale > 1e-6 * abs(program.objective.unit) * program.size
+    binding = abs(slack) <= scale * (_BINDING_IF_PRICED if priced else _BINDING)
+    name = row.name if row.asset is None else f"{row.name}[{program.assets[row.asset]}]"
+    price = price if binding or slack < 0 else 0.0
+    return Line(name, value, row.nearer_limit(value), slack, binding, price)
+
+
+def _box_lines(
+    program: Program, name: str, box: Box, weights: Array, unclaimed: Array
+) -> Iterator[Line]:
+    """Where several constraints hold an asset at one level, the first takes the price."""
+    values = weights - box.origin
+    above, below = values - box.lower, box.upper - values
+    near = _BINDING * np.maximum(np.abs(values), program.size)
+    for asset in np.flatnonzero(np.minimum(above, below) <= near).tolist():
+        slack = min(above[asset], below[asset])
+        limit = box.lower[asset] if above[asset] <= below[asset] else box.upper[asset]
+        pressed = above[asset] if unclaimed[asset] > 0 else below[asset]
+        price = unclaimed[asset] if pressed <= near[asset] else 0.0
+        unclaimed[asset] -= price
+        label = f"{name}[{program.assets[asset]}]"
+        yield Line(label, values[asset], limit, slack, slack >= -near[asset], price)

@@ -1,0 +1,157 @@
+"""Why a program has no solution: the constraints that clash, and the limits that would work."""
+
+from __future__ import annotations
+
+import bisect
+import contextlib
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..measures.pieces import Expression, Piece
+from ..problems.bounds import Box
+from ..problems.terms.polyhedral import Kinked, Largest
+from ..scenarios.matrix import Array
+from .outcomes import Effort, Infeasible, RouteFailed, Unbounded
+from .program import FEASIBILITY, Program, Row
+from .routes.router import Router
+
+# A risk limit exactly at its least value leaves a single point, which no solver can be relied on
+# to find. A remedy is moved out by this share of its scale.
+_MARGIN = 1e-6
+# Integer rules need finite bounds, so these stand in while the user's own are set aside.
+_STAND_IN = 100.0
+
+
+class Remedy(NamedTuple):
+    """Raise (`direction` 1) or lower (-1) a limit from `stated` to `limit`."""
+
+    direction: int
+    stated: float
+    limit: Any
+
+
+class Diagnosis:
+    """Questions about a program's hard constraints, each answered by a solve."""
+
+    def __init__(self, program: Program, effort: Effort) -> None:
+        zero = Expression(np.zeros(len(program.assets)))
+        self._program = program.keeping(program.hard_names()).replace(objective=zero)
+        self._effort = Effort(_MARGIN / 4, effort.deadline)
+
+    def is_feasible(self, program: Program | None = None) -> bool:
+        """A curved limit is minimised until it holds, which is quicker than a blind search."""
+        program = program or self._program
+        curved = [row for row in program.rows if row.curved]
+        try:
+            if not curved:
+                self._solve(program)
+                return True
+            row = curved[-1]
+            sign, limit = (1.0, row.upper) if row.upper < math.inf else (-1.0, -row.lower)
+            enough = limit + FEASIBILITY / 2 * program.scale(row, 0.0)
+            others = program.replace(rows=tuple(r for r in program.rows if r is not row))
+            objective = sign * row.expression
+            return objective.value(self._solve(others, objective, enough)) <= enough
+        except Infeasible:
+            return False
+        except Unbounded:
+            return True
+
+    def conflict(self) -> list[str]:
+        """Names that cannot all hold, though they could without any one of them."""
+        program = self._program
+        dear = [*program.integers, *(row.name for row in program.rows if row.curved)]
+        # The dearest to test are tried first, and the budget and bounds, which explain most, last.
+        cheap = [name for name in reversed(program.hard_names()) if name not in dear]
+        kept = dear + sorted(cheap, key=lambda name: name in ("budget", "bounds"))
+        pending = [list(kept)]
+        while pending:
+            group = pending.pop()
+            rest = [name for name in kept if name not in group]
+            if rest and not self.is_feasible(program.keeping(rest)):
+                kept = rest
+            elif len(group) > 1:
+                pending += [group[len(group) // 2 :], group[: len(group) // 2]]
+        return kept
+
+    def remedy(self, name: str) -> Remedy | None:
+        """The nearest limit of one constraint that makes the whole program feasible, if any."""
+        program = self._program
+        others = program.keeping([other for other in program.hard_names() if other != name])
+        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+            if name in program.boxes:
+                box = program.boxes[name]
+                return self._move_box(name, box, others, 1) or self._move_box(name, box, others, -1)
+            if name in program.integers:
+                return self._loosen_integer(name, others)
+            return self._move_row(next(row for row in program.rows if row.name == name), others)
+        return None
+
+    def _solve(
+        self, program: Program, objective: Expression | None = None, enough: float = -math.inf
+    ) -> Array:
+        if program.integers and not np.isfinite(program.bounds).all():
+            program = program.with_box("-", -_STAND_IN * program.size, _STAND_IN * program.size)
+        program = program.replace(objective=objective or program.objective)
+        return Router().solve(program, dataclasses.replace(self._effort, enough=enough)).weights
+
+    def _padded(self, value: float, direction: int, scale: float) -> float:
+        if any(row.curved for row in self._program.rows):
+            return value + direction * _MARGIN * max(abs(value), 0.01 * scale)
+        return float(f"{value:.12g}") + 0.0
+
+    def _move_row(self, row: Row, others: Program) -> Remedy | None:
+        for direction, stated in ((1, row.upper), (-1, row.lower)):
+            if math.isfinite(stated):
+                with contextlib.suppress(Unbounded):
+                    weights = self._solve(others, direction * row.expression, direction * stated)
+                    value = row.expression.value(weights)
+                    if direction * (value - stated) > 0:
+                        scale = row.expression.unit * others.size
+                        return Remedy(direction, stated, self._padded(value, direction, scale))
+        return None
+
+    def _move_box(self, name: str, box: Box, others: Program, direction: int) -> Remedy | None:
+        """Move the caps (or floors): together if they are one number, else by the least in all."""
+        limits = box.upper if direction > 0 else box.lower
+        stated = np.flatnonzero(np.isfinite(limits))
+        if not stated.size:
+            return None
+        free = np.full(len(limits), direction * np.inf)
+        opened = box._replace(upper=free) if direction > 0 else box._replace(lower=free)
+        program = others.replace(boxes={**others.boxes, name: opened})
+        levels, counted = np.where(np.isfinite(limits), limits + box.origin, 0), np.isfinite(limits)
+        uniform = len(stated) == len(limits) and np.ptp(limits) == 0
+        piece: Piece = Kinked(
+            levels, counted * float(direction > 0), counted * float(direction < 0)
+        )
+        if uniform:
+            piece = Largest(stated, np.full(len(stated), float(direction)), levels[stated])
+        try:
+            weights = self._solve(program, Expression(np.zeros(len(limits)), 0, ((1, piece),), 1))
+        except Infeasible:
+            return None
+        needed = weights - box.origin
+        if uniform:
+            limit = direction * float((direction * needed).max())
+            return Remedy(direction, limits[0], self._padded(limit, direction, others.size))
+        moved = np.flatnonzero(direction * (needed - limits) > 1e-10 * others.size)
+        padded = [self._padded(value, direction, others.size) for value in needed[moved]]
+        return Remedy(direction, math.nan, pd.Series(padded, others.assets[moved], name=name))
+
+    def _loosen_integer(self, name: str, others: Program) -> Remedy | None:
+        rule = self._program.integers[name]
+        steps = rule.loosened(others.assets)
+
+        def works(step: Any) -> bool:
+            return self.is_feasible(others.replace(integers={**others.integers, name: step[1]}))
+
+        if not steps or not works(steps[-1]):
+            return None
+        limit = steps[bisect.bisect_left(steps, True, key=works)][0]
+        stated = rule.status(others.assets, np.zeros(len(others.assets)))[1]
+        return Remedy(1 if limit > stated else -1, stated, limit)

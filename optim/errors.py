@@ -1,0 +1,61 @@
+"""Why a problem has no answer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .allocation import Allocation
+    from .outcomes import Attempt
+
+
+class SolveError(Exception):
+    """No weights could be returned."""
+
+
+class InfeasibleError(SolveError):
+    """No portfolio keeps all the constraints.
+
+    Attributes:
+        conflict: The names of constraints that clash, and would not without any one of them.
+        remedies: By name, the nearest limit that would make the problem feasible on its own. For
+            bounds that differ by asset it is a Series of the limits that must move.
+    """
+
+    def __init__(
+        self, message: str, conflict: list[str] | None = None, remedies: Mapping[str, Any] = {}
+    ) -> None:
+        super().__init__(message)
+        self.conflict = list(conflict or ())
+        self.remedies = dict(remedies)
+
+
+class UnboundedError(SolveError):
+    """The objective has no best value.
+
+    Attributes:
+        direction: The trade along which it keeps improving, scaled to a largest entry of one.
+    """
+
+    def __init__(self, message: str, direction: pd.Series[float] | None = None) -> None:
+        super().__init__(message)
+        self.direction = direction
+
+
+class SolverFailure(SolveError):
+    """No route gave an answer that passed the check, or the time ran out.
+
+    Attributes:
+        attempts: What was tried, and how each ended.
+        best: The best checked feasible answer that was met on the way, or None.
+    """
+
+    def __init__(
+        self, message: str, attempts: tuple[Attempt, ...] = (), best: Allocation | None = None
+    ) -> None:
+        super().__init__(message)
+        self.attempts = attempts
+        self.best = best

@@ -1,0 +1,89 @@
+"""The errors of a problem with no solution, in the user's own names and units."""
+
+from __future__ import annotations
+
+import decimal
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..measures.terms import Constraint
+from ..problems.bounds import AssetRule
+from ..problems.problem import Problem
+from ..scenarios.labels import list_labels
+from ..scenarios.matrix import Array
+from .diagnose import Diagnosis, Remedy
+from .errors import InfeasibleError, UnboundedError
+from .outcomes import OutOfTime, RouteFailed
+
+_MOST_LISTED = 12
+
+
+def infeasible(problem: Problem, diagnosis: Diagnosis) -> InfeasibleError:
+    rules = problem.constraints
+    try:
+        clashing = diagnosis.conflict()
+        conflict = [name for name in rules if name in clashing]
+        remedies = {name: remedy for name in conflict if (remedy := diagnosis.remedy(name))}
+    except (OutOfTime, RouteFailed) as error:
+        reason = "the time ran out" if isinstance(error, OutOfTime) else "a solver failed"
+        return InfeasibleError(f"No portfolio keeps every limit; {reason} before finding why.")
+    clash = "These cannot all hold:" if len(conflict) > 1 else "This cannot hold:"
+    lines = [f"No portfolio keeps every limit. {clash}"]
+    texts = {name: str(rules[name]) for name in conflict}
+    lines += _listed([text if text == name else f"{name}: {text}" for name, text in texts.items()])
+    if remedies:
+        lines.append("Any one of these changes would make the problem feasible:")
+        # The user's own limits come before the budget, which is seldom the one to move.
+        order = sorted(remedies, key=lambda name: (name == "budget", name == "bounds"))
+        lines += _listed([_advice(name, rules[name], remedies[name]) for name in order])
+    else:
+        lines.append("No change to one limit is enough: relax one of these, and solve again.")
+    limits = {name: remedy.limit for name, remedy in remedies.items()}
+    return InfeasibleError("\n".join(lines), conflict, limits)
+
+
+def unbounded(problem: Problem, weights: Array | None) -> UnboundedError:
+    assert problem.goal is not None
+    text = f"{problem.goal.term} has no best value, as nothing limits the size of the positions."
+    direction = None
+    if weights is not None:
+        direction = pd.Series(weights / np.abs(weights).max(), problem.assets, name="direction")
+        direction = direction.round(3) + 0.0
+        ranked = direction.sort_values(key=np.abs, ascending=False)
+        sides = {"buying": ranked.index[ranked > 0], "selling": ranked.index[ranked < 0]}
+        trades = [
+            f"{verb} more of {list_labels(each)}" for verb, each in sides.items() if len(each)
+        ]
+        text += f" It improves without end by {' and '.join(trades)}."
+    return UnboundedError(f"{text} Add Bounds, a cap on Gross(), or a limit on risk.", direction)
+
+
+def _listed(items: list[str]) -> list[str]:
+    rest = [f"and {len(items) - _MOST_LISTED} more"] if len(items) > _MOST_LISTED else []
+    return [f"  {item}" for item in items[:_MOST_LISTED] + rest]
+
+
+def _advice(name: str, rule: object, remedy: Remedy) -> str:
+    verb, side = ("raise", "cap") if remedy.direction > 0 else ("lower", "floor")
+    if isinstance(remedy.limit, pd.Series):
+        moves = (f"{asset} to {_outward(x, remedy.direction)}" for asset, x in remedy.limit.items())
+        return f"{name}: {verb} the {side} on {list_labels(moves)}"
+    text = f"from {remedy.stated:g} to {_outward(remedy.limit, remedy.direction)}"
+    if isinstance(rule, AssetRule):
+        return f"{name}: {verb} the {side} on each asset {text}"
+    text = f"{name}: {verb} the limit {text}"
+    if isinstance(rule, Constraint):
+        text += f", the {'least' if remedy.direction > 0 else 'most'} attainable"
+        if remedy.stated > 10 * abs(remedy.limit) and "Mean" in str(rule.term):
+            text += " (returns are per period of the scenarios, not annual)"
+    return text
+
+
+def _outward(value: Any, direction: int) -> str:
+    """Five digits, rounded so that the printed limit works too."""
+    rounding = decimal.ROUND_CEILING if direction > 0 else decimal.ROUND_FLOOR
+    rounded = float(decimal.Context(5, rounding).create_decimal(f"{value:.11g}"))
+    return f"{rounded:g}" if math.isfinite(rounded) else str(value)

@@ -1,0 +1,132 @@
+"""Any installed solver, through cvxpy, on a linear model with whole conic pieces."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from ...measures.pieces import Piece
+from ...scenarios.errors import InputError
+from ...scenarios.labels import nearest_hint
+from ...scenarios.matrix import Array
+from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
+from .highs import HIGHS_TOLERANCES
+from .model import LinearModel, OneSided, Solution
+from .quadratic import CLARABEL_TOLERANCES, Bend
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "CLARABEL": CLARABEL_TOLERANCES,
+    "HIGHS": {**HIGHS_TOLERANCES, "mip_rel_gap": 1e-8},
+    "ECOS": {"abstol": 1e-10, "reltol": 1e-10, "feastol": 1e-10, "max_iters": 1000}
+    | {"abstol_inacc": 1e-8, "reltol_inacc": 2e-7, "feastol_inacc": 1e-7},
+    "SCS": {"eps_abs": 1e-10, "eps_rel": 1e-10, "max_iters": 200_000},
+    "OSQP": {"eps_abs": 1e-10, "eps_rel": 1e-10, "max_iter": 200_000},
+}
+_TIME_OPTIONS = {"SCS": "time_limit_secs", "GUROBI": "TimeLimit"} | dict.fromkeys(
+    ["CLARABEL", "HIGHS", "OSQP"], "time_limit"
+)
+# These are told above how close an "inaccurate" answer has to be; the others may be anywhere.
+_NEARLY_SOLVED_COUNTS = ("CLARABEL", "ECOS")
+
+
+class Cone(NamedTuple):
+    """`piece(size * x[:assets]) <= piece.unit * x[variable]`, handed to the solver whole."""
+
+    piece: Piece
+    variable: int
+    assets: int
+    size: float
+
+
+def solver_name(solver: object) -> str:
+    """An installed solver's name as cvxpy spells it."""
+    name = str(solver).upper()
+    installed = cp.installed_solvers()
+    if name not in installed:
+        hint = nearest_hint(name, installed)
+        if name == "ECOS":
+            hint = 'In a clone of tailfolio, run: pip install ".[ecos]"'
+        raise InputError(f"The solver {solver!r} is not installed. {hint}")
+    return name
+
+
+def is_installed(solver: str) -> bool:
+    return solver in cp.installed_solvers()
+
+
+def solve_conic(
+    model: LinearModel, cones: Sequence[Cone], bend: Bend | None, solver: str, effort: Effort
+) -> Solution:
+    """The optimum of the model under the cones, with `bend` added to its objective."""
+    form, x = OneSided(model), cp.Variable(len(model.cost))
+    cut = form.equalities
+    linear: list[Any] = [form.matrix[:cut] @ x == form.limits[:cut]] if cut else []
+    linear += [form.matrix[cut:] @ x <= form.limits[cut:]] if cut < len(form.limits) else []
+    others: list[Any] = []
+    if model.integers:
+        others.append(x[model.integers] == cp.Variable(len(model.integers), integer=True))
+    links = []
+    for piece, variable, count, size in cones:
+        # The dual of this copy is the piece's subgradient.
+        copy = cp.Variable(count)
+        expression, constraints = piece.to_cvxpy(size * copy)
+        links.append((x[:count] == copy, expression <= x[variable]))
+        others += [*links[-1], *constraints]
+    objective = model.cost @ x + model.offset
+    if bend is not None:
+        step = x[: len(bend.centre)] - bend.centre
+        objective += cp.quad_form(step, cp.psd_wrap(bend.hessian)) / 2
+    labels = [cone.piece.label for cone in cones]
+    value = _solve(cp.Problem(cp.Minimize(objective), linear + others), solver, labels, effort)
+    values = np.asarray(x.value, dtype=float)
+    if model.integers:
+        return Solution(values, value, np.zeros(0), np.zeros(0))
+    duals = np.concatenate([np.zeros(0), *(_dual(constraint) for constraint in linear)])
+    slopes = [
+        _dual(copied) / price * cone.piece.unit / cone.size if price > 1e-7 else None
+        for cone, (copied, capped) in zip(cones, links, strict=True)
+        for price in _dual(capped)
+    ]
+    return dataclasses.replace(form.solution(values, value, duals), cone_slopes=slopes)
+
+
+def _dual(constraint: Any) -> Array:
+    if constraint.dual_value is None:
+        return np.full(constraint.size, np.nan)
+    return np.asarray(constraint.dual_value, dtype=float).ravel()
+
+
+def _solve(problem: Any, solver: str, labels: list[str], effort: Effort) -> float:
+    """Solve in cvxpy's three steps, since `problem.solve` would warn of what is checked here."""
+    options = dict(_OPTIONS.get(solver, {}))
+    effort.seconds_left()
+    try:
+        with np.errstate(invalid="ignore"):  # cvxpy multiplies infinite bounds by zero.
+            data, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
+    except cp.SolverError as error:
+        needs = ", ".join(labels) or "this problem"
+        advice = "Solve with route='auto' and no solver"
+        advice += "." if problem.is_mixed_integer() else ", or name CLARABEL."
+        integers = " with integer constraints" * problem.is_mixed_integer()
+        raise InputError(f"{solver} cannot take {needs}{integers}. {advice}") from error
+    if solver in _TIME_OPTIONS and effort.seconds_left() < np.inf:
+        options[_TIME_OPTIONS[solver]] = effort.seconds_left()
+    try:
+        found = chain.invert(chain.solve_via_data(problem, data, False, False, options), inverse)
+    except (cp.SolverError, ValueError, ArithmeticError) as error:
+        raise RouteFailed(f"{solver} broke down: {error}") from error
+    effort.seconds_left()
+    if found.status in ("infeasible", "infeasible_inaccurate"):
+        raise Infeasible
+    if "unbounded" in found.status:
+        raise Unbounded
+    nearly = found.status == "optimal_inaccurate" and solver in _NEARLY_SOLVED_COUNTS
+    if found.status != "optimal" and not nearly:
+        raise RouteFailed(f"{solver} ended with '{found.status}'")
+    with np.errstate(all="ignore"):
+        problem.unpack(found)
+    return float(found.opt_val)

@@ -1,0 +1,112 @@
+"""What routes and masters report to `solve`. None of it reaches a user unchecked."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..measures.pieces import Piece
+from ..scenarios.matrix import Array
+
+
+class Infeasible(Exception):
+    """A relaxation has no solution, so neither has the program."""
+
+
+class Unbounded(Exception):
+    """A relaxation has no least value. `weights` lie far along the way, if the program has none."""
+
+    def __init__(self, weights: Array | None = None) -> None:
+        self.weights = weights
+
+
+class RouteFailed(Exception):
+    """This route gave up, or its answer failed the check. Another may succeed."""
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+class Attempt(NamedTuple):
+    """One run of one route: "checked" if its answer passed, or else what went wrong."""
+
+    route: str
+    outcome: str
+    seconds: float
+
+
+class Tangent(NamedTuple):
+    """A piece is nowhere below `value + slope @ (x - weights)`."""
+
+    weights: Array
+    value: float
+    slope: Array
+
+
+class Multipliers(NamedTuple):
+    """A screened block's price per unit of loss, and its excess's price as a multiple of that."""
+
+    block: float = 0.0
+    excess: float = 0.0
+
+
+class Guess(NamedTuple):
+    """Where to start: weights, and by a piece's label, the multipliers that its band had."""
+
+    weights: Array
+    multipliers: dict[str, Multipliers]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A route's answer to a program.
+
+    Attributes:
+        bound: What the route holds the least objective to be at least.
+        row_prices: The change in the least objective per unit rise of each row's limit.
+        weight_prices: The same for the bound that each weight is at.
+        slopes: For each piece with a price, the subgradient that shows the weights to be optimal.
+        scenario_weights: For each screened piece, that subgradient in the losses.
+        tangents: For each piece that was cut, the tangents that bind.
+        residual: The gap, where it does not come from the bound.
+    """
+
+    weights: Array
+    bound: float
+    row_prices: Array
+    weight_prices: Array
+    slopes: dict[Piece, Array] = field(default_factory=dict)
+    scenario_weights: dict[Piece, Array] = field(default_factory=dict)
+    multipliers: dict[str, Multipliers] = field(default_factory=dict)
+    tangents: dict[Piece, list[Tangent]] = field(default_factory=dict)
+    residual: float | None = None
+
+    @property
+    def guess(self) -> Guess:
+        return Guess(self.weights, self.multipliers)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard a route is to try.
+
+    Attributes:
+        enough: Any feasible point with an objective this low will do, optimal or not.
+        met: The latest feasible points, in case the time runs out.
+    """
+
+    tolerance: float = 1e-6
+    deadline: float = math.inf
+    enough: float = -math.inf
+    met: deque[Array] = field(default_factory=lambda: deque(maxlen=4))
+
+    def seconds_left(self) -> float:
+        """The time that remains, which is positive: otherwise this raises."""
+        left = self.deadline - time.monotonic()
+        if left <= 0:
+            raise OutOfTime
+        return left

@@ -1,0 +1,188 @@
+"""`Program`: a problem in numbers, as a minimisation. It is all that the routes see."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..measures.pieces import Expression, Piece
+from ..measures.terms import Constraint, Term
+from ..problems.bounds import AssetRule, Box
+from ..problems.integer import IntegerRule
+from ..problems.problem import Problem, context_of
+from ..problems.terms.polyhedral import Kinked, Largest
+from ..scenarios.matrix import Array
+
+#: A constraint holds if it is broken by no more than this share of its scale.
+FEASIBILITY = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """`lower <= expression <= upper`. With a `penalty` it may be broken, at that cost per unit."""
+
+    name: str
+    expression: Expression
+    lower: float
+    upper: float
+    penalty: float | None = None
+    #: The asset's position, if the row is one of a soft per-asset constraint.
+    asset: int | None = None
+
+    def breach(self, value: float) -> float:
+        return max(value - self.upper, self.lower - value, 0.0)
+
+    def nearer_limit(self, value: float) -> float:
+        return self.upper if self.upper - value <= value - self.lower else self.lower
+
+    @cached_property
+    def curved(self) -> bool:
+        """Whether the row is beyond what a linear program holds exactly."""
+        return any(not is_polyhedral(piece) for _, piece in self.expression.pieces)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `objective`, plus the soft rows' penalties, under rows, boxes and integer rules.
+
+    `size` is the order of magnitude of the weights: 1, unless they are money or units.
+    """
+
+    assets: pd.Index[Any]
+    objective: Expression
+    rows: tuple[Row, ...]
+    boxes: Mapping[str, Box]
+    integers: Mapping[str, IntegerRule]
+    size: float
+
+    def replace(self, **changes: Any) -> Program:
+        return dataclasses.replace(self, **changes)
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        expressions = [self.objective, *(row.expression for row in self.rows)]
+        return list(dict.fromkeys(piece for each in expressions for _, piece in each.pieces))
+
+    @cached_property
+    def blocks(self) -> list[Piece]:
+        """The pieces that a route has to model, as a linear program cannot hold them."""
+        return [piece for piece in self.pieces if not is_polyhedral(piece)]
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        """The tightest floor and cap on each weight."""
+        lower, upper = np.full(len(self.assets), -np.inf), np.full(len(self.assets), np.inf)
+        for box in self.boxes.values():
+            lower = np.maximum(lower, box.lower + box.origin)
+            upper = np.minimum(upper, box.upper + box.origin)
+        return lower, upper
+
+    def with_box(self, name: str, lower: Array | float, upper: Array | float) -> Program:
+        zeros = np.zeros(len(self.assets))
+        return self.replace(boxes={**self.boxes, name: Box(zeros + lower, zeros + upper, zeros)})
+
+    def hard_names(self) -> list[str]:
+        return [*self.boxes, *(row.name for row in self.rows if not row.penalty), *self.integers]
+
+    def keeping(self, names: Collection[str]) -> Program:
+        """The program with only these constraints."""
+        return self.replace(
+            rows=tuple(row for row in self.rows if row.name in names),
+            boxes={name: box for name, box in self.boxes.items() if name in names},
+            integers={name: rule for name, rule in self.integers.items() if name in names},
+        )
+
+    def substituted(self, pieces: Mapping[Piece, Piece]) -> Program:
+        rows = [
+            dataclasses.replace(r, expression=r.expression.substituted(pieces)) for r in self.rows
+        ]
+        return self.replace(objective=self.objective.substituted(pieces), rows=tuple(rows))
+
+    def value(self, weights: Array) -> float:
+        """The objective with its penalties."""
+        return self.objective.value(weights) + self.penalties(weights)
+
+    def penalties(self, weights: Array) -> float:
+        soft = (row for row in self.rows if row.penalty)
+        return sum((row.penalty or 0) * row.breach(row.expression.value(weights)) for row in soft)
+
+    def scale(self, row: Row, value: float) -> float:
+        """What a row's breach is measured against."""
+        limit = row.nearer_limit(value)
+        return max(abs(limit) if math.isfinite(limit) else 0.0, row.expression.unit * self.size)
+
+    def gap(self, value: float, bound: float) -> float:
+        """The relative distance of an objective value from a bound."""
+        return abs(value - bound) / (max(abs(value), 1e-3 * self.objective.unit * self.size) or 1.0)
+
+
+def is_polyhedral(piece: Piece) -> bool:
+    return isinstance(piece, Kinked | Largest)
+
+
+class Binder:
+    """Binds the terms of one problem, so that a piece that two terms use is modelled once."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.context = context_of(problem)
+        self._resized: dict[Piece, Piece] = {}
+        rules, assets = problem.constraints, problem.assets
+        rows: list[Row] = []
+        boxes: dict[str, Box] = {}
+        for name, rule in rules.items():
+            if isinstance(rule, Constraint):
+                bound = rule.term.bind(self.context)
+                rows.append(Row(name, bound, rule.lower, rule.upper, rule.penalty))
+            elif isinstance(rule, AssetRule) and rule.penalty:
+                rows += _soft_rows(name, rule.box(assets), rule.penalty)
+            elif isinstance(rule, AssetRule):
+                boxes[name] = rule.box(assets)
+        integers = {name: rule for name, rule in rules.items() if isinstance(rule, IntegerRule)}
+        program = Program(assets, self.context.constant(0.0), tuple(rows), boxes, integers, 1.0)
+        self._size = _size_of_weights(program, problem.scenarios.kind == "pnl")
+        if self._size != 1:
+            program = program.substituted(self._at_size(program.pieces)).replace(size=self._size)
+        #: The constraints, with an objective of zero.
+        self.program = program
+
+    def bind(self, term: Term) -> Expression:
+        expression = term.bind(self.context)
+        return expression.substituted(self._at_size([piece for _, piece in expression.pieces]))
+
+    def _at_size(self, pieces: list[Piece]) -> dict[Piece, Piece]:
+        for piece in pieces if self._size != 1 else ():
+            self._resized.setdefault(piece, piece.at_size(self._size))
+        return self._resized
+
+
+def _soft_rows(name: str, box: Box, penalty: float) -> list[Row]:
+    rows = []
+    for asset in np.flatnonzero(np.isfinite(box.lower) | np.isfinite(box.upper)).tolist():
+        weight = Expression(np.eye(1, len(box.lower), asset)[0], -box.origin[asset], unit=1.0)
+        rows.append(Row(name, weight, box.lower[asset], box.upper[asset], penalty, asset))
+    return rows
+
+
+def _size_of_weights(program: Program, in_units: bool) -> float:
+    """The budget if there is one; else a typical limit, as a position. Near 1 counts as 1."""
+    reaches = []
+    for row in program.rows:
+        limits = [abs(x) for x in (row.lower, row.upper) if x and math.isfinite(x)]
+        if limits and row.expression.unit:
+            reaches.append(max(limits) / row.expression.unit)
+            if (row.expression.linear == 1).all() and not row.penalty:
+                reaches, in_units = reaches[-1:], False
+                break
+    if in_units or not reaches:
+        limits_by_asset = np.abs(np.concatenate(program.bounds))
+        stated = limits_by_asset[np.isfinite(limits_by_asset) & (limits_by_asset > 0)]
+        reaches += [float(np.median(stated))] if stated.size else []
+    size = 2.0 ** round(math.log2(sorted(reaches)[(len(reaches) - 1) // 2])) if reaches else 1.0
+    return 1.0 if 1 / 64 <= size <= 16 else size

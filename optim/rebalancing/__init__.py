@@ -1,0 +1,3 @@
+"""From weights to orders, and strategies walked through history."""
+
+__all__: list[str] = []

@@ -1,0 +1,54 @@
+"""Any convex block, modelled from below by its tangents."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...measures.pieces import Piece
+from ...scenarios.matrix import Array
+from ..masters.formulation import Formulation
+from ..masters.model import Rows, Solution
+from ..outcomes import RouteFailed, Tangent
+
+
+class Cuts:
+    """The block's variable lies above every tangent that has been taken."""
+
+    def __init__(self, piece: Piece, form: Formulation) -> None:
+        self.piece, self.form, self.variable = piece, form, form.variables[piece]
+        self._columns = np.append(np.arange(form.count), self.variable)
+        self._rows: list[Rows] = []
+        self._tangents: list[Tangent] = []
+
+    def add(self, weights: Array, value: float, slope: Array) -> None:
+        """Add the tangent with this value and slope at these weights."""
+        if not (np.isfinite(value) and np.isfinite(slope).all()):
+            raise RouteFailed(f"{self.piece.label} is not finite at some weights")
+        self._tangents.append(Tangent(weights, value, slope))
+        unit = self.piece.unit
+        values = np.append(-slope * self.form.size / unit, 1.0)
+        lower = (value - slope @ weights) / unit
+        self._rows.append(self.form.model.add_rows(self._columns, values, lower=lower))
+
+    def separates(self, solution: Solution) -> bool:
+        """Whether the latest tangent cuts the solution off."""
+        latest = self._rows[-1]
+        return bool(latest.values[0] @ solution.values[self._columns] < latest.lower[0] - 1e-10)
+
+    def _duals(self, solution: Solution) -> Array:
+        solved = [rows.first for rows in self._rows if rows.first < len(solution.row_duals)]
+        return solution.row_duals[solved]
+
+    def multiplier(self, solution: Solution) -> float:
+        return max(float(self._duals(solution).sum()), 0.0)
+
+    def slope(self, solution: Solution) -> Array | None:
+        """The mean of the tangents' slopes, weighted by their duals."""
+        duals = self._duals(solution)
+        if not duals.sum() > 1e-9:
+            return None
+        slopes = np.array([tangent.slope for tangent in self._tangents[: len(duals)]])
+        return np.asarray(duals @ slopes / duals.sum())
+
+    def binding(self, solution: Solution) -> list[Tangent]:
+        return [self._tangents[index] for index in np.flatnonzero(self._duals(solution) > 1e-9)]

@@ -1,0 +1,214 @@
+"""Risk parity: least `risk(w) - k * budgets @ log(w)`, with `k` set to meet the budget."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...measures.pieces import ConicForm, Expression, Piece
+from ...problems.goals import Goal
+from ...problems.terms.polyhedral import Largest
+from ...scenarios.errors import InputError
+from ...scenarios.labels import list_labels
+from ...scenarios.matrix import Array
+from ..errors import InfeasibleError
+from ..outcomes import Candidate, Effort, Guess, RouteFailed
+from ..program import Binder, Program, Row
+from ..verify import feasible
+from .newton import keeps_cone, settled_points
+from .relaxation import Relaxation
+from .router import Route, Router
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+class _Barrier(Piece):
+    label = "the logarithms of risk parity"
+    smooth = True
+
+    def __init__(self, budgets: Array, size: float) -> None:
+        self._budgets, self._held, self._size = budgets, np.flatnonzero(budgets), size
+
+    def value(self, weights: Array) -> float:
+        held = weights[self._held] / self._size
+        return -float(self._budgets[self._held] @ np.log(held)) if held.min() > 0 else math.inf
+
+    def expand(self, weights: Array) -> tuple[float, Array, Array]:
+        divisor = np.where(self._budgets > 0, weights, 1.0)
+        return self.value(weights), -self._budgets / divisor, np.diag(self._budgets / divisor**2)
+
+    def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
+        import cvxpy as cp
+
+        return -self._budgets[self._held] @ cp.log(weights[self._held] / self._size), []
+
+
+class Parity:
+    """The search for `k`.
+
+    The budget stays a constraint, so every step keeps the whole mandate. `k` meets the budget when
+    that has no shadow price. Where no `k` does, because a limit pins the weights, the limit wins.
+    """
+
+    def __init__(self, goal: Goal, binder: Binder) -> None:
+        self.term, self.risk = goal.term, binder.bind(goal.term)
+        program, given = binder.program, dict(goal.budgets or ())
+        if given and (absent := [asset for asset in program.assets if asset not in given]):
+            raise InputError(f"No value for {list_labels(absent)} in the risk budgets.")
+        budgets = np.array([given.get(asset, 1.0) for asset in program.assets])
+        self.budgets = budgets / budgets.sum()
+        lower, upper = program.bounds
+        self._held = (budgets > 0) & (upper > 0)
+        none = np.clip(0.0, lower, upper)
+        sides = np.where(self._held, 0.0, none), np.where(self._held, np.inf, none)
+        self.program = self._selected(program.with_box("risk parity", *sides))
+        self._budget = _budget_row(program)
+        self._barrier = _Barrier(self.budgets * self._held, program.size)
+
+    def solve(self, router: Router, effort: Effort) -> Candidate:
+        start = self._inner_point(effort)
+        least = self._least_risk(float(start.sum()), effort)
+        routes = self._routes(router)
+        return router.first_success(routes, lambda route: self._search(route, effort, start, least))
+
+    def shares(self, found: Candidate) -> Array:
+        """Each asset's share of the risk, by whichever valid subgradient is nearer the budgets."""
+        options: list[Array] = []
+        for slopes in (found.slopes, {}):
+            slope = self.risk.linear.copy()
+            for multiple, piece in self.risk.pieces:
+                slope += multiple * _subgradient(piece, found.weights, slopes.get(piece))
+            parts = slope * found.weights
+            options.append(parts / parts.sum())
+        return min(options, key=lambda shares: np.abs(shares - self.budgets).max())
+
+    def residual(self, found: Candidate) -> float:
+        return float(np.abs(self.shares(found) - self.budgets).max())
+
+    def _routes(self, router: Router) -> Iterator[Route]:
+        if router.fast:
+            yield Route("Newton steps, Clarabel", _newton, "residual")
+        for route in router.conic_routes(self._at(1.0)):
+            yield dataclasses.replace(route, certificate="residual")
+
+    def _at(self, k: float) -> Program:
+        pull = Expression(np.zeros(len(self.budgets)), 0.0, ((k, self._barrier),))
+        return self.program.replace(objective=self.risk + pull)
+
+    def _search(self, route: Route, effort: Effort, start: Array, least: float) -> Candidate:
+        """The secant method on `log k`, kept within a bracket once there is one."""
+        level, guess = math.log(1.2 * least), Guess(start, {})
+        low, high, earlier = level - 12, level + 12, None
+        for _ in range(60):
+            k = math.exp(level)
+            found = route.method(self._at(k), effort, guess)
+            surplus = self._surplus(found, k)
+            pinned = earlier and abs(level - earlier[0]) > 0.1 and surplus * earlier[1] > 0
+            still = np.abs(found.weights - guess.weights).max() < 1e-9 * self.program.size
+            if abs(surplus) < effort.tolerance / 10 or (pinned and still) or high - low < 1e-9:
+                break
+            low, high = (low, level) if surplus > 0 else (level, high)
+            step = math.log(max(1 - surplus, 0.1))
+            if earlier and (surplus - earlier[1]) * (level - earlier[0]) > 0:
+                step = -surplus * (level - earlier[0]) / (surplus - earlier[1])
+            earlier, guess = (level, surplus), found.guess
+            level += min(max(step, -2.5), 2.5)
+            level = level if low < level < high else (low + high) / 2
+        found, program = feasible(self.program, found), self._at(k)
+        gap = self.residual(found)
+        if gap > effort.tolerance and self._limit_binds(found, k):
+            value = program.value(found.weights)
+            gap = abs(value - found.bound) / (abs(value) + k)
+        if not gap <= effort.tolerance:
+            raise RouteFailed(f"the shares of risk are off by {gap:.2g}")
+        return dataclasses.replace(found, residual=gap)
+
+    def _surplus(self, found: Candidate, k: float) -> float:
+        """By about what share `k` is too large."""
+        row = self.program.rows[self._budget]
+        unspent = 1 - row.expression.value(found.weights) / row.upper
+        return float(-found.row_prices[self._budget] * row.upper / k - unspent)
+
+    def _limit_binds(self, found: Candidate, k: float) -> bool:
+        rows = [row.expression.unit for row in self.program.rows] * np.abs(found.row_prices)
+        forces = np.append(np.delete(rows, self._budget), found.weight_prices[self._held])
+        excluded = (self.budgets > 0) & ~self._held
+        return bool(excluded.any() or np.abs(forces).max() * self.program.size > 1e-7 * k)
+
+    def _selected(self, program: Program) -> Program:
+        for name, rule in program.integers.items():
+            lower, upper = rule.selection(program.assets, self._held * 1e9 * program.size)
+            if np.isfinite(upper[self._held]).any():
+                raise InputError(
+                    f"Risk parity sets a weight for every asset, so it cannot take {name}. Give a "
+                    "budget of zero to an asset to leave it out, and round with trade_list."
+                )
+            program = program.with_box(name, lower, upper)
+        return program.replace(integers={})
+
+    def _inner_point(self, effort: Effort) -> Array:
+        """Allowed weights whose least is as large as it can be."""
+        held = np.flatnonzero(self._held)
+        if not held.size:
+            raise InfeasibleError("Risk parity needs positive weights, and the bounds allow none.")
+        least = Largest(held, -np.ones(len(held)), np.zeros(len(held)))
+        objective = Expression(np.zeros(len(self.budgets)), 0.0, ((1.0, least),), 1.0)
+        hard = self.program.keeping(self.program.hard_names()).replace(objective=objective)
+        weights = Router().solve(hard, dataclasses.replace(effort, tolerance=1e-3)).weights
+        if weights[held].min() <= 1e-9 * self.program.size:
+            raise InfeasibleError(
+                "Risk parity needs a positive weight in every asset with a risk budget, and the "
+                "limits force some to zero. Give those assets a budget of zero."
+            )
+        return weights
+
+    def _least_risk(self, invested: float, effort: Effort) -> float:
+        """The least risk of a fully invested portfolio, above that of holding nothing."""
+        rows, nothing = list(self.program.rows), self.risk.value(np.zeros(len(self.budgets)))
+        budget = rows[self._budget]
+        if budget.lower < budget.upper:
+            rows.append(
+                Row("", Expression(np.ones(len(self.budgets)), unit=1.0), invested, math.inf)
+            )
+        program = self.program.replace(rows=tuple(rows), objective=self.risk)
+        zero = nothing + 1e-6 * self.risk.unit * program.size
+        hard = program.keeping(program.hard_names())
+        found = Router().solve(hard, dataclasses.replace(effort, tolerance=1e-3, enough=zero))
+        if self.risk.value(found.weights) <= zero:
+            mix = list_labels(program.assets[found.weights > 1e-6 * program.size])
+            raise InfeasibleError(
+                f"Risk parity does not exist for {self.term}: a portfolio of {mix} is riskless or "
+                "better, so the assets cannot all add to the risk. Leave out cash and hedges, or "
+                "give them a budget of zero."
+            )
+        return self.risk.value(found.weights) - nothing
+
+
+def _budget_row(program: Program) -> int:
+    for index, row in enumerate(program.rows):
+        if row.name == "budget" and 0 < row.upper < math.inf:
+            return index
+    raise InputError(
+        "Risk parity fixes only the proportions, and needs a constraint named budget to set the "
+        "size: add subject_to(budget=Weight() == 1)."
+    )
+
+
+def _newton(program: Program, effort: Effort, guess: Guess | None) -> Candidate:
+    assert guess is not None
+    relaxation = Relaxation(program, guess, keeps_cone)
+    for point, solution in settled_points(relaxation, effort, guess.weights):
+        return relaxation.candidate(point.weights, solution)
+    raise RouteFailed("the steps did not settle")
+
+
+def _subgradient(piece: Piece, weights: Array, dual: Array | None) -> Array:
+    """The solver's subgradient if it is one at these weights, or else the piece's own."""
+    own = piece.tangent(weights)[1]
+    valid = dual is not None and abs((dual - own) @ weights) <= 1e-7 * abs(own @ weights)
+    return dual if dual is not None and valid else own

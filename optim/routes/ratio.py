@@ -1,0 +1,92 @@
+"""The best ratio, by Dinkelbach's method in the original weights."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ...measures.pieces import Expression
+from ...measures.terms import Ratio
+from ..errors import InfeasibleError, UnboundedError
+from ..outcomes import Candidate, Effort, RouteFailed, Unbounded
+from ..program import Binder, Program
+from .router import Router
+
+_FENCE = 1e4
+
+
+def best_ratio(ratio: Ratio, binder: Binder, router: Router, effort: Effort) -> Candidate:
+    """The optimum, with its bound and prices as those of minus the ratio.
+
+    Each step maximises `numerator - r * denominator` at the ratio `r` reached so far. That maximum
+    over the least denominator bounds what is left to gain. Penalties come off the numerator.
+    """
+    program = binder.program
+    top, bottom = binder.bind(ratio.numerator), binder.bind(ratio.denominator)
+    found, least = _least_denominator(ratio, program, bottom, router, effort)
+    gain = _Gain(program, top)
+    for _ in range(50):
+        numerator, denominator = gain(found.weights), bottom.value(found.weights)
+        reached, scale = max(numerator / denominator, 0.0), max(abs(numerator), gain.floor)
+        # The constant sets the size against which the step's relative gap is measured.
+        step = reached * bottom + -1 * top + Expression(np.zeros_like(top.linear), scale)
+        tolerance = max(effort.tolerance / 2 * least / denominator, 1e-9)
+        inner = dataclasses.replace(effort, tolerance=tolerance)
+        try:
+            found = router.solve(program.replace(objective=step), inner, found.guess)
+        except Unbounded:
+            program = program.with_box("", -_FENCE * program.size, _FENCE * program.size)
+            continue
+        numerator, denominator = gain(found.weights), bottom.value(found.weights)
+        if reached == 0 and numerator <= 1e-6 * gain.floor:
+            raise InfeasibleError(
+                f"No allowed portfolio has a positive {ratio.numerator}: the most is "
+                f"{numerator:.6g}. The best ratio would only reward risk. Minimise "
+                f"{ratio.denominator} instead, or use other expected returns."
+            )
+        bound = reached + max(scale - found.bound, 0) / least
+        if bound - numerator / denominator <= effort.tolerance * numerator / denominator:
+            _require_attained(ratio, program, found)
+            prices = found.row_prices / denominator, found.weight_prices / denominator
+            return dataclasses.replace(
+                found, bound=-bound, row_prices=prices[0], weight_prices=prices[1]
+            )
+    raise RouteFailed("the ratio did not settle")
+
+
+class _Gain:
+    def __init__(self, program: Program, numerator: Expression) -> None:
+        self._program, self._numerator = program, numerator
+        self.floor = 1e-3 * numerator.unit * program.size
+
+    def __call__(self, weights: np.ndarray) -> float:
+        return self._numerator.value(weights) - self._program.penalties(weights)
+
+
+def _least_denominator(
+    ratio: Ratio, program: Program, bottom: Expression, router: Router, effort: Effort
+) -> tuple[Candidate, float]:
+    hard = program.keeping(program.hard_names()).replace(objective=bottom)
+    zero = 1e-6 * bottom.unit * program.size
+    try:
+        found = router.solve(hard, dataclasses.replace(effort, tolerance=1e-3, enough=zero))
+        least = min(found.bound, bottom.value(found.weights))
+    except Unbounded:
+        least = -math.inf
+    if least <= zero:
+        raise UnboundedError(
+            f"There is no best ratio, as its denominator, {ratio.denominator}, can reach zero or "
+            "less: the limits allow a riskless or an empty portfolio. Leave out cash-like assets, "
+            f"fix the size of the book, or maximise {ratio.numerator} under a cap on the risk."
+        )
+    return found, least
+
+
+def _require_attained(ratio: Ratio, program: Program, found: Candidate) -> None:
+    if "" in program.boxes and np.abs(found.weights).max() > _FENCE * program.size / 2:
+        raise UnboundedError(
+            f"No portfolio attains the best {ratio}: it keeps rising as the positions grow. Add "
+            "Bounds, or a cap on Gross()."
+        )

@@ -1,0 +1,119 @@
+"""Solve a relaxation, evaluate its answer exactly, tighten it, and repeat until they agree."""
+
+from __future__ import annotations
+
+import itertools
+
+from ...measures.risk_block import RiskBlock
+from ...scenarios.errors import InputError
+from ...scenarios.matrix import Array
+from ..masters.model import Solution
+from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
+from ..program import Program
+from .merit import Merit, Point
+from .relaxation import Relaxation, Whole, even_guess, hinge_of
+
+# Tangents are taken this far from the best point towards the relaxation's, which zigzags.
+_STEP = 0.15
+_SUBSAMPLE = 5
+_ROUGH = 1e-3
+
+
+def screen(program: Program, effort: Effort, guess: Guess | None, whole: Whole) -> Candidate:
+    """The optimum by bands and cuts, with the `whole` blocks kept as cones."""
+    guess = guess or first_guess(program, effort, whole)
+    return refine(Relaxation(program, guess, whole), effort, guess.weights)
+
+
+def first_guess(program: Program, effort: Effort, whole: Whole) -> Guess:
+    """A rough optimum on a fifth of the scenarios, which itself starts from a fifth of those."""
+    smaller = {
+        piece: piece.subsample(len(piece.scenarios) // _SUBSAMPLE)
+        for piece in program.blocks
+        if isinstance(piece, RiskBlock)
+        and len(piece.scenarios) > 1000 + 6 * len(program.assets)
+        and hinge_of(piece)
+    }
+    if not smaller:
+        return even_guess(program)
+    program = program.substituted(smaller)  # type: ignore[arg-type]
+    guess = first_guess(program, effort, whole)
+    rough = Effort(_ROUGH, effort.deadline)
+    try:
+        return refine(Relaxation(program, guess, whole), rough, guess.weights, rough=True).guess
+    except (Infeasible, Unbounded, RouteFailed):
+        return guess  # That says nothing of the whole set.
+
+
+def refine(relaxation: Relaxation, effort: Effort, start: Array, rough: bool = False) -> Candidate:
+    """The program's optimum. A `rough` answer need only be near it, and near feasible."""
+    program, form = relaxation.program, relaxation.form
+    merit = Merit(program)
+    _cut(relaxation, merit, start)
+    centre: Point | None = None
+    best: Point | None = None
+    rounds = 500 + 30 * form.count if relaxation.cuts else 100
+    # Bands end exactly, so a few more rounds are spent on that once the tolerance is met.
+    spare_rounds = 0 if relaxation.cuts or rough else 3
+    for done in itertools.count(1):
+        solution = relaxation.solve(effort)
+        trial = form.weights(solution.values)
+        merit.learn(form.row_prices(solution))
+        points = [] if relaxation.cuts else [merit.assess(trial)]
+        points += _cut_towards(relaxation, merit, centre, trial, solution)
+        centre = min([*points, centre] if centre else points, key=merit)
+        for point in points:
+            if point.feasible and (best is None or point.objective <= best.objective):
+                best = point
+                effort.met.append(point.weights)
+        bound = solution.objective * form.scale
+        if rough and (program.gap(merit(centre), bound) <= effort.tolerance or done > 40):
+            return relaxation.candidate(centre.weights, solution)
+        if best:
+            _require_convex(relaxation, best, bound)
+            gap = program.gap(best.objective, bound)
+            spare_rounds -= gap <= effort.tolerance / 2
+            if (
+                gap <= effort.tolerance * 1e-4
+                or spare_rounds < 0
+                or best.objective <= effort.enough
+            ):
+                return relaxation.candidate(best.weights, solution)
+        if not (relaxation.refine_bands(trial, solution) or relaxation.cuts):
+            # The model is exact, so what is left is the solver's own error: the check decides.
+            return relaxation.candidate(trial, solution)
+        if done >= rounds:
+            break
+    raise RouteFailed(f"the bound and the answer were still apart after {rounds} rounds")
+
+
+def _cut(relaxation: Relaxation, merit: Merit, weights: Array) -> Point | None:
+    """Take a tangent of every cut block at these weights, and assess them."""
+    known = {}
+    for cuts in relaxation.cuts:
+        known[cuts.piece], slope = cuts.piece.tangent(weights)
+        cuts.add(weights, known[cuts.piece], slope)
+    return merit.assess(weights, known) if known else None
+
+
+def _cut_towards(
+    relaxation: Relaxation, merit: Merit, centre: Point | None, trial: Array, solution: Solution
+) -> list[Point]:
+    """Cut part of the way to the trial point, and at it too unless that has cut it off."""
+    points = []
+    if centre:
+        points.append(_cut(relaxation, merit, centre.weights + _STEP * (trial - centre.weights)))
+    if not centre or not any(cuts.separates(solution) for cuts in relaxation.cuts):
+        points.append(_cut(relaxation, merit, trial))
+    return [point for point in points if point]
+
+
+def _require_convex(relaxation: Relaxation, best: Point, bound: float) -> None:
+    """No bound from true tangents of convex functions can lie above a value that is attained."""
+    program = relaxation.program
+    if relaxation.cuts and bound > best.objective and program.gap(best.objective, bound) > 1e-4:
+        names = ", ".join(cuts.piece.label for cuts in relaxation.cuts)
+        raise InputError(
+            f"A tangent of {names} lies above the function itself. It is not convex, or its "
+            "gradient (its scenario weights) is not that of its value."
+        )

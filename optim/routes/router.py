@@ -1,0 +1,166 @@
+"""Choosing among the routes: quickest first, until an answer passes the check."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from ...scenarios.errors import InputError
+from ..outcomes import (
+    Attempt,
+    Candidate,
+    Effort,
+    Guess,
+    Infeasible,
+    OutOfTime,
+    RouteFailed,
+    Unbounded,
+)
+from ..program import Program
+from ..verify import checked
+from .integer import Convex, select
+from .newton import at_kink, has_envelope, newton
+from .refine import screen
+from .relaxation import hinge_of
+from .textbook import conic_solvers, textbook
+
+# The weights are confined in turn to these multiples of their usual size.
+_FENCES = (16.0, 1e3, 1e6)
+
+
+@dataclass(frozen=True)
+class Route:
+    """A way to solve a program, and where its bound comes from."""
+
+    description: str
+    method: Convex
+    certificate: Literal["bound", "solver", "residual"] = "bound"
+
+    def run(self, program: Program, effort: Effort, guess: Guess | None = None) -> Candidate:
+        """A relaxation can be unbounded when the program is not, so that is not believed.
+
+        The weights are fenced in instead. An optimum that the fence does not hold back is the true
+        one; the program is unbounded only if even the widest fence does.
+        """
+        try:
+            return self.method(program, effort, guess)
+        except Unbounded:
+            far = None
+        for fence in program.size * np.array(_FENCES):
+            fenced = program.with_box("", -fence, fence)
+            try:
+                found = self.method(fenced, effort, guess)
+            except (Infeasible, Unbounded):
+                continue
+            except RouteFailed:
+                if far is None:
+                    raise
+                break
+            value, held = program.value(found.weights), np.abs(found.weights) > fence / 2
+            pressure = fence * float(np.abs(found.weight_prices[held]).sum())
+            if value <= effort.enough or program.gap(value, value - pressure) <= effort.tolerance:
+                return found
+            far = found.weights
+        raise Infeasible if far is None else Unbounded(far)
+
+
+@dataclass
+class Router:
+    """Tries routes in turn until an answer passes the check, and records every attempt.
+
+    A route or a solver that the user named is never substituted. A `sceptical` router tries the
+    next route when one calls the program infeasible.
+    """
+
+    route: str = "auto"
+    solver: str | None = None
+    sceptical: bool = False
+    attempts: list[Attempt] = field(default_factory=list)
+    #: The route of the latest answer.
+    used: Route | None = None
+
+    @property
+    def fast(self) -> bool:
+        return self.route == "auto" and self.solver is None
+
+    def solve(self, program: Program, effort: Effort, guess: Guess | None = None) -> Candidate:
+        def checked_answer(route: Route) -> Candidate:
+            return checked(program, route.run(program, effort, guess), effort)
+
+        return self.first_success(self._plan(program), checked_answer)
+
+    def first_success(
+        self, routes: Iterable[Route], attempt: Callable[[Route], Candidate]
+    ) -> Candidate:
+        outcome = "no route takes a problem of this size"
+        for route in routes:
+            started, outcome = time.perf_counter(), "checked"
+            try:
+                found, self.used = attempt(route), route
+                return found
+            except Infeasible:
+                outcome = "infeasible"
+                if not self.sceptical:
+                    raise
+            except (Unbounded, OutOfTime) as error:
+                outcome = "unbounded" if isinstance(error, Unbounded) else "out of time"
+                raise
+            except RouteFailed as failure:
+                outcome = str(failure)
+            except InputError as error:
+                # The conic model is only the last resort here, and a measure need not have one.
+                if not (self.fast and route.description.startswith("conic")):
+                    raise
+                outcome = str(error)
+                break
+            finally:
+                seconds = time.perf_counter() - started
+                self.attempts.append(Attempt(route.description, outcome, seconds))
+        raise RouteFailed(outcome)
+
+    def conic_routes(self, program: Program) -> Iterator[Route]:
+        for name in conic_solvers(program, self.solver, required=not self.fast):
+            method = partial(textbook, solver=name)
+            if program.integers:
+                method = partial(select, convex=Router("conic", name).solve, solver=name)
+            yield Route(f"conic model, {name}", method, "solver")
+
+    def _plan(self, program: Program) -> Iterator[Route]:
+        if self.fast and program.integers:
+            method = partial(select, convex=Router().solve, solver=None)
+            yield Route("integer selection on screened and cut models, HiGHS", method)
+            return
+        if self.fast:
+            yield from _fast_routes(program)
+        yield from self.conic_routes(program)
+
+
+def _fast_routes(program: Program) -> Iterator[Route]:
+    blocks = program.blocks
+    hinged = [piece for piece in blocks if hinge_of(piece)]
+    smooth = [piece for piece in blocks if piece.smooth]
+    cones = [piece for piece in blocks if piece.compact]
+    cut = [piece for piece in blocks if piece not in hinged + cones]
+    methods = ["screening"] * bool(hinged) + ["stabilised cuts"] * bool(cut)
+    name = " and ".join(methods) or ("small conic model" if cones else "linear program")
+    refined = Route(
+        f"{name}, {'Clarabel' if cones else 'HiGHS'}",
+        partial(screen, whole=lambda piece: piece.compact),
+        "solver" if cones else "bound",
+    )
+    # A band or a bundle of cuts makes each Newton step dear, and needs few of its own.
+    newton_first = bool(smooth) and all(piece.smooth or piece.compact for piece in blocks)
+    if not newton_first:
+        yield refined
+    if smooth:
+        whole = any(not piece.smooth for piece in cones)
+        yield Route("Newton steps, Clarabel", newton, "solver" if whole else "bound")
+    if any(map(has_envelope, blocks)):
+        yield Route("minimax at the kink, HiGHS", at_kink, refined.certificate)
+    if newton_first:
+        yield refined

@@ -1,0 +1,186 @@
+"""`solve`: from a problem to a checked allocation, or to an error that says why there is none."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..measures.terms import Ratio, Term
+from ..problems.problem import Problem
+from ..scenarios.errors import InputError, positive_number
+from ..scenarios.labels import nearest_hint
+from ..scenarios.matrix import Array
+from . import explain
+from .allocation import Allocation
+from .caveats import warn_of_missed_budgets, warn_of_oddities
+from .constraint_table import Prices
+from .diagnose import Diagnosis
+from .errors import InfeasibleError, SolverFailure
+from .evaluation import objective_value, require_problem, risk_measures
+from .outcomes import Candidate, Effort, Guess, Infeasible, OutOfTime, RouteFailed, Unbounded
+from .program import Binder
+from .routes.parity import Parity
+from .routes.ratio import best_ratio
+from .routes.router import Router
+from .verify import first_fault, snapped
+
+
+def solve(
+    problem: Problem,
+    route: Literal["auto", "conic"] = "auto",
+    solver: str | None = None,
+    tolerance: float = 1e-6,
+    time_limit: float | None = None,
+) -> Allocation:
+    """The best weights, checked on all the scenarios by the exact evaluators.
+
+    Args:
+        problem: What to solve.
+        route: "auto" takes the quickest route that suits, and falls back on others. "conic" is
+            the full textbook cvxpy model.
+        solver: An installed cvxpy solver, which then gets the conic model. It is never substituted.
+        tolerance: The largest relative gap between the objective and the best possible.
+        time_limit: Seconds over all attempts.
+
+    Raises:
+        InfeasibleError: With the constraints that clash, and the limits that would work.
+        UnboundedError: With the direction of endless gain.
+        SolverFailure: If no answer passed the check in the time.
+
+    >>> allocation = solve(tf.Problem(tf.sample_market()).minimize(tf.CVaR(0.95)))
+    >>> allocation.certificate, allocation.weights.idxmax()
+    ('bound', 'High yield')
+    """
+    return solve_from(problem, None, Settings(route, solver, tolerance, time_limit))[0]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `solve`. Without `diagnose`, an infeasible problem is not explained."""
+
+    route: str = "auto"
+    solver: str | None = None
+    tolerance: float = 1e-6
+    time_limit: float | None = None
+    diagnose: bool = True
+
+    def __post_init__(self) -> None:
+        if self.route not in ("auto", "conic"):
+            hint = nearest_hint(self.route, ["auto", "conic"])
+            raise InputError(f"Unknown route {self.route!r}. {hint}")
+        if not 1e-10 <= positive_number(self.tolerance, "tolerance") < 1:
+            raise InputError(f"tolerance must be from 1e-10 to below 1, not {self.tolerance:g}.")
+        if self.time_limit is not None:
+            positive_number(self.time_limit, "time_limit")
+
+
+def solve_from(
+    problem: Problem, guess: Guess | None, settings: Settings | None = None
+) -> tuple[Allocation, Guess]:
+    """`solve`, starting from the answer to a similar problem on the same assets, for studies."""
+    settings = settings or Settings()
+    deadline = time.monotonic() + (settings.time_limit or math.inf)
+    if require_problem(problem).goal is None:
+        raise InputError("The problem has no objective: call minimize, maximize or risk_parity.")
+    job = _Job(
+        problem, Router(settings.route, settings.solver), Effort(settings.tolerance, deadline)
+    )
+    try:
+        try:
+            return job.run(guess)
+        except (Infeasible, RouteFailed) as error:
+            job.require_feasible(isinstance(error, Infeasible), settings.diagnose)
+            if isinstance(error, RouteFailed):
+                raise
+        job.router.sceptical = True
+        return job.run(guess)
+    except Unbounded as error:
+        raise explain.unbounded(problem, error.weights) from None
+    except OutOfTime:
+        raise job.failure(f"The time limit of {settings.time_limit:g} s ran out.") from None
+    except (Infeasible, RouteFailed):
+        advice = "a looser tolerance" if job.router.fast else "route='auto' with no solver"
+        raise job.failure(f"No answer passed the check. Try {advice}.") from None
+
+
+class _Job:
+    """One call of `solve`."""
+
+    def __init__(self, problem: Problem, router: Router, effort: Effort) -> None:
+        assert problem.goal is not None
+        self.problem, self.goal, self.router, self.effort = problem, problem.goal, router, effort
+        self.binder = Binder(problem)
+
+    def run(self, guess: Guess | None) -> tuple[Allocation, Guess]:
+        goal, binder, program = self.goal, self.binder, self.binder.program
+        if goal.sense == "risk_parity":
+            parity = Parity(goal, binder)
+            program = program.replace(objective=parity.risk)
+            found = parity.solve(self.router, self.effort)
+            if parity.residual(found) > self.effort.tolerance:
+                warn_of_missed_budgets(program, parity.shares(found), parity.budgets)
+        elif isinstance(goal.term, Ratio):
+            found = best_ratio(goal.term, binder, self.router, self.effort)
+        else:
+            program = program.replace(objective=goal.sign * binder.bind(goal.term))
+            found = self.router.solve(program, self.effort, guess)
+        warn_of_oddities(program, found.weights)
+        objective = objective_value(self.problem, binder, found.weights)
+        gap = program.gap(goal.sign * objective, found.bound)
+        prices = Prices(found.row_prices, found.weight_prices, goal.sign)
+        assert self.router.used is not None
+        allocation = Allocation(
+            self.problem,
+            objective,
+            True,
+            found.weights,
+            gap if found.residual is None else found.residual,
+            self.router.used.certificate,
+            self.router.used.description,
+            tuple(self.router.attempts),
+            _prices=prices if found.residual is None else None,
+            _slopes=self._slopes(found),
+        )
+        return allocation, found.guess
+
+    def _slopes(self, found: Candidate) -> tuple[tuple[Term, Array], ...]:
+        """The solver's subgradient of each risk measure that it priced."""
+        slopes = []
+        for term in risk_measures(self.problem):
+            pieces = self.binder.bind(term).pieces
+            if all(piece in found.slopes for _, piece in pieces):
+                slopes.append((term, np.sum([k * found.slopes[p] for k, p in pieces], axis=0)))
+        return tuple(slopes)
+
+    def require_feasible(self, claimed_infeasible: bool, explained: bool) -> None:
+        """A route's verdict is confirmed apart, and a failure may hide an infeasible problem."""
+        diagnosis = Diagnosis(self.binder.program, self.effort)
+        try:
+            if diagnosis.is_feasible():
+                return
+        except RouteFailed:
+            if not claimed_infeasible:
+                return
+        if explained:
+            raise explain.infeasible(self.problem, diagnosis) from None
+        raise InfeasibleError("No portfolio keeps every limit.") from None
+
+    def failure(self, reason: str) -> SolverFailure:
+        attempts, program = tuple(self.router.attempts), self.binder.program
+        met = [snapped(program, weights) for weights in self.effort.met]
+        feasible = [weights for weights in met if not first_fault(program, weights)]
+        scored = [(objective_value(self.problem, self.binder, w), w) for w in feasible]
+        lines = [reason, *(f"  {attempt.route}: {attempt.outcome}" for attempt in attempts[-6:])]
+        best = None
+        if scored and self.goal.sense != "risk_parity":
+            objective, weights = min(scored, key=lambda pair: self.goal.sign * pair[0])
+            route = "the best point met before stopping"
+            best = Allocation(
+                self.problem, objective, True, weights, math.nan, "solver", route, attempts
+            )
+            lines.append("The error's .best holds a feasible allocation that may not be optimal.")
+        return SolverFailure("\n".join(lines), attempts, best)

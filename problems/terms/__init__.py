@@ -1,0 +1,1 @@
+"""Terms of the portfolio itself: exposures, sizes, trades and costs."""

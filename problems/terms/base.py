@@ -1,0 +1,74 @@
+"""What the portfolio terms share: private copies of their arguments, and per-asset numbers."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ...measures.terms import Shape, Term
+from ...scenarios.errors import InputError, finite_number
+from ...scenarios.labels import ByAsset, align, list_labels, positions
+from ...scenarios.matrix import Array
+
+PerAsset: TypeAlias = "float | ByAsset"
+Assets: TypeAlias = "Hashable | Iterable[Hashable] | None"
+
+
+def copy_arguments(instance: Any) -> None:
+    """Keep a frozen dataclass safe from later edits of the dicts and Series that it was given."""
+    for field in dataclasses.fields(instance):
+        value = getattr(instance, field.name)
+        if isinstance(value, pd.Series | Mapping | list | np.ndarray):
+            object.__setattr__(instance, field.name, copy.copy(value))
+
+
+class ConvexTerm(Term):
+    """A convex term whose arguments are dataclass fields."""
+
+    def __post_init__(self) -> None:
+        copy_arguments(self)
+
+    @property
+    def shape(self) -> Shape:
+        return "convex"
+
+
+def as_group(assets: Assets) -> tuple[Hashable, ...] | None:
+    """One label or several, as a tuple. None, which means every asset, stays None."""
+    if assets is None:
+        return None
+    if isinstance(assets, str) or not isinstance(assets, Iterable):
+        return (assets,)
+    if isinstance(assets, Mapping):
+        raise InputError("A group is a list of assets. For a number per asset, use Exposure.")
+    if isinstance(assets, pd.Series) and assets.dtype == bool:
+        return tuple(assets.index[assets])
+    group = tuple(sorted(assets, key=str) if isinstance(assets, set | frozenset) else assets)
+    if not group or any(isinstance(label, bool | np.bool_) for label in group):
+        raise InputError("A group needs the name of at least one asset.")
+    return tuple(label.item() if isinstance(label, np.generic) else label for label in group)
+
+
+def membership(group: Any, assets: pd.Index[Any], what: str) -> Array:
+    """One for each asset of the group, and zero for the rest."""
+    if group is None:
+        return np.ones(len(assets))
+    member = np.zeros(len(assets))
+    member[positions(group, assets, what)] = 1
+    return member
+
+
+def rates(rate: PerAsset, assets: pd.Index[Any], what: str) -> Array:
+    """A cost for every asset, none of them negative."""
+    if isinstance(rate, numbers.Real):
+        return np.full(len(assets), finite_number(rate, what.capitalize(), at_least=0))
+    aligned = align(rate, assets, what, omitted=None)  # type: ignore[arg-type]
+    if (aligned < 0).any():
+        raise InputError(f"Negative values in {what}, for: {list_labels(assets[aligned < 0])}.")
+    return aligned

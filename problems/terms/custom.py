@@ -1,0 +1,94 @@
+"""A user's own cvxpy expression as a term."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...measures.pieces import ConicForm, Context, Expression, Piece
+from ...measures.terms import Shape, Term, UserFunction
+from ...scenarios.errors import InputError
+from ...scenarios.matrix import Array
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+@dataclass(frozen=True, repr=False)
+class Custom(Term):
+    """`fn(weights)`: one convex or concave cvxpy expression of the weights, in `assets` order.
+
+    >>> import cvxpy as cp
+    >>> concentration = Custom(lambda weights: cp.sum_squares(weights)) <= 0.2
+    """
+
+    fn: Callable[[Any], Any]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fn", UserFunction(self.fn))
+
+    @property
+    def shape(self) -> Shape:
+        # The shape is not known until the number of assets is, so the problem checks it.
+        return "affine"
+
+    def bind(self, context: Context) -> Expression:
+        count = len(context.assets)
+        piece = _Function(self, count)
+        if piece.expression.is_affine():
+            constant, slope = piece.tangent(np.zeros(count))
+            return Expression(slope, constant, unit=float(np.abs(slope).max()) or 1.0)
+        return piece.sign * context.expression(piece)
+
+
+class _Function(Piece):
+    """The user's function, or minus it if it is concave."""
+
+    compact = True
+
+    def __init__(self, term: Custom, count: int) -> None:
+        import cvxpy as cp
+
+        self.fn, self.label, self.variable = term.fn, str(term), cp.Variable(count)
+        try:
+            given = self.fn(self.variable)
+        except Exception as error:
+            raise InputError(f"{term} failed on a cvxpy vector of {count}: {error}") from error
+        if not isinstance(given, cp.Expression) or given.size != 1:
+            raise InputError(f"{term} must give one scalar cvxpy expression, not {given!r}.")
+        if [variable.id for variable in given.variables()] != [self.variable.id]:
+            raise InputError(f"{term} must depend on the weights, and on no other variable.")
+        if not (given.is_convex() or given.is_concave()):
+            raise InputError(f"{term} is neither convex nor concave by cvxpy's rules: {given}.")
+        self.sign = 1.0 if given.is_convex() else -1.0
+        self.expression = self.sign * cp.sum(given)
+        probes = (np.full(count, 1 / count), np.linspace(0.1, 1.9, count) / count)
+        sizes = [abs(self.value(probe)) for probe in probes]
+        self.unit = max((size for size in sizes if 1e-12 < size < np.inf), default=1.0)
+
+    def value(self, weights: Array) -> float:
+        self.variable.value = weights
+        with np.errstate(all="ignore"):
+            value = float(np.asarray(self.expression.value))
+        return np.inf if np.isnan(value) else value
+
+    def tangent(self, weights: Array) -> tuple[float, Array]:
+        value = self.value(weights)
+        try:
+            slope = self.expression.grad[self.variable]
+        except NotImplementedError:
+            slope = None
+        if slope is None:
+            raise InputError(
+                f"cvxpy gives no gradient for {self.label}, and integer constraints need one."
+            )
+        dense = slope.toarray() if hasattr(slope, "toarray") else slope
+        return value, np.asarray(dense, dtype=float).ravel()
+
+    def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
+        import cvxpy as cp
+
+        return self.sign / self.unit * cp.sum(self.fn(weights)), []

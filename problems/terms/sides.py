@@ -1,0 +1,57 @@
+"""The long and short sides of a book: their sizes, and what it costs to hold them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ...measures.pieces import Context, Expression
+from .base import Assets, ConvexTerm, PerAsset, as_group, membership, rates
+from .polyhedral import Kinked
+
+
+@dataclass(frozen=True, repr=False)
+class _Side(ConvexTerm):
+    assets: Assets = None
+    _counts: ClassVar[tuple[int, int]]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "assets", as_group(self.assets))
+
+    def bind(self, context: Context) -> Expression:
+        member = membership(self.assets, context.assets, type(self).__name__)
+        long, short = self._counts
+        return context.expression(Kinked(np.zeros_like(member), long * member, short * member))
+
+
+class Gross(_Side):
+    """The sum of the absolute weights, of some assets or by default of all."""
+
+    _counts = (1, 1)
+
+
+class Long(_Side):
+    """The sum of the positive weights, of some assets or by default of all."""
+
+    _counts = (1, 0)
+
+
+class Short(_Side):
+    """The sum of the negative weights as a positive number, of some assets or of all."""
+
+    _counts = (0, 1)
+
+
+@dataclass(frozen=True, repr=False)
+class HoldingCost(ConvexTerm):
+    """A fee per period on long weights and a borrow cost on short ones: a number, or per asset."""
+
+    long: PerAsset = 0.0
+    short: PerAsset = 0.0
+
+    def bind(self, context: Context) -> Expression:
+        long = rates(self.long, context.assets, "the cost of long positions")
+        short = rates(self.short, context.assets, "the cost of short positions")
+        return context.expression(Kinked(np.zeros_like(long), long, short, is_cost=True))

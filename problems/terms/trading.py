@@ -1,0 +1,85 @@
+"""Terms of the trade from the current holdings to the new weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...measures.pieces import ConicForm, Context, Expression, Piece
+from ...scenarios.errors import finite_number
+from ...scenarios.matrix import Array
+from .base import ConvexTerm, PerAsset, rates
+from .polyhedral import Kinked
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+@dataclass(frozen=True, repr=False)
+class Turnover(ConvexTerm):
+    """`sum(abs(weights - holdings))`: the total bought plus the total sold."""
+
+    def bind(self, context: Context) -> Expression:
+        ones = np.ones(len(context.assets))
+        return context.expression(Kinked(context.require_holdings(self), ones, ones))
+
+
+@dataclass(frozen=True, repr=False)
+class TradingCost(ConvexTerm):
+    """`sum(rate * abs(weights - holdings))`, with one rate or one per asset; 0.001 is 10 bp.
+
+    It is paid once. Divide it by the holding period to set it against a one-period mean.
+    """
+
+    rate: PerAsset
+
+    def bind(self, context: Context) -> Expression:
+        rate = rates(self.rate, context.assets, "the trading cost")
+        return context.expression(Kinked(context.require_holdings(self), rate, rate, is_cost=True))
+
+
+@dataclass(frozen=True, repr=False)
+class MarketImpact(ConvexTerm):
+    """`sum(coefficient * abs(weights - holdings) ** exponent)`: a cost that outgrows the trade."""
+
+    coefficient: PerAsset
+    exponent: float = 1.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        finite_number(self.exponent, "The exponent of MarketImpact", at_least=1)
+
+    def bind(self, context: Context) -> Expression:
+        coefficient = rates(self.coefficient, context.assets, "the market impact")
+        holdings = context.require_holdings(self)
+        if self.exponent == 1:
+            return context.expression(Kinked(holdings, coefficient, coefficient, is_cost=True))
+        return context.expression(_Powers(holdings, coefficient, self.exponent, str(self)))
+
+
+@dataclass(eq=False)
+class _Powers(Piece):
+    centre: Array
+    coefficient: Array
+    exponent: float
+    label: str
+    compact = True
+
+    def __post_init__(self) -> None:
+        self.unit = float(self.coefficient.max()) or 1.0
+
+    def value(self, weights: Array) -> float:
+        return float(self.coefficient @ np.abs(weights - self.centre) ** self.exponent)
+
+    def tangent(self, weights: Array) -> tuple[float, Array]:
+        move = weights - self.centre
+        slope = self.exponent * np.sign(move) * np.abs(move) ** (self.exponent - 1)
+        return self.value(weights), self.coefficient * slope
+
+    def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
+        import cvxpy as cp
+
+        powers = cp.power(cp.abs(weights - self.centre), self.exponent)
+        return (self.coefficient / self.unit) @ powers, []
