@@ -21,10 +21,11 @@ from .cells.words import (
     best_named,
     find_name,
     says_percent,
+    spelling,
     word,
 )
 from .formats.blocks import Block, make_block
-from .formats.grid import Grid, filled
+from .formats.grid import Grid, filled, is_remark
 from .options import Options, PathLike
 from .records import HEADER_WITHIN, column_numbers, open_grid, records_below
 
@@ -44,18 +45,19 @@ def read_values(
     names. Names stay text, `12%` is 0.12, and so is 12 under a heading such as `Weight (%)`.
 
     Args:
-        column: The column to read, if several hold numbers.
+        column: The column to read, if there are several beside the names.
         decimal: The decimal mark, "." or ",", if no number in the file shows it.
         sheet: A worksheet's name, or its number from 1.
     """
     with open_grid(path, Options(decimal=decimal, sheet=sheet)) as grid:
         block = _one_wide_row(grid) or _listing(grid, numeric=True)
-        asset = _asset_column(block)
+        asset = _asset_column(block, numeric=True)
         places = [p for p in range(len(block.columns)) if p != asset]
         numeric = [place for place in places if block.content(place) == "numbers"]
-        place = _chosen_column(block, numeric or places, column if block.header else None)
+        column = column if block.header and len(places) > 1 else None
+        place = _chosen_column(block, numeric or places, column)
         values = column_numbers(block, place, decimal)
-        kept = ~_totals(block.columns[asset], values)
+        kept = ~_totals(block, block.columns[asset], values)
         block, values = block.take(kept), values[kept]
         names = _asset_names(block, asset)
         if np.isnan(values).any():
@@ -78,71 +80,63 @@ def read_groups(
     """
     with open_grid(path, Options(sheet=sheet)) as grid:
         block = _listing(grid, numeric=False)
-        asset = _asset_column(block)
+        asset = _asset_column(block, numeric=False)
         places = [p for p in range(len(block.columns)) if p != asset and any(block.columns[p])]
         named = [p for p in places if block.header and word(block.header[0][p]) in GROUPS]
         groups = block.columns[_chosen_column(block, named or places, column)]
+        # TECH beside Tech would otherwise slip out of the group's limit.
+        usual = {spelling(g): str(g) for g, _ in reversed(Counter(groups).most_common())}
         pairs = zip(_asset_names(block, asset), groups, strict=True)
-        return {name: str(group) for name, group in pairs if group}
+        return {name: usual[spelling(group)] for name, group in pairs if group}
 
 
 def _one_wide_row(grid: Grid) -> Block | None:
-    """A row of names over a row of numbers, as a row per asset."""
-    places = [place for place, row in enumerate(grid.rows) if filled(row) > 1]
+    """A row of names over a row of numbers, as a row per asset; None for any other shape."""
+    places = [place for place, row in enumerate(grid.rows) if not all(map(is_gap, row[1:]))]
     numeric = [place for place in places if any(map(is_number, grid.rows[place]))]
     if len(places) < 2 or numeric not in (places[-1:], places[-2:]):
         return None
-    names, cells = grid.rows[places[-2]], grid.rows[places[-1]]
-    labelled = not is_number(cells[0]) and len(names) > 2
-    labelled &= word(names[0]) in ("", "portfolio", *DATES) or word(cells[0]) in AMOUNTS
-    labelled |= not names[0] or word(names[0]) in DATES
-    if labelled:
-        names, cells = names[1:], cells[1:]
-    elif not is_number(cells[0]) or best_named(names[:1], ASSETS) is not None:
+    names, cells, line = grid.rows[places[-2]], grid.rows[places[-1]], grid.lines[places[-1]]
+    labelled = word(names[0]) in ("", "portfolio", *DATES) or word(cells[0]) in AMOUNTS
+    if not labelled and (word(names[0]) in ASSETS or not (is_number(cells[0]) or is_gap(cells[0]))):
         return None
-    if len(numeric) > 1 and (
-        len(names) < 3 or not all(n.isalnum() for n in filter(is_number, names))
-    ):
+    # Numbers in both rows are two assets' rows, unless the upper ones are several codes.
+    codes = all(name.isdecimal() for name in names if is_number(name)) and filled(names) > 2
+    if (len(numeric) > 1 and not codes) or (labelled and filled(names[1:]) < 2 and not names[0]):
         return None
-    make_block([names], [cells], [grid.lines[places[-1]]], grid.separator)  # Refuses a longer row.
-    rows = [
-        [name, cell]
-        for name, cell in zip(names, cells + [""] * len(names), strict=False)
-        if name or cell
-    ]
-    return (
-        make_block([], rows, [grid.lines[places[-1]]] * len(rows), grid.separator) if rows else None
-    )
+    wide = make_block([names], [cells], [line], grid.separator)
+    pairs = [[name, column[0]] for name, column in zip(wide.header[0], wide.columns, strict=True)]
+    rows = [pair for pair in pairs[labelled:] if any(pair)]
+    return make_block([], rows, [line] * len(rows), grid.separator)
 
 
 def _listing(grid: Grid, numeric: bool) -> Block:
     """The rows of assets, under their header if they have one."""
-    head = grid.rows[:HEADER_WITHIN]
-    known = [sum(word(cell) in _HEADINGS for cell in row) * _may_head(row) for row in head]
-    widths = Counter(filled(row) for row in grid.rows if filled(row) > 1)
+    counts = [0 if is_remark(row) else filled(row) for row in grid.rows]
+    widths = Counter(count for count in counts if count > 1)
     if not widths:
         raise InputError("Expected two columns, the assets and a value for each, but found one.")
     width = max(widths, key=lambda count: (widths[count], count))
-    full = [p for p, row in enumerate(grid.rows) if filled(row) >= width and row[0][:2] != "# "]
-    first = full[0] if full else 0
-    best = max(range(len(head)), key=lambda place: (known[place], filled(head[place])))
+    first = next(place for place, count in enumerate(counts) if count >= width)
+    head = grid.rows[:HEADER_WITHIN]
+    known = [sum(word(cell) in _HEADINGS for cell in row) * _may_head(row) for row in head]
+    best = max(range(len(head)), key=lambda place: (known[place], counts[place]))
     # Further down, one such word is more likely the name of an asset or a group.
-    if known[best] > 1 or (
-        known[best] and (best <= first or (numeric and filled(head[best]) >= width))
-    ):
+    wide_enough = counts[best] >= width or (counts[best] and not head[best][0])
+    if known[best] > 1 or (known[best] and wide_enough and (numeric or best <= first)):
         return records_below(grid, best)
-    if first and grid.rows[first - 1][0] == "" and len(grid.rows[first - 1]) > 1:
+    if first and not grid.rows[first - 1][0] and filled(grid.rows[first - 1]) == width - 1:
         return records_below(grid, first - 1)
     if numeric and _may_head(grid.rows[first]):
         return records_below(grid, first)
-    while (
-        first
-        and len(grid.rows[first - 1]) > 1
-        and " " not in grid.rows[first - 1][0]
-        and not grid.follows_blank(first)
-    ):
+    # An asset whose value is blank is not a title.
+    while first and not grid.follows_blank(first) and _is_bare_name(grid.rows[first - 1]):
         first -= 1
     return records_below(grid, None, first)
+
+
+def _is_bare_name(row: list[str]) -> bool:
+    return len(row) > 1 and " " not in row[0] and not is_remark(row)
 
 
 def _may_head(row: list[str]) -> bool:
@@ -151,12 +145,12 @@ def _may_head(row: list[str]) -> bool:
     return not figures and not all(map(is_gap, cells))
 
 
-def _asset_column(block: Block) -> int:
+def _asset_column(block: Block, numeric: bool) -> int:
     named = best_named(block.header[0], ASSETS) if block.header else None
     if named is not None:
         return named
     contents = [block.content(place) for place in range(len(block.columns))]
-    if "text" in contents:
+    if numeric and "text" in contents:
         return contents.index("text")
     if "dates" in contents:
         raise InputError("This is a history, with a row per date. Expected a row per asset.")
@@ -177,14 +171,14 @@ def _chosen_column(block: Block, places: list[int], column: str | None) -> int:
     return places[0]
 
 
-def _totals(names: Any, values: Any) -> Any:
+def _totals(block: Block, names: Any, values: Any) -> Any:
     """Marks a last row that adds up the others. An asset may be called TOTAL too."""
     marks = np.zeros(len(names), dtype=bool)
     adds_up = len(names) > 2 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=2e-3)
     if word(names[-1]) in TOTALS:
         marks[-1] = len(names) > 1 and (adds_up or np.isnan(values[-1]) or not names[-1].isupper())
-    else:
-        marks[-1] = adds_up and not names[-1]
+    elif is_gap(names[-1]) and not names[-1].isalpha() and len(names) > 1:
+        marks[-1] = adds_up or any(word(cells[-1]) in TOTALS for cells in block.columns)
     return marks
 
 

@@ -76,7 +76,14 @@ def value_field(names: Sequence[str], column: str | None) -> str:
             f"Cannot tell which column holds the values: {list_labels(dict.fromkeys(names), 12)}. "
             "Name it with column= (--column)."
         )
-    return names[best or 0]
+    chosen = names[best or 0]
+    twins = {name for name in names if re.sub(r" \d+$", "", word(name)) == word(chosen)}
+    if len(twins) > 1:
+        raise InputError(
+            f"Several columns could hold the values: {list_labels(sorted(twins))}. Name one with "
+            "column= (--column), or head each with the name of its asset."
+        )
+    return chosen
 
 
 def choose_columns(
@@ -102,7 +109,9 @@ def _one_field(fields: list[str], others: list[list[str]], places: list[int], fi
         spread = _spread(row, places)
         assets = {places[order]: spread[order] for order in chosen}
         named = all(name and not _UNIT.fullmatch(name) for name in assets.values())
-        if named and len(set(assets.values())) == len(chosen):
+        # Over one asset, a row that does not span its columns is a title.
+        spans = len(chosen) > 1 or all(row[place] for place in places)
+        if named and spans and len(set(assets.values())) == len(chosen):
             return Choice(assets, field)
     if len(chosen) > 1:
         raise InputError(
@@ -114,12 +123,13 @@ def _one_field(fields: list[str], others: list[list[str]], places: list[int], fi
 
 def _split_name(name: str) -> tuple[str, str]:
     """`AAPL.Adj Close` and `Close_AAPL` as the asset and the field; else the name and ""."""
+    name = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", name)  # A tuple, as pandas prints one.
     cuts = list(re.finditer(r"[\s_.:|]+(?:- )?", name))[:12]
     for cut in cuts:
         if plain(name[cut.end() :]) in FIELDS:
             return name[: cut.start()], name[cut.end() :]
     for cut in reversed(cuts):
-        if "_" in cut[0] and plain(name[: cut.start()]) in FIELDS:
+        if plain(name[: cut.start()]) in FIELDS:
             return name[cut.end() :], name[: cut.start()]
     return name, ""
 
@@ -143,5 +153,6 @@ def _without_side_columns(names: dict[int, str], column: str | None) -> Choice:
     # One such name may be a fund, like `US Dividend` beside `US Equity`.
     if len(side) < min(2, len(main)):
         side = set()
+    side |= {place for place, name in names.items() if word(name) == "volume" and len(names) > 1}
     kept = {place: name for place, name in names.items() if place not in side}
     return Choice(kept, left_out=tuple(names[place] for place in sorted(side)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable
 from typing import Any, get_args
 
@@ -11,7 +12,7 @@ import pandas as pd
 from ..errors import InputError
 from ..labels import as_probabilities, list_labels, nearest_hint, show_label
 from ..plausibility import check_prices
-from ..scenario_set import Scenarios, unchecked
+from ..scenario_set import Kind, Scenarios, unchecked
 from ..tables import MissingPolicy, fill_gaps
 from .cells.dates import frequency
 from .cells.words import says_percent
@@ -23,6 +24,7 @@ from .options import Options, PathLike
 from .panels import PROBABILITY, Panel
 
 _KINDS = ("auto", "prices", "returns", "log-returns", "pnl")
+_UNREAD_DATE = re.compile(r"\d\D+\d+\D+\d|(?<!\w)(19|20)\d\d(?!\d)")
 _UNITS = ("auto", "decimal", "percent")
 _ROUNDING_OF_PROBABILITIES = 1e-4
 
@@ -125,39 +127,45 @@ def _assets_of(panel: Panel) -> pd.DataFrame:
 def _to_scenarios(
     panel: Panel, name: str, kind: str, unit: str, missing: MissingPolicy
 ) -> Scenarios:
-    frame, weighted = _assets_of(panel), PROBABILITY in panel.frame.columns
-    stated = kind != "auto"
+    frame, notes, stated = _assets_of(panel), list(panel.notes), kind != "auto"
     if not stated:
-        in_percent = unit == "percent" or len(panel.signed) >= frame.shape[1]
-        kind = infer_kind(frame, panel.field, f"{panel.title} {name}", in_percent)
+        in_percent = unit == "percent" or frame.columns.isin(panel.signed).all()
+        kind = infer_kind(frame, panel.field, f"{panel.title} {name}", bool(in_percent))
     if kind in ("prices", "pnl") and unit == "percent":
         raise InputError(f"unit='percent' (--unit) is for returns, but these are {kind}.")
-    if kind == "prices" and weighted:
+    chances = panel.frame[PROBABILITY] if PROBABILITY in panel.frame.columns else None
+    if kind == "prices":
+        scenarios, what = _from_prices(frame, chances, missing), "prices"
+    elif kind == "pnl":
+        scenarios, what = _from_outcomes(frame, chances, "pnl", missing), "profits and losses"
+    else:
+        if chances is None and len(frame) > 2 and frame.iloc[0].isna().all():
+            frame, notes = frame.iloc[1:], [*notes, "left out the empty first row"]
+        frame, unit = _decimal_returns(frame, panel, name, unit, stated)
+        frame = frame.transform(np.expm1) if kind == "log-returns" else frame
+        warn_of_doubts(frame, are_prices=False)
+        scenarios, what = _from_outcomes(frame, chances, "returns", missing), f"{unit} {kind}"
+    notes += [scenarios.description, "" if chances is None else "probabilities from the file"]
+    description = "; ".join(filter(None, [_summary(frame, scenarios, what), *notes]))
+    parts = scenarios.values, scenarios.index, scenarios.assets, scenarios.probabilities
+    return unchecked(*parts, scenarios.kind, description)
+
+
+def _from_prices(prices: pd.DataFrame, chances: Any, missing: MissingPolicy) -> Scenarios:
+    if chances is not None:
         raise InputError(
             "Rows with probabilities are scenarios, not a history of prices. Give returns, or "
             "pass kind='pnl' (--kind pnl) for amounts of money."
         )
-    if kind == "prices":
-        check_prices(frame)
-        warn_of_doubts(frame, are_prices=True)
-        scenarios, what = Scenarios.from_prices(frame, missing), kind
-        note = scenarios.description
-    else:
-        what = "profits and losses"
-        if kind != "pnl":
-            frame, unit = _decimal_returns(frame, panel, name, unit, stated)
-            frame, what = (
-                frame.transform(np.expm1) if kind == "log-returns" else frame,
-                f"{unit} {kind}",
-            )
-            warn_of_doubts(frame, are_prices=False)
-        scenarios, note = _without_gaps(
-            frame, panel, "pnl" if kind == "pnl" else "returns", missing
+    label = prices.index[0]
+    if isinstance(label, str) and _UNREAD_DATE.search(label):
+        raise InputError(
+            f"Cannot read {label!r} as a date, so the order of the prices is unknown. Write dates "
+            "like 2024-01-31."
         )
-    notes = [*panel.notes, note, "probabilities from the file" if weighted else ""]
-    description = "; ".join(filter(None, [_summary(frame, scenarios, what), *notes]))
-    parts = scenarios.values, scenarios.index, scenarios.assets, scenarios.probabilities
-    return unchecked(*parts, scenarios.kind, description)
+    check_prices(prices)
+    warn_of_doubts(prices, are_prices=True)
+    return Scenarios.from_prices(prices, missing)
 
 
 def _decimal_returns(
@@ -173,27 +181,26 @@ def _decimal_returns(
     return (frame.div(np.where(bare, 100, 1).tolist()) if unit == "percent" else frame), unit
 
 
-def _without_gaps(
-    frame: pd.DataFrame, panel: Panel, kind: Any, missing: MissingPolicy
-) -> tuple[Scenarios, str]:
-    rows, note = np.arange(len(frame)), ""
+def _from_outcomes(
+    frame: pd.DataFrame, chances: Any, kind: Kind, missing: MissingPolicy
+) -> Scenarios:
+    rows: Any = slice(None)
+    note = ""
     if np.isnan(frame.to_numpy().min()):
-        # By position, since the labels of scenarios may repeat.
-        numbered = frame if missing == "error" else frame.set_axis(rows)
-        kept, note = fill_gaps(numbered, missing, "returns" if kind == "returns" else "profits")
-        rows = kept.index.to_numpy()
+        labelled = frame if frame.index.is_unique else frame.reset_index(drop=True)
+        kept, note = fill_gaps(labelled, missing, "returns" if kind == "returns" else "profits")
+        rows = labelled.index.get_indexer(kept.index)
+        # A price that is carried forward earns nothing; it does not earn its last return again.
         frame = frame.iloc[rows][kept.columns].fillna(0.0)
         note = note.replace("gaps forward", "gaps with zero")
-    if PROBABILITY not in panel.frame.columns:
-        return Scenarios(frame, kind=kind), note
-    chances = panel.frame[PROBABILITY]
-    for whole in (1, 100):
-        if abs(chances.sum() / whole - 1) < _ROUNDING_OF_PROBABILITIES:
-            chances = chances / chances.sum()
+    if chances is None:
+        return Scenarios(frame, kind=kind, description=note)
+    if any(abs(chances.sum() / whole - 1) < _ROUNDING_OF_PROBABILITIES for whole in (1, 100)):
+        chances = chances / chances.sum()
     remaining = as_probabilities(chances, chances.index)[rows]
     if not remaining.sum() > 0:
         raise InputError("Every row without gaps has a probability of zero.")
-    return Scenarios(frame, remaining / remaining.sum(), kind), note
+    return Scenarios(frame, remaining / remaining.sum(), kind, description=note)
 
 
 def _summary(frame: pd.DataFrame, scenarios: Scenarios, what: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..labels import list_labels, positions
 from .formats.loading import load_array, load_block
 from .formats.sources import NPY, naming, starts_with, stem
@@ -40,19 +40,18 @@ def _read(file: Path, options: Options) -> list[Panel]:
     with naming(file):
         if starts_with(file, NPY):
             return [Panel(load_array(file))]
-        blocks = side_by_side(load_block(file, options))
-        return [to_panel(block, options, stem(file)) for block in blocks]
+        block = load_block(file, options)
+        for doubt in block.doubts:
+            warn(f"{file.name}: {doubt}")
+        return [to_panel(part, options, stem(file)) for part in side_by_side(block)]
 
 
 def _join(parts: list[tuple[str, Panel]]) -> Panel:
     panels = [panel for _, panel in parts]
     frames = [panel.frame for panel in panels]
+    dated = all(isinstance(f.index, pd.DatetimeIndex) and f.index.is_unique for f in frames)
     for name, panel in parts:
-        index = panel.frame.index
-        dated = isinstance(index, pd.DatetimeIndex) and isinstance(
-            frames[0].index, pd.DatetimeIndex
-        )
-        if not ((dated and index.is_unique and index.tz is None) or index.equals(frames[0].index)):  # type: ignore[attr-defined]
+        if not (dated or panel.frame.index.equals(frames[0].index)):
             raise InputError(
                 f"Cannot join {name!r} to {parts[0][0]!r}: files are joined by date, or else "
                 "must have the same row labels."
@@ -75,7 +74,7 @@ def _join(parts: list[tuple[str, Panel]]) -> Panel:
             )
         check_size(rows.nunique(), len(columns))
         frame = pd.concat(frames, axis=1, sort=False).set_axis(columns, axis=1)
-    frame = frame.sort_index() if isinstance(frame.index, pd.DatetimeIndex) else frame
+    frame = frame.sort_index() if dated else frame
     fields = {panel.field for panel in panels}
     return Panel(
         frame,

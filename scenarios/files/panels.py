@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import InputError, warn
 from ..labels import list_labels, require_unique, show_label
 from .cells.numbers import is_number, is_percent
-from .cells.words import DATES, word
+from .cells.words import DATES, spelling, word
 from .formats.blocks import Block
 from .headers import Choice, choose_columns, column_names, value_field
 from .options import Options, check_size
@@ -46,10 +46,10 @@ def side_by_side(block: Block) -> list[Block]:
     if len(bounds) < 2 or not all("numbers" in contents[start:end] for start, end in bounds):
         return [block]
     names = column_names(block.header, width)
-    if (
-        len({name for start in starts if (name := re.sub(r"[\d ]", "", word(names[start])))}) > 1
-        and len({contents[a:b].count("numbers") for a, b in bounds}) > 1
-    ):
+    headings = {re.sub(r"[\d ]", "", word(names[start])) for start in starts} - {""}
+    shapes = {contents[start:end].count("numbers") for start, end in bounds}
+    # Unlike headings over unlike parts are facts about one row, such as an ex-dividend date.
+    if len(headings) > 1 and len(shapes) > 1:
         return [block]
     parts = []
     for start, end in bounds:
@@ -88,6 +88,8 @@ def to_panel(block: Block, options: Options, name: str) -> Panel:
     if roles.asset is not None:
         frame = _pivot(frame, block.texts(roles.asset), block.lines)
         signed = set(frame.columns) if signed else set()
+    else:
+        _warn_of_disorder(frame.index, block.lines)
     units = [row for row in block.header if row is not names]
     title = " ".join([block.title, *dict.fromkeys(cell for row in units for cell in row)])
     return Panel(_in_order(frame), choice.field, title, frozenset(signed), notes)
@@ -99,13 +101,9 @@ def _choose(block: Block, names: list[str], roles: Roles, options: Options) -> C
         own = [names[place] for place in places]
         chosen = value_field(own, options.column)
         return Choice({places[own.index(chosen)]: ""}, chosen)
-    wanted = [place for place in places if names[place] in (options.assets or ())]
-    if (
-        wanted
-        and [names[place] for place in wanted].count(names[wanted[0]]) == 1
-        and len(wanted) == len(options.assets or ())
-    ):
-        return Choice({place: names[place] for place in wanted})
+    wanted = {place: names[place] for place in places if names[place] in (options.assets or ())}
+    if options.assets and sorted(wanted.values()) == sorted(map(str, options.assets)):
+        return Choice(wanted)
     return choose_columns(block.header, names, places, options.column)
 
 
@@ -139,7 +137,9 @@ def _blank_gap_codes(values: Any) -> list[str]:
 
 def _pivot(frame: pd.DataFrame, assets: Any, lines: Any) -> pd.DataFrame:
     """A long table as a wide one, with the assets in the order that they first appear."""
-    columns, names = pd.factorize(assets)
+    columns, spellings = pd.factorize(assets)
+    merged, _ = pd.factorize(np.array(list(map(spelling, spellings)), dtype=object))
+    columns, names = merged[columns], spellings[np.unique(merged, return_index=True)[1]]
     if "" in names:
         raise InputError(f"Line {lines[np.argmax(assets == '')]} names no asset.")
     rows, index = frame.index.factorize()
@@ -154,7 +154,9 @@ def _pivot(frame: pd.DataFrame, assets: Any, lines: Any) -> pd.DataFrame:
             f"{assets[row]} has different values for {show_label(frame.index[row])}, one of them "
             f"on line {lines[row]}. Remove the wrong one."
         )
-    if repeats := int(pd.Index(rows * len(names) + columns).duplicated().sum()):
+    if repeats := int(
+        np.count_nonzero(~np.isnan(values[:, 0])) - np.count_nonzero(~np.isnan(wide))
+    ):
         warn(f"Left out {repeats:,} rows that repeat another's date, asset and value.")
     result = pd.DataFrame(
         wide, pd.Index(index, name=frame.index.name), pd.Index(list(map(str, names)))
@@ -169,6 +171,21 @@ def _pivot(frame: pd.DataFrame, assets: Any, lines: Any) -> pd.DataFrame:
 
 def _differ(left: Any, right: Any) -> Any:
     return (left != right) & ~(np.isnan(left) & np.isnan(right))
+
+
+def _warn_of_disorder(index: pd.Index[Any], lines: Any) -> None:
+    if not isinstance(index, pd.DatetimeIndex):
+        return
+    if index.is_monotonic_increasing or index.is_monotonic_decreasing:
+        return
+    fresh = np.flatnonzero(~index.duplicated())
+    forward = np.diff(index.values[fresh]) > np.timedelta64(0)
+    for step in np.flatnonzero(forward != (forward.mean() >= 0.5))[:1]:
+        before, after = fresh[step : step + 2]
+        warn(
+            f"The dates are out of order, and were sorted: {show_label(index[after])} follows "
+            f"{show_label(index[before])} on line {lines[after]}. Check that they are right."
+        )
 
 
 def _in_order(frame: pd.DataFrame) -> pd.DataFrame:

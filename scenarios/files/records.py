@@ -15,7 +15,7 @@ from ..matrix import Array
 from .cells.numbers import is_number
 from .cells.words import TOTALS, says_percent, word
 from .formats.blocks import Block, make_block
-from .formats.grid import Grid, filled, frame_grid
+from .formats.grid import Grid, filled, frame_grid, is_remark
 from .formats.loading import load_grid
 from .formats.sources import as_path, naming
 from .options import Options, PathLike
@@ -118,27 +118,18 @@ def records_below(grid: Grid, header: int | None, first: int = 0) -> Block:
     """The rows under a header, or else from `first`, without units, remarks and closing notes."""
     heading = [] if header is None else [grid.rows[header]]
     start = first if header is None else header + 1
-    places = [place for place in range(start, len(grid.rows)) if not _is_remark(grid.rows[place])]
+    places = [place for place in range(start, len(grid.rows)) if not is_remark(grid.rows[place])]
     if heading and places and _is_units(grid.rows[places[0]]):
         heading.append(grid.rows[places.pop(0)])
     width = max((filled(grid.rows[place]) for place in places), default=0)
-    apart = next((p for p in reversed(places[1:]) if grid.follows_blank(p)), len(grid.rows))
-    while places and _is_note(grid.rows[places[-1]], width, places[-1] >= apart):
+    gap = next((place for place in places[1:] if grid.follows_blank(place)), len(grid.rows))
+    while places and _is_note(grid.rows[places[-1]], width, apart=places[-1] >= gap):
         places.pop()
-        apart = (
-            apart
-            if places and apart <= places[-1]
-            else next((p for p in reversed(places[1:]) if grid.follows_blank(p)), len(grid.rows))
-        )
     places = [place for place in places if grid.rows[place] not in heading]
     if not places:
         raise InputError("There are no rows under the header.")
     rows, lines = [grid.rows[p] for p in places], [grid.lines[p] for p in places]
     return make_block(heading, rows, lines, grid.separator)
-
-
-def _is_remark(row: list[str]) -> bool:
-    return row[0].startswith(("# ", "//")) or (row[0].startswith("#") and filled(row) == 1)
 
 
 def _is_units(row: list[str]) -> bool:
@@ -148,17 +139,11 @@ def _is_units(row: list[str]) -> bool:
 
 
 def _is_note(row: list[str], width: int, apart: bool) -> bool:
+    """Whether a last row is a note, or a total that leaves the cell beside its label empty."""
     text = next(cell for cell in row if cell)
     if any(map(is_number, row)):
-        return filled(row) > 1 and (
-            text.endswith(":")
-            or (
-                word(text) in TOTALS
-                and filled(row) < width
-                and not row[1]
-                and width > 2
-                and not is_number(row[1])
-            )
-        )
+        return text.endswith(":") or (word(text) in TOTALS and len(row) > 2 and not row[1])
     sentence = ":" in text or len(text.split()) > 2
-    return width > 1 and ((filled(row) == 1 and (apart or sentence)) or (apart and sentence))
+    if filled(row) == 1:
+        return width > 1 and (sentence or (apart and len(row) == 1))
+    return apart and ":" in text

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .cells.dates import numbered_dates, parse_dates, whole_days
-from .cells.numbers import is_gap
+from .cells.numbers import is_gap, is_number
 from .cells.words import (
     ASSETS,
     DATES,
@@ -63,7 +63,9 @@ def find_roles(block: Block, names: list[str], options: Options) -> Roles:
 
 
 def _has_figures(cells: Any) -> bool:
-    return any(re.match(r"\W{0,3}\d|.{0,12}\d[.,]\d", cell) for cell in cells[:1000])
+    sample = [cell for cell in cells[:1000] if not is_gap(cell)]
+    figures = sum(bool(re.match(r"\W{0,3}\d|.{0,12}\d[.,]\d", cell)) for cell in sample)
+    return 2 * figures > len(sample) or any(map(is_number, sample))
 
 
 def _row_labels(
@@ -80,8 +82,9 @@ def _row_labels(
         surely = place in named or (bool(block.header) and not names[place])
         if numbers is not None and (dates := numbered_dates(numbers, surely)) is not None:
             return place, dates.rename(names[place] or None)
-    if (counter := _counter(block, names, first)) is not None:
-        return first, counter
+    for place in [first, *(place for place in contents if word(names[place]) in ROW_LABELS)]:
+        if (counter := _counter(block, names, place)) is not None:
+            return place, counter
     texts = [place for place, holds in contents.items() if holds == "text"]
     for place in named[:1]:
         if contents[place] == "numbers" or re.match(r"\d+\W\d", block.texts(place)[0]):
@@ -91,7 +94,7 @@ def _row_labels(
             )
     labelled = [p for p in texts if word(names[p]) in ROW_LABELS]
     for place in labelled + [p for p in texts if not _has_figures(block.columns[p]) or p == first]:
-        return place, pd.Index(list(map(str, block.columns[place])), name=names[place] or None)
+        return place, pd.Index(block.columns[place].tolist(), name=names[place] or None).astype(str)
     return None, pd.RangeIndex(len(block.lines))
 
 
@@ -128,7 +131,7 @@ def _counter(block: Block, names: list[str], place: int) -> pd.Index[Any] | None
     enough = len(numbers) >= 5 or name in ROW_LABELS
     counts = enough and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
     if len(names) > 1 and (named or counts):
-        return pd.Index(list(map(int, numbers)), name=names[place] or None)
+        return pd.Index(np.asarray(numbers, dtype=np.int64), name=names[place] or None)
     return None
 
 
@@ -146,11 +149,13 @@ def _asset_column(
     for place in named:
         if has_field and (contents[place] == "text" or _is_code(block, place)):
             return place
-    repeats = len(index) - index.nunique()
-    if not repeats:
+    if index.is_unique:
         return None
+    repeats = len(index) - index.nunique()
     codes = [place for place in places if contents[place] == "text"]
-    codes += [place for place in places[:-1] if _is_code(block, place)]
+    codes += [
+        place for place in places[:-1] if word(names[place]) not in DATES and _is_code(block, place)
+    ]
     for place in sorted(codes, key=lambda place: named.index(place) if place in named else 999):
         cells = block.texts(place)
         pairs = pd.MultiIndex.from_arrays([index, cells])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import datetime as dt
+import itertools
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -40,10 +41,13 @@ _CLOCK = re.compile(
     r" ?(?:(?P<zone>[-+]\d\d):?(?P<minutes>\d\d)?|Z|UTC|GMT|[A-Z]{1,3}T)?$",
     re.I,
 )
+_ZONE = re.compile(r":\S* ?[-+]\d\d")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/mM年년] ?(\d\d?)(?:[月월] ?(?:(\d\d?)[日일])?)?")
 _ISO = re.compile(r"(?:(?:1[7-9]|2[01])\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?\n)++")
+_YEAR_LAST = re.compile(r"(?<!\d)\d\d?([-/.]) ?\d\d?\1")
+_TWO_DIGITS_EACH = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)")
 _ORDERS = {"day": (2, 1, 0), "month": (2, 0, 1), "year": (0, 1, 2)}
 _FREQUENCIES = (
     (0.9, "intraday"),
@@ -124,10 +128,14 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
         if not dates.hasnans:
             return whole_days(dates)[codes]
     orders = ["day", "month"] if dayfirst is None else ["day" if dayfirst else "month"]
-    readings = {first: [_moment(t, first, False) for t in texts] for first in [*orders, "year"]}
-    valid = {first: pd.DatetimeIndex(read) for first, read in readings.items() if None not in read}
+    if not any(map(_YEAR_LAST.search, texts)):
+        orders = orders[:1]
+    elif _TWO_DIGITS_EACH.match(texts[0]):
+        orders.append("year")
+    readings = {first: _read_while_valid(texts, first) for first in orders}
+    valid = {first: pd.DatetimeIndex(r) for first, r in readings.items() if len(r) == len(texts)}
     if not valid:
-        bad = max(readings[first].index(None) for first in orders)
+        bad = max(map(len, readings.values()))
         order = "" if dayfirst is None else f" with dayfirst={dayfirst}"
         raise InputError(
             f"Line {lines[int(np.argmax(codes == bad))]} has {texts[bad]!r} where a date should "
@@ -137,10 +145,14 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
     first = min(valid, key=lambda order: valid[order].max() - valid[order].min())
     if first != "year" and {"day", "month"} <= valid.keys():
         _refuse_doubt(texts, valid["day"], valid["month"])
-    dates = whole_days(valid[first])
-    if not dates.is_normalized:
-        dates = pd.DatetimeIndex([_moment(text, first, True) for text in texts])
-    return dates[codes]
+    dates = valid[first]
+    if dates.is_normalized or dates.normalize().is_unique or not any(map(_ZONE.search, texts)):
+        return whole_days(dates)[codes]
+    return pd.DatetimeIndex([_moment(text, first, True) for text in texts])[codes]
+
+
+def _read_while_valid(texts: Any, first: str) -> list[Any]:
+    return list(itertools.takewhile(bool, (_moment(text, first, False) for text in texts)))
 
 
 def _refuse_doubt(texts: Any, day: pd.DatetimeIndex, month: pd.DatetimeIndex) -> None:
@@ -154,8 +166,8 @@ def _refuse_doubt(texts: Any, day: pd.DatetimeIndex, month: pd.DatetimeIndex) ->
 
 def whole_days(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Without the time of day if no day has two, so that markets in other zones line up."""
-    days = dates.tz_localize(None).normalize()
-    return days if days.nunique() == dates.nunique() else dates
+    days = dates.normalize()
+    return days if (days == dates).all() or days.nunique() == dates.nunique() else dates
 
 
 def numbered_dates(numbers: Any, named: bool) -> pd.DatetimeIndex | None:

@@ -20,6 +20,11 @@ def word(name: str) -> str:
     return plain(re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", name)) or plain(name)
 
 
+def spelling(name: str) -> str:
+    """What two ways of typing one label share. Signs matter: AA+ is not AA-."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
 def _words(text: str) -> tuple[str, ...]:
     return tuple(plain(entry) for entry in text.split(","))
 
@@ -106,4 +111,6 @@ def find_name(name: object, names: Sequence[str], argument: str) -> int:
 
 def says_percent(text: str) -> bool:
     """Whether a heading gives percent as the unit. A name such as `Gilt 4% 2030` does not."""
-    return bool(re.search(r"(?<![\d\s])\s*%|^\s*%|\b(per ?cent(age)?|pct|prozent)\b", text, re.I))
+    return bool(
+        re.search(r"(?<![\d\s])\s*%|^\s*%|\b(per ?cent(age)?|pct(?! change)|prozent)\b", text, re.I)
+    )

@@ -28,6 +28,7 @@ class Block:
     separator: str = ""
     title: str = ""
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def take(self, rows: Any) -> Block:
         """The same table with only some rows."""

@@ -8,6 +8,7 @@ import decimal
 import io
 import numbers
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections import Counter
@@ -19,7 +20,7 @@ import pandas as pd
 
 from ...errors import InputError, import_extra
 from ..cells.dates import is_date
-from ..cells.numbers import Stored, is_number
+from ..cells.numbers import Stored, is_gap, is_number
 from ..cells.words import find_name
 from ..options import MAX_UNTIDY_CELLS, MAX_WORKBOOK_BYTES, check_size
 from .sources import too_large, unpacked_limit
@@ -42,6 +43,17 @@ class Grid:
     def follows_blank(self, row: int) -> bool:
         """Whether an empty line stands above a row."""
         return row > 0 and self.lines[row] - self.lines[row - 1] > 1
+
+
+def tidy_text(cell: str) -> str:
+    """A cell without padding or no-break spaces."""
+    return cell.strip(_PADDING).replace("\xa0", " ")
+
+
+def is_remark(row: list[str]) -> bool:
+    """Whether a row is marked as a comment. `#N/A` and a heading such as `#Date` are not."""
+    alone = row[0].startswith("#") and filled(row) == 1 and not is_gap(row[0])
+    return alone or row[0].startswith(("# ", "//"))
 
 
 def filled(row: list[str]) -> int:
@@ -83,7 +95,7 @@ def _split(lines: Any, separator: str) -> Iterator[tuple[int, list[str]]]:
                 raise csv.Error("a quotation mark is not closed")
             previous = reader.line_num
             if row and not row[0].lower().startswith(("```", "sep=")):
-                yield reader.line_num, [cell.strip(_PADDING) for cell in row]
+                yield reader.line_num, list(map(tidy_text, row))
     except csv.Error as error:
         raise InputError(f"Cannot split line {previous + 1} into cells: {error}.") from None
 
@@ -129,7 +141,7 @@ def _regularity(lines: list[str], separator: str) -> float:
 def as_cell(value: Any, percent: bool = False) -> str:
     """A typed value as the text that reads back as it."""
     if isinstance(value, str):
-        return value.strip(_PADDING)
+        return tidy_text(unicodedata.normalize("NFC", value))
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, dt.date):

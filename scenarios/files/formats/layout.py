@@ -6,12 +6,12 @@ import itertools
 import re
 from dataclasses import dataclass, replace
 
-from ...errors import InputError, warn
+from ...errors import InputError
 from ..cells.dates import is_date
 from ..cells.numbers import is_gap, is_number
 from ..cells.words import DATES, ROW_LABELS, TOTALS, word
 from .blocks import Block, make_block
-from .grid import Grid, filled
+from .grid import Grid, filled, is_remark
 
 _MOST_HEADER_ROWS = 8
 _MOST_DETAIL_ROWS = 12
@@ -37,7 +37,7 @@ def find_table(grid: Grid, table: int | None) -> Block:
     if len(spans) > 1:
         block.notes.append(f"table {table or 1} of {len(spans)}")
     if len(spans) > 1 and table is None:
-        warn(
+        block.doubts.append(
             f"Read the first of {len(spans)} tables; the next starts at line "
             f"{grid.lines[spans[1].body[0]]}. Choose with table= (--table), counting from 1."
         )
@@ -57,21 +57,16 @@ def _upright(grid: Grid) -> Grid:
     return grid
 
 
-def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith(("# ", "//")) or (
-        row[0][:1] == "#" and filled(row) == 1 < len(row[0]) and not is_gap(row[0])
-    )
-
-
 def _is_data(row: list[str]) -> bool:
-    return not _is_comment(row) and any(is_number(cell) or is_date(cell) for cell in row if cell)
+    return not is_remark(row) and any(is_number(cell) or is_date(cell) for cell in row if cell)
 
 
 def _is_empty_data(row: list[str]) -> bool:
-    """Whether a row is a label with gaps after it, or only gaps."""
-    return all(map(is_gap, row[1:])) and (
-        filled(row) > 1 or is_gap(row[0]) or (len(row) > 1 and bool(re.fullmatch(r"\w*\d", row[0])))
-    )
+    """Whether a row is only gaps, or gaps after a label such as T7."""
+    if not all(map(is_gap, row[1:])):
+        return False
+    numbered = len(row) > 1 and bool(re.fullmatch(r"\w*\d", row[0]))
+    return numbered or filled(row) > 1 or is_gap(row[0])
 
 
 def _spans(grid: Grid) -> list[_Span]:
@@ -101,7 +96,7 @@ def _width(grid: Grid, places: list[int]) -> int:
 
 
 def _is_aside(grid: Grid, run: _Span, main: _Span) -> bool:
-    """Whether a few rows with numbers are details of the export, and not a table."""
+    """Whether a few rows with numbers or dates are details of the export, and not a table."""
     rows = [grid.rows[place] for place in run.body]
     if len(rows) > _MOST_DETAIL_ROWS:
         return False
@@ -109,18 +104,19 @@ def _is_aside(grid: Grid, run: _Span, main: _Span) -> bool:
         return True
     if any(is_date(row[0]) and filled(row) > 1 for row in rows):
         return False
-    width, before = _width(grid, main.body), run.body[0] < main.body[0]
-    if before and _width(grid, main.above) < 2:
-        return False
-    dated = any(map(is_date, grid.rows[main.body[-1]]))
-    headless = _width(grid, run.above) < width
-    return (headless and (before or dated)) or (headless and _width(grid, run.body) < min(width, 3))
+    width = _width(grid, main.body)
+    narrow = _width(grid, run.body) < min(width, 3)
+    labelled_apart = any(map(is_date, grid.rows[main.body[0]])) and not is_number(rows[0][0])
+    if run.body[0] > main.body[0]:
+        return (narrow or labelled_apart) and _width(grid, run.above) < 2
+    has_header = _width(grid, main.above) >= max(2, width - 1)
+    return has_header and (narrow or labelled_apart or _width(grid, run.above) < 2)
 
 
 def _continues(grid: Grid, run: _Span, table: _Span) -> bool:
     """Whether only remarks, or the same header again, part a run of rows from the table above."""
     header = [grid.rows[place] for place in table.above]
-    between = [place for place in run.above if not _is_comment(grid.rows[place])]
+    between = [place for place in run.above if not is_remark(grid.rows[place])]
     if all(grid.rows[place] in header for place in between):
         return not (between and grid.follows_blank(between[0]))
     wide = [
@@ -139,119 +135,98 @@ def _continues(grid: Grid, run: _Span, table: _Span) -> bool:
 
 def _cut(grid: Grid, span: _Span) -> Block:
     above, body = list(span.above), list(span.body)
-    while len(body) > 1 and _heads(grid, above, body):
+    while len(body) > 1 and len(body) > len(span.body) - _MOST_DETAIL_ROWS:
+        if not _heads(grid, above, body):
+            break
         above.append(body.pop(0))
-    left_out = []
+    footer = []
     while len(body) > 1 and _is_footer(grid, body):
-        left_out.append(grid.lines[body.pop()])
-    header = _header(grid, above, body)
-    rows = [grid.rows[place] for place in body]
-    lines = [grid.lines[place] for place in body]
-    block = make_block(header, rows, lines, grid.separator)
-    if grid.separator:
-        _warn_of_short_rows(rows, lines)
-    notes = list(grid.notes)
-    if left_out:
-        notes.append(f"left out the totals or notes from line {left_out[-1]}")
-    title = " ".join(
-        " ".join(grid.rows[place])
-        for place in above
-        if grid.rows[place] not in header or filled(grid.rows[place]) == 1
+        footer = [f"left out the totals or notes from line {grid.lines[body.pop()]}"]
+    rows, lines = [grid.rows[place] for place in body], [grid.lines[place] for place in body]
+    header = _header(grid, above, rows[0])
+    titles = [grid.rows[place] for place in above]
+    return replace(
+        make_block(header, rows, lines, grid.separator),
+        title=" ".join(" ".join(row) for row in titles if row not in header),
+        notes=grid.notes + footer,
+        doubts=_short_rows(rows, lines) if grid.separator else [],
     )
-    return replace(block, title=title, notes=notes)
 
 
 def _heads(grid: Grid, above: list[int], body: list[int]) -> bool:
     """Whether the first row of a body belongs above it, though it holds a number or a date."""
     first, others = grid.rows[body[0]], [grid.rows[place] for place in body[1:30]]
-    width = _width(grid, body[1:30])
-    if any(word(cell) in DATES for cell in first) and not any(word(c) in DATES for c in others[-1]):
+    typical, width = others[len(others) // 2], _width(grid, body[1:30])
+    if word(first[0]) in DATES and word(typical[0]) != word(first[0]):
         return True
     if _width(grid, above[-_MOST_HEADER_ROWS:]) >= max(width - 1, min(width, 2)):
+        # Under a header, only a detail such as `Lot size,100,50` is not data yet.
+        return is_date(typical[0]) and bool(re.fullmatch(r"\D+", first[0])) and not is_gap(first[0])
+    if is_date(first[0]):
         return False
-    if is_date(first[0]) and (filled(first) > 1 or is_date(others[0][0])):
-        return False
-    if is_date(others[-1][0]) or word(first[0]) in ROW_LABELS or len(first) < len(others[0]) > 2:
+    if is_date(typical[0]) or word(first[0]) in ROW_LABELS or 2 >= len(first) < len(typical):
         return True
-    below = others[-1] + [""] * len(first)
     if any(
-        c and not (is_number(c) or is_gap(c)) and is_number(b)
-        for c, b in zip(first, below, strict=False)
+        is_number(below) and not (is_gap(cell) or re.search(r"\d", cell))
+        for cell, below in zip(first, typical, strict=False)
     ):
         return True
-    # Codes such as 7203, or 0, 1, 2, above numbers that have fractions.
-    codes = [cell for cell in first if is_number(cell)]
-    distinct = len(set(codes)) == len(codes) and all(code.isdecimal() for code in codes)
-    counted = len(codes) > 1 and codes == [str(count) for count in range(len(codes))]
-    whole = sum(cell.lstrip("-").isdecimal() for row in others for cell in row[1:] or row)
-    return counted or (distinct and whole <= len(others) * len(codes) / 10)
+    return _are_codes([cell for cell in first if is_number(cell)], others)
+
+
+def _are_codes(cells: list[str], rows_below: list[list[str]]) -> bool:
+    """Whether numbers name their columns: 0, 1, 2, or codes such as 7203 above fractions."""
+    if len(cells) > 1 and cells == [str(count) for count in range(len(cells))]:
+        return True
+    codes = len(set(cells)) == len(cells) and all(cell.isdecimal() for cell in cells)
+    whole = sum(cell.lstrip("-").isdecimal() for row in rows_below for cell in row[1:] or row)
+    return codes and whole <= len(rows_below) * len(cells) / 10
 
 
 def _is_footer(grid: Grid, body: list[int]) -> bool:
-    """Whether the last row of a body is a total or a note."""
+    """Whether the last row of a body is a total or a note. A mistyped date is neither."""
     last, first = grid.rows[body[-1]], grid.rows[body[0]]
-    dated = next((place for place, cell in enumerate(first) if is_date(cell)), None)
-    if dated is not None:
-        label = last[dated] if dated < len(last) else ""
-        if is_date(label) or (
-            not label
-            and any(map(is_date, last))
-            and is_date(first[0])
-            and sum(map(is_date, first)) > 1
-        ):
-            return False
-        return bool(label) and sum(map(str.isdecimal, label)) * 3 < len(label)
-    if word(last[0]) in TOTALS:
+    if word(last[0]) in TOTALS or last[0].endswith(":"):
         return True
-    return filled(last) < min(3, filled(first)) and (
-        last[0].endswith(":") or (grid.follows_blank(body[-1]) and len(last) < len(first))
+    dated = next((place for place, cell in enumerate(first) if is_date(cell)), None)
+    if dated is None:
+        return grid.follows_blank(body[-1]) and len(last) < min(3, len(first))
+    label = "".join(last[dated : dated + 1])
+    return (
+        not is_gap(label) and not is_date(label) and sum(map(str.isdecimal, label)) < len(label) / 3
     )
 
 
-def _header(grid: Grid, above: list[int], body: list[int]) -> list[list[str]]:
-    """The unbroken lines of text right above the body."""
-    places: list[int] = []
-    for place in above[::-1][:_MOST_HEADER_ROWS]:
-        places.insert(0, place)
-        if grid.follows_blank(place):
+def _header(grid: Grid, above: list[int], first: list[str]) -> list[list[str]]:
+    """The unbroken lines of text nearest above the first row of numbers."""
+    rows: list[list[str]] = []
+    for place in above[::-1][: 1 if grid.separator == " " else _MOST_HEADER_ROWS]:
+        rows.insert(0, grid.rows[place])
+        if grid.follows_blank(place) and (filled(rows[0]) > 1 or len(first) == 1):
             break
-    rows = [grid.rows[place] for place in places]
-    if rows and rows[-1][0].startswith("#"):
+    if rows and rows[-1][0].startswith("#") and filled(rows[-1]) > 1:
         rows[-1] = [rows[-1][0].lstrip("# "), *rows[-1][1:]]
-    header = [row for row in rows if not _is_comment(row)]
-    first = grid.rows[body[0]]
-    if grid.separator == " ":
-        header = header[-1:]
+    header = [row for row in rows if not is_remark(row)]
     if len(first) > 1 and all(filled(row) == 1 and row[0] for row in header):
         return []
-    # R writes no name over the row labels.
-    unnamed = (
-        len(header) == 1
-        and len(header[0]) == len(first) - 1
-        and word(header[0][0]) not in ROW_LABELS
-    )
-    if (
-        unnamed
-        and first[-1]
-        and grid.separator
-        and (grid.separator == " " or not is_number(first[0]))
-        and not any(cell.isdecimal() for cell in first[1:])
-    ):
+    if grid.separator and len(header) == 1 and _omits_corner(header[0], first):
         return [["", *header[0]]]
     return header
 
 
-def _warn_of_short_rows(rows: list[list[str]], lines: list[int]) -> None:
-    width = max(map(len, rows))
-    needed = max(
-        place
-        for row in rows
-        for place in range(width - 1, -1, -1)[:2]
-        if place == 0 or place == width - 2 or row[place:] not in ([], [""])
-    )
-    short = [line for row, line in zip(rows, lines, strict=True) if len(row) <= needed]
-    if short:
-        warn(
-            f"Line {short[0]} has fewer cells than the others ({len(short):,} such in all). The "
-            "absent cells count as gaps at its end: check that the file is not cut short."
-        )
+def _omits_corner(header: list[str], first: list[str]) -> bool:
+    """Whether the row labels have no heading, as R writes them, and no number was split in two."""
+    if len(header) != len(first) - 1 or word(header[0]) in ROW_LABELS or not first[-1]:
+        return False
+    return not any(cell.isdecimal() for cell in first[1:])
+
+
+def _short_rows(rows: list[list[str]], lines: list[int]) -> list[str]:
+    width = max(len(row) - (not row[-1]) for row in rows)
+    short = [line for row, line in zip(rows, lines, strict=True) if len(row) < width]
+    if not short:
+        return []
+    return [
+        f"Line {short[0]} has fewer cells than the others ({len(short):,} such in all). The "
+        "absent cells count as gaps at its end: check that the file is not cut short."
+    ]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,14 +14,15 @@ from ...errors import InputError, import_extra
 from ..cells.dates import is_date
 from ..cells.numbers import GAPS, decimal_mark
 from ..cells.words import ASSETS, word
-from ..options import Options, check_size
+from ..options import MAX_CELLS, Options, check_size
 from .blocks import Block
-from .grid import Grid, as_cell, frame_grid, text_grid, workbook_grid
+from .grid import Grid, as_cell, frame_grid, text_grid, tidy_text, workbook_grid
 from .layout import find_table
 from .sources import PARQUET, ZIP, as_utf8, read_bytes
 
 _HEAD_BYTES = 1 << 16
 _HEAD_LINES = 30
+_TAIL_LINES = 5
 _TIDY_FROM_BYTES = 1 << 20
 _GAP_SPELLINGS = sorted(
     {spell(gap) for gap in GAPS for spell in (str, str.upper)} | {"NaN", "#N/A"}
@@ -87,9 +87,9 @@ def _frame_block(frame: pd.DataFrame) -> Block:
     header = [[as_cell(name) for name in frame.columns.get_level_values(n)] for n in levels]
     columns = [_typed(column) for _, column in frame.items()]
     if not isinstance(frame.index, pd.RangeIndex):
-        labels = frame.index.to_frame(name=list(range(frame.index.nlevels)))
+        labels = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)]
         header = [[as_cell(name) for name in frame.index.names] + row for row in header]
-        columns = [_typed(column) for _, column in labels.items()] + columns
+        columns = [_typed(pd.Series(level)) for level in labels] + columns
     return Block(header, columns, np.arange(1, len(frame) + 1), ",")
 
 
@@ -102,29 +102,39 @@ def _typed(column: pd.Series[Any]) -> Any:
 
 
 def _tidy_block(content: bytes, decimal: str | None) -> Block | None:
-    """The table, if all its rows are like its first; None if it must be read cell by cell."""
-    end = _HEAD_BYTES
-    for _ in range(_HEAD_LINES):
-        end = content.find(b"\n", end) + 1 or len(content)
+    """The table, if all its rows are like its first and last; None if it needs more care."""
     try:
-        with warnings.catch_warnings():
-            # A doubt about a row or a second table is a reason to take the careful way.
-            warnings.simplefilter("error")
-            head = find_table(text_grid(content[:end]), None)
-            places = _number_columns(head)
-            cells = (cell for place in places for cell in head.columns[place])
-            decimal = decimal or decimal_mark(cells, head.separator)
-            if head.notes or head.separator == " " or not places:
-                return None
-            check_size(content.count(b"\n") - int(head.lines[0]), len(head.columns))
-            frame = _parse(content, head, places, decimal)
-    except (ValueError, Warning):
+        sample = find_table(text_grid(_both_ends(content)), None)
+        places = _number_columns(sample)
+        if sample.notes or sample.doubts or sample.separator == " " or not places:
+            return None
+        cells = (cell for place in places for cell in sample.columns[place])
+        decimal = decimal or decimal_mark(cells, sample.separator)
+    except InputError:
+        return None
+    if len(content) > MAX_CELLS:
+        check_size(content.count(b"\n"), len(sample.columns))
+    try:
+        frame = _parse(content, sample, places, decimal)
+    except ValueError:
+        return None
+    if frame.shape[1] != len(sample.columns):
         return None
     columns = [column.to_numpy() for _, column in frame.items()]
     for place in set(range(len(columns))) - set(places):
-        columns[place] = np.array([cell.strip() for cell in columns[place]], dtype=object)
-    block = replace(head, columns=columns, lines=head.lines[0] + np.arange(len(frame)))
-    return block if _is_tidy(block, head, places, content) else None
+        if _is_padded("\n".join(columns[place])):
+            columns[place] = np.array(list(map(tidy_text, columns[place])), dtype=object)
+    block = replace(sample, columns=columns, lines=sample.lines[0] + np.arange(len(frame)))
+    return block if _is_tidy(block, places, content) else None
+
+
+def _both_ends(content: bytes) -> bytes:
+    end, start = _HEAD_BYTES, len(content) - 1
+    for _ in range(_HEAD_LINES):
+        end = content.find(b"\n", end) + 1 or len(content)
+    for _ in range(_TAIL_LINES):
+        start = max(0, content.rfind(b"\n", 0, start))
+    return content[:end] + content[max(end, start + 1) :]
 
 
 def _number_columns(head: Block) -> list[int]:
@@ -157,10 +167,12 @@ def _parse(content: bytes, head: Block, places: list[int], decimal: str) -> pd.D
     )
 
 
-def _is_tidy(block: Block, head: Block, places: list[int], content: bytes) -> bool:
-    """Whether pandas met nothing that it passes over in silence."""
-    if len(block.columns) != len(head.columns) or len(block.lines) < len(head.lines):
-        return False
+def _is_padded(text: str) -> bool:
+    return not text.isascii() or "\t" in text or " \n" in text or text.endswith(" ")
+
+
+def _is_tidy(block: Block, places: list[int], content: bytes) -> bool:
+    """Whether pandas met nothing that it passes over in silence: infinity, remarks, short rows."""
     empty = np.ones(len(block.lines), dtype=bool)
     for place in places:
         if np.isinf(block.columns[place]).any():
@@ -168,16 +180,8 @@ def _is_tidy(block: Block, head: Block, places: list[int], content: bytes) -> bo
         empty &= np.isnan(block.columns[place])
     if not all(map(is_date, block.take(empty).texts(0))):
         return False
-    last_line = content[content.rfind(b"\n", 0, len(content) - 2) + 1 :].decode(errors="replace")
-    label = last_line.split(head.separator)[0].strip('" \r\n')
-    if not any(map(str.isdecimal, label)) and not any(
-        map(is_date, block.take([-1]).texts(1 % len(block.columns)))
-    ):
-        return False
     last = block.columns[-1]
-    if last.dtype == object or not np.isnan(last).any():
+    if not (last == "" if last.dtype == object else np.isnan(last)).any():
         return True
-    # Short rows are padded, so count the separators.
-    return content.count(head.separator.encode()) >= (len(block.lines) + bool(head.header)) * (
-        len(block.columns) - 1
-    )
+    rows = len(block.lines) + bool(block.header)
+    return content.count(block.separator.encode()) >= rows * (len(block.columns) - 1)

@@ -8,6 +8,7 @@ import gzip
 import io
 import lzma
 import os
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -162,7 +163,7 @@ def as_utf8(content: bytes) -> bytes:
     content = content.removeprefix(codecs.BOM_UTF8)
     if encoding or not content.isascii():
         try:
-            content = content.decode(encoding or "utf-8").encode()
+            content = unicodedata.normalize("NFC", content.decode(encoding or "utf-8")).encode()
         except UnicodeError:
             content = content.decode("cp1252", errors="replace").encode()
     if 0 in content:

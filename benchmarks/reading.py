@@ -1,0 +1,53 @@
+"""Time to read a clean 100 MB CSV, against `pandas.read_csv`. The target is twice its time."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from market import market
+
+import tailfolio as tf
+
+REPEATS = 3
+
+
+def tables() -> Iterator[tuple[str, pd.DataFrame]]:
+    days = pd.bdate_range("1985-01-01", periods=10_000, name="Date")
+    prices = pd.DataFrame(100 * np.cumprod(1 + market(10_000, 1_100) / 2, axis=0), days)
+    yield "daily prices", prices.add_prefix("S").round(4)
+    yield "undated returns", pd.DataFrame(market(106_000, 100)).add_prefix("S").round(6)
+    minutes = pd.date_range("2020-01-01", periods=480_000, freq="min", name="Time")
+    returns = pd.DataFrame(market(480_000, 20) / 20, minutes)
+    yield "intraday returns", returns.add_prefix("S").round(6)
+    long = prices.iloc[:, :400].add_prefix("S").rename_axis(columns="Ticker").stack()
+    yield "long prices", long.round(4).to_frame("Close")
+
+
+def seconds(read: Callable[[], object]) -> float:
+    start = time.process_time()
+    read()
+    return time.process_time() - start
+
+
+def main() -> None:
+    print(
+        f"{'file':18}{'MB':>5}{'read_csv':>10}{'read_table':>12}{'read_scenarios':>16}{'ratio':>7}"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        for name, table in tables():
+            table.to_csv(path)
+            readers = [partial(r, path) for r in (pd.read_csv, tf.read_table, tf.read_scenarios)]
+            plain, numbers, whole = np.min([list(map(seconds, readers)) for _ in range(REPEATS)], 0)
+            print(
+                f"{name:18}{path.stat().st_size / 1e6:5.0f}{plain:9.2f}s{numbers:11.2f}s"
+                f"{whole:15.2f}s{whole / plain:7.2f}"
+            )
+
+
+if __name__ == "__main__":
+    main()

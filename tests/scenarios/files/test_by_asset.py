@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailfolio as tf
+from tailfolio.scenarios.files.records import read_records
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ROWS = "NA,0.5\n0700,0.62\nTRUE,-0.12\n"
+WEIGHTS = {"NA": 0.5, "0700": 0.62, "TRUE": -0.12}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ROWS,
+        "asset,weight\n" + ROWS,
+        "Bréf,Vægi\n" + ROWS,
+        ",0\n" + ROWS,
+        "My portfolio\n\n" + ROWS + "\nAs of last Friday\n",
+        "Account,12345\nName,Pension\n\nTicker,Weight\n" + ROWS + "Total,1.00\n",
+        "Weight;Ticker\n50%;NA\n62,0 %;0700\n(12%);TRUE\n",
+        "Asset,Weight (%)\nNA,50\n0700,62\nTRUE,-12\n,100\n",
+        "NA,0700,TRUE\n0.5,0.62,-0.12\n",
+        "Date,NA,0700,TRUE\n2024-01-02,0.5,0.62,-0.12\n",
+        ",NA,0700,TRUE\nweight,0.5,0.62,-0.12\n",
+    ],
+)
+def test_values(save, text):
+    assert tf.read_values(save(text)).to_dict() == WEIGHTS
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("7203,100\n6758,200\n", {"7203": 100, "6758": 200}),
+        ("A,B\n0.4,0.6\n", {"A": 0.4, "B": 0.6}),
+        ("asset,weight\nA,1\n", {"A": 1}),
+        (",weight\nA,1\n", {"A": 1}),
+        ("A,1\n", {"A": 1}),
+        ("A,0.5\nTOTAL,0.5\n", {"A": 0.5, "TOTAL": 0.5}),
+    ],
+)
+def test_small_files_of_values(save, text, values):
+    assert tf.read_values(save(text)).to_dict() == values
+
+
+def test_a_brokers_table(save):
+    path = save(
+        'Description,Symbol,Quantity,Price\nAcme Inc,ACM,"1,200",$18.50\nBolt,BLT,(30),$7.25\n'
+        "Total,,,\n"
+    )
+    assert tf.read_values(path, "quantity").to_dict() == {"ACM": 1200, "BLT": -30}
+    with pytest.raises(tf.InputError, match=r"Quantity, Price.*--column"):
+        tf.read_values(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (ROWS + "NA,0.1\n", "Repeated in the assets: NA"),
+        (ROWS + "X,\n", "no number for X"),
+        ("X,\n" + ROWS, "no number for X"),
+        ("X,n/a\n" + ROWS, "no number for X"),
+        ("asset,weight\nX,lots\n" + ROWS, "Line 2, column 'weight': 'lots'"),
+        ("A,B,C\n,0.5,0.5\n", "no number for A"),
+        ("asset,weight\nA,60%\nB,40\n", "no percent sign"),
+        ("asset,weight %\n" + ROWS, "sum to 1"),
+        ("asset,shares\nA,1,200\nB,30\n", "Line 2 has 3 cells"),
+        ("Date,A\n2024-01-02,1.5\n2024-01-03,1.6\n", "history"),
+    ],
+)
+def test_refused_values(save, text, message):
+    with pytest.raises(tf.InputError, match=message):
+        tf.read_values(save(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "NA,Banks\n0700,Tech\nX,Tech\n",
+        "Sectors\n\nTicker;Sector\nNA;Banks\n0700;Tech\nX;TECH\nY;\n",
+        "Name,Symbol,Industry\nNational,NA,Banks\nTen,0700,Tech\nEx,X,Tech\n",
+    ],
+)
+def test_groups(save, text):
+    assert tf.read_groups(save(text)) == {"NA": "Banks", "0700": "Tech", "X": "Tech"}
+
+
+def limits(source):
+    return read_records(source, ["name", "target"], ["lower", "upper"], ["lower", "upper"])
+
+
+def test_records_from_a_file_or_a_frame(save):
+    path = save("Mandate\n\nUPPER;Name;Target;Why\n2,5%;cap;0700;x\n;free;NA;\n\nSigned: me\n")
+    frame = pd.DataFrame(
+        {"Name": ["cap", "free"], "target": ["0700", "NA"], "upper": ["2.5%", None]}
+    )
+    for found in limits(path), limits(frame), limits(frame.set_index("Name")):
+        assert found[["name", "target"]].to_numpy().tolist() == [["cap", "0700"], ["free", "NA"]]
+        np.testing.assert_array_equal(found[["lower", "upper"]], [[np.nan, 0.025], [np.nan] * 2])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,upper\ncap,0.1\n", "no column 'target'"),
+        ("name,target,uper\ncap,A,0.1\n", "Is 'uper' meant"),
+        ("name,target,upper,Upper\ncap,A,0.1,0.2\n", "two columns"),
+        ("name,target,upper\ncap,A,#REF!\n", "spreadsheet error"),
+    ],
+)
+def test_a_limit_is_never_lost_in_silence(save, text, message):
+    with pytest.raises(tf.InputError, match=message):
+        limits(save(text))

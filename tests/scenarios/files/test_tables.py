@@ -1,0 +1,272 @@
+import bz2
+import gzip
+import io
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import tailfolio as tf
+from tailfolio.scenarios.files.formats import loading
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+HEADER = "Date,AAA,NA\n"
+BODY = "2024-01-12,1010.5,20.25\n2024-01-15,1020.5,\n2024-01-16,990.5,21.5\n"
+CLEAN = HEADER + BODY
+DAYS = pd.to_datetime(["2024-01-12", "2024-01-15", "2024-01-16"])
+TABLE = pd.DataFrame({"AAA": [1010.5, 1020.5, 990.5], "NA": [20.25, np.nan, 21.5]}, DAYS)
+LONG = TABLE.melt(ignore_index=False).rename_axis("date").reset_index()
+
+
+def assert_table(found, expected=TABLE):
+    assert list(found.columns) == list(expected.columns)
+    assert list(found.index) == list(expected.index)
+    np.testing.assert_allclose(found.to_numpy(), expected.to_numpy(), rtol=1e-13)
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def with_fields(**keys):
+    return pd.concat({"Volume": TABLE * 0 + 7, "Close": TABLE * 2, "Adj Close": TABLE}, **keys)
+
+
+def renamed(frame, layout):
+    return frame.set_axis([layout.format(*pair) for pair in frame.columns], axis=1)
+
+
+SAME = {
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", " | "),
+    "spaces": TABLE.to_string(),
+    "german": "sep=;\r\n" + CLEAN.replace(",", ";").replace(".", ",").replace("10", "1.0", 1),
+    "old mac": CLEAN.replace("\n", "\r"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "windows": ("Cours de clôture\n" + CLEAN).encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "zip": zipped(prices=CLEAN),
+    "newest first": TABLE[::-1].to_csv(),
+    "titles and notes": f"Prices, daily\n\n{CLEAN}\nSource: us, 2024\nAll rights reserved\n",
+    "details": f"Account,12345\nFrom,2024-01-12\nCurrency,USD\n{CLEAN}Rows,3\n",
+    "details apart": f"Account,12345\nCurrency,USD\n\n{CLEAN}\nPrinted,2024-02-01\n",
+    "totals": CLEAN + "Average,1007.2,20.9\n",
+    "units": HEADER + ",USD,EUR\n" + BODY,
+    "groups": ",Equity,Bond\n" + CLEAN,
+    "lot sizes": HEADER + "Lot size,100,50\n" + BODY,
+    "offset": ",,,,\n" + "".join(f",{line},\n\n" for line in CLEAN.splitlines()),
+    "header again": CLEAN.replace("2024-01-16", HEADER + "2024-01-16"),
+    "remark": CLEAN.replace("2024-01-16", "# checked, 2\n2024-01-16"),
+    "no corner": "AAA,NA\n" + BODY,
+    "row numbers": TABLE.reset_index().to_csv(),
+    "dates across": TABLE.T.to_csv(),
+    "long": LONG.to_csv(index=False),
+    "long, other words": LONG.to_csv(index=False, header=["Dagur", "Bréf", "Verð"]),
+    "long, other case": LONG.to_csv(index=False).replace("16,AAA", "16,aaa"),
+    "fields over assets": with_fields(axis=1).to_csv(),
+    "assets over fields": with_fields(axis=1).swaplevel(axis=1).to_csv(),
+    "asset.field": renamed(with_fields(axis=1), "{1}.{0}").to_csv(),
+    "field asset": renamed(with_fields(axis=1), "{0} {1}").to_csv(),
+    "tuples": renamed(with_fields(axis=1), "('{0}', '{1}')").to_csv(),
+    "own dates": (
+        "AAA,,,NA,\nDate,Last,,Date,Last\n2024-01-12,1010.5,,2024-01-12,20.25\n"
+        "2024-01-15,1020.5,,2024-01-16,21.5\n2024-01-16,990.5,,,\n"
+    ),
+} | {
+    gap: CLEAN.replace(",\n", f",{gap}\n") for gap in ["#N/A N/A", "null", ".", "-99.99", "#DIV/0!"]
+}
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_the_same_table_however_it_is_saved(save, name):
+    assert_table(tf.read_table(save(SAME[name])))
+
+
+def test_workbook(tmp_path):
+    path = tmp_path / "book.xlsx"
+    with pd.ExcelWriter(path) as writer:
+        pd.DataFrame({"Read me": ["Prices follow"]}).to_excel(writer, sheet_name="About")
+        TABLE.to_excel(writer, sheet_name="Prices", startrow=2, startcol=1)
+        with_fields(axis=1).mul(3).to_excel(writer, sheet_name="Merged")
+    assert_table(tf.read_table(path))
+    assert_table(tf.read_table(path, sheet="merged"), TABLE * 3)
+    assert_table(tf.read_table(path, sheet=3), TABLE * 3)
+    with pytest.raises(tf.InputError, match="Did you mean 'Prices'"):
+        tf.read_table(path, sheet="Price")
+
+
+def test_workbook_numbers_are_never_in_doubt(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["Asset", "Weight (%)"], [7203, 1.234], ["B", 0.12]]:
+        book.active.append(row)
+    book.active["B3"].number_format = "0.0%"
+    book.save(tmp_path / "book.xlsx")
+    assert tf.read_values(tmp_path / "book.xlsx").to_dict() == {"7203": 0.01234, "B": 0.12}
+
+
+@pytest.mark.parametrize(
+    "frame", [TABLE, TABLE.tz_localize("Asia/Tokyo"), LONG, with_fields(axis=1)]
+)
+def test_parquet(tmp_path, frame):
+    frame.to_parquet(tmp_path / "data.parquet")
+    assert_table(tf.read_table(tmp_path / "data.parquet"))
+
+
+def test_one_file_per_asset(save, tmp_path):
+    files = [
+        save(TABLE[name].dropna().to_frame("Close").assign(Open=1).to_csv(), f"{name}.csv")
+        for name in TABLE
+    ]
+    assert_table(tf.read_table(tmp_path))
+    assert_table(tf.read_table(files, assets=["NA"]), TABLE[["NA"]])
+
+
+def test_one_file_per_period(save):
+    late, early = save(TABLE[2:].to_csv(), "a.csv"), save(TABLE[:2].to_csv(), "b.csv")
+    assert_table(tf.read_table([late, early]))
+    with pytest.raises(tf.InputError, match="More than one file or table holds AAA, NA"):
+        tf.read_table([early, save(CLEAN)])
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["LOW", "OPEN", "KO"],
+        ["Value", "Growth", "Low Vol"],
+        ["US High Yield", "US Equity", "US Dividend"],
+        ["Small Value", "Large Value", "Total Return"],
+        ["0700", "7203", "TRUE"],
+    ],
+)
+def test_assets_that_are_named_like_something_else(save, names):
+    frame = TABLE.assign(third=1.5).set_axis(names, axis=1)
+    assert_table(tf.read_table(save(frame.to_csv())), frame)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "index"),
+    [
+        ("Set,A,B\nT1,0.1,0.2\nT2,0.3,0.4\n", ["A", "B"], ["T1", "T2"]),
+        ("Case,A,B\n2008 crash,0.1,0.2\nBoom,0.3,0.4\n", ["A", "B"], ["2008 crash", "Boom"]),
+        ("A,B\n0.1,0.2\n0.3,0.4\n", ["A", "B"], [0, 1]),
+        ("A;B\n0,1;0,2\n0,3;0,4\n", ["A", "B"], [0, 1]),
+        ("0.1,0.2\n0.3,0.4\n", [0, 1], [0, 1]),
+        ("# A,B\n0.1,0.2\n0.3,0.4\n", ["A", "B"], [0, 1]),
+        (",0,1\n0,0.1,0.2\n1,0.3,0.4\n", ["0", "1"], [0, 1]),
+        ("7203,6758\n0.1,0.2\n0.3,0.4\n", ["7203", "6758"], [0, 1]),
+        ("scenario,A,B\n1,0.1,0.2\n2,0.3,0.4\n", ["A", "B"], [1, 2]),
+        ("asset,scenario,value\nA,1,.1\nB,1,.2\nA,2,.3\nB,2,.4\n", ["A", "B"], [1, 2]),
+    ],
+)
+def test_undated(save, text, columns, index):
+    assert_table(tf.read_table(save(text)), pd.DataFrame([[0.1, 0.2], [0.3, 0.4]], index, columns))
+
+
+def test_one_column_with_decimal_commas(save):
+    assert tf.read_table(save("A\n0,01\n-0,02\n"))["A"].tolist() == [0.01, -0.02]
+
+
+def test_several_tables(save):
+    path = save(f"{CLEAN}\nTwice as much\n{(TABLE * 2).to_csv()}")
+    with pytest.warns(tf.TailfolioWarning, match="first of 2 tables.*--table"):
+        assert_table(tf.read_table(path))
+    assert_table(tf.read_table(path, table=2), TABLE * 2)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        (HEADER, "no rows of numbers"),
+        (CLEAN.replace("1020.5", "about 1020"), "Line 3, column 'AAA': 'about 1020'"),
+        (CLEAN.replace("1020.5", "inf"), "not a finite number"),
+        (CLEAN.replace("1010.5", "1,010.5"), "Line 2 has 4 cells"),
+        (CLEAN.replace("1020.5", '"1020,5"'), "decimal mark"),
+        (CLEAN.replace("1020.5", "10%"), "no percent sign"),
+        (CLEAN.replace("1010.5", '"1010.5'), "quotation mark"),
+        (CLEAN.replace(".5,", ".5k,"), "'1010.5k'"),
+        (CLEAN.replace("NA", "AAA"), "Repeated in the header: AAA"),
+        (CLEAN.replace("NA", ""), "Column 3 holds numbers but has no name"),
+        (CLEAN + "2024-01-16,1.5,2.5\n", "Repeated dates with different values: 2024-01-16"),
+        ("Date,Close,Close.1\n" + BODY, "Several columns"),
+        ("S,A,B\nT1,1.5,2.5\nT2,oops,oops\nT3,1.5,2.5\nT4,1.5,2.5\n", "Line 3 holds text"),
+        (LONG.assign(value=1.5, x=2.5).rename(columns={"value": "y"}).to_csv(), "--column"),
+        (LONG.to_csv(index=False) + "2024-01-12,AAA,3.5\n", "AAA has different values"),
+        ("<!DOCTYPE html><html>", "web page"),
+        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (zipped(a=CLEAN, b=CLEAN), "2 files"),
+        (b"PAR1 and no more", "damaged"),
+        (b"\xd0\xcf\x11\xe0", r"\.xls"),
+    ],
+    ids=lambda value: value if len(value) < 30 and isinstance(value, str) else "",
+)
+def test_refusals_name_the_file_and_the_cause(save, content, message):
+    with pytest.raises(tf.InputError, match=f"data.csv: .*{message}"):
+        tf.read_table(save(content))
+
+
+def test_a_missing_file_offers_the_nearest(save):
+    with pytest.raises(tf.InputError, match=r"no file.*Did you mean 'data.csv'"):
+        tf.read_table(save(CLEAN).with_name("date.csv"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN + BODY, "Repeated dates"),
+        (CLEAN.replace(",\n", "\n"), "Line 3 has fewer cells"),
+        (TABLE.iloc[[1, 0, 2]].to_csv(), "out of order"),
+    ],
+)
+def test_doubts_about_rows(save, text, message):
+    with pytest.warns(tf.TailfolioWarning, match=message):
+        assert_table(tf.read_table(save(text)))
+
+
+def test_size_limits(save):
+    blanks = b" " * 51_000_000
+    for content in (
+        gzip.compress(blanks, 1),
+        zipped(**{"[Content_Types].xml": "", "xl/sharedStrings.xml": blanks}),
+        "1," * 50_001,
+        "1," * 40_000 + "\n1" * 1_000,
+    ):
+        with pytest.raises(tf.InputError, match="limit"):
+            tf.read_table(save(content))
+
+
+@pytest.fixture(scope="module")
+def large():
+    values = np.random.default_rng(0).normal(0, 0.01, (4_000, 16))
+    return pd.DataFrame(values, pd.bdate_range("2000-01-03", periods=4_000)).add_prefix("A")
+
+
+@pytest.mark.parametrize("style", [{}, {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y"}])
+def test_a_large_tidy_file_is_not_read_cell_by_cell(save, large, monkeypatch, style):
+    sizes, text_grid = [], loading.text_grid
+    monkeypatch.setattr(loading, "text_grid", lambda c: sizes.append(len(c)) or text_grid(c))
+    found = tf.read_table(save("A title\n\n" + large.to_csv(**style)))
+    np.testing.assert_allclose(found, large, atol=1e-15)
+    assert list(found.index) == list(large.index)
+    assert max(sizes) < 100_000
+
+
+@pytest.mark.parametrize("cell", ["oops", "inf", "1,5"])
+def test_a_large_file_keeps_its_checks(save, large, cell):
+    lines = large.to_csv().splitlines()
+    lines[2_000] = f"{lines[2_000].rpartition(',')[0]},{cell}"
+    with pytest.raises(tf.InputError, match="Line 2001"):
+        tf.read_table(save("\n".join(lines)))
+
+
+def test_a_large_file_loses_its_total(save, large):
+    text = large.set_axis([f"T{row}" for row in range(len(large))]).to_csv() + "Total" + ",1" * 16
+    assert len(tf.read_table(save(text))) == len(large)
