@@ -136,18 +136,18 @@ class Component:
         with np.errstate(all="ignore"):
             singular = lower <= end[0] <= upper and bool(np.isinf(self.frozen.pdf(end[0])))
             anchor = float(function(end)[0]) if singular else 0.0
+        mass = float(np.ptp(self.frozen.cdf(edges[[0, -1]]))) if singular else 0.0
+        level = anchor * mass / float(np.ptp(edges))
 
         def weighted(losses: Array) -> Array:
             density = np.exp(self.log_density(losses))
             with np.errstate(all="ignore"):
-                return np.where(density > 0, (function(losses) - anchor) * density, 0.0)
+                return level + np.where(density > 0, (function(losses) - anchor) * density, 0.0)
 
         cells = integrate_cells(weighted, edges)
         if not np.isfinite(cells).all():
             return math.inf if rightward else math.copysign(math.inf, function(edges[:1])[0])
         total = float(cells.sum())
-        if singular:
-            total += anchor * float(self.frozen.cdf(edges[-1]) - self.frozen.cdf(edges[0]))
         if long and lower < end[0] < upper and len(cells) > 10:
             total += _series_remainder(*(cells[-2:] if rightward else cells[1::-1]))
         return total

@@ -68,6 +68,12 @@ def test_single_figures(name, key, measure, law):
     assert measure.of_distribution(law) == matches(CASES[name], key)
 
 
+def test_evar_of_a_law_whose_density_is_infinite_at_zero():
+    rates = np.linspace(0.5, 0.9999, 100_000)
+    least = np.min((-0.1 * np.log1p(-rates) - math.log(0.05)) / rates)
+    assert tf.EVaR(0.95).of_distribution(stats.gamma(0.1)) == pytest.approx(least, rel=1e-8)
+
+
 def test_four_quantiles_approximate_cvar():
     case = CASES["four_quantile_normal"]
     measure = tf.RangeVaR.discrete(case["expected"]["levels"])
