@@ -1,3 +1,5 @@
 """Mandates kept in files: limits in a spreadsheet, and the problem file."""
 
-__all__: list[str] = []
+from .limits import read_limits
+
+__all__ = ["read_limits"]

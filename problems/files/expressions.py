@@ -1,0 +1,219 @@
+"""Reading a term or a constraint from text, spelled as in Python. Nothing is ever run as code."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import math
+import operator
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...measures.terms import Rule, Term
+from ...scenarios.errors import InputError
+from ...scenarios.labels import nearest_hint
+from ...scenarios.scenario_set import Scenarios
+from .universe import Groups, Universe
+from .vocabulary import BUILDER_METHODS, constructors
+
+MAX_CHARACTERS = 1_000_000
+MAX_NESTING = 30
+
+_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+}
+_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.LtE: operator.le,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+}
+
+
+def parse_term(
+    text: str, groups: Groups = None, *, assets: Iterable[Hashable] | None = None
+) -> Term:
+    """The term that `text` spells, such as `Mean() - 0.1 * CVaR(0.95)`."""
+    return Reader(Universe.of(groups, assets)).term(text)
+
+
+def parse_rule(
+    text: str, groups: Groups = None, *, assets: Iterable[Hashable] | None = None
+) -> Rule:
+    """The constraint that `text` spells, such as `0.05 <= Weight("Tech") <= 0.3`."""
+    return Reader(Universe.of(groups, assets)).rule(text)
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Walks the syntax tree. `names` are the vectors, scenario sets and factors in scope."""
+
+    universe: Universe
+    names: Mapping[str, object] = field(default_factory=dict)
+
+    def term(self, text: str) -> Term:
+        """The term that `text` spells."""
+        if not isinstance(term := self._read(text), Term):
+            raise InputError(f"{_quoted(text)} is not a term, such as CVaR(0.95) - Mean().")
+        return term
+
+    def rule(self, text: str) -> Rule:
+        """The constraint that `text` spells."""
+        if not isinstance(rule := self._read(text), Rule):
+            raise InputError(
+                f"{_quoted(text)} is not a constraint. Compare a term with a number, as in "
+                "CVaR(0.95) <= 0.02."
+            )
+        return rule
+
+    def _read(self, text: str) -> object:
+        if len(text) > MAX_CHARACTERS:
+            raise InputError(f"An expression may have at most {MAX_CHARACTERS:,} characters.")
+        try:
+            # The brackets let an expression run over several lines.
+            return self._value(ast.parse(f"(\n{text}\n)", mode="eval").body, 0)
+        except SyntaxError as error:
+            hint = " Write 0.3 for 30%." if "%" in text else ""
+            reason = f"{error.msg.rstrip('.')}.{hint}"
+        except (RecursionError, MemoryError):
+            reason = "it is too long, or nested too deeply."
+        except InputError as error:
+            raise InputError(f"In {_quoted(text)}: {error}") from None
+        except (TypeError, ValueError, ArithmeticError) as error:
+            reason = f"{error}."
+        raise InputError(f"Cannot read {_quoted(text)}: {reason}")
+
+    def _value(self, node: ast.expr | None, depth: int) -> Any:
+        if (depth := depth + 1) > MAX_NESTING:
+            raise InputError(f"An expression may be nested at most {MAX_NESTING} deep.")
+        match node:
+            case ast.Constant(value=str() as text):
+                return self.universe.label(text)
+            case ast.Constant(value=int() | float() | None):
+                return node.value
+            case ast.Name(id=name):
+                return self._named(name)
+            case ast.List(elts=items):
+                return [self._value(item, depth) for item in items]
+            case ast.Tuple(elts=items):
+                return tuple(self._value(item, depth) for item in items)
+            case ast.Dict():
+                return self._mapping(node, depth)
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+                operand = self._operand(node.operand, depth)
+                return -operand if isinstance(node.op, ast.USub) else operand
+            case ast.BinOp() if type(node.op) in _ARITHMETIC:
+                return self._arithmetic(node, depth)
+            case ast.Compare():
+                return self._comparison(node, depth)
+            case ast.Call():
+                return self._call(node, depth)
+        raise _not_allowed(node)
+
+    def _named(self, name: str) -> object:
+        known = {"inf": math.inf, **self.names}
+        if name in known:
+            return known[name]
+        if name in constructors():
+            raise InputError(f"{name} needs brackets: {name}(...).")
+        if name in self.universe.members or name in (self.universe.assets or ()):
+            raise InputError(f'The name of an asset or a group needs quotes: "{name}".')
+        hint = nearest_hint(name, [*self.names, *constructors()])
+        raise InputError(f"Unknown name {name!r}. {hint} An asset or a group needs quotes.")
+
+    def _mapping(self, node: ast.Dict, depth: int) -> dict[Any, Any]:
+        mapping = {}
+        for key, value in zip(node.keys, node.values, strict=True):
+            if (label := self._value(key, depth)) in mapping:
+                raise InputError(f"{label!r} is given twice.")
+            mapping[label] = self._value(value, depth)
+        return mapping
+
+    def _operand(self, node: ast.expr, depth: int) -> Any:
+        value = self._value(node, depth)
+        if isinstance(value, bool) or not isinstance(value, int | float | Term):
+            raise InputError(f"{_quoted(ast.unparse(node))} is neither a number nor a term.")
+        return value
+
+    def _arithmetic(self, node: ast.expr, depth: int) -> Any:
+        # A long sum is a deep tree, but nobody would call it nested.
+        steps = []
+        while isinstance(node, ast.BinOp) and type(node.op) in _ARITHMETIC:
+            steps.append((_ARITHMETIC[type(node.op)], node.right))
+            node = node.left
+        total = self._operand(node, depth)
+        for operation, right in reversed(steps):
+            total = operation(total, self._operand(right, depth))
+        return total
+
+    def _comparison(self, node: ast.Compare, depth: int) -> Any:
+        sides = [self._operand(side, depth) for side in (node.left, *node.comparators)]
+        signs = [type(sign) for sign in node.ops]
+        if len(signs) == 1 and signs[0] in _COMPARISONS:
+            if signs == [ast.Eq] and all(isinstance(side, Term) for side in sides):
+                return sides[0] - sides[1] == 0
+            return _COMPARISONS[signs[0]](*sides)
+        if signs in ([ast.LtE] * 2, [ast.GtE] * 2) and isinstance(sides[1], Term):
+            lower, term, upper = sides if signs[0] is ast.LtE else sides[::-1]
+            return term.between(lower, upper)
+        raise InputError("A limit uses <=, >= or ==, and a range is lower <= term <= upper.")
+
+    def _call(self, node: ast.Call, depth: int) -> Any:
+        name, function = self._function(node.func, depth)
+        values = [self._value(argument, depth) for argument in node.args]
+        keywords = {str(word.arg): self._value(word.value, depth) for word in node.keywords}
+        if len(keywords) < len(node.keywords):
+            raise InputError(f"{name} is given an argument twice.")
+        signature = inspect.signature(function)
+        for word in keywords:
+            if word not in signature.parameters:
+                hint = nearest_hint(word, signature.parameters)
+                raise InputError(f"{name} has no argument {word!r}. {hint}")
+        try:
+            call = signature.bind(*values, **keywords)
+        except TypeError as error:
+            raise InputError(f"{name}({', '.join(signature.parameters)}): {error}.") from None
+        for word, value in call.arguments.items():
+            call.arguments[word] = self._argument(word, value)
+        return function(*call.args, **call.kwargs)
+
+    def _function(self, node: ast.expr, depth: int) -> tuple[str, Callable[..., Any]]:
+        match node:
+            case ast.Name() | ast.Attribute(value=ast.Name()):
+                if (name := ast.unparse(node)) not in constructors():
+                    raise InputError(f"Unknown term {name!r}. {nearest_hint(name, constructors())}")
+                return name, constructors()[name]
+            case ast.Attribute(attr=name):
+                owner = self._value(node.value, depth)
+                if isinstance(owner, Term | Rule):
+                    methods = [method for method in BUILDER_METHODS if hasattr(owner, method)]
+                    if name not in methods:
+                        hint = nearest_hint(name, methods)
+                        raise InputError(f"{owner} has no method {name!r}. {hint}")
+                    return name, getattr(owner, name)
+        raise _not_allowed(node)
+
+    def _argument(self, name: str, value: Any) -> Any:
+        """Groups stand for their assets, and a scenario set of one column for its returns."""
+        if name == "assets" and value is not None and not isinstance(value, dict):
+            targets = value if isinstance(value, list | tuple) else [value]
+            return list(dict.fromkeys(a for t in targets for a in self.universe.expand(t)))
+        if name == "returns" and isinstance(value, Scenarios):
+            if len(value.assets) > 1:
+                raise InputError("A benchmark's returns are one column. Choose it with assets.")
+            return value.returns.iloc[:, 0]
+        return value
+
+
+def _not_allowed(node: ast.expr | None) -> InputError:
+    return InputError(
+        f"{_quoted('**' if node is None else ast.unparse(node))} is not allowed. An expression has "
+        "terms such as CVaR(0.95), numbers, names in quotes, lists, + - * / and comparisons."
+    )
+
+
+def _quoted(text: str) -> str:
+    return f"`{text if len(text) <= 100 else text[:97] + '...'}`"

@@ -1,0 +1,82 @@
+"""The assets and the groups that a limit or an expression may name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from ...scenarios.errors import InputError, warn
+from ...scenarios.files import read_groups
+from ...scenarios.labels import list_labels, nearest_hint, require_unique, show_label
+
+Groups: TypeAlias = (
+    "Mapping[Any, Any] | pd.Series[Any] | pd.DataFrame | str | os.PathLike[str] | None"
+)
+
+
+@dataclass(frozen=True)
+class Universe:
+    """`members` lists each group's assets. `assets` maps text to label, or is None if unknown."""
+
+    members: dict[str, list[Hashable]]
+    assets: dict[str, Hashable] | None
+
+    @classmethod
+    def of(cls, groups: Groups = None, assets: Iterable[Hashable] | None = None) -> Universe:
+        """`groups` gives each asset's group, or each group's list of assets.
+
+        A table by asset often covers a whole market, so it is cut down to `assets`.
+        """
+        by_text = None if assets is None else {show_label(asset): asset for asset in assets}
+        universe = cls({}, by_text)
+        if isinstance(groups, str | os.PathLike | pd.DataFrame):
+            groups = read_groups(groups)
+        if isinstance(groups, pd.Series):
+            require_unique(groups.index, "the assets of the groups")
+        elif groups is not None and not isinstance(groups, Mapping):
+            raise InputError(f"groups must map each asset to its group, but is {groups!r}.")
+        absent = []
+        for key, value in () if groups is None else groups.items():
+            if isinstance(value, list | tuple | pd.Index):
+                universe.members[str(key)] = [universe.asset(member) for member in value]
+            elif by_text is not None and show_label(key) not in by_text:
+                absent.append(key)
+            elif not pd.isna(value) and value != "":
+                universe.members.setdefault(str(value), []).append(universe.label(key))
+        if absent and (loose := set(by_text or ()) - universe.grouped()):
+            warn(
+                f"The groups leave out {list_labels(sorted(loose))}, and name assets that the "
+                f"data lacks: {list_labels(absent)}. Check the spelling."
+            )
+        return universe
+
+    def grouped(self) -> set[str]:
+        """The assets that are in some group, as text."""
+        return {show_label(asset) for group in self.members.values() for asset in group}
+
+    def label(self, name: Hashable) -> Hashable:
+        """The asset that is written so, as files hold only text; otherwise the name itself."""
+        return (self.assets or {}).get(show_label(name), name)
+
+    def asset(self, name: Hashable) -> Hashable:
+        """The same, refusing a name that is known not to be an asset."""
+        if self.assets is not None and show_label(name) not in self.assets:
+            raise InputError(f"Unknown asset {name!r}. {nearest_hint(name, self.assets)}")
+        return self.label(name)
+
+    def expand(self, target: Hashable) -> list[Hashable]:
+        """The assets that the name of an asset or of a group stands for."""
+        text = show_label(target)
+        if text in self.members:
+            group = self.members[text]
+            if text in (self.assets or self.grouped()) and list(map(show_label, group)) != [text]:
+                raise InputError(f"{text!r} is both a group and an asset. Rename the group.")
+            return group
+        if self.assets is not None and text not in self.assets:
+            hint = nearest_hint(text, [*self.members, *self.assets])
+            raise InputError(f"Unknown asset or group {text!r}. {hint}")
+        return [self.label(target)]
