@@ -45,7 +45,7 @@ def read_values(
     names. Names stay text, `12%` is 0.12, and so is 12 under a heading such as `Weight (%)`.
 
     Args:
-        column: The column to read, if there are several beside the names.
+        column: The column to read, if the file has a header and several hold numbers.
         decimal: The decimal mark, "." or ",", if no number in the file shows it.
         sheet: A worksheet's name, or its number from 1.
     """
@@ -54,8 +54,7 @@ def read_values(
         asset = _asset_column(block, numeric=True)
         places = [p for p in range(len(block.columns)) if p != asset]
         numeric = [place for place in places if block.content(place) == "numbers"]
-        column = column if block.header and len(places) > 1 else None
-        place = _chosen_column(block, numeric or places, column)
+        place = _chosen_column(block, numeric or places, column if block.header else None)
         values = column_numbers(block, place, decimal)
         kept = ~_totals(block, block.columns[asset], values)
         block, values = block.take(kept), values[kept]

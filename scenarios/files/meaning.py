@@ -13,7 +13,7 @@ from ..labels import list_labels
 from .cells.dates import frequency
 from .cells.words import PRICES, RETURNS, plain, says_percent, word
 
-_ROWS_INSPECTED = 2_000
+_ROWS_INSPECTED = 500
 _ASK_KIND = "Pass kind='prices', 'returns', 'log-returns' or 'pnl' (--kind)."
 # A typical asset's mean absolute return: at most the first in decimals, at least the second in
 # percent. Between them lie wild assets in decimals and calm ones in percent.

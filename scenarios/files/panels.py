@@ -19,6 +19,7 @@ from .headers import Choice, choose_columns, column_names, value_field
 from .options import Options, check_size
 from .roles import Roles, find_roles
 
+_BARS_INSPECTED = 250
 _GAP_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 PROBABILITY = object()  # The label of the probabilities while they travel with the assets.
 
@@ -85,6 +86,8 @@ def to_panel(block: Block, options: Options, name: str) -> Panel:
     notes = block.notes + _notes(choice, [names[p] or f"column {p + 1}" for p in roles.text])
     notes += _blank_gap_codes(values)
     frame = pd.DataFrame(values, roles.index, pd.Index(list(labels.values())), copy=False)
+    if not choice.field and options.assets is None:
+        _refuse_bars(frame)
     if roles.asset is not None:
         frame = _pivot(frame, block.texts(roles.asset), block.lines)
         signed = set(frame.columns) if signed else set()
@@ -123,6 +126,28 @@ def _is_signed(block: Block, place: int, name: str) -> bool:
                 "in the column do. Write them all alike."
             )
     return True
+
+
+def _refuse_bars(frame: pd.DataFrame) -> None:
+    """Know one asset's open, high, low and close by their shape, whatever they are called."""
+    if not 4 <= frame.shape[1] <= 12:
+        return
+    bars = frame.iloc[:_BARS_INSPECTED].dropna().to_numpy()
+    if len(bars) < 20:
+        return
+    at_most: Any = bars[:, :, None] <= bars[:, None, :]
+    below, crossings = at_most.all(axis=0), np.diff(at_most, axis=0).mean(axis=0)
+    for low, high in np.argwhere(below & ~below.T):
+        inner = np.flatnonzero(below[low] & below[:, high])
+        step = np.median(np.abs(np.diff(bars[:, high])))
+        tight = np.median(bars[:, high] - bars[:, low]) < 5 * step and bars[:, low].min() > 0
+        inner = np.setdiff1d(inner, [low, high])
+        if tight and (crossings[np.ix_(inner, inner)] > 0.3).any():
+            raise InputError(
+                f"These look like one asset's prices, between a low ({frame.columns[low]}) and a "
+                f"high ({frame.columns[high]}). Name the close with column= (--column), or list "
+                "the columns with assets= (--assets) if they are assets."
+            )
 
 
 def _blank_gap_codes(values: Any) -> list[str]:

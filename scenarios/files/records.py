@@ -121,9 +121,11 @@ def records_below(grid: Grid, header: int | None, first: int = 0) -> Block:
     places = [place for place in range(start, len(grid.rows)) if not is_remark(grid.rows[place])]
     if heading and places and _is_units(grid.rows[places[0]]):
         heading.append(grid.rows[places.pop(0)])
-    width = max((filled(grid.rows[place]) for place in places), default=0)
+
     gap = next((place for place in places[1:] if grid.follows_blank(place)), len(grid.rows))
-    while places and _is_note(grid.rows[places[-1]], width, apart=places[-1] >= gap):
+    while len(places) > 1 and _is_note(
+        grid.rows[places[-1]], grid.rows[places[0]], apart=places[-1] >= gap
+    ):
         places.pop()
     places = [place for place in places if grid.rows[place] not in heading]
     if not places:
@@ -138,12 +140,14 @@ def _is_units(row: list[str]) -> bool:
     return all(len(cell) <= 3 or cell[0] in "([" for cell in row) and not any(map(is_number, row))
 
 
-def _is_note(row: list[str], width: int, apart: bool) -> bool:
+def _is_note(row: list[str], first: list[str], apart: bool) -> bool:
     """Whether a last row is a note, or a total that leaves the cell beside its label empty."""
     text = next(cell for cell in row if cell)
     if any(map(is_number, row)):
         return text.endswith(":") or (word(text) in TOTALS and len(row) > 2 and not row[1])
-    sentence = ":" in text or len(text.split()) > 2
-    if filled(row) == 1:
-        return width > 1 and (sentence or (apart and len(row) == 1))
-    return apart and ":" in text
+    sentence = len(text.split()) > 2
+    if len(row) == 1:
+        return apart or sentence or ":" in text
+    if filled(row) == 1 and (": " in text or text.endswith(".")) and sentence:
+        return True
+    return apart and (":" in text or (sentence and any(map(is_number, first))))

@@ -42,12 +42,14 @@ _CLOCK = re.compile(
     re.I,
 )
 _ZONE = re.compile(r":\S* ?[-+]\d\d")
+_PLAIN_NUMBER = re.compile(r"-?\d*[.,]?\d*")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/mM年년] ?(\d\d?)(?:[月월] ?(?:(\d\d?)[日일])?)?")
-_ISO = re.compile(r"(?:(?:1[7-9]|2[01])\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?\n)++")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?)?")
 _YEAR_LAST = re.compile(r"(?<!\d)\d\d?([-/.]) ?\d\d?\1")
 _TWO_DIGITS_EACH = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)")
+_DATES_GLANCED = 1_000
 _ORDERS = {"day": (2, 1, 0), "month": (2, 0, 1), "year": (0, 1, 2)}
 _FREQUENCIES = (
     (0.9, "intraday"),
@@ -88,7 +90,9 @@ def _split(cell: str) -> tuple[str, re.Match[str] | None]:
 
 def is_date(cell: str) -> bool:
     """Whether a cell is spelled like a date, and not like a plain number."""
-    return 5 < len(cell) < 60 and _parts(_split(cell)[0], "day") is not None
+    if not 5 < len(cell) < 60 or _PLAIN_NUMBER.fullmatch(cell):
+        return False
+    return _parts(_split(cell)[0], "day") is not None
 
 
 def _moment(cell: str, first: str, universal: bool) -> dt.datetime | None:
@@ -122,11 +126,13 @@ def _time_of_day(clock: re.Match[str], universal: bool) -> dt.timedelta:
 
 def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.DatetimeIndex:
     """A column of dates, all read in the same order of day, month and year."""
+    # pandas reads these two words as dates under any format.
+    if (iso := _ISO.fullmatch(cells[0])) and {"now", "today"}.isdisjoint(cells):
+        layout = "%Y-%m-%d" + (f"{iso[1]}%H:%M" if iso[1] else "") + (":%S" if iso[2] else "")
+        dates = pd.DatetimeIndex(pd.to_datetime(cells, format=layout, errors="coerce"))
+        if not dates.hasnans and dates.min().year >= 1700 and dates.max().year < 2200:
+            return whole_days(dates)
     codes, texts = pd.factorize(cells)
-    if _ISO.fullmatch("\n".join(texts) + "\n"):
-        dates = pd.DatetimeIndex(pd.to_datetime(list(texts), format="ISO8601", errors="coerce"))
-        if not dates.hasnans:
-            return whole_days(dates)[codes]
     orders = ["day", "month"] if dayfirst is None else ["day" if dayfirst else "month"]
     if not any(map(_YEAR_LAST.search, texts)):
         orders = orders[:1]
@@ -167,7 +173,9 @@ def _refuse_doubt(texts: Any, day: pd.DatetimeIndex, month: pd.DatetimeIndex) ->
 def whole_days(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Without the time of day if no day has two, so that markets in other zones line up."""
     days = dates.normalize()
-    return days if (days == dates).all() or days.nunique() == dates.nunique() else dates
+    if (days == dates).all() or days[:_DATES_GLANCED].nunique() < dates[:_DATES_GLANCED].nunique():
+        return dates
+    return days if days.nunique() == dates.nunique() else dates
 
 
 def numbered_dates(numbers: Any, named: bool) -> pd.DatetimeIndex | None:

@@ -26,9 +26,10 @@ _CURRENCY = re.compile(
     r"(?:USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|CNY|HKD|SEK|NOK|DKK|PLN|INR|kr\.?|zł)(?![A-Za-z])"
 )
 _NUMBER = re.compile(
-    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,400}[0-9])?\.?)"
+    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)"
     r"(?:[eE](?P<power>[-+]?[0-9]{1,3}))? ?(?P<percent>%?)(?P<minus>-?)"
 )
+_LONGEST_NUMBER = 100
 _LOOK_ALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = {
@@ -57,6 +58,8 @@ def is_percent(cell: str) -> bool:
 
 def to_number(cell: str, decimal: str) -> float | None:
     """The finite number in a cell, where `12%` is 0.12; None if there is none."""
+    if len(cell) > _LONGEST_NUMBER:
+        return None
     decimal = "." if isinstance(cell, Stored) else decimal
     if decimal == "." and "_" not in cell:
         try:

@@ -42,11 +42,12 @@ ROW_LABELS = DATES + _words(
 ASSETS = _words(
     "asset, assets, ticker, tickers, symbol, permno, tic, ric, isin, cusip, sedol, wkn, code, "
     "asset id, security id, instrument, security, stock, fund, secid, gvkey, id, wertpapier, "
-    "aktie, titre, actif, activo, símbolo, titolo, ativo, 代码, 銘柄, name, asset name, variable"
+    "aktie, titre, actif, activo, símbolo, titolo, ativo, 代码, 銘柄, name, asset name, "
+    "nom, nombre, variable"
 )
 GROUPS = _words(
     "group, groups, sector, industry, class, asset class, category, country, region, type, "
-    "gruppe, sektor, branche, groupe, secteur, grupo, settore"
+    "gruppe, sektor, branche, groupe, secteur, classe, grupo, settore"
 )
 AMOUNTS = _words(
     "weight, weights, holding, holdings, position, shares, quantity, qty, units, amount, value, "

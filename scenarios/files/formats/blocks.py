@@ -15,7 +15,7 @@ from ..cells.dates import is_date
 from ..cells.numbers import decimal_mark, is_gap, is_number, is_percent, to_number
 from .grid import as_cell
 
-_CELLS_SAMPLED = 40
+_CELLS_SAMPLED = 12
 
 
 @dataclass(frozen=True)

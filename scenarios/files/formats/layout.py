@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ...errors import InputError
 from ..cells.dates import is_date
 from ..cells.numbers import is_gap, is_number
-from ..cells.words import DATES, ROW_LABELS, TOTALS, word
+from ..cells.words import ASSETS, DATES, ROW_LABELS, TOTALS, word
 from .blocks import Block, make_block
 from .grid import Grid, filled, is_remark
 
@@ -62,17 +62,23 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _is_empty_data(row: list[str]) -> bool:
-    """Whether a row is only gaps, or gaps after a label such as T7."""
-    if not all(map(is_gap, row[1:])):
-        return False
-    numbered = len(row) > 1 and bool(re.fullmatch(r"\w*\d", row[0]))
-    return numbered or filled(row) > 1 or is_gap(row[0])
+    """Whether a row has gaps, and nothing else but a label."""
+    return all(map(is_gap, row[1:])) and (filled(row) > 1 or is_gap(row[0]))
+
+
+def _is_in_series(grid: Grid, place: int) -> bool:
+    """Whether a row is labelled like its neighbour, as T7 is like T8, whatever else it holds."""
+    stem = grid.rows[place][0].rstrip("0123456789")
+    beside = grid.rows[max(0, place - 1) : place + 2]
+    return stem != grid.rows[place][0] and any(
+        row[0].rstrip("0123456789") == stem and _is_data(row) for row in beside
+    )
 
 
 def _spans(grid: Grid) -> list[_Span]:
     runs = [_Span([], [])]
     for place, row in enumerate(grid.rows):
-        if _is_data(row) or (runs[-1].body and _is_empty_data(row)):
+        if _is_data(row) or (runs[-1].body and _is_empty_data(row)) or _is_in_series(grid, place):
             runs[-1].body.append(place)
         elif runs[-1].body:
             runs.append(_Span([place], []))
@@ -160,8 +166,8 @@ def _heads(grid: Grid, above: list[int], body: list[int]) -> bool:
     if word(first[0]) in DATES and word(typical[0]) != word(first[0]):
         return True
     if _width(grid, above[-_MOST_HEADER_ROWS:]) >= max(width - 1, min(width, 2)):
-        # Under a header, only a detail such as `Lot size,100,50` is not data yet.
-        return is_date(typical[0]) and bool(re.fullmatch(r"\D+", first[0])) and not is_gap(first[0])
+        # Under a header, only a row of codes is not data yet.
+        return is_date(typical[0]) and word(first[0]) in ASSETS
     if is_date(first[0]):
         return False
     if is_date(typical[0]) or word(first[0]) in ROW_LABELS or 2 >= len(first) < len(typical):
@@ -178,7 +184,7 @@ def _are_codes(cells: list[str], rows_below: list[list[str]]) -> bool:
     """Whether numbers name their columns: 0, 1, 2, or codes such as 7203 above fractions."""
     if len(cells) > 1 and cells == [str(count) for count in range(len(cells))]:
         return True
-    codes = len(set(cells)) == len(cells) and all(cell.isdecimal() for cell in cells)
+    codes = len(set(cells)) == len(cells) and all(c.isdecimal() and len(c) > 3 for c in cells)
     whole = sum(cell.lstrip("-").isdecimal() for row in rows_below for cell in row[1:] or row)
     return codes and whole <= len(rows_below) * len(cells) / 10
 
@@ -188,13 +194,14 @@ def _is_footer(grid: Grid, body: list[int]) -> bool:
     last, first = grid.rows[body[-1]], grid.rows[body[0]]
     if word(last[0]) in TOTALS or last[0].endswith(":"):
         return True
+    apart = grid.follows_blank(body[-1])
     dated = next((place for place, cell in enumerate(first) if is_date(cell)), None)
     if dated is None:
-        return grid.follows_blank(body[-1]) and len(last) < min(3, len(first))
+        return apart and len(last) < min(3, len(first))
     label = "".join(last[dated : dated + 1])
-    return (
-        not is_gap(label) and not is_date(label) and sum(map(str.isdecimal, label)) < len(label) / 3
-    )
+    if is_gap(label) or is_date(label) or sum(map(str.isdecimal, label)) >= len(label) / 3:
+        return False
+    return apart or filled(last) < filled(first) or word(label).partition(" ")[0] in TOTALS
 
 
 def _header(grid: Grid, above: list[int], first: list[str]) -> list[list[str]]:

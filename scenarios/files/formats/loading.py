@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...errors import InputError, import_extra
 from ..cells.dates import is_date
-from ..cells.numbers import GAPS, decimal_mark
+from ..cells.numbers import decimal_mark, is_gap
 from ..cells.words import ASSETS, word
 from ..options import MAX_CELLS, Options, check_size
 from .blocks import Block
@@ -20,13 +20,11 @@ from .grid import Grid, as_cell, frame_grid, text_grid, tidy_text, workbook_grid
 from .layout import find_table
 from .sources import PARQUET, ZIP, as_utf8, read_bytes
 
-_HEAD_BYTES = 1 << 16
+_HEAD_BYTES = 1 << 12
 _HEAD_LINES = 30
 _TAIL_LINES = 5
 _TIDY_FROM_BYTES = 1 << 20
-_GAP_SPELLINGS = sorted(
-    {spell(gap) for gap in GAPS for spell in (str, str.upper)} | {"NaN", "#N/A"}
-)
+_USUAL_GAPS = frozenset({"", "NA", "NaN", "nan", "#N/A", "null"})
 
 
 def load_grid(path: Path, sheet: str | int | None) -> Grid:
@@ -154,7 +152,8 @@ def _parse(content: bytes, head: Block, places: list[int], decimal: str) -> pd.D
     stream = io.BytesIO(content)
     stream.seek(start)
     types: dict[Any, Any] = dict.fromkeys(range(len(head.columns)), object)
-    gaps: Any = dict.fromkeys(places, _GAP_SPELLINGS)
+    seen = {cell for place in places for cell in head.columns[place] if is_gap(cell)}
+    gaps: Any = dict.fromkeys(places, sorted(_USUAL_GAPS | seen))
     return pd.read_csv(
         stream,
         sep=head.separator,

@@ -61,6 +61,7 @@ def test_a_brokers_table(save):
     [
         (ROWS + "NA,0.1\n", "Repeated in the assets: NA"),
         (ROWS + "X,\n", "no number for X"),
+        (ROWS + "Long Term Bonds,\n", "no number for Long Term Bonds"),
         ("X,\n" + ROWS, "no number for X"),
         ("X,n/a\n" + ROWS, "no number for X"),
         ("asset,weight\nX,lots\n" + ROWS, "Line 2, column 'weight': 'lots'"),

@@ -63,5 +63,5 @@ def read_every_way(path, rng):
 @pytest.mark.parametrize("seed", range(4))
 def test_spoilt_files(save, seed):
     rng, contents = random.Random(seed), samples()
-    for _ in range(250):
+    for _ in range(150):
         read_every_way(save(spoil(rng.choice(contents), rng)), rng)

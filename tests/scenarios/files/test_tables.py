@@ -61,7 +61,7 @@ SAME = {
     "totals": CLEAN + "Average,1007.2,20.9\n",
     "units": HEADER + ",USD,EUR\n" + BODY,
     "groups": ",Equity,Bond\n" + CLEAN,
-    "lot sizes": HEADER + "Lot size,100,50\n" + BODY,
+    "codes": HEADER + "Code,902102,912345\n" + BODY,
     "offset": ",,,,\n" + "".join(f",{line},\n\n" for line in CLEAN.splitlines()),
     "header again": CLEAN.replace("2024-01-16", HEADER + "2024-01-16"),
     "remark": CLEAN.replace("2024-01-16", "# checked, 2\n2024-01-16"),
@@ -174,6 +174,15 @@ def test_one_column_with_decimal_commas(save):
     assert tf.read_table(save("A\n0,01\n-0,02\n"))["A"].tolist() == [0.01, -0.02]
 
 
+def test_open_high_low_close_in_an_unknown_language(save):
+    walk = 100 + np.random.default_rng(0).normal(size=(20, 8)).cumsum().reshape(20, 8)
+    bars = {"Opnun": walk[:, 0], "Hæst": walk.max(1), "Lægst": walk.min(1), "Lokun": walk[:, -1]}
+    path = save(pd.DataFrame(bars, pd.bdate_range("2024-01-01", periods=20)).to_csv())
+    with pytest.raises(tf.InputError, match=r"low \(Lægst\) and a high \(Hæst\).*--column"):
+        tf.read_table(path)
+    assert tf.read_table(path, column="Lokun").squeeze().tolist() == walk[:, -1].tolist()
+
+
 def test_several_tables(save):
     path = save(f"{CLEAN}\nTwice as much\n{(TABLE * 2).to_csv()}")
     with pytest.warns(tf.TailfolioWarning, match="first of 2 tables.*--table"):
@@ -197,7 +206,10 @@ def test_several_tables(save):
         (CLEAN.replace("NA", ""), "Column 3 holds numbers but has no name"),
         (CLEAN + "2024-01-16,1.5,2.5\n", "Repeated dates with different values: 2024-01-16"),
         ("Date,Close,Close.1\n" + BODY, "Several columns"),
-        ("S,A,B\nT1,1.5,2.5\nT2,oops,oops\nT3,1.5,2.5\nT4,1.5,2.5\n", "Line 3 holds text"),
+        ("S,A,B\nT1,1.5,2.5\nT2,oops,oops\nT3,1.5,2.5\nT4,1.5,2.5\n", "Line 3, column 'A'"),
+        ("S,A,B\nT1,oops,oops\nT2,1.5,2.5\nT3,1.5,2.5\n", "Line 2, column 'A'"),
+        ("A,B\n1.5,2.5\noops,oops\n1.5,2.5\n", "Line 3 holds text"),
+        (CLEAN + "today,1.5,2.5\n", "Line 5 has 'today'"),
         (LONG.assign(value=1.5, x=2.5).rename(columns={"value": "y"}).to_csv(), "--column"),
         (LONG.to_csv(index=False) + "2024-01-12,AAA,3.5\n", "AAA has different values"),
         ("<!DOCTYPE html><html>", "web page"),
