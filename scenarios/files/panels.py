@@ -139,7 +139,7 @@ def _refuse_bars(frame: pd.DataFrame) -> None:
     below, crossings = at_most.all(axis=0), np.diff(at_most, axis=0).mean(axis=0)
     for low, high in np.argwhere(below & ~below.T):
         inner = np.flatnonzero(below[low] & below[:, high])
-        step = np.median(np.abs(np.diff(bars[:, high])))
+        step = np.median(np.abs(np.diff(bars[:, low])))
         tight = np.median(bars[:, high] - bars[:, low]) < 5 * step and bars[:, low].min() > 0
         inner = np.setdiff1d(inner, [low, high])
         if tight and (crossings[np.ix_(inner, inner)] > 0.3).any():
