@@ -1,0 +1,58 @@
+"""How far apart two samples' laws are."""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ...scenarios.matrix import Array
+from .sample import Sample, read_sample
+
+
+def levy_distance(
+    first: Any, second: Any, first_probabilities: Any = None, second_probabilities: Any = None
+) -> float:
+    """The least `e` for which each cdf at `x` is within `e` of the other at some `x +/- e`.
+
+    A share `e` of outliers moves it by at most `e`, however large they are. It is at most 1 and
+    depends on the unit of loss, so standardise first.
+
+    >>> round(levy_distance([0, 1], [0, 1, 1000], None, [0.495, 0.495, 0.01]), 9)
+    0.01
+    """
+    one = _steps(read_sample(first, probabilities=first_probabilities))
+    other = _steps(read_sample(second, probabilities=second_probabilities))
+
+    def within(distance: float) -> bool:
+        return _covers(one, other, distance) and _covers(other, one, distance)
+
+    low, high = 0.0, 0.0 if within(0.0) else 1.0
+    while high - low > 1e-13:
+        middle = (low + high) / 2
+        low, high = (low, middle) if within(middle) else (middle, high)
+    return high
+
+
+def wasserstein_distance(
+    first: Any, second: Any, first_probabilities: Any = None, second_probabilities: Any = None
+) -> float:
+    """The area between the two cdfs, in the unit of loss. Outliers count by their size.
+
+    >>> round(wasserstein_distance([0, 1], [0, 1, 1000], None, [0.495, 0.495, 0.01]), 9)
+    9.995
+    """
+    one = read_sample(first, probabilities=first_probabilities)
+    other = read_sample(second, probabilities=second_probabilities)
+    weights = one.probabilities, other.probabilities
+    return float(scipy.stats.wasserstein_distance(one.losses, other.losses, *weights))
+
+
+def _steps(sample: Sample) -> tuple[Array, Array]:
+    """The ascending losses, and the probability of the least 0, 1, 2, ... of them."""
+    order = np.argsort(sample.losses)
+    return sample.losses[order], np.append(0.0, np.cumsum(sample.probabilities[order]))
+
+
+def _covers(one: tuple[Array, Array], other: tuple[Array, Array], distance: float) -> bool:
+    reached = one[1][np.searchsorted(one[0], other[0] + distance, side="right")]
+    return bool((other[1][1:] <= reached + distance + 1e-13).all())

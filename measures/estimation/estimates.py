@@ -1,0 +1,229 @@
+"""`estimate`: a risk figure by a named procedure, with its interval and its sensitivity."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError, warn, whole_number
+from ...scenarios.labels import as_dates, as_floats, as_vector, require_time_order, show_label
+from ...scenarios.matrix import Array
+from ..base import RiskMeasure
+from ..thin_tail import warn_of_thin_tail
+from . import doubts
+from .fit import Fit
+from .garch import GarchPeaks
+from .historical import Historical, path_bounds
+from .procedures import Procedure, choose_procedure
+from .sample import Sample, check_level, read_sample
+
+_FEWEST_LOSSES = 10
+_FEWEST_BLOCKS = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """What `estimate` gives.
+
+    Attributes:
+        measure: What was estimated.
+        method: The procedure's name.
+        value: The figure; `inf` if the measure is infinite under the fitted law.
+    """
+
+    measure: RiskMeasure
+    method: str
+    value: float
+    _sample: Sample
+    _procedure: Procedure
+    _fit: Fit
+    _block: int | None
+    _seed: int | None
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """What the procedure fitted, by name."""
+        return self._fit.parameters()
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """`(low, high)`, which holds the true figure with probability `level`.
+
+        An end that the data do not bound is infinite, and a warning says so.
+        """
+        level = check_level(level)
+        bounds = self._usual_bounds if level == 0.95 else self._bounds(level)
+        if not np.isfinite(bounds).all():
+            warn(self._describe(bounds, level))
+        return bounds
+
+    def sensitivity(self, x: Any) -> Any:
+        """The influence function at a loss `x`, or at each of several.
+
+        Giving `x` a small probability `e` moves the figure by about `e * sensitivity(x)`.
+        """
+        self._require_finite()
+        return _at_each(x, lambda added: self._fit.influence(self.measure, added))
+
+    def finite_sample_sensitivity(self, x: Any) -> Any:
+        """`n + 1` times the change in the figure when a loss `x` joins the `n` observed."""
+        self._require_finite()
+
+        def changes(added: Array) -> Array:
+            fits = (self._procedure(self._sample.adding(loss)) for loss in added)
+            values = np.array([fit.value(self.measure) for fit in fits])
+            return np.asarray((self._sample.size + 1) * (values - self.value))
+
+        return _at_each(x, changes)
+
+    def influential_scenarios(self, count: int = 5) -> pd.DataFrame:
+        """The scenarios that the figure leans on most: each one's `loss` and its `effect`.
+
+        The effect is about how much lower the figure would be without that scenario.
+        """
+        self._require_finite()
+        order = np.lexsort((-self._sample.losses, -np.abs(self._effects)))
+        rows = order[: whole_number(count, "count")]
+        columns = {"loss": self._sample.losses[rows], "effect": self._effects[rows]}
+        return pd.DataFrame(columns, self._sample.labels[rows])
+
+    @cached_property
+    def verdict(self) -> str:
+        """How far to trust the figure, in plain words."""
+        sentences = [self._describe(self._usual_bounds, 0.95)]
+        if self.measure.properties.path_dependent or np.isinf(self._usual_bounds[0]):
+            return sentences[0]
+        if self._block is None and as_dates(self._sample.labels) is not None:
+            sentences.append(doubts.on_clustering(self._effects))
+        sentences.append(doubts.on_misfit(self._fit))
+        sentences.append(doubts.on_outliers(self._fit, self.measure))
+        return " ".join(filter(None, sentences))
+
+    @cached_property
+    def _effects(self) -> Array:
+        sample = self._fit.sample
+        if self.measure.properties.path_dependent:
+            return self.measure.gradient(sample.losses, sample.probabilities) * sample.losses
+        return sample.probabilities * self._fit.influence(self.measure, sample.losses)
+
+    @cached_property
+    def _usual_bounds(self) -> tuple[float, float]:
+        return self._bounds(0.95)
+
+    def _bounds(self, level: float) -> tuple[float, float]:
+        count = len(self._sample.losses)
+        if self._sample.size < max(_FEWEST_LOSSES, _FEWEST_BLOCKS * (self._block or 1)):
+            return -math.inf, math.inf
+        if self.measure.properties.path_dependent:
+            block = self._block or round(count ** (1 / 3))
+            return path_bounds(self.measure, self._sample, level, block, self._seed)
+        low, high = self._fit.bounds(self.measure, level, self._seed)
+        if self._block is None or np.isinf([low, self.value]).any():
+            return low, high
+        wider = doubts.widening(self._effects, self._block)
+        return self.value - wider * (self.value - low), self.value + wider * (high - self.value)
+
+    def _describe(self, bounds: tuple[float, float], level: float) -> str:
+        (low, high), interval = bounds, f"{100 * level:g}% interval"
+        if math.isinf(self.value):
+            return (
+                f"{self.measure} is infinite under the fitted law, whose tail is too heavy for it. "
+                "A historical figure would be finite, but would keep growing with the sample."
+            )
+        if math.isinf(low):
+            return f"Too little data for a {interval} of {self.measure}."
+        if math.isinf(high):
+            return (
+                f"Too little data in the tail to bound {self.measure} from above: its {interval} "
+                f"starts at {low:.4g} and has no end. Use more data or a less extreme measure."
+            )
+        if self.measure.properties.path_dependent:
+            return (
+                f"Of paths as long as this one, drawn from it in blocks, {100 * level:g}% give "
+                f"from {low:.4g} to {high:.4g}."
+            )
+        return f"The {interval} runs from {low:.4g} to {high:.4g}."
+
+    def _require_finite(self) -> None:
+        if math.isinf(self.value):
+            raise InputError(
+                f"{self.measure} is infinite under the fitted law, so it has no sensitivity. Use "
+                "another measure or method."
+            )
+
+    def __repr__(self) -> str:
+        figure = "is infinite" if math.isinf(self.value) else f"= {self.value:.6g}"
+        count = len(self._sample.losses)
+        lines = [f"{self.measure} {figure}, by the {self.method} procedure on {count:,} losses"]
+        if self.parameters:
+            fitted = (f"{name} {value:.4g}" for name, value in self.parameters.items())
+            lines.append(f"Fitted: {', '.join(fitted)}.")
+        lines.append(self.verdict)
+        if np.isfinite([self.value, self._usual_bounds[0]]).all() and self._effects.any():
+            rows = self.influential_scenarios(3).itertuples()
+            leans = (f"{show_label(row)} (loss {loss:.4g})" for row, loss, _ in rows)
+            lines.append(f"It leans most on: {', '.join(leans)}.")
+        return "\n".join(textwrap.fill(line, 96) for line in lines)
+
+
+def estimate(
+    measure: RiskMeasure,
+    losses: Any = None,
+    method: str = "historical",
+    *,
+    returns: Any = None,
+    probabilities: Any = None,
+    block: int | None = None,
+    seed: int | None = 0,
+    **options: Any,
+) -> Estimate:
+    """Fit a law to a series of losses, and measure it.
+
+    Args:
+        measure: Any risk measure. Drawdowns take only the historical procedure.
+        losses: One series, in which positive is bad.
+        method: "historical", "gaussian", "laplace", "student", "evt" (peaks over threshold) or
+            "garch-evt" (the next period's risk, from a volatility filter and its shocks' peaks).
+        returns: Instead of `losses`, which are minus the returns.
+        probabilities: The weight of each observation; equal if omitted.
+        block: How many consecutive rows may depend on each other. The interval allows for it.
+        seed: Of the historical interval, which is resampled.
+        options: `zero_mean=True` (gaussian, laplace, student) fits the scale alone. `degrees`
+            (student) fixes the degrees of freedom. `exceedances` (evt, garch-evt) or `threshold`
+            (evt) sets the tail, by default the worst tenth. `arma` (garch-evt) is the order of
+            the mean: (0, 0), (1, 0) by default, or (1, 1).
+
+    >>> result = estimate(tf.CVaR(0.975), returns=tf.sample_market().returns["US equity"])
+    >>> low, high = result.interval(0.95)
+    >>> low < result.value < high
+    True
+    """
+    procedure = choose_procedure(method, options, [measure])
+    sample = read_sample(losses, returns, probabilities)
+    block = None if block is None else whole_number(block, "block")
+    if measure.properties.path_dependent or block is not None:
+        require_time_order(sample.labels, "A block" if block else str(measure))
+    in_time = measure.properties.path_dependent or procedure.kind is GarchPeaks
+    if in_time and len(sample.losses) < len(losses if returns is None else returns):
+        raise InputError("These rows are read as time, so none may have a probability of 0.")
+    fit = procedure(sample)
+    if isinstance(fit, Historical):
+        warn_of_thin_tail(measure, sample.probabilities)
+    return Estimate(
+        measure, procedure.name, fit.value(measure), sample, procedure, fit, block, seed
+    )
+
+
+def _at_each(losses: Any, function: Callable[[Array], Array]) -> Any:
+    """A function of a vector, on a number, a Series or an array of any shape."""
+    given = as_floats(losses, "The added losses")
+    values = function(as_vector(given.ravel(), "the added losses")).reshape(given.shape)
+    if isinstance(losses, pd.Series):
+        return pd.Series(values, losses.index, name="sensitivity")
+    return values if given.ndim else float(values)

@@ -1,0 +1,152 @@
+"""Risk forecasts that each use only the losses before them."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError, warn, whole_number
+from ...scenarios.labels import list_labels, require_time_order, require_unique, show_label
+from ...scenarios.matrix import Array
+from ..backtests.combined import forecast_measures
+from ..base import RiskMeasure
+from ..thin_tail import warn_of_thin_tail
+from .fit import Fit, scales_and_shifts
+from .procedures import choose_procedure
+from .sample import even_sample, read_sample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RollingForecasts:
+    """What `rolling_forecasts` gives, and `backtest` takes.
+
+    Attributes:
+        returns: What happened in each period that has a forecast.
+        forecasts: A column per measure, by the date of the loss that it is for.
+        measures: The measure of each column.
+        pit: The forecast probability of a loss no larger than the one that happened.
+        method: The procedure's name.
+        window: The number of rows in each fit.
+    """
+
+    returns: pd.Series[float]
+    forecasts: pd.DataFrame
+    measures: dict[str, RiskMeasure]
+    pit: pd.Series[float]
+    method: str
+    window: int
+
+    @property
+    def losses(self) -> pd.Series[float]:
+        """Minus the returns."""
+        return (0.0 - self.returns).rename("loss")
+
+    def __repr__(self) -> str:
+        title = f"{len(self.returns):,} {self.method} forecasts, from windows of {self.window:,}"
+        table = pd.concat([self.losses, self.forecasts], axis="columns")
+        return f"{title}\n{table.to_string(max_rows=6, float_format='{:.4g}'.format)}"
+
+
+def rolling_forecasts(
+    losses: Any = None,
+    measures: float | RiskMeasure | Iterable[RiskMeasure] | Mapping[str, RiskMeasure] = 0.99,
+    window: int = 500,
+    method: str = "historical",
+    *,
+    returns: Any = None,
+    refit: int | None = None,
+    seed: int | None = 0,
+    **options: Any,
+) -> RollingForecasts:
+    """Forecast each period's risk from the `window` losses before it.
+
+    Args:
+        losses: One series, oldest first; or give `returns`.
+        measures: A measure, a list or a dict of them; or a confidence, which gives "var", "cvar"
+            and the further VaRs that the CVaR backtests use.
+        window: The number of rows in each fit.
+        method: With `options`, the procedure, as in `estimate`.
+        refit: The number of rows between fits: by default 1, or 20 for "student", "evt" and
+            "garch-evt". A GARCH filter still follows every row.
+        seed: Breaks ties in `.pit`.
+
+    >>> losses = -tf.sample_market().returns["US equity"]
+    >>> tf.backtest(rolling_forecasts(losses, 0.99, 500, "gaussian"))["var"].passed
+    False
+    """
+    named = _named(measures)
+    procedure, sample = (
+        choose_procedure(method, options, named.values()),
+        read_sample(losses, returns),
+    )
+    require_time_order(sample.labels, "A rolling forecast")
+    require_unique(sample.labels, "the dates of the losses")
+    window, count = whole_number(window, "window", at_least=2), len(sample.losses)
+    if window >= count:
+        raise InputError(f"A window of {window:,} leaves none of the {count:,} losses to forecast.")
+    every = procedure.kind.refit if refit is None else whole_number(refit, "refit")
+    random, blocks, transforms = np.random.default_rng(seed), [], []
+    of_shock: dict[str, float] = {}
+    for start in range(window, count, every):
+        try:
+            fit = procedure(even_sample(sample.losses[start - window : start]))
+        except InputError as error:
+            raise InputError(f"Before {show_label(sample.labels[start])}: {error}") from None
+        later = sample.losses[start : start + every]
+        locations, scales = fit.path(later)
+        of_shock = of_shock if fit.fixed_shock else {}
+        blocks.append(_forecasts(fit, named, locations, scales, of_shock))
+        transforms.append(fit.transform((later - locations) / scales, random))
+    dates = sample.labels[window:]
+    forecasts = pd.DataFrame(np.hstack(blocks).T, dates, list(named))
+    _warn_of_doubts(forecasts, named, window if procedure.name == "historical" else None)
+    realised = pd.Series(0.0 - sample.losses[window:], dates, name="return")
+    pit = pd.Series(np.clip(np.concatenate(transforms), 0, 1), dates, name="pit")
+    return RollingForecasts(realised, forecasts, named, pit, procedure.name, window)
+
+
+def _forecasts(
+    fit: Fit,
+    measures: dict[str, RiskMeasure],
+    locations: Array,
+    scales: Array,
+    of_shock: dict[str, float],
+) -> Array:
+    """A row per measure. `of_shock` keeps the figures of the standard shock that are known."""
+    rows, pairs = [], list(zip(locations.tolist(), scales.tolist(), strict=True))
+    for name, measure in measures.items():
+        if scales_and_shifts(measure):
+            if name not in of_shock:
+                of_shock[name] = fit.risk(measure, 0.0, 1.0)
+            rows.append(locations + scales * of_shock[name])
+        else:
+            values = {pair: fit.risk(measure, *pair) for pair in set(pairs)}
+            rows.append(np.array([values[pair] for pair in pairs]))
+    return np.array(rows)
+
+
+def _named(measures: Any) -> dict[str, RiskMeasure]:
+    if isinstance(measures, numbers.Real):
+        return forecast_measures(float(measures))
+    if not isinstance(measures, Mapping):
+        listed = measures if isinstance(measures, list | tuple) else [measures]
+        measures = {str(measure): measure for measure in listed}
+    if not measures:
+        raise InputError("There is nothing to forecast. Give a confidence, or some measures.")
+    return dict(measures)
+
+
+def _warn_of_doubts(
+    forecasts: pd.DataFrame, measures: dict[str, RiskMeasure], scenarios: int | None
+) -> None:
+    for name, measure in measures.items():
+        if scenarios is not None:
+            warn_of_thin_tail(measure, np.full(scenarios, 1 / scenarios))
+        if (infinite := np.isinf(forecasts[name].to_numpy())).any():
+            dates = list_labels(forecasts.index[infinite])
+            warn(f"{measure} is infinite under the laws that were fitted for: {dates}.")
