@@ -25,7 +25,9 @@ from ..scenarios.errors import InputError, TailfolioWarning, warn
 from ..scenarios.scenario_set import Scenarios
 
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
-_Shared, _Task, _Result = TypeVar("_Shared"), TypeVar("_Task"), TypeVar("_Result")
+_Shared = TypeVar("_Shared")
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
 
 _QUIET_SECONDS = 1.0
 _SMALL_BYTES = 2**16
@@ -225,7 +227,7 @@ def _each_warning_once() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    warnings.showwarning = show_if_new  # type: ignore[assignment]
+    warnings.showwarning = show_if_new
     try:
         yield
     finally:
@@ -274,7 +276,7 @@ def _as_arrays(value: object) -> list[Any]:
             return NotImplemented
 
     Pickler(file := io.BytesIO(), 5, buffer_callback=stays_inside).dump(value)
-    return [np.frombuffer(data, np.uint8) for data in (file.getvalue(), *buffers)]
+    return [np.frombuffer(data, np.uint8) for data in [file.getbuffer(), *buffers]]
 
 
 def _on_cluster(client: Any, array: Any) -> Any:

@@ -1,0 +1,101 @@
+"""One solve within a study, where having no solution is an outcome rather than an error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ...problems.problem import Problem
+from ...scenarios.errors import InputError
+from ...scenarios.labels import list_labels, nearest_hint
+from ...scenarios.matrix import Array
+from ..allocation import Allocation
+from ..errors import InfeasibleError, SolveError, UnboundedError
+from ..evaluation import require_problem
+from ..outcomes import Guess
+from ..solving import Settings, solve_from
+
+_Item = TypeVar("_Item")
+
+_OPTIONS = ("route", "solver", "tolerance", "time_limit")
+# An interior-point solver leaves weights below this share of the largest, where zero is meant.
+_DUST = 1e-6
+
+
+class Outcome(NamedTuple):
+    """How a case ended. It holds no scenarios, so it is cheap to send back from a worker."""
+
+    status: str
+    reason: str = ""
+    objective: float = math.nan
+    weights: Array | None = None
+    guess: Guess | None = None
+
+
+def settings_from(options: Mapping[str, Any], diagnose: bool) -> Settings:
+    """The keywords of `solve` that a study was given."""
+    for name in options:
+        if name not in _OPTIONS:
+            known = [*_OPTIONS, "n_jobs", "progress"]
+            raise InputError(f"Unknown keyword {name!r}. {nearest_hint(name, known)}")
+    return Settings(**options, diagnose=diagnose)
+
+
+def require_objective(problem: object, what: str = "The problem") -> Problem:
+    checked = require_problem(problem)
+    if checked.goal is None:
+        raise InputError(f"{what} has no objective: call minimize, maximize or risk_parity.")
+    return checked
+
+
+def attempt(problem: Problem, guess: Guess | None, settings: Settings) -> Outcome:
+    """Solve a case. Even bad input is an outcome: dropping `bounds` can spoil integer limits."""
+    try:
+        return solved(*solve_from(problem, guess, settings))
+    except (SolveError, InputError) as error:
+        return unsolved(error)
+
+
+def solved(allocation: Allocation, guess: Guess) -> Outcome:
+    return Outcome("optimal", "", allocation.objective, allocation._weights, guess)
+
+
+def unsolved(error: SolveError | InputError) -> Outcome:
+    if isinstance(error, InfeasibleError):
+        return Outcome("infeasible", _clash(error))
+    status = "unbounded" if isinstance(error, UnboundedError) else "failed"
+    return Outcome(status, str(error).partition("\n")[0])
+
+
+def _clash(error: InfeasibleError) -> str:
+    if not error.conflict:
+        return str(error)
+    verb = "clash" if len(error.conflict) > 1 else "cannot hold"
+    remedies = [
+        f"{name} at {limit:.6g}"
+        for name, limit in error.remedies.items()
+        if name != "budget" and not isinstance(limit, pd.Series)
+    ]
+    advice = f"; the nearest that works is {' or '.join(remedies[:3])}" if remedies else ""
+    return f"{list_labels(error.conflict)} {verb}{advice}"
+
+
+def runs_of(items: Sequence[_Item], length: int) -> list[Sequence[_Item]]:
+    """Consecutive runs. They are the tasks, so no answer depends on the number of workers."""
+    return [items[start : start + length] for start in range(0, len(items), length)]
+
+
+def stacked_weights(outcomes: Sequence[Outcome], count: int) -> Array:
+    """A row per outcome, which is NaN where there is no solution."""
+    missing = np.full(count, np.nan)
+    return np.array([missing if each.weights is None else each.weights for each in outcomes])
+
+
+def is_held(weights: Array) -> Any:
+    """For each row of weights, which assets it holds."""
+    sizes = np.abs(weights)
+    return sizes > _DUST * sizes.max(axis=1, keepdims=True)

@@ -1,0 +1,167 @@
+"""Setting cases against a base problem: what `what_if`, `limit_costs` and `sweep` share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ...measures.terms import Term
+from ...problems.problem import Problem
+from ...scenarios.errors import InputError, warn
+from ...scenarios.matrix import Array
+from ..allocation import Allocation
+from ..errors import SolveError
+from ..evaluation import Evaluation, objective_value
+from ..program import Binder
+from ..solving import Settings, solve_from
+from .cases import Outcome, attempt, solved, unsolved
+
+Metrics: TypeAlias = Mapping[str, Term] | Iterable[Term] | Term | None
+
+BASE = "base"
+FIGURES = ("objective", "objective_at_base_weights", "turnover_from_base")
+
+
+class Row(NamedTuple):
+    """A solved case. `weights` follow `assets`, which is None if they are the base's."""
+
+    status: str
+    reason: str
+    figures: list[float]
+    weights: Array | None
+    assets: pd.Index[Any] | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A solved base problem, and how to report on the cases."""
+
+    problem: Problem
+    base: Outcome
+    metrics: dict[str, Term]
+    settings: Settings
+
+    def solve_run(self, cases: Iterable[Problem]) -> list[Row]:
+        """Solve cases in turn, each from the last answer and the first from the base's."""
+        rows, guess = [], self.base.guess
+        for case in cases:
+            alike = case.assets.equals(self.problem.assets)
+            outcome = attempt(case, guess if alike else None, self.settings)
+            guess = (outcome.guess or guess) if alike else guess
+            rows.append(self._row(case, outcome))
+        return rows
+
+    def tables(
+        self, names: Sequence[Any], runs: Iterable[list[Row]]
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The table and the weights, with the base first."""
+        rows = [self._row(self.problem, self.base), *(row for run in runs for row in run)]
+        index = pd.Index([BASE, *names], name="case", tupleize_cols=False)
+        table = pd.DataFrame([row.figures for row in rows], index, [*FIGURES, *self.metrics])
+        table.insert(0, "status", [row.status for row in rows])
+        table["reason"] = [row.reason for row in rows]
+        assets = self.problem.assets
+        for others in (row.assets for row in rows if row.assets is not None):
+            assets = assets.append(others[~others.isin(assets)])
+        weights = np.zeros((len(rows), len(assets)))
+        for line, row in zip(weights, rows, strict=True):
+            if row.weights is None:
+                line[:] = np.nan
+            elif row.assets is None:
+                line[: len(row.weights)] = row.weights
+            else:
+                line[assets.get_indexer(row.assets)] = row.weights
+        return table, pd.DataFrame(weights, index, assets)
+
+    def _row(self, case: Problem, outcome: Outcome) -> Row:
+        at_base = turnover = math.nan
+        alike = case.assets.equals(self.problem.assets)
+        if (start := self.base.weights) is not None:
+            sold = 0.0
+            if not alike:
+                held = pd.Series(start, self.problem.assets)
+                start = held.reindex(case.assets, fill_value=0.0).to_numpy(dtype=np.float64)
+                sold = float(held[~held.index.isin(case.assets)].abs().sum())
+            at_base = math.nan if sold else _objective_at(case, start)
+            if outcome.weights is not None:
+                turnover = sold + float(np.abs(outcome.weights - start).sum())
+        metrics = [_metric(case, outcome.weights, *named) for named in self.metrics.items()]
+        figures = [outcome.objective, at_base, turnover, *metrics]
+        assets = None if alike else case.assets
+        return Row(outcome.status, outcome.reason, figures, outcome.weights, assets)
+
+
+def solve_base(
+    problem: Problem, metrics: dict[str, Term], settings: Settings
+) -> tuple[Comparison, Allocation | None]:
+    """Bad input in the base problem is an error. A base with no solution is only a row."""
+    try:
+        allocation, guess = solve_from(problem, None, settings)
+    except SolveError as error:
+        return Comparison(problem, unsolved(error), metrics, settings), None
+    return Comparison(problem, solved(allocation, guess), metrics, settings), allocation
+
+
+def named_metrics(metrics: Metrics, taken: Iterable[str] = ()) -> dict[str, Term]:
+    """The metrics by column name. A term with no name goes by its text."""
+    given: Any = [] if metrics is None else metrics
+    if not isinstance(given, Mapping):
+        terms = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        given = dict(zip(distinct(map(str, terms := list(terms))), terms, strict=True))
+    for name, term in given.items():
+        if not isinstance(term, Term):
+            raise InputError(f"The metric {name!r} must be a term, such as Mean(), not {term!r}.")
+        if name in ("status", "reason", *FIGURES, *taken):
+            raise InputError(f"The table already has a column {name!r}: rename that metric.")
+    return dict(given)
+
+
+def require_metrics(metrics: Mapping[str, Term], problems: Iterable[Problem]) -> None:
+    """Refuse a metric that suits none of the problems, before any is solved."""
+    problems = list(problems)
+    for term in metrics.values():
+        for problem in problems:
+            try:
+                _value(problem, np.full(len(problem.assets), 1 / len(problem.assets)), term)
+                break
+            except InputError:
+                if problem is problems[-1]:
+                    raise
+
+
+def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The names, with a count after any that has been used."""
+    used, result = set(taken), []
+    counts: dict[str, int] = {}
+    for name in names:
+        label = name
+        while label in used:
+            counts[name] = counts.get(name, 1) + 1
+            label = f"{name} ({counts[name]})"
+        used.add(label)
+        result.append(label)
+    return result
+
+
+def _value(problem: Problem, weights: Array, term: Term) -> float:
+    return Evaluation(problem, math.nan, True, weights).evaluate(term)
+
+
+def _metric(case: Problem, weights: Array | None, name: str, term: Term) -> float:
+    try:
+        return math.nan if weights is None else _value(case, weights, term)
+    except InputError as error:
+        warn(f"The metric {name!r} is left blank for some cases. {error}")
+        return math.nan
+
+
+def _objective_at(case: Problem, weights: Array) -> float:
+    try:
+        return objective_value(case, Binder(case), weights)
+    except InputError:
+        return math.nan  # The case has failed for the same reason, which its row gives.

@@ -1,0 +1,198 @@
+"""The efficient frontier: the least risk at each level of the mean."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...measures.pieces import Expression
+from ...measures.terms import Term
+from ...problems.problem import Problem, context_of
+from ...scenarios.errors import InputError, whole_number
+from ...scenarios.labels import list_labels
+from ..errors import UnboundedError
+from ..evaluation import evaluate, require_problem
+from ..outcomes import Guess
+from ..parallel import Progress, run_tasks
+from ..program import Binder
+from ..solving import Settings, solve_from
+from .cases import Outcome, attempt, is_held, runs_of, settings_from, solved, stacked_weights
+from .comparison import distinct
+from .results import Frontier
+from .tradeoff import mean_of, risk_of
+
+_MOST_POINTS = 100_000
+_RUN = 9
+# To break ties in the risk, the whole span of the mean is worth these shares of it, in turn.
+_TILTS = (1e-4, 1e-6)
+
+
+def frontier(
+    problem: Problem,
+    points: int = 20,
+    *,
+    risk: Term | None = None,
+    mean: Term | None = None,
+    n_jobs: int | None = None,
+    progress: Progress = None,
+    **options: Any,
+) -> Frontier:
+    """The least risk at evenly spaced means, under all the problem's limits, both ends included.
+
+    Args:
+        problem: Its limits all hold, a floor on the mean or a cap on the risk too.
+        points: The number of rows.
+        risk: By default the objective without its mean; for a ratio, the denominator; for a
+            maximised mean, the one risk measure in the limits.
+        mean: By default the problem's own `Mean(expected)` if it has one, or else `Mean()`. Costs
+            that the objective subtracts from a maximised mean are subtracted here too.
+        n_jobs, progress, options: As in `what_if`.
+
+    Raises:
+        UnboundedError: If the limits allow any mean.
+
+    >>> table = frontier(tf.Problem(tf.sample_market()).minimize(tf.CVaR(0.95)), points=5).table
+    >>> (252 * table["mean"]).round(2).tolist()
+    [0.04, 0.06, 0.09, 0.11, 0.13]
+    """
+    count = whole_number(points, "points", at_least=2)
+    if count > _MOST_POINTS:
+        raise InputError(f"A frontier has at most {_MOST_POINTS:,} points, not {count:,}.")
+    risk = risk_of(require_problem(problem)) if risk is None else risk
+    mean = mean_of(require_problem(problem)) if mean is None else mean
+    require_problem(problem).maximize(mean)  # This refuses a mean that is not concave.
+    settings = settings_from(options, diagnose=False)
+    curve = _Curve(problem.minimize(risk), risk, mean, mean.bind(context_of(problem)), settings)
+    low, high = curve.ends()
+    floors = np.linspace(curve.mean_at(low), curve.mean_at(high), count)[1:-1].tolist()
+    if low is high:
+        return _result(curve, [low] * count)
+    half = (len(floors) + 1) // 2
+    tasks = [(low.guess, run) for run in runs_of(floors[:half], _RUN)]
+    tasks += [(high.guess, run) for run in runs_of(floors[half:][::-1], _RUN)]
+    sizes = [len(run) for _, run in tasks]
+    runs = run_tasks(
+        _Curve.walk, curve, tasks, n_jobs=n_jobs, progress=progress, label="Frontier", sizes=sizes
+    )
+    inner = [outcome for run in runs for outcome in run]
+    return _result(curve, [low, *inner[:half], *inner[half:][::-1], high])
+
+
+@dataclass(frozen=True)
+class _Curve:
+    """`problem` minimises `risk`, so each outcome's objective is its risk, with any penalties."""
+
+    problem: Problem
+    risk: Term
+    mean: Term
+    bound_mean: Expression
+    settings: Settings
+
+    def mean_at(self, outcome: Outcome) -> float:
+        return math.nan if outcome.weights is None else self.bound_mean.value(outcome.weights)
+
+    def at_least(self, floor: float, guess: Guess | None) -> Outcome:
+        [name] = distinct(["frontier"], self.problem.constraints)
+        return attempt(self.problem.subject_to({name: self.mean >= floor}), guess, self.settings)
+
+    def walk(self, task: tuple[Guess | None, Sequence[float]]) -> list[Outcome]:
+        guess, floors = task
+        outcomes = []
+        for floor in floors:
+            outcomes.append(self.at_least(floor, guess))
+            guess = outcomes[-1].guess or guess
+        return outcomes
+
+    def ends(self) -> tuple[Outcome, Outcome]:
+        """The least risk and the most mean. They are one object if one portfolio has both."""
+        explained = dataclasses.replace(self.settings, diagnose=True)
+        low = solved(*solve_from(self.problem, None, explained))
+        high = self._most_mean(low)
+        span = self.mean_at(high) - self.mean_at(low)
+        if span <= 1e-9 * max(abs(self.mean_at(high)), self.bound_mean.unit):
+            return low, low
+        # A curved limit has no room inside it at the very top, which solvers cannot bear.
+        room = 1e-7 * span if Binder(self.problem).program.blocks else 0.0
+        tied = self.at_least(self.mean_at(high) - room, high.guess)
+        if tied.objective <= high.objective + self._noise(high, high):
+            better = tied.objective < high.objective - self._noise(high, high)
+            high = tied if better else high._replace(guess=tied.guess)
+        if high.objective <= low.objective + self._noise(low, high):
+            return high, high
+        return self._most_mean_among_ties(low, high, span), high
+
+    def _most_mean(self, low: Outcome) -> Outcome:
+        """Soft limits do not hold the mean back: their penalties are part of the risk."""
+        rules = self.problem.constraints.items()
+        hard = self.problem.without(*(name for name, rule in rules if getattr(rule, "penalty", 0)))
+        try:
+            top = solved(*solve_from(hard.maximize(self.mean), low.guess, self.settings))
+        except UnboundedError as error:
+            direction = error.direction
+            bought = [] if direction is None else direction.index[direction > 0].tolist()
+            how = f", by buying ever more of {list_labels(bought)}" if bought else ""
+            raise UnboundedError(
+                f"The frontier has no upper end, as the hard limits allow any mean{how}. Add "
+                "Bounds, a cap on Gross(), a cap on the risk or a cap on Mean().",
+                direction,
+            ) from None
+        return self._with_risk(top)
+
+    def _most_mean_among_ties(self, low: Outcome, high: Outcome, span: float) -> Outcome:
+        """A slight reward for the mean. A cap at the least risk would leave solvers no room."""
+        scale = max(abs(low.objective), abs(high.objective))
+        tight = dataclasses.replace(self.settings, tolerance=min(self.settings.tolerance, 1e-8))
+        for tilt in _TILTS:
+            tilted = self.problem.minimize(self.risk - tilt * scale / span * self.mean)
+            found = self._with_risk(attempt(tilted, low.guess, tight))
+            gain, rise = self.mean_at(found) - self.mean_at(low), found.objective - low.objective
+            if not gain > 1e-3 * span:
+                return found if gain > 1e-6 * span and rise <= 1e-12 * scale else low
+            if rise <= self._noise(low, high):
+                return found
+        return low
+
+    def _with_risk(self, outcome: Outcome) -> Outcome:
+        if outcome.weights is None:
+            return outcome
+        return outcome._replace(objective=evaluate(self.problem, outcome.weights).objective)
+
+    def _noise(self, outcome: Outcome, high: Outcome) -> float:
+        """The difference in risk that a solve cannot tell from none."""
+        return self.settings.tolerance * max(abs(outcome.objective), 1e-3 * abs(high.objective))
+
+
+def _monotone(points: list[tuple[float, Outcome]]) -> None:
+    """Replace a (mean, outcome) by a neighbour that beats it, as within the tolerance one can."""
+    found = [place for place, (_, outcome) in enumerate(points) if outcome.weights is not None]
+    pairs = list(itertools.pairwise(found))
+    for before, after in pairs:
+        if points[before][0] > points[after][0]:
+            points[after] = points[before]
+    for before, after in reversed(pairs):
+        if points[after][1].objective <= points[before][1].objective:
+            points[before] = points[after]
+
+
+def _result(curve: _Curve, outcomes: list[Outcome]) -> Frontier:
+    points = [(curve.mean_at(outcome), outcome) for outcome in outcomes]
+    _monotone(points)
+    outcomes, assets = [outcome for _, outcome in points], curve.problem.assets
+    weights = stacked_weights(outcomes, len(assets))
+    columns = {
+        "mean": [mean for mean, _ in points],
+        "risk": [outcome.objective for outcome in outcomes],
+        "assets_held": is_held(weights).sum(axis=1),
+        "status": [outcome.status for outcome in outcomes],
+        "reason": [outcome.reason for outcome in outcomes],
+    }
+    index = pd.RangeIndex(len(outcomes), name="point")
+    table = pd.DataFrame(columns, index)
+    return Frontier(table, pd.DataFrame(weights, index, assets), str(curve.risk), str(curve.mean))

@@ -1,0 +1,141 @@
+"""What a change to the mandate would do, and what each limit costs."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from ...problems.problem import Problem
+from ...scenarios.errors import InputError
+from ..parallel import Progress, run_tasks
+from .cases import require_objective, settings_from
+from .comparison import (
+    BASE,
+    Comparison,
+    Metrics,
+    distinct,
+    named_metrics,
+    require_metrics,
+    solve_base,
+)
+from .results import Study
+
+_PRICE_COLUMNS = ("limit", "binding", "shadow_price")
+
+
+def what_if(
+    problem: Problem,
+    cases: Mapping[Any, Problem],
+    metrics: Metrics = None,
+    *,
+    n_jobs: int | None = None,
+    progress: Progress = None,
+    **options: Any,
+) -> Study:
+    """Solve each named case and set it against the problem. One with no solution is a row too.
+
+    Args:
+        problem: The base.
+        cases: Problems by name. They may differ in anything: limits, objective, scenarios, assets.
+        metrics: Terms by name, each evaluated at a case's weights on that case's scenarios.
+        n_jobs: The number of workers, or -1 for every core. None follows `joblib.parallel_config`.
+        progress: True, False, None (on a terminal, if slow) or a function of `(done, total)`.
+        options: `route`, `solver`, `tolerance` and `time_limit`, for each solve.
+
+    >>> problem = tf.Problem(tf.sample_market()).minimize(tf.CVaR(0.95))
+    >>> cases = {f"cap {cap}": problem.subject_to(tf.Bounds(0, cap)) for cap in (0.2, 0.05)}
+    >>> what_if(problem, cases).table["status"].to_dict()
+    {'base': 'optimal', 'cap 0.2': 'optimal', 'cap 0.05': 'infeasible'}
+    """
+    require_objective(problem)
+    if not isinstance(cases, Mapping):
+        raise InputError(
+            "The cases must be a dict of problems by name, such as "
+            f"{{'no cap': problem.without('cap')}}, not a {type(cases).__name__}."
+        )
+    for name, case in cases.items():
+        if name == BASE:
+            raise InputError("The row 'base' is the problem itself: give that case another name.")
+        if not isinstance(case, Problem):
+            raise InputError(
+                f"The case {name!r} must be a Problem, such as problem.subject_to(...), not "
+                f"{type(case).__name__}."
+            )
+        require_objective(case, f"The case {name!r}")
+    terms = named_metrics(metrics)
+    require_metrics(terms, [problem, *cases.values()])
+    comparison, _ = solve_base(problem, terms, settings_from(options, diagnose=True))
+    table, weights = _solve_cases(comparison, cases, n_jobs, progress)
+    return Study(table, weights, "what_if", str(problem.goal))
+
+
+def limit_costs(
+    problem: Problem,
+    metrics: Metrics = None,
+    *,
+    names: Iterable[str] | str | None = None,
+    n_jobs: int | None = None,
+    progress: Progress = None,
+    **options: Any,
+) -> Study:
+    """`what_if` with each constraint dropped in turn, or each of `names`. Rows take their names.
+
+    `cost` is how much better the objective is without the constraint. Beside it are its `limit`,
+    whether it is `binding`, and its `shadow_price`, which values only a small move. For a limit on
+    each asset, that is the price of raising all the caps together, or if none binds, the floors.
+
+    >>> problem = tf.Problem(tf.sample_market()).minimize(tf.CVaR(0.95))
+    >>> costs = limit_costs(problem.subject_to(gold=tf.Weight("Gold") >= 0.2)).table
+    >>> bool(costs.loc["gold", "cost"] > 0 and costs.loc["gold", "shadow_price"] > 0)
+    True
+    """
+    goal = require_objective(problem).goal
+    assert goal is not None
+    given = problem.constraints if names is None else [names] if isinstance(names, str) else names
+    dropped = list(dict.fromkeys(given))
+    cases = dict(zip(distinct(dropped, [BASE]), map(problem.without, dropped), strict=True))
+    terms = named_metrics(metrics, ["cost", *_PRICE_COLUMNS])
+    require_metrics(terms, [problem])
+    comparison, base = solve_base(problem, terms, settings_from(options, diagnose=True))
+    with warnings.catch_warnings():
+        # Without its budget, the least risky book is empty, which is no surprise here.
+        warnings.filterwarnings("ignore", "The best portfolio is empty")
+        table, weights = _solve_cases(comparison, cases, n_jobs, progress)
+    cost = goal.sign * (comparison.base.objective - table["objective"])
+    noise = comparison.settings.tolerance * abs(comparison.base.objective)
+    cost = cost.mask(cost.abs() <= noise, 0.0)
+    endless = (table["status"] == "unbounded") & (base is not None)
+    table.insert(2, "cost", cost.mask(endless, math.inf))
+    lines = [(math.nan, False, math.nan)] * len(table)
+    if base is not None:
+        constraints = base.constraints
+        lines[1:] = [_priced(constraints, name, problem.assets, goal.sign) for name in dropped]
+    for place, column in enumerate(_PRICE_COLUMNS):
+        table.insert(3 + place, column, [line[place] for line in lines])
+    return Study(table, weights, "limit_costs", str(goal))
+
+
+def _solve_cases(
+    comparison: Comparison, cases: Mapping[Any, Problem], n_jobs: int | None, progress: Progress
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    tasks = [[case] for case in cases.values()]
+    runs = run_tasks(
+        Comparison.solve_run, comparison, tasks, n_jobs=n_jobs, progress=progress, label="Cases"
+    )
+    return comparison.tables(list(cases), runs)
+
+
+def _priced(
+    constraints: pd.DataFrame, name: str, assets: pd.Index[Any], sign: float
+) -> tuple[float, bool, float]:
+    """A constraint's limit, whether it binds, and its shadow price, from its rows."""
+    rows = constraints[constraints.index.isin([name, *(f"{name}[{asset}]" for asset in assets)])]
+    binding = bool(rows["binding"].any())
+    caps = rows[sign * rows["shadow_price"] < 0]
+    rows = caps if len(caps) else rows
+    limit = rows["limit"].iloc[0] if rows["limit"].nunique() == 1 else math.nan
+    return limit, binding, float(rows["shadow_price"].sum(skipna=False))
