@@ -1,3 +1,18 @@
 """From weights to orders, and strategies walked through history."""
 
-__all__: list[str] = []
+from .book import weights_from_shares
+from .strategies import equal_weight
+from .trade_result import TradeList
+from .trades import trade_list
+from .walk import walk_forward
+from .walk_result import WalkForward, WalkForwardComparison
+
+__all__ = [
+    "TradeList",
+    "WalkForward",
+    "WalkForwardComparison",
+    "equal_weight",
+    "trade_list",
+    "walk_forward",
+    "weights_from_shares",
+]

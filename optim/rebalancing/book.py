@@ -1,0 +1,139 @@
+"""A book of shares and cash: what it is worth, before and after paying to trade."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError, finite_number
+from ...scenarios.labels import (
+    ByAsset,
+    align,
+    as_floats,
+    list_labels,
+    nearest_hint,
+    require_time_order,
+    require_unique,
+)
+from ...scenarios.matrix import Array
+
+
+def weights_from_shares(
+    shares: ByAsset, prices: ByAsset | pd.DataFrame, cash: float = 0
+) -> pd.Series[float]:
+    """Each position as a fraction of the book's value, `shares @ prices + cash`.
+
+    Short positions are negative. Of a table of prices, the last row is used.
+
+    >>> weights_from_shares({"A": 30, "B": 10}, {"A": 10, "B": 50}, cash=200).to_dict()
+    {'A': 0.3, 'B': 0.5}
+    """
+    prices = latest(prices)
+    assets = assets_named(shares) if is_labelled(shares) else assets_named(prices, shares)
+    held = align(shares, assets, "the shares")
+    worth = held * look_up(prices, assets, held != 0, "price")
+    value = book_value(worth, finite_number(cash, "cash"))
+    return pd.Series(worth / value + 0.0, assets, name="weight")
+
+
+def book_value(worth: Array, cash: float) -> float:
+    """The positions and the cash together, which must be worth something."""
+    value = float(worth.sum()) + cash
+    if not value > 0:
+        raise InputError(
+            f"The book is worth {value:,.2f}: positions of {worth.sum():,.2f} and cash of "
+            f"{cash:,.2f}. It must be positive; the proceeds of short sales count as cash."
+        )
+    return value
+
+
+def value_after_costs(weights: Array, holdings: Array, rates: Array) -> float:
+    """The share `k` of the book that is left once it holds `weights` of what is left.
+
+    It solves `k = 1 - rates @ abs(k * weights - holdings)`. The right side is concave and piecewise
+    linear, so Newton steps from 1 end exactly.
+    """
+    left = 1.0
+    for _ in range(len(weights) + 2):
+        signed = np.copysign(rates, left * weights - holdings)
+        kept, slope = 1 + float(signed @ holdings), 1 + float(signed @ weights)
+        if kept <= 0 or slope <= 0:
+            break
+        previous, left = left, kept / slope
+        if abs(left - previous) <= 1e-14:
+            return left
+    raise InputError("The cost of trading is more than the book is worth. 0.001 is 10 bp.")
+
+
+def is_labelled(values: object) -> bool:
+    return isinstance(values, pd.Series | Mapping)
+
+
+def latest(prices: ByAsset | pd.DataFrame) -> ByAsset:
+    """Prices as they are, or the last row of a table of them."""
+    if not isinstance(prices, pd.DataFrame):
+        return prices
+    if prices.empty:
+        raise InputError("The table of prices is empty.")
+    require_time_order(prices.index, "Taking the latest prices")
+    return prices.iloc[-1]
+
+
+def assets_named(*given: Any) -> pd.Index[Any]:
+    """Every label of the arguments, in order. If none has labels, the positions of the first."""
+    labelled = [each for each in given if is_labelled(each)]
+    if not labelled:
+        return pd.RangeIndex(np.size(given[0]))
+    labels = dict.fromkeys(label for each in labelled for label, _ in each.items())
+    assets: pd.Index[Any] = pd.Index(list(labels))
+    return assets
+
+
+def look_up(values: Any, assets: pd.Index[Any], needed: Any, what: str) -> Array:
+    """A positive number for each asset that needs one, and 1 for the rest."""
+    found = _by_asset(values, assets, needed, what)
+    wrong = needed & ~(np.isfinite(found) & (found > 0))
+    if wrong.any():
+        raise InputError(f"The {what} must be positive, for: {list_labels(assets[wrong])}.")
+    return np.where(needed, found, 1.0)
+
+
+def cost_rates(cost: Any, assets: pd.Index[Any], needed: Any) -> Array:
+    """The cost of trading each asset that needs one, as a share of the value traded."""
+    rates = np.where(needed, _by_asset(cost, assets, needed, "cost"), 0.0)
+    wrong = (rates < 0) | (rates >= 1)
+    if wrong.any():
+        raise InputError(
+            f"A cost is a share of the value traded, from 0 to below 1, where 0.001 is 10 bp; not "
+            f"{rates[wrong][0]:g}, for: {list_labels(assets[wrong])}."
+        )
+    return rates
+
+
+def _by_asset(values: Any, assets: pd.Index[Any], needed: Any, what: str) -> Array:
+    """A number for all or for each. A list of market data may name more assets than the book."""
+    known: list[Any] = []
+    if is_labelled(values):
+        known = list(values.keys())
+        require_unique(pd.Index(known), f"the {what}s")
+        given = dict(values.items())
+        values = [given.get(asset) for asset in assets]
+        values = [np.nan if value is pd.NA else value for value in values]
+    found = as_floats(values, f"The {what}s")
+    if found.shape != (len(assets),) and (found.ndim or what == "price"):
+        raise InputError(
+            f"Expected a {what} for each of the {len(assets)} assets, but got shape {found.shape}. "
+            "A dict or a Series is matched by name instead."
+        )
+    found = np.broadcast_to(found, len(assets))
+    absent = assets[needed & np.isnan(found)]
+    if len(absent):
+        hint = nearest_hint(absent[0], known) if known and absent[0] not in known else ""
+        raise InputError(
+            f"No {what} for {list_labels(absent)}. Every asset that is held or wanted needs one. "
+            f"{hint}".strip()
+        )
+    return found

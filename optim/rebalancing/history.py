@@ -1,0 +1,127 @@
+"""A history of returns as it was known on each date: its assets, and the window before it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError, warn, whole_number
+from ...scenarios.labels import as_dates, list_labels, require_time_order, require_unique
+from ...scenarios.plausibility import check_returns
+from ...scenarios.scenario_set import Scenarios, ScenariosLike, unchecked
+from ...scenarios.tables import as_frame, describe_cells
+
+
+class History:
+    """Returns with gaps, and the rule by which assets join and leave.
+
+    An asset is in the universe if it has a return in each of the last `min_history` rows. The
+    window is the last `window` rows, cut to those that all such assets have.
+
+    Attributes:
+        returns: A private copy, in which a missing return is zero: the price stands still.
+        start: The first row that has a full window before it.
+    """
+
+    def __init__(
+        self, history: ScenariosLike, window: int | str | None, min_history: int | None
+    ) -> None:
+        self.probabilities = None
+        if isinstance(history, Scenarios):
+            if history.kind == "pnl":
+                raise InputError("A walk forward compounds returns, so it cannot take P&L.")
+            self.probabilities = history.probabilities if np.ptp(history.probabilities) else None
+        frame = history.returns if isinstance(history, Scenarios) else _checked(history)
+        require_time_order(frame.index, "A walk forward")
+        require_unique(frame.index, "the dates of the history")
+        self.index, self.assets = frame.index, frame.columns
+        self.returns = np.array(frame.to_numpy(), dtype=float, order="C")
+        present = ~np.isnan(self.returns)
+        self.returns[~present] = 0.0
+        self.window, self.min_history = _lengths(window, min_history)
+        self.start = int(present.any(axis=1).argmax()) + (self.window or self.min_history)
+        if self.start >= len(frame):
+            raise InputError(
+                f"The history has {len(frame):,} rows, and the first window takes {self.start:,}: "
+                "none is left to trade on. Shorten the window."
+            )
+        rows = np.arange(1, len(frame) + 1, dtype=np.int32)[:, None]
+        #: How many returns in a row each asset has, up to and including each row.
+        self._runs = rows - np.maximum.accumulate(np.where(present, 0, rows), axis=0)
+        interrupted = (self._runs == 1).sum(axis=0) > 1
+        if interrupted.any():
+            warn(
+                f"The returns of {list_labels(self.assets[interrupted])} stop and start again. A "
+                f"gap earns nothing, and keeps the asset out for {self.min_history:,} rows. If the "
+                "gaps are holidays, fill the prices forward before taking returns."
+            )
+
+    def universe(self, row: int) -> Any:
+        """Whether each asset may be held from this row on."""
+        return self._runs[row - 1] >= self.min_history
+
+    def before(self, row: int, padded: bool = False) -> Scenarios:
+        """The window before a row. It is a copy, since a view would lead to the later rows.
+
+        If `padded`, the assets outside the universe stay in it, with returns of zero.
+        """
+        members = self.universe(row)
+        if not members.any():
+            raise InputError(
+                f"No asset has {self.min_history:,} returns in a row. Lower min_history, or fill "
+                "the gaps."
+            )
+        first = row - min(int(self._runs[row - 1, members].min()), self.window or row)
+        values, assets = self.returns[first:row].copy(), self.assets
+        if padded:
+            values[:, ~members] = 0.0
+        elif not members.all():
+            values, assets = np.ascontiguousarray(values[:, members]), assets[members]
+        probabilities = self.probabilities
+        if probabilities is not None:
+            if not (total := probabilities[first:row].sum()) > 0:
+                raise InputError("Every row of the window has a probability of zero.")
+            probabilities = probabilities[first:row] / total
+        return unchecked(values, self.index[first:row].copy(deep=True), assets, probabilities)
+
+
+def periods_in_a_year(index: pd.Index[Any]) -> float:
+    """From the dates: 252, 365, 52, 12, 4 or 1 if it is near one of them. NaN without dates."""
+    dates = as_dates(index)
+    if dates is None or len(dates) < 2:
+        return np.nan
+    observed = (len(dates) - 1) / ((dates[-1] - dates[0]) / pd.Timedelta(days=365.25))
+    usual = min((252, 365, 52, 12, 4, 1), key=lambda count: abs(observed / count - 1))
+    return float(usual if abs(observed / usual - 1) < 0.12 else f"{observed:.3g}")
+
+
+def _checked(history: object) -> pd.DataFrame:
+    frame = as_frame(history, "history")
+    values = frame.to_numpy()
+    if np.isinf(values).any():
+        raise InputError(f"Infinite returns in {describe_cells(frame, np.isinf(values))}.")
+    gaps = np.isnan(values)
+    if gaps.all():
+        raise InputError("Every return in the history is missing.")
+    # Each column's own numbers, repeated, stand in for its gaps.
+    listed = np.flatnonzero(~gaps.all(axis=0))
+    head = np.column_stack([np.resize(values[~gaps[:, i], i], len(frame)) for i in listed])
+    try:
+        check_returns(frame.iloc[:, listed], head, float(head.min()))
+    except InputError as error:
+        raise InputError(f"{error} To keep the gaps, pass prices / prices.shift() - 1.") from None
+    return frame
+
+
+def _lengths(window: int | str | None, min_history: int | None) -> tuple[int | None, int]:
+    least = None if min_history is None else whole_number(min_history, "min_history")
+    if window is None or window == "expanding":
+        if least is None:
+            raise InputError("An expanding window needs min_history: the rows of the first one.")
+        return None, least
+    rows = whole_number(window, "window, a number of rows or None to expand,")
+    if least is not None and least > rows:
+        raise InputError(f"min_history, {least:,}, cannot be more than the window, {rows:,}.")
+    return rows, least or rows

@@ -1,0 +1,93 @@
+"""A mandate as it applies to whole lots: what rounding must keep, and what it did keep."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...measures.pieces import Expression
+from ...scenarios.matrix import Array
+from ..constraint_table import constraint_table
+from ..program import Program
+
+# A target meets an equality if it is this near, as weights that were printed and read back are.
+_NEAR = 1e-3
+
+
+class Cut(NamedTuple):
+    """`slope @ weights` against `level`, both in the term's unit."""
+
+    slope: Array
+    level: float
+
+
+class Limits:
+    """The limits that rounding can keep.
+
+    One that the target itself breaks is eased to the target's value, since mending it would be
+    choosing another portfolio. Whole lots cannot meet an equality, so they only come near it.
+    """
+
+    def __init__(self, program: Program | None, target: Array) -> None:
+        self.lower, self.upper = np.full(len(target), -np.inf), np.full(len(target), np.inf)
+        self.equalities: list[Cut] = []
+        self._caps: list[tuple[Expression, float]] = []
+        if program is None:
+            return
+        for rule in program.integers.values():
+            program = program.with_box(str(rule), *rule.selection(program.assets, target))
+        lower, upper = program.bounds
+        self.lower = np.where(lower < upper, np.minimum(lower, target), -np.inf)
+        self.upper = np.where(lower < upper, np.maximum(upper, target), np.inf)
+        for row in program.rows:
+            scale = 1 / (row.expression.unit or 1.0)
+            if row.lower < row.upper:
+                for sign, limit in ((scale, row.upper), (-scale, row.lower)):
+                    if math.isfinite(limit):
+                        capped = sign * row.expression
+                        self._caps.append((capped, max(sign * limit, capped.value(target))))
+            elif np.ptp(row.expression.linear) > 0:  # The budget is a matter of cash.
+                slope = scale * row.expression.linear
+                self.equalities.append(Cut(slope, float(slope @ target)))
+
+    def outside(self, weights: Array) -> Array:
+        """How far each weight is beyond its own bounds."""
+        return np.abs(weights - np.clip(weights, self.lower, self.upper))
+
+    def tangents(self, weights: Array) -> Iterator[tuple[Cut, float]]:
+        """Each limit as a linear cap that is exact at these weights, and its breach there."""
+        for expression, limit in self._caps:
+            slope = expression.linear.copy()
+            for multiple, piece in expression.pieces:
+                slope += multiple * piece.tangent(weights)[1]
+            excess = expression.value(weights) - limit
+            yield Cut(slope, float(slope @ weights) - excess), max(excess, 0.0)
+
+
+def limits_reached(
+    program: Program, names: list[str], weights: Array, target: Array, steps: Array
+) -> pd.DataFrame:
+    """The constraint table, with a `status` of "kept", "rounding" or "broken".
+
+    "rounding" is an equality that the target meets and the orders miss by no more than one of
+    their `steps`, in weight, in each asset.
+    """
+    allowed: dict[str, float] = {}
+    for row in program.rows:
+        if row.lower == row.upper:
+            reach = float(np.abs(row.expression.linear) @ steps)
+            met = row.breach(row.expression.value(target)) <= _NEAR * row.expression.unit
+            label = row.name if row.asset is None else f"{row.name}[{program.assets[row.asset]}]"
+            allowed[label] = reach * met
+    for name, box in program.boxes.items():
+        fixed = (box.lower == box.upper) & (np.abs(target - box.origin - box.lower) <= _NEAR)
+        for asset in np.flatnonzero(fixed).tolist():
+            allowed[f"{name}[{program.assets[asset]}]"] = steps[asset]
+    table = constraint_table(program, names, weights, None).drop(columns="shadow_price")
+    kept = (table["slack"] >= 0) | table["binding"]
+    near = -table["slack"] <= np.array([allowed.get(name, 0.0) for name in table.index])
+    return table.assign(status=np.select([kept, near], ["kept", "rounding"], "broken"))

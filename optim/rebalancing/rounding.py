@@ -1,0 +1,225 @@
+"""Rounding orders to lots: to the nearest, then mended by single moves and by swaps.
+
+The search sees the limits as linear rows. A curved limit is checked exactly after each search, and
+gains a row if it is broken, so the scenarios are read a few times and not once for every move.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scenarios.matrix import Array, Indices
+from .limits import Cut, Limits
+from .lots import Lots
+
+#: Differences below this share of the book are arithmetic noise.
+NOISE = 1e-13
+_CHECKS, _ESCAPES, _SWAP_CANDIDATES = 12, 8, 60
+# Just under 1, so that spare cash rounds an order up but never buys a lot beyond that.
+_PULL_OF_CASH = 0.999
+
+
+@dataclass(frozen=True, eq=False)
+class Rounding:
+    """Orders to round. Money is in fractions of the book's value before trading.
+
+    Attributes:
+        ideal: The fractional orders, in shares. The cash covers them.
+        spare: The cash that may be spent.
+    """
+
+    ideal: Array
+    lots: Lots
+    prices: Array
+    rates: Array
+    spare: float
+
+    @cached_property
+    def neighbours(self) -> tuple[Array, Array]:
+        """The allowed orders on either side of the ideal. The cash covers the lower ones."""
+        return self.lots.at_most(self.ideal), self.lots.at_least(self.ideal)
+
+    @cached_property
+    def steps(self) -> Array:
+        """How coarse each order is, in money."""
+        below, above = self.neighbours
+        return np.maximum(above - below, self.lots.size) * self.prices
+
+    def left(self, orders: Array) -> float:
+        """The book's value after the costs."""
+        return 1 - float((self.rates * self.prices) @ np.abs(orders))
+
+    def weights(self, orders: Array) -> Array:
+        return (self.lots.held + orders) * self.prices / self.left(orders)
+
+    def affordable(self, orders: Array) -> bool:
+        return float(self.prices @ orders) + 1 - self.left(orders) <= self.spare + NOISE
+
+    def distances(self, orders: Array) -> Array:
+        """Squared misses over steps, as in Webster's apportionment.
+
+        Per unit of money, rounding the other way then costs under 1 and going further over 1.
+        """
+        return ((orders - self.ideal) * self.prices) ** 2 / self.steps
+
+
+def whole_lots(rounding: Rounding, limits: Limits) -> Array:
+    """Affordable orders that break the limits least, and then lie nearest to the ideal."""
+    search = _Search(rounding, limits)
+    orders, below = search.nearest(), rounding.neighbours[0]
+    search.cuts += [cut for cut, _ in limits.tangents(rounding.weights(rounding.ideal))]
+    found: list[tuple[float, Array]] = []
+    for check in range(_CHECKS):
+        orders, kept_rows = search.mend(orders)
+        breach, cuts = _breach(rounding, limits, orders)
+        if rounding.affordable(orders):
+            found.append((breach, orders))
+            if breach <= NOISE:
+                return orders
+        if not kept_rows:
+            break
+        # Aiming ever further inside ends the zigzag along a curved limit.
+        search.cuts += [Cut(cut.slope, cut.level - check / 2 * excess) for cut, excess in cuts]
+    found.append((_breach(rounding, limits, below)[0] + NOISE, below))
+    return min(found, key=lambda pair: pair[0])[1]
+
+
+def _breach(
+    rounding: Rounding, limits: Limits, orders: Array
+) -> tuple[float, list[tuple[Cut, float]]]:
+    weights = rounding.weights(orders)
+    broken = [(cut, excess) for cut, excess in limits.tangents(weights) if excess > NOISE]
+    return float(limits.outside(weights).sum()) + sum(excess for _, excess in broken), broken
+
+
+class _Moves(NamedTuple):
+    """New orders in single assets, and the change that each makes; a line for each move."""
+
+    assets: Indices
+    orders: Array
+    rows: Array
+    outside: Array
+    distance: Array
+    money: Array
+
+
+class _Search:
+    """A local search. Its rows are the equalities, then the cash, then the cuts."""
+
+    def __init__(self, rounding: Rounding, limits: Limits) -> None:
+        self.rounding, self.limits = rounding, limits
+        invested = Cut(np.ones(len(rounding.ideal)), float(rounding.weights(rounding.ideal).sum()))
+        self.equalities = [invested, *limits.equalities]
+        self.cuts: list[Cut] = []
+        self.moves_left = 1000 + 10 * len(rounding.ideal)
+        self.left = rounding.left(rounding.ideal)
+
+    def nearest(self) -> Array:
+        below, above = self.rounding.neighbours
+        worse = self._outside(above) - self._outside(below)
+        nearer = self.rounding.distances(above) < self.rounding.distances(below)
+        return np.where(np.where(np.abs(worse) > NOISE, worse < 0, nearer), above, below)
+
+    def mend(self, orders: Array) -> tuple[Array, bool]:
+        """The best orders met, and whether they keep every row.
+
+        Where no move helps, the broken rows are made dearer, which leads out of most dead ends.
+        """
+        self._build_rows(orders)
+        met = []
+        for _ in range(_ESCAPES):
+            orders = self._descend(orders)
+            excess = np.maximum(self._rows(orders)[len(self.equalities) :], 0)
+            outside = float(self._outside(orders).sum())
+            if excess.sum() + outside <= NOISE:
+                return orders, True
+            met.append((excess[0] > NOISE, excess.sum() + outside, orders))
+            self.penalties[excess > NOISE] *= 4
+            self.bound_penalty *= 4 if outside > NOISE and excess[0] <= NOISE else 1
+        return min(met, key=lambda each: each[:2])[2], False
+
+    def _build_rows(self, orders: Array) -> None:
+        """Times the value after costs, a row in the weights is a sum over the orders."""
+        book = self.rounding
+        cuts = [*self.equalities, Cut(np.ones(len(orders)), 1.0), *self.cuts]
+        slopes, levels = np.array([c.slope for c in cuts]), np.array([c.level for c in cuts])
+        self.per_share = (slopes * book.prices).T
+        self.per_share_traded = np.outer(book.rates * book.prices, levels)
+        self.room = levels - book.lots.held @ self.per_share
+        self.room[len(self.equalities)] = book.spare
+        self.penalties, self.bound_penalty = np.ones(1 + len(self.cuts)), 1.0
+        self.left = book.left(orders)
+
+    def _rows(self, orders: Array) -> Array:
+        spent = orders @ self.per_share + np.abs(orders) @ self.per_share_traded
+        return np.asarray(spent - self.room)
+
+    def _outside(self, orders: Array) -> Array:
+        book = self.rounding
+        return self.limits.outside((book.lots.held + orders) * book.prices / self.left)
+
+    def _descend(self, orders: Array) -> Array:
+        while self.moves_left > 0:
+            self.moves_left -= 1
+            rows = self._rows(orders)
+            moves = self._moves(orders, float(rows[len(self.equalities) :].max()))
+            chosen = self._best(rows, moves, np.arange(len(moves.assets))[:, None])
+            if chosen is None:
+                chosen = self._best(rows, moves, self._swaps(rows, moves))
+            if chosen is None:
+                break
+            orders = orders.copy()
+            orders[moves.assets[chosen]] = moves.orders[chosen]
+        return orders
+
+    def _moves(self, orders: Array, worst: float) -> _Moves:
+        """A lot up and a lot down; and longer strides, lest a large breach take very many."""
+        book, lots = self.rounding, self.rounding.lots
+        strides = [1e-3 * lots.size]
+        if worst > 8 * book.steps.min():
+            strides.append(np.maximum(worst / 8 / book.prices, strides[0]))
+        ups = [lots.at_least(orders + stride) for stride in strides]
+        new = np.array(ups + [lots.at_most(orders - stride) for stride in strides])
+        moved = np.nonzero(new != orders)
+        assets, change = moved[1], (new - orders)[moved]
+        traded = (np.abs(new) - np.abs(orders))[moved]
+        return _Moves(
+            assets,
+            new[moved],
+            change[:, None] * self.per_share[assets]
+            + traded[:, None] * self.per_share_traded[assets],
+            (self._outside(new) - self._outside(orders))[moved],
+            (book.distances(new) - book.distances(orders))[moved],
+            np.abs(change) * book.prices[assets],
+        )
+
+    def _swaps(self, rows: Array, moves: _Moves) -> Indices:
+        """Pairs among the moves that cost least and those that do most for the broken rows."""
+        broken = (rows > NOISE) & (np.arange(len(rows)) >= len(self.equalities))
+        blocked = moves.outside > NOISE
+        costs = [moves.distance / moves.money]
+        if broken.any():
+            costs.append(moves.rows[:, broken].sum(axis=1) / moves.money)
+        best = [np.lexsort((cost, blocked))[:_SWAP_CANDIDATES] for cost in costs]
+        short = np.unique(np.concatenate(best))
+        pairs = short[np.column_stack(np.triu_indices(len(short), 1))]
+        return np.asarray(pairs[moves.assets[pairs[:, 0]] != moves.assets[pairs[:, 1]]])
+
+    def _best(self, rows: Array, moves: _Moves, sets: Indices) -> Indices | None:
+        """The set of moves that mends most cheaply; or else that comes nearest at no harm."""
+        count = len(self.equalities)
+        after = rows + moves.rows[sets].sum(axis=1)
+        harm = (np.maximum(after[:, count:], 0) - np.maximum(rows[count:], 0)) @ self.penalties
+        harm += self.bound_penalty * moves.outside[sets].sum(axis=1)
+        drift = (np.abs(after[:, :count]) - np.abs(rows[:count])).sum(axis=1)
+        distance = moves.distance[sets].sum(axis=1) + _PULL_OF_CASH * drift
+        if (mends := harm < -NOISE).any():
+            return np.asarray(sets[mends][np.argmin(distance[mends] / -harm[mends])])
+        if (nears := (harm <= NOISE / 100) & (distance < -NOISE)).any():
+            gains = distance[nears] / moves.money[sets[nears]].sum(axis=1)
+            return np.asarray(sets[nears][np.argmin(gains)])
+        return None

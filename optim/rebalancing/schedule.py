@@ -1,0 +1,49 @@
+"""The rows before which a strategy may trade."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError, whole_number
+from ...scenarios.labels import as_dates, list_labels
+
+_WORDS = {"daily": "D", "weekly": "W", "monthly": "MS", "quarterly": "QS", "yearly": "YS"}
+
+
+def trading_rows(index: pd.Index[Any], start: int, every: Any) -> list[int]:
+    """Every so many rows from `start`, or the first row of each calendar period from there on."""
+    if every is None:
+        raise InputError("Say when to trade: every=21 rows, every='MS' monthly, or drift=0.05.")
+    if isinstance(every, numbers.Real) and 0 < float(every) < 1:
+        raise InputError(f"every counts rows. For a threshold on the weights, pass drift={every}.")
+    if isinstance(every, numbers.Real):
+        return list(range(start, len(index), whole_number(every, "every")))
+    dates = as_dates(index)
+    if dates is None:
+        raise InputError(
+            f"every={every!r} needs dates, but the rows are labelled {list_labels(index[:3])}, and "
+            "so on. Give a number of rows."
+        )
+    try:
+        periods = pd.Series(np.arange(len(dates)), dates).resample(_frequency(every))
+        rows = [int(row) for row in periods.min().dropna() if row >= start]
+    except (AttributeError, TypeError, ValueError, ZeroDivisionError):
+        raise InputError(
+            f"every must be a number of rows or a pandas frequency such as 'W', 'MS' or 'QS', not "
+            f"{every!r}."
+        ) from None
+    if not rows:
+        raise InputError(f"No period of {every!r} begins after the first window. Trade more often.")
+    return rows
+
+
+def _frequency(every: Any) -> Any:
+    """pandas has dropped "M", "Q" and "Y", which people still write."""
+    if not isinstance(every, str):
+        return every
+    return _WORDS.get(every.lower()) or re.sub(r"^(\d*B?[MQY])$", r"\1E", every)

@@ -1,0 +1,163 @@
+"""Asking a strategy for its weights, whichever form it has."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ...measures.terms import Constraint
+from ...problems.bounds import AssetRule, Bounds
+from ...problems.problem import Problem
+from ...scenarios.errors import InputError, warn
+from ...scenarios.labels import ByAsset, align, list_labels, show_label
+from ...scenarios.matrix import Array
+from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
+from ..evaluation import Evaluation, risk_measures
+from ..outcomes import Guess
+from ..solving import solve_from
+from .book import is_labelled
+from .history import History
+
+Strategy: TypeAlias = (
+    "Callable[[Scenarios, pd.Series[float]], Problem | Evaluation | ByAsset] | Problem | ByAsset"
+)
+
+
+def equal_weight(scenarios: ScenariosLike, holdings: object = None) -> pd.Series[float]:
+    """The strategy that holds the same weight in every asset of the universe."""
+    assets = as_scenarios(scenarios).assets
+    return pd.Series(1 / len(assets), assets, name="weight")
+
+
+def is_several(strategy: object) -> bool:
+    """Whether this is strategies by name, and not weights by asset."""
+    return isinstance(strategy, Mapping) and not all(
+        isinstance(each, numbers.Real) for each in strategy.values()
+    )
+
+
+def require_strategy(strategy: object) -> None:
+    if not (callable(strategy) or isinstance(strategy, Problem | pd.Series | Mapping | np.ndarray)):
+        shown = repr(strategy) if isinstance(strategy, str) else f"a {type(strategy).__name__}"
+        raise InputError(
+            "A strategy is a function of (scenarios, holdings), such as equal_weight, a Problem, "
+            f"or fixed weights; not {shown}. Give several as a dict by name."
+        )
+    if isinstance(strategy, Mapping) and not strategy:
+        raise InputError("There is no strategy: the dict is empty.")
+
+
+class Decision(NamedTuple):
+    """Weights for every asset of the history, and the problem that gave them, if one did."""
+
+    weights: Array
+    problem: Problem | None
+
+
+class Decider:
+    """One strategy through one history. Each solve starts from the last answer."""
+
+    def __init__(self, strategy: Any, history: History) -> None:
+        self.strategy, self.history = strategy, history
+        self._template: Problem | None = None
+        self._last: tuple[pd.Index[Any], Guess] | None = None
+
+    def decide(self, row: int, holdings: Array) -> Decision:
+        members = self.history.universe(row)
+        if isinstance(self.strategy, Problem):
+            problem = self._moved(row, members).with_holdings(holdings * members)
+            return Decision(self._solve(problem), problem)
+        answer, window = self.strategy, self.history.before(row)
+        if callable(answer):
+            answer = answer(window, pd.Series(holdings[members], window.assets, name="holdings"))
+        if not isinstance(answer, Problem | Evaluation):
+            return Decision(self._spread(answer, members), None)
+        problem = answer if isinstance(answer, Problem) else answer.problem
+        same_assets = problem.assets.equals(window.assets)
+        if problem.scenarios is not window and _reaches(problem.scenarios, self.history, row):
+            raise InputError(
+                "The strategy's problem has scenarios from this date on, which were not known "
+                "yet. Build it on the scenarios that it is given, as in problem.on(scenarios)."
+            )
+        if isinstance(answer, Evaluation):
+            weights = answer._weights
+        elif problem._holdings is None and same_assets:
+            weights = self._solve(problem.with_holdings(holdings[members]))
+        else:
+            weights = self._solve(problem)
+        by_position = same_assets or isinstance(problem.assets, pd.RangeIndex)
+        labelled = weights if by_position else pd.Series(weights, problem.assets)
+        return Decision(self._spread(labelled, members), problem)
+
+    def _solve(self, problem: Problem) -> Array:
+        last = self._last
+        guess = last[1] if last is not None and last[0].equals(problem.assets) else None
+        allocation, guess = solve_from(problem, guess)
+        self._last = problem.assets, guess
+        return allocation._weights
+
+    def _moved(self, row: int, members: Any) -> Problem:
+        """The template on a window. Absent assets stay, held at zero, so limits can name them."""
+        window = self.history.before(row, padded=True)
+        if self._template is None:
+            self._template = self.strategy.with_holdings(None).on(window)
+            _doubt_pinned(self.strategy, self.history, row)
+        problem = self._template.on(window)
+        return problem if members.all() else _confined(problem, members)
+
+    def _spread(self, weights: Any, members: Any) -> Array:
+        assets, what = self.history.assets, "the strategy's weights"
+        if weights is None:
+            raise InputError("The strategy returned None. It must return a Problem or weights.")
+        if not is_labelled(weights):
+            spread = np.zeros(len(assets))
+            spread[members] = align(weights, assets if members.all() else assets[members], what)
+            return spread
+        spread = align(weights, assets, what)
+        if spread[~members].any():
+            raise InputError(
+                f"The strategy holds {list_labels(assets[~members & (spread != 0)])}, outside the "
+                "universe. It may hold only the assets of the scenarios that it is given."
+            )
+        return spread
+
+
+def _confined(problem: Problem, members: Any) -> Problem:
+    """Hold none of the absent assets, whatever their own floors or shares of risk."""
+    room = np.where(members, np.inf, 0.0)
+    rules = {"outside the universe": Bounds(-room, room)}
+    for name, rule in problem.constraints.items():
+        if isinstance(rule, AssetRule):
+            lower, upper, origin = rule.box(problem.assets)
+            if ((lower + origin > 0) | (upper + origin < 0))[~members].any():
+                sides = np.where(members, lower, -np.inf), np.where(members, upper, np.inf)
+                rules[name] = Bounds(*sides, benchmark=origin, penalty=rule.penalty)
+    goal = problem.goal
+    if goal is not None and goal.sense == "risk_parity":
+        budgets = 1.0 if goal.budgets is None else align(dict(goal.budgets), problem.assets, "")
+        problem = problem.risk_parity(goal.term, budgets * members)
+    return problem.subject_to(rules)
+
+
+def _reaches(scenarios: Scenarios, history: History, row: int) -> bool:
+    """Whether the scenarios are dated rows of the history, from `row` on."""
+    if history.index.dtype.kind in "iu" or scenarios.index.dtype.kind in "iu":
+        return False
+    return bool(history.index[row:].isin(scenarios.index).any())
+
+
+def _doubt_pinned(template: Problem, history: History, row: int) -> None:
+    terms = [rule.term for rule in template.constraints.values() if isinstance(rule, Constraint)]
+    terms += [] if template.goal is None else [template.goal.term]
+    for term in [*risk_measures(template), *(p for each in terms for _, p in each.summands())]:
+        pinned = getattr(term, "scenarios", None)
+        if isinstance(pinned, Scenarios) and _reaches(pinned, history, row):
+            warn(
+                f"{term} is pinned to rows from after the first trade, on "
+                f"{show_label(history.index[row])}, so the strategy looks ahead."
+            )
+            return

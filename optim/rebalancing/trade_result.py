@@ -1,0 +1,80 @@
+"""`TradeList`: orders, and the book that they leave."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TradeList:
+    """What `trade_list` gives.
+
+    Attributes:
+        cash: The cash that is left, after costs.
+        constraints: Given a problem, its `value`, `limit`, `slack`, `binding` and `status` at the
+            weights reached. The status is "kept", "broken", or "rounding" for an equality, such as
+            the budget, that is missed only because lots are whole.
+    """
+
+    _book: pd.DataFrame
+    cash: float
+    constraints: pd.DataFrame | None
+
+    @property
+    def orders(self) -> pd.Series[float]:
+        """The change in the shares of every asset. A sale is negative."""
+        return self._book["order"].copy()
+
+    @property
+    def shares(self) -> pd.Series[float]:
+        """The positions after trading."""
+        return self._book["shares_after"].rename("shares")
+
+    @property
+    def weights(self) -> pd.Series[float]:
+        """The weights reached, as fractions of the book's value after costs."""
+        return self._book["weight_after"].rename("weight")
+
+    @property
+    def cost(self) -> float:
+        """The money paid to trade."""
+        return math.fsum(self._book["cost"])
+
+    @property
+    def turnover(self) -> float:
+        """The total bought plus sold, as in `Turnover()`."""
+        return float((self._book["weight_after"] - self._book["weight_before"]).abs().sum())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each order, with the sales first, since they pay for the purchases."""
+        table = self._book[self._book["order"] != 0].sort_values("value").rename_axis("asset")
+        counts = ["order", "shares_before", "shares_after"]
+        table[counts] = table[counts].round(10)
+        return table.astype({name: "int64" for name in counts if (table[name] % 1 == 0).all()})
+
+    @property
+    def breaches(self) -> pd.Series[float]:
+        """How far each broken limit is exceeded. It is empty if none is."""
+        if self.constraints is None:
+            return pd.Series(dtype=float, name="breach")
+        return -self.constraints["slack"][self.constraints["status"] == "broken"].rename("breach")
+
+    def __repr__(self) -> str:
+        table = self.table.drop(columns=["shares_before", "weight_before"])
+        parts = [
+            f"Orders: {len(table)}; turnover {self.turnover:.2%}, cost {self.cost:,.2f}, "
+            f"cash left {self.cash:,.2f} ({round(1 - self.weights.sum(), 9) + 0.0:.2%})"
+        ]
+        if len(table):
+            formats = dict.fromkeys(["value", "cost"], "{:,.2f}".format)
+            formats |= dict.fromkeys(["weight_target", "weight_after"], "{:.2%}".format)
+            parts.append(table.to_string(max_rows=40, formatters=formats))
+        if self.constraints is not None:
+            broken = self.constraints.loc[self.breaches.index, ["value", "limit", "slack"]]
+            listed = f"Limits broken\n{broken.to_string(float_format='{:.6g}'.format)}"
+            parts.append(listed if len(broken) else "No limit is broken.")
+        return "\n\n".join(parts)

@@ -1,0 +1,190 @@
+"""`trade_list`: from target weights to orders in whole lots."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...problems.problem import Problem
+from ...problems.terms.base import PerAsset
+from ...problems.terms.linear import Weight
+from ...scenarios.errors import InputError, finite_number
+from ...scenarios.labels import ByAsset, align, list_labels, nearest_hint
+from ...scenarios.matrix import Array
+from ..evaluation import Evaluation, require_problem
+from ..program import Binder, Program
+from .book import (
+    assets_named,
+    book_value,
+    cost_rates,
+    is_labelled,
+    latest,
+    look_up,
+    value_after_costs,
+)
+from .limits import Limits, limits_reached
+from .lots import Lots
+from .rounding import Rounding, whole_lots
+from .trade_result import TradeList
+
+# Weights that were rounded for display add up to a little over 1, and are scaled to fit.
+_OVERSHOOT = 0.01
+
+
+def trade_list(
+    weights: ByAsset | Evaluation,
+    prices: ByAsset | pd.DataFrame,
+    shares: ByAsset | None,
+    cash: float,
+    lots: PerAsset = 1,
+    cost: PerAsset = 0,
+    problem: Problem | None = None,
+    *,
+    deposit: float = 0,
+    min_trade: float = 0,
+    min_cash: float = 0,
+) -> TradeList:
+    """Orders in whole lots that bring a book near to `weights`, and that its cash pays for.
+
+    Args:
+        weights: Fractions of the book's value after costs; an omitted asset is sold. An
+            `Allocation` brings its own problem.
+        prices: By asset, or a table whose last row is used.
+        shares: The positions now. Short ones are negative, and their proceeds are in `cash`.
+        cash: The cash now.
+        lots: Shares in a lot, for all or by asset. A position can always be closed in full.
+        cost: The share of the value traded that is paid, for all or by asset; 0.001 is 10 bp.
+        problem: The rounding keeps its limits if it can, and lists those that it breaks.
+        deposit: Money paid in before trading. A withdrawal is negative.
+        min_trade: The least value of an order that does not close a position.
+        min_cash: The cash that must be left. Below zero, it is how much may be borrowed.
+
+    >>> trades = trade_list({"A": 0.5, "B": 0.5}, {"A": 30, "B": 70}, {"A": 25}, cash=250)
+    >>> trades.orders.to_dict(), trades.cash
+    ({'A': -8.0, 'B': 7.0}, 0.0)
+    """
+    if isinstance(weights, Evaluation):
+        problem = weights.problem if problem is None else problem
+        weights = weights.weights
+    prices, shares = latest(prices), {} if shares is None else shares
+    assets, shares = _universe(weights, prices, shares, problem)
+    target, held = align(weights, assets, "the weights"), align(shares, assets, "the shares")
+    needed = (target != 0) | (held != 0)
+    price = look_up(prices, assets, needed, "price")
+    cash = finite_number(cash, "cash") + finite_number(deposit, "deposit")
+    value, floor = book_value(held * price, cash), finite_number(min_cash, "min_cash")
+    rates, size = cost_rates(cost, assets, needed), look_up(lots, assets, needed, "lot size")
+    fewest = np.ceil(finite_number(min_trade, "min_trade", at_least=0) / (size * price) - 1e-9)
+    holdings = held * price / value
+    target, trades = _ideal_trades(target, holdings, rates, floor / value)
+    allowed = Lots(held, size, fewest, np.sign(target))
+    ideal = np.where(target == 0, -held, trades * value / price)
+    rounding = Rounding(ideal, allowed, price / value, rates, (cash - floor) / value)
+    program = None if problem is None else _program(problem, holdings)
+    orders = whole_lots(rounding, Limits(program, target)) + 0.0
+    costs = rates * price * np.abs(orders)
+    left = cash - math.fsum(orders * price) - math.fsum(costs)
+    if left < floor - 1e-10 * value:
+        raise _unaffordable()
+    book = _Book(assets, np.where(needed, price, np.nan), held, orders, costs)
+    reached, constraints = rounding.weights(orders) + 0.0, None
+    if program is not None and problem is not None:
+        steps = rounding.steps * (target != 0) / rounding.left(orders)
+        constraints = limits_reached(program, list(problem.constraints), reached, target, steps)
+    return TradeList(book.frame(holdings, target, reached), max(left, floor) + 0.0, constraints)
+
+
+@dataclass(frozen=True, eq=False)
+class _Book:
+    assets: pd.Index[Any]
+    prices: Array
+    held: Array
+    orders: Array
+    costs: Array
+
+    def frame(self, before: Array, target: Array, reached: Array) -> pd.DataFrame:
+        columns = {
+            "side": np.where(self.orders > 0, "buy", "sell"),
+            "order": self.orders,
+            "price": self.prices,
+            "value": self.orders * self.prices,
+            "cost": self.costs,
+            "shares_before": self.held,
+            "shares_after": self.held + self.orders,
+            "weight_before": before,
+            "weight_target": target,
+            "weight_after": reached,
+        }
+        return pd.DataFrame(columns, self.assets)
+
+
+def _universe(
+    weights: ByAsset, prices: ByAsset, shares: ByAsset, problem: Problem | None
+) -> tuple[pd.Index[Any], ByAsset]:
+    """The assets of the list, and the positions without empty ones that the problem lacks."""
+    if problem is None:
+        if is_labelled(weights):
+            return assets_named(weights, shares), shares
+        ordered = next((each for each in (prices, shares) if is_labelled(each)), weights)
+        return assets_named(ordered if len(ordered) else weights), shares
+    assets = require_problem(problem).assets
+    if problem.scenarios.kind == "pnl":
+        raise InputError("The weights of a P&L problem are units: round them with WholeUnits.")
+    if not is_labelled(shares):
+        return assets, shares
+    named = assets_named(shares)
+    held = pd.Series(align(shares, named, "the shares"), named)
+    strangers = named[(held.to_numpy() != 0) & ~named.isin(assets)]
+    if len(strangers):
+        raise InputError(
+            f"The problem has no scenarios for {list_labels(strangers)}, which the book holds. "
+            "Add their history, or take them out of the positions to leave them untraded. "
+            f"{nearest_hint(strangers[0], assets)}"
+        )
+    return assets, held[held != 0]
+
+
+def _ideal_trades(
+    target: Array, holdings: Array, rates: Array, floor: float
+) -> tuple[Array, Array]:
+    """The target, scaled down if cash demands, and the fractional trades that pay their way."""
+    total, scaled = float(target.sum()), target
+    if total > 1 + _OVERSHOOT - min(floor, 0):
+        raise InputError(
+            f"The weights add up to {total:.6g}, which takes more cash than there is. They are "
+            "fractions, where 0.1 is 10%. To borrow, pass a negative min_cash."
+        )
+    left = value_after_costs(scaled, holdings, rates)
+    for _ in range(100):
+        if (1 - scaled.sum()) * left >= floor - 1e-15:
+            break
+        if total <= 0 or left <= floor:
+            raise _unaffordable()
+        scaled = target * (1 - floor / left) / total
+        left = value_after_costs(scaled, holdings, rates)
+    trades = left * scaled - holdings
+    # Costs shrink the book, but a position that is at its target should not be trimmed to pay them.
+    still = np.where(np.abs(scaled - holdings) <= 1e-9, 0.0, trades)
+    unpaid = float((still - trades).sum() + rates @ (np.abs(still) - np.abs(trades)))
+    purchases = np.clip(np.minimum(still, left * scaled), 0, None)
+    spent = float(purchases @ (1 + rates))
+    if unpaid > spent:
+        return scaled, trades
+    return scaled, still - purchases * (max(unpaid, 0) / spent if spent else 0)
+
+
+def _program(problem: Problem, holdings: Array) -> Program:
+    """The limits from the book's true holdings. Costs are paid by now, so no budget holds them."""
+    budget: Any = problem.constraints.get("budget")
+    cost = problem.cash_cost
+    if cost is not None and getattr(budget, "term", None) == Weight() + cost:
+        problem = problem.subject_to(budget=Weight() <= budget.upper)
+    return Binder(problem.with_holdings(holdings)).program
+
+
+def _unaffordable() -> InputError:
+    return InputError("The book cannot pay its costs and keep min_cash. Lower min_cash.")
