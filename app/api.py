@@ -1,5 +1,6 @@
 """The public names: what each of these packages lists in its `__all__`."""
 
+from .estimator import *
 from .measures import *
 from .measures.attribution import *
 from .measures.backtests import *

@@ -1,0 +1,150 @@
+"""A portfolio as a scikit-learn estimator. It keeps the protocol without importing the package."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .measures.applied import select_assets
+from .measures.catalog import CVaR
+from .measures.terms import Rule, Term
+from .optim import evaluate, solve
+from .problems import Bounds, Mean, Problem
+from .scenarios.errors import InputError, import_extra, positive_number
+from .scenarios.labels import list_labels, nearest_hint
+from .scenarios.matrix import Array, combine_columns
+from .scenarios.scenario_set import Scenarios, as_scenarios
+
+__all__ = ["PortfolioEstimator"]
+
+
+class PortfolioEstimator:
+    """Weights fitted to a table of returns, for `GridSearchCV`, `Pipeline` and the like.
+
+    Args:
+        measure: The term to minimise; `CVaR(0.95)` if None.
+        min_weight: The floor on each weight, or None.
+        max_weight: The cap on each weight, or None.
+        risk_aversion: If given, maximise `Mean() - risk_aversion * measure` instead.
+        constraints: Further limits: a dict by name, or a list.
+        problem: Instead of all those, a whole `Problem` to move onto the training rows, or a
+            function that builds one from their `Scenarios`.
+        score_measure: `score` is minus this term; `CVaR(0.95)` if None. It does not follow
+            `measure`, so that a search over measures judges them all alike.
+
+    Attributes:
+        weights_: The weights by asset.
+        allocation_: The whole result of `solve`.
+
+    >>> returns = tf.sample_market().returns
+    >>> model = PortfolioEstimator(tf.CVaR(0.95), max_weight=0.3).fit(returns[:2000])
+    >>> float(model.weights_.max()), model.predict(returns[2000:]).shape
+    (0.3, (520,))
+    """
+
+    def __init__(
+        self,
+        measure: Term | None = None,
+        *,
+        min_weight: float | None = 0.0,
+        max_weight: float | None = None,
+        risk_aversion: float | None = None,
+        constraints: Mapping[str, Rule] | list[Rule] | None = None,
+        problem: Problem | Callable[[Scenarios], Problem] | None = None,
+        score_measure: Term | None = None,
+    ) -> None:
+        self.measure = measure
+        self.min_weight = min_weight
+        self.max_weight = max_weight
+        self.risk_aversion = risk_aversion
+        self.constraints = constraints
+        self.problem = problem
+        self.score_measure = score_measure
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Solve on the returns `X`. `sample_weight` gives relative probabilities; `y` is unused."""
+        scenarios = self._scenarios(X, sample_weight)
+        self.allocation_ = solve(self._problem(scenarios))
+        self.weights_ = self.allocation_.weights
+        self.n_features_in_ = len(scenarios.assets)
+        vars(self).pop("feature_names_in_", None)
+        if all(isinstance(asset, str) for asset in scenarios.assets):
+            self.feature_names_in_ = scenarios.assets.to_numpy(dtype=object)
+        return self
+
+    def predict(self, X: Any) -> Array:
+        """The portfolio's return in each row of `X`, whose columns are matched by name."""
+        return combine_columns(self._matched(X).values, np.asarray(self.weights_, dtype=float))
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Minus `score_measure` of the fitted weights on `X`, so that higher is better."""
+        scenarios = self._matched(X, sample_weight)
+        problem = Problem(scenarios, self.allocation_.problem.holdings)
+        measure = CVaR(0.95) if self.score_measure is None else self.score_measure
+        return -evaluate(problem, self.weights_).evaluate(measure)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+
+    def set_params(self, **params: Any) -> Self:
+        """Change some of the constructor's arguments."""
+        known = self.get_params()
+        for name in params.keys() - known.keys():
+            raise InputError(f"Unknown parameter {name!r}. {nearest_hint(name, known)}")
+        vars(self).update(params)
+        return self
+
+    def _changed(self) -> dict[str, Any]:
+        parameters = inspect.signature(type(self)).parameters
+        given = self.get_params().items()
+        return {name: v for name, v in given if repr(v) != repr(parameters[name].default)}
+
+    def _problem(self, scenarios: Scenarios) -> Problem:
+        if self.problem is not None:
+            if clash := sorted(self._changed().keys() - {"problem", "score_measure"}):
+                raise InputError(f"Give either problem or {list_labels(clash)}, but not both.")
+            if isinstance(self.problem, Problem):
+                return self.problem.on(scenarios)
+            if not callable(self.problem):
+                raise InputError(f"problem must be a Problem or a function, not {self.problem!r}.")
+            return self.problem(scenarios)
+        measure = CVaR(0.95) if self.measure is None else self.measure
+        problem = Problem(scenarios).minimize(measure)
+        if self.risk_aversion is not None:
+            aversion = positive_number(self.risk_aversion, "risk_aversion")
+            problem = problem.maximize(Mean() - aversion * measure)
+        problem = problem.subject_to(Bounds(self.min_weight, self.max_weight))
+        return problem if self.constraints is None else problem.subject_to(self.constraints)
+
+    def _scenarios(self, table: Any, sample_weight: Any) -> Scenarios:
+        scenarios = as_scenarios(table)
+        if sample_weight is None:
+            return scenarios
+        total = positive_number(float(np.sum(sample_weight)), "The sum of sample_weight")
+        return Scenarios(scenarios.returns, np.divide(sample_weight, total), scenarios.kind)
+
+    def _matched(self, table: Any, sample_weight: Any = None) -> Scenarios:
+        if not hasattr(self, "weights_"):
+            not_fitted = import_extra("sklearn.exceptions", "sklearn").NotFittedError
+            raise not_fitted("This PortfolioEstimator has no weights yet. Call fit first.")
+        scenarios = self._scenarios(table, sample_weight)
+        assets: pd.Index[Any] = self.weights_.index
+        if len(scenarios.assets) != len(assets):
+            raise InputError(
+                f"X has {len(scenarios.assets)} columns, but the weights were fitted to "
+                f"{len(assets)}."
+            )
+        return select_assets(scenarios, assets, "X")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = import_extra("sklearn.utils", "sklearn")
+        return tags.Tags(estimator_type=None, target_tags=tags.TargetTags(required=False))
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._changed().items())
+        return f"{type(self).__name__}({arguments})"

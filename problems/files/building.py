@@ -1,0 +1,163 @@
+"""Turning the checked keys of a problem file into problems."""
+
+from __future__ import annotations
+
+import keyword
+import os
+from contextlib import AbstractContextManager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...measures.applied import select_assets
+from ...measures.factors import DiscreteFactors
+from ...scenarios.errors import InputError
+from ...scenarios.files import read_groups, read_scenarios, read_values
+from ...scenarios.files.formats.sources import naming
+from ...scenarios.sample import sample_market
+from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
+from ..problem import Problem
+from . import schema
+from .expressions import Reader
+from .limits import read_limits
+from .mandate import Mandate
+from .side_files import POSITION, unpack
+from .universe import Universe
+
+
+class Builder:
+    """Reads the files that a document names, from `folder`. Every error names its key."""
+
+    def __init__(
+        self, document: dict[str, Any], folder: Path, replacement: ScenariosLike | None = None
+    ) -> None:
+        self.file, self.folder = schema.validate(document), folder
+        self.replacement = None if replacement is None else as_scenarios(replacement)
+
+    def mandate(self) -> Mandate:
+        """The base problem and each case."""
+        history = self.history if self.replacement is None else self.replacement
+        with _at("data"):
+            cut = self.file.data if self.replacement is None else None
+            scenarios = history if cut is None else _window(history, cut)
+        with _at("groups"):
+            groups = self.file.groups
+            listed = groups if isinstance(groups, dict) else self._read(read_groups, groups)
+            universe = Universe.of(listed, scenarios.assets.tolist())
+        reader = Reader(universe, self._names(universe))
+        problem = self._change(Problem(scenarios), self.file, reader)
+        cases = {}
+        for name, case in self.file.cases.items():
+            with _at("cases", name):
+                if name == "base":
+                    raise InputError("That is the name of the unchanged problem. Choose another.")
+                with _at("data"):
+                    start = problem if case.data is None else problem.on(self._set(case.data))
+                cases[name] = self._change(start, case, reader)
+        return Mandate(problem, cases, universe.members, history)
+
+    @cached_property
+    def history(self) -> Scenarios:
+        """All the rows of `[data]`, from which sets without a source of their own are cut."""
+        if self.file.data is not None and self.file.data.sources:
+            with _at("data"):
+                return self._source(self.file.data)
+        if self.replacement is None:
+            raise InputError('There is no data. Under [data], write file = "..." or sample = true.')
+        return self.replacement
+
+    def _source(self, data: schema.Data) -> Scenarios:
+        if data.file:
+            options = data.given([*schema.Reading.model_fields, "assets"])
+            return read_scenarios([self._path(name) for name in data.file], **options)
+        if data.saved:
+            scenarios = unpack(self._path(data.saved), Scenarios)
+        else:
+            scenarios = sample_market() if data.sample else self.history
+        if data.assets is None:
+            return scenarios
+        universe = Universe.of(None, scenarios.assets.tolist())
+        kept = list(dict.fromkeys(map(universe.asset, data.assets)))
+        if not kept:
+            raise InputError("assets is empty. Name at least one, or leave it out.")
+        return select_assets(scenarios, pd.Index(kept), "the data")
+
+    def _set(self, data: schema.Data) -> Scenarios:
+        return _window(self._source(data), data)
+
+    def _names(self, universe: Universe) -> dict[str, object]:
+        names: dict[str, object] = {}
+        for section in ("vectors", "scenarios", "factors"):
+            for name, entry in getattr(self.file, section).items():
+                with _at(section, name):
+                    if not name.isidentifier() or keyword.iskeyword(name):
+                        raise InputError("An expression cannot use this name. Try a_name_like_so.")
+                    if name in names:
+                        raise InputError("The name is used twice. Rename one.")
+                    if section == "vectors":
+                        names[name] = self._vector(entry, universe)
+                    elif section == "scenarios":
+                        names[name] = self._set(entry)
+                    else:
+                        names[name] = unpack(self._path(entry.saved), DiscreteFactors)
+        return names
+
+    def _vector(self, vector: Any, universe: Universe) -> Any:
+        if isinstance(vector, list):
+            return vector
+        if isinstance(vector, schema.Saved):
+            series = unpack(self._path(vector.saved), pd.Series)
+            return series.to_numpy() if series.index.name == POSITION else series
+        values = vector if isinstance(vector, dict) else self._read(read_values, vector)
+        return {universe.label(name): value for name, value in values.items()}
+
+    def _change(self, problem: Problem, changes: schema.Changes, reader: Reader) -> Problem:
+        universe = reader.universe
+        if changes.holdings is not None:
+            with _at("holdings"):
+                problem = problem.with_holdings(self._vector(changes.holdings, universe))
+        if changes.objective is not None:
+            problem = self._aim(problem, changes.objective, reader)
+        if (cash := changes.cash) is not None:
+            with _at("cash"):
+                cost = None if cash.cost is None else reader.term(cash.cost)
+                problem = problem.with_cash(cash.lower, cash.upper, cost)
+        if changes.limits_file is not None:
+            with _at("limits_file"):
+                scope = {"groups": universe.members, "assets": problem.assets.tolist()}
+                problem = problem.subject_to(self._read(read_limits, changes.limits_file, **scope))
+        for name, text in changes.limits.items():
+            with _at("limits", name):
+                if text is False:
+                    problem = problem.without(name)
+                else:
+                    problem = problem.subject_to({name: reader.rule(text)})
+        return problem
+
+    def _aim(self, problem: Problem, objective: schema.Objective, reader: Reader) -> Problem:
+        ((sense, text),) = objective.given(("minimize", "maximize", "risk_parity")).items()
+        with _at("objective", sense):
+            term = reader.term(text)
+            if sense != "risk_parity":
+                return problem.minimize(term) if sense == "minimize" else problem.maximize(term)
+            if objective.budgets is None:
+                return problem.risk_parity(term)
+            return problem.risk_parity(term, self._vector(objective.budgets, reader.universe))
+
+    def _read(self, reader: Any, entry: Any, **more: object) -> Any:
+        return reader(self._path(entry.file), **entry.model_dump(exclude={"file"}), **more)
+
+    def _path(self, name: str) -> Path:
+        return self.folder / os.path.expanduser(name)
+
+
+def _window(scenarios: Scenarios, data: schema.Data) -> Scenarios:
+    if rows := data.given(("start", "end", "last")):
+        scenarios = scenarios.window(**rows)
+    return scenarios.compound() if data.compound else scenarios
+
+
+def _at(*keys: str) -> AbstractContextManager[None]:
+    return naming(schema.dotted(*keys))

@@ -1,0 +1,57 @@
+"""`load_problem`: from a TOML problem file to a `Problem` and its what-if cases."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from typing import Any
+
+from ...scenarios.errors import InputError
+from ...scenarios.files.formats.sources import as_path, naming
+from ...scenarios.files.options import PathLike
+from ...scenarios.scenario_set import ScenariosLike
+from ..problem import Problem
+from .mandate import Mandate
+
+MAX_BYTES = 10_000_000
+# tomllib takes quadratic time and memory over a dotted key, and no valid one has ten parts.
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
+_LONG_KEY = re.compile(rf"(?:^[ \t]*+\[{{0,2}}|[{{,])(?:{_KEY_PART}){{30}}", re.MULTILINE)
+
+
+def load_problem(path: PathLike) -> Problem:
+    """The problem in a TOML file, written by hand or by `save_problem`. No code is run.
+
+    Paths in the file are relative to it.
+    """
+    return read_mandate(path).problem
+
+
+def read_mandate(path: PathLike, scenarios: ScenariosLike | None = None) -> Mandate:
+    """The whole file. `scenarios` stand in for its `[data]`, which it may then lack."""
+    from .building import Builder
+
+    file = as_path(path)
+    with naming(file):
+        with file.open("rb") as stream:
+            document = parse_document(stream.read(MAX_BYTES + 1))
+        return Builder(document, file.parent, scenarios).mandate()
+
+
+def parse_document(content: bytes) -> dict[str, Any]:
+    """TOML as nested dicts, within the limits on size and nesting."""
+    if len(content) > MAX_BYTES:
+        raise InputError(
+            f"A problem file may have at most {MAX_BYTES:,} bytes. Keep long tables in data files."
+        )
+    try:
+        text = content.decode("utf-8-sig")
+        if _LONG_KEY.search(text):
+            raise RecursionError
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("Its tables or lists are nested too deeply.") from None
+    except UnicodeDecodeError:
+        raise InputError("A problem file is TOML text. Save it as UTF-8.") from None
+    except ValueError as error:
+        raise InputError(f"This is not valid TOML: {error}.") from None

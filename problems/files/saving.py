@@ -1,0 +1,119 @@
+"""`save_problem`: a problem as a TOML file, with side files for its scenarios."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...measures.factors import DiscreteFactors
+from ...scenarios.errors import InputError
+from ...scenarios.files.formats.sources import naming
+from ...scenarios.files.options import PathLike
+from ...scenarios.labels import require_unique, show_label
+from ...scenarios.scenario_set import Scenarios
+from ..problem import Problem
+from .atomic import write_atomically
+from .loading import parse_document
+from .side_files import POSITION, pack
+from .writing import Writer
+
+
+def save_problem(problem: Problem, path: PathLike) -> None:
+    """Write a TOML file from which `load_problem` gives an equal problem.
+
+    Scenarios go beside it, in files such as `mandate.3fa9c1d27b04e6f8.npz`. They are named by
+    their content and written first, so an interrupted save leaves the earlier problem whole. A
+    Python function or a class of your own cannot be saved.
+
+    >>> import pathlib, tempfile
+    >>> problem = tf.Problem(tf.sample_market()).minimize(tf.CVaR(0.95))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     tf.save_problem(problem, file := pathlib.Path(folder, "mandate.toml"))
+    ...     tf.load_problem(file) == problem
+    True
+    """
+    import tomli_w
+
+    from .building import Builder
+
+    if not isinstance(problem, Problem):
+        raise InputError(f"Only a Problem can be saved, not a {type(problem).__name__}.")
+    file = Path(path).expanduser()
+    if file.is_dir():
+        raise InputError(f"{file} is a folder. Give the name of a file, such as mandate.toml.")
+    draft = _Draft(file.stem)
+    with naming("Cannot save the problem"):
+        content = tomli_w.dumps(draft.document(problem)).encode()
+        document = parse_document(content)
+    for name, data in draft.side_files.items():
+        write_atomically(file.with_name(name), data)
+    with naming("Cannot save the problem, as it could not be loaded again"):
+        Builder(document, file.parent).mandate()
+    write_atomically(file, content)
+
+
+class _Draft:
+    """Gathers the tables of the file, and the side files that they name."""
+
+    def __init__(self, stem: str) -> None:
+        self.stem, self.writer = stem, Writer(self._name)
+        self.side_files: dict[str, bytes] = {}
+        self.named: dict[str, dict[str, Any]] = {"scenarios": {}, "factors": {}, "vectors": {}}
+
+    def document(self, problem: Problem) -> dict[str, Any]:
+        from .schema import FORMAT
+
+        require_unique(pd.Index(map(show_label, problem.assets)), "the assets' names as text")
+        tables: dict[str, Any] = {"format": FORMAT, "data": self._saved(problem.scenarios)}
+        if (goal := problem.goal) is not None:
+            with naming("the objective"):
+                tables["objective"] = {goal.sense: self.writer.text(goal.term)}
+            if goal.budgets is not None:
+                tables["objective"]["budgets"] = _inline(dict(goal.budgets))
+        implied = Problem(problem.scenarios)
+        if problem.cash_cost is not None:
+            implied = implied.with_cash(cost=problem.cash_cost)
+            with naming("the cost that cash pays"):
+                tables["cash"] = {"cost": self.writer.text(problem.cash_cost)}
+        rules = problem.constraints
+        tables["limits"] = {name: False for name in implied.constraints if name not in rules}
+        for name, rule in rules.items():
+            with naming(f"the limit {name!r}"):
+                tables["limits"][name] = self.writer.text(rule)
+        if (holdings := problem.holdings) is not None:
+            tables["holdings"] = _inline(holdings[holdings != 0])
+        return tables | {section: named for section, named in self.named.items() if named}
+
+    def _name(self, stem: str, item: Any) -> str:
+        entry: Any
+        if isinstance(item, Scenarios | DiscreteFactors):
+            section = "scenarios" if isinstance(item, Scenarios) else "factors"
+            entry = self._saved(item)
+        elif stem == "returns":
+            series = pd.Series(item)
+            labelled = isinstance(item, pd.Series | Mapping)
+            by_row = series if labelled else series.rename_axis(POSITION)
+            section, entry = "vectors", self._saved(by_row)
+        else:
+            section, entry = "vectors", _inline(item)
+        named = self.named[section]
+        name = next((name for name in named if named[name] == entry), f"{stem}_{len(named) + 1}")
+        named[name] = entry
+        return name
+
+    def _saved(self, item: Any) -> dict[str, str]:
+        data = pack(item)
+        name = f"{self.stem}.{hashlib.sha256(data).hexdigest()[:16]}.npz"
+        self.side_files[name] = data
+        return {"saved": name}
+
+
+def _inline(vector: Any) -> Any:
+    if isinstance(vector, pd.Series | Mapping):
+        return {show_label(asset): float(value) for asset, value in vector.items()}
+    return np.asarray(vector, dtype=float).tolist()

@@ -1,0 +1,248 @@
+"""The keys of a problem file, and what is said when one is wrong. Imported on use, for pydantic."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+import pydantic
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from ...scenarios.errors import InputError
+from ...scenarios.labels import list_labels, nearest_hint
+
+FORMAT = 1
+MAX_CASES = 10_000
+
+_EXPECTED = {
+    "bool_type": "true or false",
+    "dict_type": "a table",
+    "float_type": "a number",
+    "int_type": "a whole number",
+    "list_type": "a list",
+    "model_type": "a table",
+    "string_type": "text in quotes",
+}
+
+
+def _scalar(value: object) -> object:
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError(f"Expected a name, a number or a date, not {value!r}.")
+    return value
+
+
+def _limit(value: object) -> object:
+    if value is not False and not isinstance(value, str):
+        raise ValueError(
+            f'Expected a constraint in quotes, such as "CVaR(0.95) <= 0.02", or false to drop the '
+            f"limit; not {value!r}."
+        )
+    return value
+
+
+def _form(value: object) -> str:
+    """Which form a vector or the groups take. No asset's value is text, so a key cannot clash."""
+    if isinstance(value, dict):
+        is_file = any(isinstance(value.get(key), str) for key in ("file", "saved"))
+        return "<file>" if is_file else "<table>"
+    return "<list>" if isinstance(value, list) else "<file>"
+
+
+Scalar = Annotated[Any, BeforeValidator(_scalar)]
+
+
+class Section(pydantic.BaseModel):
+    """A table whose keys are fixed."""
+
+    model_config = pydantic.ConfigDict(strict=True, frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, table: Any) -> Any:
+        if isinstance(table, str) and "file" in cls.model_fields:
+            return {"file": table}
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                hint = nearest_hint(key, cls.model_fields)
+                if key in ProblemFile.model_fields and cls is not Changes:
+                    hint = "It belongs at the top of the file, before the first [table]."
+                raise ValueError(f"Unknown key {key!r}. {hint}")
+        return table
+
+    def given(self, keys: Iterable[str]) -> dict[str, Any]:
+        """Those of the keys that the file sets, with their values."""
+        return {key: getattr(self, key) for key in keys if key in self.model_fields_set}
+
+
+class Saved(Section):
+    """A side file that `save_problem` wrote."""
+
+    saved: str
+
+
+class GroupsFile(Section):
+    """The arguments of `read_groups`."""
+
+    file: str
+    column: str | None = None
+    sheet: Scalar = None
+
+
+class VectorFile(GroupsFile):
+    """The arguments of `read_values`."""
+
+    decimal: str | None = None
+
+
+class Reading(Section):
+    """The options of `read_scenarios`."""
+
+    kind: str = "auto"
+    unit: str = "auto"
+    missing: str = "error"
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    sheet: Scalar = None
+    table: int | None = None
+    column: str | None = None
+    probability: str | None = None
+
+
+class Data(Reading):
+    """A scenario set: where it comes from, and which of its rows and columns to keep."""
+
+    file: Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = []
+    sample: bool = False
+    saved: str | None = None
+    assets: list[Scalar] | None = None
+    start: Scalar = None
+    end: Scalar = None
+    last: int | None = None
+    compound: bool = False
+
+    @property
+    def sources(self) -> int:
+        """How many of `file`, `sample` and `saved` are given."""
+        return sum(map(bool, (self.file, self.sample, self.saved)))
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if self.sources > 1:
+            raise ValueError("Give only one of file, sample and saved.")
+        if not self.file and (options := self.given(Reading.model_fields)):
+            raise ValueError(f"{list_labels(options)} can only go with file.")
+        return self
+
+
+Vector = Annotated[
+    Annotated[dict[str, float], Tag("<table>")]
+    | Annotated[list[float], Tag("<list>")]
+    | Annotated[VectorFile, Tag("<file>")]
+    | Annotated[Saved, Tag("<saved>")],
+    Discriminator(
+        lambda v: "<saved>" if _form(v) == "<file>" and "saved" in _keys(v) else _form(v)
+    ),
+]
+GroupTable = Annotated[
+    Annotated[dict[str, list[Scalar]], Tag("<table>")] | Annotated[GroupsFile, Tag("<file>")],
+    Discriminator(lambda value: _form(value).replace("list", "table")),
+]
+
+
+class Objective(Section):
+    """One of the three aims."""
+
+    minimize: str | None = None
+    maximize: str | None = None
+    risk_parity: str | None = None
+    budgets: Vector | None = None
+
+    @model_validator(mode="after")
+    def _check_aim(self) -> Self:
+        if len(self.model_fields_set - {"budgets"}) != 1:
+            raise ValueError("Give exactly one of minimize, maximize and risk_parity.")
+        if self.budgets is not None and self.risk_parity is None:
+            raise ValueError("budgets can only go with risk_parity.")
+        return self
+
+
+class Cash(Section):
+    """The arguments of `Problem.with_cash`."""
+
+    lower: float = 0.0
+    upper: float | None = None
+    cost: str | None = None
+
+
+class LimitsFile(Section):
+    """The arguments of `read_limits`."""
+
+    file: str
+    decimal: str | None = None
+    sheet: Scalar = None
+
+
+class Changes(Section):
+    """What the base problem sets, and what a case may change."""
+
+    data: Data | None = None
+    holdings: Vector | None = None
+    objective: Objective | None = None
+    cash: Cash | None = None
+    limits_file: LimitsFile | None = None
+    limits: dict[str, Annotated[Any, BeforeValidator(_limit)]] = {}
+
+
+class ProblemFile(Changes):
+    """The whole file."""
+
+    format: int
+    groups: GroupTable = {}
+    vectors: dict[str, Vector] = {}
+    scenarios: dict[str, Data] = {}
+    factors: dict[str, Saved] = {}
+    cases: dict[str, Changes] = Field({}, max_length=MAX_CASES)
+
+
+def validate(document: dict[str, Any]) -> ProblemFile:
+    """The parsed TOML as a checked model. The format comes first, as it says what a key means."""
+    version = document.get("format")
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"This file is of format {version}, and this version of tailfolio reads up to format "
+            f"{FORMAT}. Upgrade tailfolio."
+        )
+    if type(version) is not int or version < 1:
+        raise InputError(f"A problem file starts with the line: format = {FORMAT}")
+    try:
+        return ProblemFile.model_validate(document)
+    except pydantic.ValidationError as error:
+        raise InputError("\n".join(map(_describe, error.errors()[:5]))) from None
+
+
+def dotted(*keys: object) -> str:
+    """The path of a key, as TOML writes it."""
+    texts = map(str, keys)
+    return ".".join(
+        text if re.fullmatch(r"[\w-]+", text) else json.dumps(text, ensure_ascii=False)
+        for text in texts
+    )
+
+
+def _keys(value: object) -> Iterable[str]:
+    return value if isinstance(value, dict) else ()
+
+
+def _describe(error: Any) -> str:
+    tags = ("<table>", "<list>", "<file>", "<saved>")
+    key = dotted(*(part for part in error["loc"] if part not in tags))
+    if error["type"] in _EXPECTED:
+        reason = f"Expected {_EXPECTED[error['type']]}, not {error['input']!r:.60}."
+    else:
+        reason = error["msg"].removeprefix("Value error, ")
+    return f"{key}: {reason}" if key else str(reason)

@@ -1,0 +1,129 @@
+"""Numbers that were held only in memory, as uncompressed .npz files of plain arrays."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ...measures.factors import DiscreteFactors
+from ...scenarios.errors import InputError
+from ...scenarios.files.formats.sources import as_path
+from ...scenarios.labels import as_probabilities, require_unique
+from ...scenarios.plausibility import least_finite_value
+from ...scenarios.scenario_set import Scenarios, unchecked
+
+Stored = TypeVar("Stored")
+#: The name of the index of a vector that is matched by position.
+POSITION = "<position>"
+
+
+def pack(item: Scenarios | DiscreteFactors | pd.Series[Any]) -> bytes:
+    """The bytes of a side file. The same item always gives the same bytes."""
+    arrays: dict[str, Any]
+    if isinstance(item, Scenarios):
+        about = {"holds": "Scenarios", "kind": item.kind, "description": item.description}
+        arrays = {"values": item.values, "probabilities": item.probabilities}
+        axes = [item.index, item.assets]
+    elif isinstance(item, DiscreteFactors):
+        about = {"holds": "DiscreteFactors", "kind": item.expected().kind}
+        arrays = {"values": item.losses.to_numpy(), "probabilities": item.probabilities.to_numpy()}
+        axes = item.losses.axes
+    else:
+        about, arrays, axes = {"holds": "Series"}, {"values": item.to_numpy(float)}, [item.index]
+    header = json.dumps({**about, "axes": [_pack_axis(axis, arrays) for axis in axes]})
+    buffer = io.BytesIO()
+    np.savez(buffer, header=np.frombuffer(header.encode(), np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+def unpack(path: Path, wanted: type[Stored]) -> Stored:
+    """What a side file holds, bit for bit."""
+    path = as_path(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > path.stat().st_size:
+                raise ValueError("it is compressed")
+        with np.load(path, allow_pickle=False) as arrays:
+            item = _unpack_item(json.loads(arrays["header"].tobytes()), arrays)
+        if not isinstance(item, wanted):
+            raise ValueError(f"it holds no {wanted.__name__}")
+    except (zipfile.BadZipFile, OSError, ValueError, LookupError, TypeError, MemoryError) as error:
+        raise InputError(
+            f"{path.name} is damaged, or not what save_problem wrote for this key: {error}"
+        ) from None
+    return item
+
+
+def _unpack_item(header: dict[str, Any], arrays: Any) -> object:
+    values = arrays["values"]
+    axes = [_unpack_axis(axis, arrays) for axis in header["axes"]]
+    if values.dtype.kind != "f" or values.shape != tuple(map(len, axes)):
+        raise ValueError("its numbers do not match its labels")
+    if header["holds"] == "Series":
+        return pd.Series(values, axes[0])
+    # The constructors divide probabilities by their sum, which can change the last bit.
+    frame = pd.DataFrame(values, axes[0], axes[1], copy=False)
+    probabilities, kind = arrays["probabilities"], header["kind"]
+    if header["holds"] == "DiscreteFactors":
+        factors = DiscreteFactors(losses=frame, probabilities=probabilities, kind=kind)
+        factors._probabilities = probabilities
+        return factors
+    least_finite_value(frame, values)
+    require_unique(axes[1], "the assets")
+    as_probabilities(probabilities, len(values))
+    return unchecked(values, axes[0], axes[1], probabilities, kind, header["description"])
+
+
+def _pack_axis(axis: pd.Index[Any], arrays: dict[str, Any]) -> dict[str, Any]:
+    """The labels as JSON, with the bulk of numbers and dates put among `arrays`."""
+    if isinstance(axis, pd.MultiIndex):
+        levels = [axis.get_level_values(level) for level in range(axis.nlevels)]
+        return {"levels": [_pack_axis(level, arrays) for level in levels]}
+    about, key = {"name": _pack_label(axis.name)}, f"labels{len(arrays)}"
+    if isinstance(axis, pd.PeriodIndex):
+        about["period"], axis = axis.freqstr, axis.to_timestamp()
+    elif isinstance(axis, pd.DatetimeIndex) and axis.tz is not None:
+        about["zone"], axis = str(axis.tz), axis.tz_convert(None)
+    if isinstance(axis.dtype, np.dtype) and axis.dtype.kind in "biufmM":
+        arrays[key] = axis.to_numpy()
+        return {**about, "array": key}
+    return {**about, "labels": [_pack_label(label) for label in axis]}
+
+
+def _unpack_axis(about: dict[str, Any], arrays: Any) -> pd.Index[Any]:
+    if "levels" in about:
+        return pd.MultiIndex.from_arrays([_unpack_axis(level, arrays) for level in about["levels"]])
+    listed = "labels" in about
+    labels = list(map(_unpack_label, about["labels"])) if listed else arrays[about["array"]]
+    axis: Any = pd.Index(labels, name=_unpack_label(about["name"]), tupleize_cols=False)
+    if "period" in about:
+        axis = pd.PeriodIndex(axis, freq=about["period"])
+    elif "zone" in about:
+        axis = axis.tz_localize("UTC").tz_convert(about["zone"])
+    return axis  # type: ignore[no-any-return]
+
+
+def _pack_label(label: object) -> Any:
+    label = label.item() if isinstance(label, np.generic) else label
+    if isinstance(label, tuple):
+        return list(map(_pack_label, label))
+    if isinstance(label, datetime.date):
+        return {"time" if isinstance(label, datetime.datetime) else "date": label.isoformat()}
+    if label is None or isinstance(label, str | int | float):
+        return label
+    raise InputError(f"The label {label!r} cannot be saved. Use text, numbers or dates.")
+
+
+def _unpack_label(label: Any) -> Any:
+    if isinstance(label, list):
+        return tuple(map(_unpack_label, label))
+    if isinstance(label, dict) and "time" in label:
+        return pd.Timestamp(label["time"])
+    return datetime.date.fromisoformat(label["date"]) if isinstance(label, dict) else label

@@ -1,0 +1,137 @@
+"""Spelling a term or a constraint exactly, as the text that `expressions` reads."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...measures.applied import Applied
+from ...measures.catalog.families import Family
+from ...measures.factors import DiscreteFactors
+from ...measures.terms import Constraint, Ratio, Rule, Sum, Term, UserFunction
+from ...scenarios.errors import InputError
+from ...scenarios.labels import show_label
+from ...scenarios.scenario_set import Scenarios
+from .vocabulary import spelling_of
+
+_MOST_INLINE = 6
+#: Fields that people set with a builder method, and that are written so.
+_METHODS = {"benchmark": "relative_to", "penalty": "soft"}
+
+
+@dataclasses.dataclass(frozen=True)
+class Writer:
+    """`name(stem, item)` stores what is too large for an expression, and gives its name there."""
+
+    name: Callable[[str, Any], str]
+
+    def text(self, item: Term | Rule) -> str:
+        """The expression that builds `item`."""
+        if isinstance(item, Constraint):
+            text = self._comparison(item)
+            return text if item.penalty is None else f"({text}).soft({_number(item.penalty)})"
+        if isinstance(item, Sum):
+            return self._sum(item)
+        if isinstance(item, Ratio):
+            return f"{self._operand(item.numerator)} / {self._operand(item.denominator)}"
+        return self._applied(item) if isinstance(item, Applied) else self._call(item)
+
+    def _operand(self, term: Term) -> str:
+        return f"({self.text(term)})" if isinstance(term, Sum | Ratio) else self.text(term)
+
+    def _comparison(self, limit: Constraint) -> str:
+        term, lower, upper = self.text(limit.term), _number(limit.lower), _number(limit.upper)
+        if limit.lower == limit.upper:
+            return f"{term} == {upper}"
+        if math.isinf(limit.lower) == math.isinf(limit.upper):
+            return f"{lower} <= {term} <= {upper}"
+        return f"{term} <= {upper}" if math.isinf(limit.lower) else f"{term} >= {lower}"
+
+    def _sum(self, total: Sum) -> str:
+        # Without its multiple, a sum of one term would be read back as the bare term.
+        alone = len(total.parts) == 1 and not total.constant
+        text = ""
+        for multiple, term in total.parts:
+            factor = "" if abs(multiple) == 1 and not alone else f"{_number(abs(multiple))} * "
+            text += f" {'-' if multiple < 0 else '+'} {factor}{self._operand(term)}"
+        if total.constant:
+            text += f" {'-' if total.constant < 0 else '+'} {_number(abs(total.constant))}"
+        return ("-" if text[1] == "-" else "") + text[3:]
+
+    def _applied(self, term: Applied) -> str:
+        text = self.text(term.measure)
+        if term.scenarios is not None:
+            text += f".on({self.name('scenarios', term.scenarios)})"
+        if term.benchmark is not None:
+            text += f".relative_to({self._value('benchmark', term.benchmark)})"
+        if term.benchmark_returns is not None:
+            text += f".relative_to(returns={self.name('returns', term.benchmark_returns)})"
+        return text
+
+    def _call(self, item: Any) -> str:
+        spelling = spelling_of(type(item))
+        if spelling is None:
+            raise InputError(
+                f"{type(item).__name__} is your own Python class, and a problem file holds no "
+                "code. Save the problem without it, or use pickle."
+            )
+        arguments = _arguments(item)
+        if arguments and isinstance(family := arguments[0][1], Family):
+            spelling += f".{family.constructor}"
+            arguments = _arguments(family) + arguments[1:]
+        written, methods, positional = [], "", True
+        for field, value in arguments:
+            if field.name in _METHODS and field.kw_only:
+                if value is not None:
+                    methods += f".{_METHODS[field.name]}({self._value(field.name, value)})"
+            elif type(value) is type(field.default) and value == field.default:
+                positional = False
+            else:
+                keyword = "" if positional and not field.kw_only else f"{field.name}="
+                written.append(keyword + self._value(field.name, value))
+        return f"{spelling}({', '.join(written)}){methods}"
+
+    def _value(self, field: str, value: Any) -> str:
+        if isinstance(value, UserFunction):
+            raise InputError(
+                f"It uses the Python function {value!r}, and a problem file holds no code. Save "
+                "the problem without it, or use pickle."
+            )
+        if value is None or isinstance(value, bool | np.bool_):
+            return str(value)
+        if isinstance(value, numbers.Real):
+            return _number(value)
+        if isinstance(value, Scenarios | DiscreteFactors):
+            return self.name(field, value)
+        if field == "assets":
+            return f"[{', '.join(map(_label, value))}]"
+        if isinstance(value, tuple) and value and isinstance(value[0], tuple):
+            return "{" + ", ".join(f"{_number(k)}: {_number(v)}" for k, v in value) + "}"
+        labelled = isinstance(value, pd.Series | Mapping)
+        items = [item for _, item in value.items()] if labelled else list(value)
+        if len(items) > _MOST_INLINE and not any(item is None for item in items):
+            return self.name(field, value)
+        texts = [self._value(field, item) for item in items]
+        if not labelled:
+            return f"[{', '.join(texts)}]"
+        pairs = zip(map(_label, value.keys()), texts, strict=True)
+        return "{" + ", ".join(map(": ".join, pairs)) + "}"
+
+
+def _arguments(item: Any) -> list[tuple[dataclasses.Field[Any], Any]]:
+    fields = sorted(dataclasses.fields(item), key=lambda field: field.kw_only is True)
+    return [(field, getattr(item, field.name)) for field in fields if field.init]
+
+
+def _number(value: Any) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _label(label: object) -> str:
+    return repr(show_label(label))
