@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
@@ -130,7 +131,10 @@ class PortfolioEstimator:
 
     def _matched(self, table: Any, sample_weight: Any = None) -> Scenarios:
         if not hasattr(self, "weights_"):
-            not_fitted = import_extra("sklearn.exceptions", "sklearn").NotFittedError
+            # Only a caller who has imported scikit-learn can be catching its error.
+            not_fitted = getattr(
+                sys.modules.get("sklearn.exceptions"), "NotFittedError", InputError
+            )
             raise not_fitted("This PortfolioEstimator has no weights yet. Call fit first.")
         scenarios = self._scenarios(table, sample_weight)
         assets: pd.Index[Any] = self.weights_.index

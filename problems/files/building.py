@@ -56,7 +56,8 @@ class Builder:
                 with _at("data"):
                     start = problem if case.data is None else problem.on(self._set(case.data))
                 cases[name] = self._change(start, case, reader)
-        return Mandate(problem, cases, universe.members, history)
+        present = {name: group for name, group in universe.members.items() if group}
+        return Mandate(problem, cases, present, history)
 
     @cached_property
     def history(self) -> Scenarios:

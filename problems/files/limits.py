@@ -89,7 +89,7 @@ def _members(target: str, universe: Universe) -> list[Hashable]:
         raise InputError("It has no target. Name an asset or a group.")
     # Without the assets, a name that the groups lack may be an asset in no group. The problem
     # checks those, but knows no groups, so a near miss of a group must be caught here.
-    if universe.assets is None and target not in universe.members.keys() | universe.grouped():
+    if universe.assets is None and target not in universe.members | universe.grouped:
         by_text = {group.casefold(): group for group in universe.members}
         for close in difflib.get_close_matches(target.casefold(), by_text, n=1, cutoff=0.7):
             raise InputError(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -39,24 +40,25 @@ class Universe:
             require_unique(groups.index, "the assets of the groups")
         elif groups is not None and not isinstance(groups, Mapping):
             raise InputError(f"groups must map each asset to its group, but is {groups!r}.")
-        absent = []
+        absent: list[Hashable] = []
         for key, value in () if groups is None else groups.items():
             if isinstance(value, list | tuple | pd.Index):
                 universe.members[str(key)] = [universe.asset(member) for member in value]
-            elif by_text is not None and show_label(key) not in by_text:
-                absent.append(key)
             elif not pd.isna(value) and value != "":
-                universe.members.setdefault(str(value), []).append(universe.label(key))
-        if absent and (loose := set(by_text or ()) - universe.grouped()):
+                group = universe.members.setdefault(str(value), [])
+                is_absent = by_text is not None and show_label(key) not in by_text
+                (absent if is_absent else group).append(universe.label(key))
+        if absent and (loose := set(by_text or ()) - set(universe.grouped)):
             warn(
                 f"The groups leave out {list_labels(sorted(loose))}, and name assets that the "
                 f"data lacks: {list_labels(absent)}. Check the spelling."
             )
         return universe
 
-    def grouped(self) -> set[str]:
-        """The assets that are in some group, as text."""
-        return {show_label(asset) for group in self.members.values() for asset in group}
+    @cached_property
+    def grouped(self) -> dict[str, Hashable]:
+        """The assets that are in some group, by their text."""
+        return {show_label(asset): asset for group in self.members.values() for asset in group}
 
     def label(self, name: Hashable) -> Hashable:
         """The asset that is written so, as files hold only text; otherwise the name itself."""
@@ -72,11 +74,12 @@ class Universe:
         """The assets that the name of an asset or of a group stands for."""
         text = show_label(target)
         if text in self.members:
-            group = self.members[text]
-            if text in (self.assets or self.grouped()) and list(map(show_label, group)) != [text]:
+            if not (group := self.members[text]):
+                raise InputError(f"The data has no asset of the group {text!r}. Drop the limit.")
+            if text in (self.assets or self.grouped) and list(map(show_label, group)) != [text]:
                 raise InputError(f"{text!r} is both a group and an asset. Rename the group.")
             return group
         if self.assets is not None and text not in self.assets:
             hint = nearest_hint(text, [*self.members, *self.assets])
             raise InputError(f"Unknown asset or group {text!r}. {hint}")
-        return [self.label(target)]
+        return [self.grouped.get(text, target) if self.assets is None else self.assets[text]]
