@@ -5,7 +5,6 @@ from __future__ import annotations
 import keyword
 import os
 from contextlib import AbstractContextManager
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -35,10 +34,11 @@ class Builder:
     ) -> None:
         self.file, self.folder = schema.validate(document), folder
         self.replacement = None if replacement is None else as_scenarios(replacement)
+        self.rows: Scenarios | None = None
 
     def mandate(self) -> Mandate:
         """The base problem and each case."""
-        history = self.history if self.replacement is None else self.replacement
+        history = self._history() if self.replacement is None else self.replacement
         with _at("data"):
             cut = self.file.data if self.replacement is None else None
             scenarios = history if cut is None else _window(history, cut)
@@ -59,15 +59,15 @@ class Builder:
         present = {name: group for name, group in universe.members.items() if group}
         return Mandate(problem, cases, present, history)
 
-    @cached_property
-    def history(self) -> Scenarios:
+    def _history(self) -> Scenarios:
         """All the rows of `[data]`, from which sets without a source of their own are cut."""
-        if self.file.data is not None and self.file.data.sources:
+        if self.rows is None and self.file.data is not None and self.file.data.sources:
             with _at("data"):
-                return self._source(self.file.data)
-        if self.replacement is None:
+                self.rows = self._source(self.file.data)
+        history = self.replacement if self.rows is None else self.rows
+        if history is None:
             raise InputError('There is no data. Under [data], write file = "..." or sample = true.')
-        return self.replacement
+        return history
 
     def _source(self, data: schema.Data) -> Scenarios:
         if data.file:
@@ -76,7 +76,7 @@ class Builder:
         if data.saved:
             scenarios = unpack(self._path(data.saved), Scenarios)
         else:
-            scenarios = sample_market() if data.sample else self.history
+            scenarios = sample_market() if data.sample else self._history()
         if data.assets is None:
             return scenarios
         universe = Universe.of(None, scenarios.assets.tolist())
