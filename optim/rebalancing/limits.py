@@ -34,6 +34,7 @@ class Limits:
 
     def __init__(self, program: Program | None, target: Array) -> None:
         self.lower, self.upper = np.full(len(target), -np.inf), np.full(len(target), np.inf)
+        self.fixed = np.zeros(len(target), dtype=bool)
         self.equalities: list[Cut] = []
         self._caps: list[tuple[Expression, float]] = []
         if program is None:
@@ -41,8 +42,9 @@ class Limits:
         for rule in program.integers.values():
             program = program.with_box(str(rule), *rule.selection(program.assets, target))
         lower, upper = program.bounds
-        self.lower = np.where(lower < upper, np.minimum(lower, target), -np.inf)
-        self.upper = np.where(lower < upper, np.maximum(upper, target), np.inf)
+        self.fixed = lower >= upper
+        self.lower = np.where(self.fixed, -np.inf, np.minimum(lower, target))
+        self.upper = np.where(self.fixed, np.inf, np.maximum(upper, target))
         for row in program.rows:
             scale = 1 / (row.expression.unit or 1.0)
             if row.lower < row.upper:

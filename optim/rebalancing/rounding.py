@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...scenarios.matrix import Array, Indices
 from .limits import Cut, Limits
@@ -105,6 +106,8 @@ class _Moves(NamedTuple):
     outside: Array
     distance: Array
     money: Array
+    #: Whether the move leads away from the two orders that are next to the ideal.
+    strays: NDArray[np.bool_]
 
 
 class _Search:
@@ -163,18 +166,27 @@ class _Search:
         return self.limits.outside((book.lots.held + orders) * book.prices / self.left)
 
     def _descend(self, orders: Array) -> Array:
-        while self.moves_left > 0:
-            self.moves_left -= 1
-            rows = self._rows(orders)
-            moves = self._moves(orders, float(rows[len(self.equalities) :].max()))
-            chosen = self._best(rows, moves, np.arange(len(moves.assets))[:, None])
-            if chosen is None:
-                chosen = self._best(rows, moves, self._swaps(rows, moves))
-            if chosen is None:
-                break
-            orders = orders.copy()
-            orders[moves.assets[chosen]] = moves.orders[chosen]
+        while self.moves_left > 0 and (moved := self._step(orders)) is not None:
+            orders, self.moves_left = moved, self.moves_left - 1
         return orders
+
+    def _step(self, orders: Array) -> Array | None:
+        """Better orders, a move or a swap away. Only a limit justifies straying from the ideal."""
+        rows = self._rows(orders)
+        cash, cuts = rows[len(self.equalities)], rows[len(self.equalities) + 1 :]
+        breach = max(cuts.max(initial=0), self._outside(orders).max())
+        moves = self._moves(orders, max(cash, breach))
+        near = _Moves(*(part[~moves.strays] for part in moves))
+        tiers = [moves] if breach > NOISE else [near, moves] if cash > NOISE else [near]
+        for tier in tiers:
+            chosen = self._best(rows, tier, np.arange(len(tier.assets))[:, None])
+            if chosen is None:
+                chosen = self._best(rows, tier, self._swaps(rows, tier))
+            if chosen is not None:
+                orders = orders.copy()
+                orders[tier.assets[chosen]] = tier.orders[chosen]
+                return orders
+        return None
 
     def _moves(self, orders: Array, worst: float) -> _Moves:
         """A lot up and a lot down; and longer strides, lest a large breach take very many."""
@@ -184,7 +196,9 @@ class _Search:
             strides.append(np.maximum(worst / 8 / book.prices, strides[0]))
         ups = [lots.at_least(orders + stride) for stride in strides]
         new = np.array(ups + [lots.at_most(orders - stride) for stride in strides])
-        moved = np.nonzero(new != orders)
+        below, above = book.neighbours
+        strays = (new < np.minimum(below, orders)) | (new > np.maximum(above, orders))
+        moved = np.nonzero((new != orders) & ~(strays & self.limits.fixed))
         assets, change = moved[1], (new - orders)[moved]
         traded = (np.abs(new) - np.abs(orders))[moved]
         return _Moves(
@@ -195,6 +209,7 @@ class _Search:
             (self._outside(new) - self._outside(orders))[moved],
             (book.distances(new) - book.distances(orders))[moved],
             np.abs(change) * book.prices[assets],
+            strays[moved],
         )
 
     def _swaps(self, rows: Array, moves: _Moves) -> Indices:
@@ -219,7 +234,8 @@ class _Search:
         distance = moves.distance[sets].sum(axis=1) + _PULL_OF_CASH * drift
         if (mends := harm < -NOISE).any():
             return np.asarray(sets[mends][np.argmin(distance[mends] / -harm[mends])])
-        if (nears := (harm <= NOISE / 100) & (distance < -NOISE)).any():
+        harmless = (harm <= NOISE / 100) & ~moves.strays[sets].any(axis=1)
+        if (nears := harmless & (distance < -NOISE)).any():
             gains = distance[nears] / moves.money[sets[nears]].sum(axis=1)
             return np.asarray(sets[nears][np.argmin(gains)])
         return None
