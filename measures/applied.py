@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..scenarios.errors import InputError
-from ..scenarios.labels import ByAsset, align, align_rows, list_labels
+from ..scenarios.labels import ByAsset, align, align_rows, list_labels, require_time_order
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios, take_rows, unchecked
 from .pieces import Context, Expression
 from .risk_block import RiskBlock
@@ -62,6 +62,8 @@ class Applied(Term):
         scenarios = context.scenarios
         if self.scenarios is not None:
             scenarios = select_assets(self.scenarios, context.assets, str(self))
+        if self.measure.properties.path_dependent:
+            require_time_order(scenarios.index, str(self.measure))
         origin, offset = np.zeros(len(context.assets)), None
         if self.benchmark is not None:
             origin = align(self.benchmark, context.assets, "the benchmark")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..scenarios.errors import InputError, finite_number, warn
-from ..scenarios.labels import ByAsset, as_probabilities, as_vector
+from ..scenarios.labels import ByAsset, as_probabilities, as_vector, require_time_order
 from ..scenarios.matrix import Array
 from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
@@ -19,6 +19,7 @@ from .laws.law import Law
 from .laws.mixture import weighted_laws
 from .pieces import ConicForm, Context, Expression
 from .terms import Shape, Term
+from .thin_tail import warn_of_thin_tail
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -107,6 +108,7 @@ class RiskMeasure(Term):
     def value(self, *, losses: Any = None, returns: Any = None, probabilities: Any = None) -> float:
         """The risk of a series of `losses`, or of `returns`, which are minus the losses."""
         sample, weights, _ = self._sample(losses, returns, probabilities)
+        warn_of_thin_tail(self, weights)
         return float(self.risk(sample, weights)) + 0.0
 
     def scenario_weights(
@@ -205,6 +207,8 @@ class RiskMeasure(Term):
         given, sign = _one_of(losses, returns)
         sample = sign * as_vector(given, "the losses" if sign > 0 else "the returns")
         rows = given.index if isinstance(given, pd.Series) else len(sample)
+        if self.properties.path_dependent and isinstance(given, pd.Series):
+            require_time_order(given.index, str(self))
         weights = self.check_probabilities(as_probabilities(probabilities, rows))
         possible = weights > 0
         return sample[possible], weights[possible], possible

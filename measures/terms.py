@@ -131,7 +131,7 @@ class Term:
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             if not field.repr or ((np.isscalar(value) or value is None) and value == field.default):
-                positional = False
+                positional = positional and field.kw_only is True
             else:
                 name = "" if positional and not field.kw_only else f"{field.name}="
                 shown.append(name + brief(value))
@@ -324,12 +324,14 @@ def _scaled_shape(multiple: float, term: Term) -> Shape:
     return shape
 
 
-def brief(value: object) -> str:
+def brief(value: object, digits: int = 12) -> str:
     """An argument as text, cut short if it is long."""
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return f"{value:.{digits}g}"
     if isinstance(value, pd.Series | Mapping):
-        return "{" + list_labels((f"{key}: {brief(item)}" for key, item in value.items()), 4) + "}"
+        return (
+            "{" + list_labels((f"{key}: {brief(item, 6)}" for key, item in value.items()), 4) + "}"
+        )
     if isinstance(value, list | tuple | np.ndarray):
-        return f"[{list_labels(map(brief, value), 4)}]"
+        return f"[{list_labels((brief(item, 6) for item in value), 4)}]"
     return str(value)

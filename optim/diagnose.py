@@ -17,11 +17,12 @@ from ..problems.terms.polyhedral import Kinked, Largest
 from ..scenarios.matrix import Array
 from .outcomes import Effort, Infeasible, RouteFailed, Unbounded
 from .program import FEASIBILITY, Program, Row
+from .routes.relaxation import hinge_of
 from .routes.router import Router
 
 # A risk limit exactly at its least value leaves a single point, which no solver can be relied on
-# to find. A remedy is moved out by this share of its scale.
-_MARGIN = 1e-6
+# to find. A remedy is moved out by this share of itself: by less if every limit has flat sides.
+_MARGIN, _FLAT_MARGIN = 1e-5, 1e-7
 # Integer rules need finite bounds, so these stand in while the user's own are set aside.
 _STAND_IN = 100.0
 
@@ -40,7 +41,7 @@ class Diagnosis:
     def __init__(self, program: Program, effort: Effort) -> None:
         zero = Expression(np.zeros(len(program.assets)))
         self._program = program.keeping(program.hard_names()).replace(objective=zero)
-        self._effort = Effort(_MARGIN / 4, effort.deadline)
+        self._effort = Effort(1e-6, effort.deadline)
 
     def is_feasible(self, program: Program | None = None) -> bool:
         """A curved limit is minimised until it holds, which is quicker than a blind search."""
@@ -100,8 +101,9 @@ class Diagnosis:
         return Router().solve(program, dataclasses.replace(self._effort, enough=enough)).weights
 
     def _padded(self, value: float, direction: int, scale: float) -> float:
-        if any(row.curved for row in self._program.rows):
-            return value + direction * _MARGIN * max(abs(value), 0.01 * scale)
+        if blocks := self._program.blocks:
+            margin = _FLAT_MARGIN if all(map(hinge_of, blocks)) else _MARGIN
+            return float(value + direction * margin * max(abs(value), 0.01 * scale))
         return float(f"{value:.12g}") + 0.0
 
     def _move_row(self, row: Row, others: Program) -> Remedy | None:

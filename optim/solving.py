@@ -53,7 +53,7 @@ def solve(
 
     >>> allocation = solve(tf.Problem(tf.sample_market()).minimize(tf.CVaR(0.95)))
     >>> allocation.certificate, allocation.weights.idxmax()
-    ('bound', 'High yield')
+    ('bound', 'Treasuries')
     """
     return solve_from(problem, None, Settings(route, solver, tolerance, time_limit))[0]
 

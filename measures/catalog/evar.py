@@ -76,10 +76,12 @@ class EVaR(TailMeasure):
         import cvxpy as cp
 
         level, temperature = cp.Variable(), cp.Variable(nonneg=True)
-        terms = cp.Variable(len(probabilities))
-        cone = cp.ExpCone(losses - level, temperature * np.ones(len(probabilities)), terms)
+        count = len(probabilities)
+        # With the probabilities inside the cones, a tiny one needs no huge term to balance it.
+        terms, logs = cp.Variable(count), np.log(count * probabilities)
+        cone = cp.ExpCone(losses - level + temperature * logs, temperature * np.ones(count), terms)
         value = level - temperature * math.log(self.tail_probability())
-        return value, [cone, probabilities @ terms <= temperature]
+        return value, [cone, cp.sum(terms) / count <= temperature]
 
     def envelope(self) -> Envelope:
         def admits(weights: Array, probabilities: Array) -> bool:

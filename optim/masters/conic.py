@@ -16,15 +16,15 @@ from ...scenarios.matrix import Array
 from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
 from .highs import HIGHS_TOLERANCES
 from .model import LinearModel, OneSided, Solution
-from .quadratic import CLARABEL_TOLERANCES, Bend
+from .quadratic import CLARABEL_SETTINGS, Bend
 
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "CLARABEL": CLARABEL_TOLERANCES,
-    "HIGHS": {**HIGHS_TOLERANCES, "mip_rel_gap": 1e-8},
-    "ECOS": {"abstol": 1e-10, "reltol": 1e-10, "feastol": 1e-10, "max_iters": 1000}
-    | {"abstol_inacc": 1e-8, "reltol_inacc": 2e-7, "feastol_inacc": 1e-7},
-    "SCS": {"eps_abs": 1e-10, "eps_rel": 1e-10, "max_iters": 200_000},
-    "OSQP": {"eps_abs": 1e-10, "eps_rel": 1e-10, "max_iter": 200_000},
+_ECOS = {"max_iters": 1000, "abstol_inacc": 1e-8, "reltol_inacc": 2e-7, "feastol_inacc": 1e-7}
+_SETTINGS: dict[str, list[dict[str, Any]]] = {
+    "CLARABEL": CLARABEL_SETTINGS,
+    "HIGHS": [{**HIGHS_TOLERANCES, "mip_rel_gap": 1e-8}],
+    "ECOS": [_ECOS | {"abstol": 1e-10, "reltol": 1e-10, "feastol": 1e-10}],
+    "SCS": [{"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 100_000}],
+    "OSQP": [{"eps_abs": 1e-10, "eps_rel": 1e-10, "max_iter": 200_000}],
 }
 _TIME_OPTIONS = {"SCS": "time_limit_secs", "GUROBI": "TimeLimit"} | dict.fromkeys(
     ["CLARABEL", "HIGHS", "OSQP"], "time_limit"
@@ -102,31 +102,34 @@ def _dual(constraint: Any) -> Array:
 
 def _solve(problem: Any, solver: str, labels: list[str], effort: Effort) -> float:
     """Solve in cvxpy's three steps, since `problem.solve` would warn of what is checked here."""
-    options = dict(_OPTIONS.get(solver, {}))
     effort.seconds_left()
     try:
         with np.errstate(invalid="ignore"):  # cvxpy multiplies infinite bounds by zero.
-            data, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
+            data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
     except cp.SolverError as error:
         needs = ", ".join(labels) or "this problem"
         advice = "Solve with route='auto' and no solver"
         advice += "." if problem.is_mixed_integer() else ", or name CLARABEL."
         integers = " with integer constraints" * problem.is_mixed_integer()
         raise InputError(f"{solver} cannot take {needs}{integers}. {advice}") from error
-    if solver in _TIME_OPTIONS and effort.seconds_left() < np.inf:
-        options[_TIME_OPTIONS[solver]] = effort.seconds_left()
-    try:
-        found = chain.invert(chain.solve_via_data(problem, data, False, False, options), inverse)
-    except (cp.SolverError, ValueError, ArithmeticError) as error:
-        raise RouteFailed(f"{solver} broke down: {error}") from error
-    effort.seconds_left()
-    if found.status in ("infeasible", "infeasible_inaccurate"):
-        raise Infeasible
-    if "unbounded" in found.status:
-        raise Unbounded
-    nearly = found.status == "optimal_inaccurate" and solver in _NEARLY_SOLVED_COUNTS
-    if found.status != "optimal" and not nearly:
-        raise RouteFailed(f"{solver} ended with '{found.status}'")
-    with np.errstate(all="ignore"):
-        problem.unpack(found)
-    return float(found.opt_val)
+    accepted = ["optimal", *["optimal_inaccurate"] * (solver in _NEARLY_SOLVED_COUNTS)]
+    for settings in _SETTINGS.get(solver, [{}]):
+        options = dict(settings)
+        if solver in _TIME_OPTIONS and effort.seconds_left() < np.inf:
+            options[_TIME_OPTIONS[solver]] = effort.seconds_left()
+        try:
+            found = chain.invert(
+                chain.solve_via_data(problem, data, False, False, options), inverse
+            )
+        except (cp.SolverError, ValueError, ArithmeticError) as error:
+            raise RouteFailed(f"{solver} broke down: {error}") from error
+        effort.seconds_left()
+        if found.status in accepted:
+            with np.errstate(all="ignore"):
+                problem.unpack(found)
+            return float(found.opt_val)
+        if found.status in ("infeasible", "infeasible_inaccurate"):
+            raise Infeasible
+        if "unbounded" in found.status:
+            raise Unbounded
+    raise RouteFailed(f"{solver} ended with '{found.status}'")

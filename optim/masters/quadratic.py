@@ -12,8 +12,7 @@ from ...scenarios.matrix import Array
 from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
 from .model import LinearModel, OneSided, Solution
 
-#: The defaults are too loose for the check. "Almost solved" means the reduced tolerances.
-CLARABEL_TOLERANCES = {
+_TIGHT = {
     "tol_gap_abs": 1e-12,
     "tol_gap_rel": 1e-11,
     "tol_feas": 1e-11,
@@ -21,7 +20,19 @@ CLARABEL_TOLERANCES = {
     "reduced_tol_gap_rel": 2e-7,
     "reduced_tol_feas": 1e-7,
     "max_iter": 400,
+    "direct_solve_method": "qdldl",
 }
+_CAUTIOUS = _TIGHT | {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
+_CAUTIOUS |= {"max_step_fraction": 0.9, "min_switch_step_length": 1e-3}
+_CAUTIOUS |= {"min_terminate_step_length": 1e-6}
+
+#: Settings to try in turn. The defaults are too loose for the check; "almost solved" means the
+#: reduced tolerances. Clarabel stalls on some sound models, and shorter steps get it through.
+CLARABEL_SETTINGS: list[dict[str, Any]] = [
+    _TIGHT,
+    _CAUTIOUS,
+    _CAUTIOUS | {"equilibrate_enable": False, "static_regularization_constant": 1e-10},
+]
 
 
 class Bend(NamedTuple):
@@ -44,15 +55,18 @@ def solve_quadratic(model: LinearModel, bend: Bend, effort: Effort) -> Solution:
     hessian.resize(total, total)
     inequalities = len(form.limits) - form.equalities
     cones = [clarabel.ZeroConeT(form.equalities), clarabel.NonnegativeConeT(inequalities)]
-    settings = clarabel.DefaultSettings()
-    options = {"verbose": False, "time_limit": effort.seconds_left(), **CLARABEL_TOLERANCES}
-    for name, value in options.items():
-        setattr(settings, name, value)
     matrix, limits = scipy.sparse.csc_matrix(form.matrix), form.limits - form.matrix @ origin
-    found = clarabel.DefaultSolver(hessian, model.cost, matrix, limits, cones, settings).solve()
-    status = str(found.status)
+    for options in CLARABEL_SETTINGS:
+        settings = clarabel.DefaultSettings()
+        for name, value in (
+            options | {"verbose": False, "time_limit": effort.seconds_left()}
+        ).items():
+            setattr(settings, name, value)
+        found = clarabel.DefaultSolver(hessian, model.cost, matrix, limits, cones, settings).solve()
+        if (status := str(found.status)).endswith(("Solved", "Infeasible")):
+            break
     effort.seconds_left()
-    if status == "PrimalInfeasible":
+    if status.endswith("PrimalInfeasible"):
         raise Infeasible
     if status.endswith("DualInfeasible"):
         raise Unbounded

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...measures.pieces import ConicForm, Expression, Piece
+from ...measures.risk_block import RiskBlock
 from ...problems.goals import Goal
 from ...problems.terms.polyhedral import Largest
 from ...scenarios.errors import InputError
@@ -18,13 +20,15 @@ from ...scenarios.matrix import Array
 from ..errors import InfeasibleError
 from ..outcomes import Candidate, Effort, Guess, RouteFailed
 from ..program import Binder, Program, Row
-from ..verify import feasible
+from ..verify import feasible, first_fault
 from .newton import keeps_cone, settled_points
 from .relaxation import Relaxation
 from .router import Route, Router
 
 if TYPE_CHECKING:
     import cvxpy as cp
+
+_HELD = "the assets that risk parity holds"
 
 
 class _Barrier(Piece):
@@ -66,15 +70,16 @@ class Parity:
         self._held = (budgets > 0) & (upper > 0)
         none = np.clip(0.0, lower, upper)
         sides = np.where(self._held, 0.0, none), np.where(self._held, np.inf, none)
-        self.program = self._selected(program.with_box("risk parity", *sides))
+        self.program = self._selected(program.with_box(_HELD, *sides))
         self._budget = _budget_row(program)
         self._barrier = _Barrier(self.budgets * self._held, program.size)
+        self._degree = _degree(self.risk)
 
     def solve(self, router: Router, effort: Effort) -> Candidate:
         start = self._inner_point(effort)
         least = self._least_risk(float(start.sum()), effort)
         routes = self._routes(router)
-        return router.first_success(routes, lambda route: self._search(route, effort, start, least))
+        return router.first_success(routes, lambda route: self._attempt(route, effort, start, least))
 
     def shares(self, found: Candidate) -> Array:
         """Each asset's share of the risk, by whichever valid subgradient is nearer the budgets."""
@@ -100,17 +105,50 @@ class Parity:
         pull = Expression(np.zeros(len(self.budgets)), 0.0, ((k, self._barrier),))
         return self.program.replace(objective=self.risk + pull)
 
-    def _search(self, route: Route, effort: Effort, start: Array, least: float) -> Candidate:
+    def _attempt(self, route: Route, effort: Effort, start: Array, least: float) -> Candidate:
+        k, guess = 1.2 * least, Guess(start, {})
+        if self._degree:
+            found, factor = self._without_limits(route, effort, guess, k)
+            if not first_fault(self.program, found.weights):
+                return self._checked(found, self.residual(found), effort)
+            k, guess = k * factor**self._degree, Guess((found.weights + start) / 2, {})
+        found, k = self._search(route, effort, guess, k)
+        gap = self.residual(found)
+        if gap > effort.tolerance and self._limit_binds(found, k):
+            value = self._at(k).value(found.weights)
+            gap = abs(value - found.bound) / (abs(value) + k)
+        return self._checked(found, gap, effort)
+
+    def _checked(self, found: Candidate, gap: float, effort: Effort) -> Candidate:
+        if not gap <= effort.tolerance:
+            raise RouteFailed(f"the shares of risk are off by {gap:.2g}")
+        return dataclasses.replace(feasible(self.program, found), residual=gap)
+
+    def _without_limits(
+        self, route: Route, effort: Effort, guess: Guess, k: float
+    ) -> tuple[Candidate, float]:
+        """A homogeneous risk has one parity portfolio up to a factor, which the budget sets."""
+        found = route.method(self._at(k).keeping([_HELD]), effort, guess)
+        row = self.program.rows[self._budget]
+        factor = row.upper / found.weights.sum()
+        for _ in range(50 if row.expression.pieces or row.expression.constant else 1):
+            factor *= row.upper / row.expression.value(factor * found.weights)
+        slopes = {piece: x * factor ** (self._degree - 1) for piece, x in found.slopes.items()}
+        return dataclasses.replace(found, weights=factor * found.weights, slopes=slopes), factor
+
+    def _search(
+        self, route: Route, effort: Effort, guess: Guess, k: float
+    ) -> tuple[Candidate, float]:
         """The secant method on `log k`, kept within a bracket once there is one."""
-        level, guess = math.log(1.2 * least), Guess(start, {})
+        level = math.log(k)
         low, high, earlier = level - 12, level + 12, None
-        for _ in range(60):
+        for _ in range(40):
             k = math.exp(level)
             found = route.method(self._at(k), effort, guess)
             surplus = self._surplus(found, k)
             pinned = earlier and abs(level - earlier[0]) > 0.1 and surplus * earlier[1] > 0
-            still = np.abs(found.weights - guess.weights).max() < 1e-9 * self.program.size
-            if abs(surplus) < effort.tolerance / 10 or (pinned and still) or high - low < 1e-9:
+            still = np.abs(found.weights - guess.weights).max() < 1e-7 * self.program.size
+            if abs(surplus) < effort.tolerance / 4 or (pinned and still) or high - low < 1e-7:
                 break
             low, high = (low, level) if surplus > 0 else (level, high)
             step = math.log(max(1 - surplus, 0.1))
@@ -119,14 +157,7 @@ class Parity:
             earlier, guess = (level, surplus), found.guess
             level += min(max(step, -2.5), 2.5)
             level = level if low < level < high else (low + high) / 2
-        found, program = feasible(self.program, found), self._at(k)
-        gap = self.residual(found)
-        if gap > effort.tolerance and self._limit_binds(found, k):
-            value = program.value(found.weights)
-            gap = abs(value - found.bound) / (abs(value) + k)
-        if not gap <= effort.tolerance:
-            raise RouteFailed(f"the shares of risk are off by {gap:.2g}")
-        return dataclasses.replace(found, residual=gap)
+        return found, k
 
     def _surplus(self, found: Candidate, k: float) -> float:
         """By about what share `k` is too large."""
@@ -202,9 +233,24 @@ def _budget_row(program: Program) -> int:
 def _newton(program: Program, effort: Effort, guess: Guess | None) -> Candidate:
     assert guess is not None
     relaxation = Relaxation(program, guess, keeps_cone)
-    for point, solution in settled_points(relaxation, effort, guess.weights):
-        return relaxation.candidate(point.weights, solution)
-    raise RouteFailed("the steps did not settle")
+    found = None
+    for point, solution in itertools.islice(settled_points(relaxation, effort, guess.weights), 30):
+        found = relaxation.candidate(point.weights, solution)
+        if abs(point.objective - found.bound) <= 1e-10 * relaxation.form.scale:
+            break
+    if found is None:
+        raise RouteFailed("the steps did not settle")
+    return found
+
+
+def _degree(risk: Expression) -> int:
+    """The risk's degree of homogeneity, or zero if it is not known to have one."""
+    degrees = {1} if risk.linear.any() else set()
+    for _, piece in risk.pieces:
+        if not isinstance(piece, RiskBlock) or piece.origin.any() or piece.offset is not None:
+            return 0
+        degrees.add(piece.properties.degree or 0)
+    return degrees.pop() if len(degrees) == 1 else 0
 
 
 def _subgradient(piece: Piece, weights: Array, dual: Array | None) -> Array:

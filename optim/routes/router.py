@@ -153,8 +153,8 @@ def _fast_routes(program: Program) -> Iterator[Route]:
         partial(screen, whole=lambda piece: piece.compact),
         "solver" if cones else "bound",
     )
-    # A band or a bundle of cuts makes each Newton step dear, and needs few of its own.
-    newton_first = bool(smooth) and all(piece.smooth or piece.compact for piece in blocks)
+    # Beside a band, cuts in HiGHS are cheaper than Newton steps; beside a cone they are not.
+    newton_first = bool(smooth) and (smooth == blocks or (cones and set(smooth) - set(cones)))
     if not newton_first:
         yield refined
     if smooth:
