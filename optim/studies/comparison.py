@@ -85,7 +85,7 @@ class Comparison:
             sold = 0.0
             if not alike:
                 held = pd.Series(start, self.problem.assets)
-                start = held.reindex(case.assets, fill_value=0.0).to_numpy(dtype=np.float64)
+                start = np.array(held.reindex(case.assets, fill_value=0.0), dtype=float)
                 sold = float(held[~held.index.isin(case.assets)].abs().sum())
             at_base = math.nan if sold else _objective_at(case, start)
             if outcome.weights is not None:

@@ -21,7 +21,7 @@ from ..errors import UnboundedError
 from ..evaluation import evaluate, require_problem
 from ..outcomes import Guess
 from ..parallel import Progress, run_tasks
-from ..program import Binder
+from ..program import Binder, is_polyhedral
 from ..solving import Settings, solve_from
 from .cases import Outcome, attempt, is_held, runs_of, settings_from, solved, stacked_weights
 from .comparison import distinct
@@ -32,6 +32,8 @@ _MOST_POINTS = 100_000
 _RUN = 9
 # To break ties in the risk, the whole span of the mean is worth these shares of it, in turn.
 _TILTS = (1e-4, 1e-6)
+# A tilt moves an end that has no ties by less than this share of the frontier.
+_CLEAR = 1e-3
 
 
 def frontier(
@@ -118,12 +120,7 @@ class _Curve:
         span = self.mean_at(high) - self.mean_at(low)
         if span <= 1e-9 * max(abs(self.mean_at(high)), self.bound_mean.unit):
             return low, low
-        # A curved limit has no room inside it at the very top, which solvers cannot bear.
-        room = 1e-7 * span if Binder(self.problem).program.blocks else 0.0
-        tied = self.at_least(self.mean_at(high) - room, high.guess)
-        if tied.objective <= high.objective + self._noise(high, high):
-            better = tied.objective < high.objective - self._noise(high, high)
-            high = tied if better else high._replace(guess=tied.guess)
+        high = self._least_risk_among_ties(low, high, span)
         if high.objective <= low.objective + self._noise(low, high):
             return high, high
         return self._most_mean_among_ties(low, high, span), high
@@ -145,19 +142,43 @@ class _Curve:
             ) from None
         return self._with_risk(top)
 
+    def _least_risk_among_ties(self, low: Outcome, high: Outcome, span: float) -> Outcome:
+        scale, top = max(abs(low.objective), abs(high.objective)), self.mean_at(high)
+        if not self._presses_curved_limit(high):
+            found = self.at_least(top, high.guess)
+            tie = found.objective < high.objective - self._noise(high, high)
+        else:
+            found = self._tilted(scale / span / _TILTS[0], high)
+            kept = top - self.mean_at(found) <= self.settings.tolerance * span
+            tie = kept and found.objective < high.objective - _CLEAR * scale
+        return found if tie else high._replace(guess=found.guess or high.guess)
+
     def _most_mean_among_ties(self, low: Outcome, high: Outcome, span: float) -> Outcome:
-        """A slight reward for the mean. A cap at the least risk would leave solvers no room."""
         scale = max(abs(low.objective), abs(high.objective))
-        tight = dataclasses.replace(self.settings, tolerance=min(self.settings.tolerance, 1e-8))
         for tilt in _TILTS:
-            tilted = self.problem.minimize(self.risk - tilt * scale / span * self.mean)
-            found = self._with_risk(attempt(tilted, low.guess, tight))
+            found = self._tilted(tilt * scale / span, low)
             gain, rise = self.mean_at(found) - self.mean_at(low), found.objective - low.objective
-            if not gain > 1e-3 * span:
+            if not gain > _CLEAR * span:
                 return found if gain > 1e-6 * span and rise <= 1e-12 * scale else low
             if rise <= self._noise(low, high):
                 return found
         return low
+
+    def _tilted(self, reward: float, start: Outcome) -> Outcome:
+        """The least `risk - reward * mean`, which breaks ties where a limit would leave no room."""
+        tight = dataclasses.replace(self.settings, tolerance=min(self.settings.tolerance, 1e-8))
+        tilted = self.problem.minimize(self.risk - reward * self.mean)
+        return self._with_risk(attempt(tilted, start.guess, tight))
+
+    def _presses_curved_limit(self, outcome: Outcome) -> bool:
+        assert outcome.weights is not None
+        program = Binder(self.problem).program
+        rows = [row for row in program.rows if row.curved and not row.penalty]
+        levels = [(row, row.expression.value(outcome.weights)) for row in rows]
+        return any(not is_polyhedral(piece) for _, piece in self.bound_mean.pieces) or any(
+            abs(row.nearer_limit(level) - level) <= _CLEAR * program.scale(row, level)
+            for row, level in levels
+        )
 
     def _with_risk(self, outcome: Outcome) -> Outcome:
         if outcome.weights is None:
