@@ -21,7 +21,7 @@ COST = 0.001
 def plan_trades(folder):
     prices = tf.read_table(folder / "prices.csv")
     shares = pd.read_csv(folder / "positions.csv", index_col="asset")["shares"]
-    cash = shares.pop("cash")
+    cash = shares.pop("cash") if "cash" in shares else 0
     holdings = tf.weights_from_shares(shares, prices, cash)
     problem = (
         tf.Problem(tf.Scenarios.from_prices(prices).window(last=756), holdings)

@@ -10,19 +10,26 @@ import numpy as np
 import pandas as pd
 
 from ...measures.pieces import Expression
+from ...problems.terms.polyhedral import Kinked
 from ...scenarios.matrix import Array
 from ..constraint_table import constraint_table
 from ..program import Program
 
+#: Differences below this share of the book are arithmetic noise.
+NOISE = 1e-13
 # A target meets an equality if it is this near, as weights that were printed and read back are.
 _NEAR = 1e-3
 
 
 class Cut(NamedTuple):
-    """`slope @ weights` against `level`, both in the term's unit."""
+    """`slope @ weights` plus multiples of `kinks`, against `level`; all in the term's unit.
+
+    Terms such as turnover stay exact: a tangent would make a move from the kink look free.
+    """
 
     slope: Array
     level: float
+    kinks: tuple[tuple[float, Kinked], ...] = ()
 
 
 class Limits:
@@ -36,6 +43,7 @@ class Limits:
         self.lower, self.upper = np.full(len(target), -np.inf), np.full(len(target), np.inf)
         self.fixed = np.zeros(len(target), dtype=bool)
         self.equalities: list[Cut] = []
+        self._levels: list[tuple[Expression, float]] = []
         self._caps: list[tuple[Expression, float]] = []
         if program is None:
             return
@@ -52,22 +60,40 @@ class Limits:
                     if math.isfinite(limit):
                         capped = sign * row.expression
                         self._caps.append((capped, max(sign * limit, capped.value(target))))
-            elif np.ptp(row.expression.linear) > 0:  # The budget is a matter of cash.
-                slope = scale * row.expression.linear
-                self.equalities.append(Cut(slope, float(slope @ target)))
+                continue
+            level = scale * row.expression
+            self._levels.append((level, level.value(target)))
+            if np.ptp(level.linear) > 0:  # The search keeps near the budget in any case.
+                self.equalities.append(Cut(level.linear, float(level.linear @ target)))
+
+    def confine_equalities(self, steps: Array) -> None:
+        """Make it a limit that each equality is missed by no more than a step in each weight."""
+        for expression, level in self._levels:
+            reach = float(np.abs(expression.linear) @ steps)
+            self._caps += [(expression, level + reach), (-1 * expression, reach - level)]
 
     def outside(self, weights: Array) -> Array:
         """How far each weight is beyond its own bounds."""
         return np.abs(weights - np.clip(weights, self.lower, self.upper))
 
+    def breaches(self, weights: Array) -> Array:
+        """The size of each breach."""
+        rows = [expression.value(weights) - limit for expression, limit in self._caps]
+        excess = np.append(self.outside(weights), rows)
+        return excess[excess > NOISE]
+
     def tangents(self, weights: Array) -> Iterator[tuple[Cut, float]]:
-        """Each limit as a linear cap that is exact at these weights, and its breach there."""
+        """Each limit as a cap that is exact at these weights, and its breach there."""
         for expression, limit in self._caps:
-            slope = expression.linear.copy()
+            slope, kinks = expression.linear.copy(), []
             for multiple, piece in expression.pieces:
-                slope += multiple * piece.tangent(weights)[1]
+                if isinstance(piece, Kinked):
+                    kinks.append((multiple, piece))
+                else:
+                    slope += multiple * piece.tangent(weights)[1]
             excess = expression.value(weights) - limit
-            yield Cut(slope, float(slope @ weights) - excess), max(excess, 0.0)
+            value = float(slope @ weights) + sum(k * piece.value(weights) for k, piece in kinks)
+            yield Cut(slope, value - excess, tuple(kinks)), max(excess, 0.0)
 
 
 def limits_reached(

@@ -14,12 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scenarios.matrix import Array, Indices
-from .limits import Cut, Limits
+from .limits import NOISE, Cut, Limits
 from .lots import Lots
 
-#: Differences below this share of the book are arithmetic noise.
-NOISE = 1e-13
-_CHECKS, _ESCAPES, _SWAP_CANDIDATES = 12, 8, 60
+_CHECKS, _ESCAPES, _SWAP_CANDIDATES, _MOVES_TO_MEND = 12, 8, 60, 100
 # Just under 1, so that spare cash rounds an order up but never buys a lot beyond that.
 _PULL_OF_CASH = 0.999
 
@@ -50,6 +48,11 @@ class Rounding:
         below, above = self.neighbours
         return np.maximum(above - below, self.lots.size) * self.prices
 
+    @property
+    def slack(self) -> Array:
+        """How far rounding alone can move each weight."""
+        return np.where(self.lots.side == 0, 0.0, self.steps)
+
     def left(self, orders: Array) -> float:
         """The book's value after the costs."""
         return 1 - float((self.rates * self.prices) @ np.abs(orders))
@@ -69,32 +72,28 @@ class Rounding:
 
 
 def whole_lots(rounding: Rounding, limits: Limits) -> Array:
-    """Affordable orders that break the limits least, and then lie nearest to the ideal."""
-    search = _Search(rounding, limits)
-    orders, below = search.nearest(), rounding.neighbours[0]
+    """Affordable orders that break the fewest limits, and then lie nearest to the ideal."""
+    limits.confine_equalities(rounding.slack)
+    search, found = _Search(rounding, limits), []
     search.cuts += [cut for cut, _ in limits.tangents(rounding.weights(rounding.ideal))]
-    found: list[tuple[float, Array]] = []
     for check in range(_CHECKS):
-        orders, kept_rows = search.mend(orders)
-        breach, cuts = _breach(rounding, limits, orders)
+        orders, kept_rows = search.mend(search.nearest())
+        weights = rounding.weights(orders)
         if rounding.affordable(orders):
-            found.append((breach, orders))
-            if breach <= NOISE:
+            if not limits.breaches(weights).size:
                 return orders
+            found.append(orders)
         if not kept_rows:
             break
         # Aiming ever further inside ends the zigzag along a curved limit.
-        search.cuts += [Cut(cut.slope, cut.level - check / 2 * excess) for cut, excess in cuts]
-    found.append((_breach(rounding, limits, below)[0] + NOISE, below))
-    return min(found, key=lambda pair: pair[0])[1]
+        broken = [(cut, excess) for cut, excess in limits.tangents(weights) if excess > NOISE]
+        search.cuts += [cut._replace(level=cut.level - check / 4 * by) for cut, by in broken]
 
+    def harm(orders: Array) -> tuple[int, float]:
+        breaches = limits.breaches(rounding.weights(orders))
+        return len(breaches), round(float(breaches.sum()), 12)
 
-def _breach(
-    rounding: Rounding, limits: Limits, orders: Array
-) -> tuple[float, list[tuple[Cut, float]]]:
-    weights = rounding.weights(orders)
-    broken = [(cut, excess) for cut, excess in limits.tangents(weights) if excess > NOISE]
-    return float(limits.outside(weights).sum()) + sum(excess for _, excess in broken), broken
+    return min([*found, rounding.neighbours[0]], key=harm)
 
 
 class _Moves(NamedTuple):
@@ -132,10 +131,11 @@ class _Search:
 
         Where no move helps, the broken rows are made dearer, which leads out of most dead ends.
         """
-        self._build_rows(orders)
+        self._build_rows()
         met = []
         for _ in range(_ESCAPES):
             orders = self._descend(orders)
+            self.left = self.rounding.left(orders)
             excess = np.maximum(self._rows(orders)[len(self.equalities) :], 0)
             outside = float(self._outside(orders).sum())
             if excess.sum() + outside <= NOISE:
@@ -145,21 +145,29 @@ class _Search:
             self.bound_penalty *= 4 if outside > NOISE and excess[0] <= NOISE else 1
         return min(met, key=lambda each: each[:2])[2], False
 
-    def _build_rows(self, orders: Array) -> None:
+    def _build_rows(self) -> None:
         """Times the value after costs, a row in the weights is a sum over the orders."""
         book = self.rounding
-        cuts = [*self.equalities, Cut(np.ones(len(orders)), 1.0), *self.cuts]
+        cuts = [*self.equalities, Cut(np.ones(len(book.ideal)), 1.0), *self.cuts]
         slopes, levels = np.array([c.slope for c in cuts]), np.array([c.level for c in cuts])
         self.per_share = (slopes * book.prices).T
         self.per_share_traded = np.outer(book.rates * book.prices, levels)
+        self.kinks = [(row, *kink) for row, cut in enumerate(cuts) for kink in cut.kinks]
         self.room = levels - book.lots.held @ self.per_share
         self.room[len(self.equalities)] = book.spare
-        self.penalties, self.bound_penalty = np.ones(1 + len(self.cuts)), 1.0
-        self.left = book.left(orders)
+        self.penalties, self.bound_penalty = np.ones(1 + len(self.cuts)), 4.0
+
+    def _parts(self, orders: Array) -> Array:
+        """What each order adds to each row."""
+        book, column = self.rounding, orders[..., None]
+        parts = column * self.per_share + np.abs(column) * self.per_share_traded
+        for row, multiple, kink in self.kinks:
+            move = (book.lots.held + orders) * book.prices - self.left * kink.centre
+            parts[..., row] += multiple * np.where(move > 0, kink.above, -kink.below) * move
+        return np.asarray(parts)
 
     def _rows(self, orders: Array) -> Array:
-        spent = orders @ self.per_share + np.abs(orders) @ self.per_share_traded
-        return np.asarray(spent - self.room)
+        return np.asarray(self._parts(orders).sum(axis=0) - self.room)
 
     def _outside(self, orders: Array) -> Array:
         book = self.rounding
@@ -176,7 +184,7 @@ class _Search:
         cash, cuts = rows[len(self.equalities)], rows[len(self.equalities) + 1 :]
         breach = max(cuts.max(initial=0), self._outside(orders).max())
         moves = self._moves(orders, max(cash, breach))
-        near = _Moves(*(part[~moves.strays] for part in moves))
+        near = _Moves._make(part[~moves.strays] for part in moves)
         tiers = [moves] if breach > NOISE else [near, moves] if cash > NOISE else [near]
         for tier in tiers:
             chosen = self._best(rows, tier, np.arange(len(tier.assets))[:, None])
@@ -191,24 +199,21 @@ class _Search:
     def _moves(self, orders: Array, worst: float) -> _Moves:
         """A lot up and a lot down; and longer strides, lest a large breach take very many."""
         book, lots = self.rounding, self.rounding.lots
-        strides = [1e-3 * lots.size]
-        if worst > 8 * book.steps.min():
-            strides.append(np.maximum(worst / 8 / book.prices, strides[0]))
+        least, finest = 1e-3 * lots.size, (lots.size * book.prices).min()
+        longer = [money for money in (worst / 16, 2 * worst) if money > finest]
+        strides = [least, *(np.maximum(money / book.prices, least) for money in longer)]
         ups = [lots.at_least(orders + stride) for stride in strides]
         new = np.array(ups + [lots.at_most(orders - stride) for stride in strides])
         below, above = book.neighbours
         strays = (new < np.minimum(below, orders)) | (new > np.maximum(above, orders))
         moved = np.nonzero((new != orders) & ~(strays & self.limits.fixed))
-        assets, change = moved[1], (new - orders)[moved]
-        traded = (np.abs(new) - np.abs(orders))[moved]
         return _Moves(
-            assets,
+            moved[1],
             new[moved],
-            change[:, None] * self.per_share[assets]
-            + traded[:, None] * self.per_share_traded[assets],
+            (self._parts(new) - self._parts(orders))[moved],
             (self._outside(new) - self._outside(orders))[moved],
             (book.distances(new) - book.distances(orders))[moved],
-            np.abs(change) * book.prices[assets],
+            (np.abs(new - orders) * book.prices)[moved],
             strays[moved],
         )
 
@@ -232,8 +237,10 @@ class _Search:
         harm += self.bound_penalty * moves.outside[sets].sum(axis=1)
         drift = (np.abs(after[:, :count]) - np.abs(rows[:count])).sum(axis=1)
         distance = moves.distance[sets].sum(axis=1) + _PULL_OF_CASH * drift
-        if (mends := harm < -NOISE).any():
-            return np.asarray(sets[mends][np.argmin(distance[mends] / -harm[mends])])
+        worthwhile = float(np.maximum(rows[count:], 0) @ self.penalties) / _MOVES_TO_MEND
+        for least in (max(worthwhile, NOISE), NOISE):
+            if (mends := harm < -least).any():
+                return np.asarray(sets[mends][np.argmin(distance[mends] / -harm[mends])])
         harmless = (harm <= NOISE / 100) & ~moves.strays[sets].any(axis=1)
         if (nears := harmless & (distance < -NOISE)).any():
             gains = distance[nears] / moves.money[sets[nears]].sum(axis=1)

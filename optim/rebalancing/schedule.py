@@ -12,6 +12,7 @@ import pandas as pd
 from ...scenarios.errors import InputError, whole_number
 from ...scenarios.labels import as_dates, list_labels
 
+_MOST_PERIODS = 2e7
 _WORDS = {"daily": "D", "weekly": "W", "monthly": "MS", "quarterly": "QS", "yearly": "YS"}
 
 
@@ -30,7 +31,11 @@ def trading_rows(index: pd.Index[Any], start: int, every: Any) -> list[int]:
             "so on. Give a number of rows."
         )
     try:
-        periods = pd.Series(np.arange(len(dates)), dates).resample(_frequency(every))
+        frequency = pd.tseries.frequencies.to_offset(_frequency(every))
+        first = dates[0] + frequency
+        if (dates[-1] - dates[0]) / (first + frequency - first) > _MOST_PERIODS:
+            raise ValueError("far finer than the rows")  # "ms" is milliseconds, not months.
+        periods = pd.Series(np.arange(len(dates)), dates).resample(frequency)
         rows = [int(row) for row in periods.min().dropna() if row >= start]
     except (AttributeError, TypeError, ValueError, ZeroDivisionError):
         raise InputError(

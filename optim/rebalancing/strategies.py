@@ -144,9 +144,9 @@ def _confined(problem: Problem, members: Any) -> Problem:
 
 
 def _reaches(scenarios: Scenarios, history: History, row: int) -> bool:
-    """Whether the scenarios are dated rows of the history, from `row` on."""
+    """Whether the scenarios hold rows of the history from `row` on. Row numbers prove nothing."""
     if history.index.dtype.kind in "iu" or scenarios.index.dtype.kind in "iu":
-        return False
+        return np.array_equal(scenarios.values, history.returns)
     return bool(history.index[row:].isin(scenarios.index).any())
 
 

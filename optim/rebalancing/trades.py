@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -80,46 +79,35 @@ def trade_list(
     rates, size = cost_rates(cost, assets, needed), look_up(lots, assets, needed, "lot size")
     fewest = np.ceil(finite_number(min_trade, "min_trade", at_least=0) / (size * price) - 1e-9)
     holdings = held * price / value
-    target, trades = _ideal_trades(target, holdings, rates, floor / value)
-    allowed = Lots(held, size, fewest, np.sign(target))
-    ideal = np.where(target == 0, -held, trades * value / price)
-    rounding = Rounding(ideal, allowed, price / value, rates, (cash - floor) / value)
+    target, left = _within_means(target, holdings, rates, floor / value)
     program = None if problem is None else _program(problem, holdings)
-    orders = whole_lots(rounding, Limits(program, target)) + 0.0
-    costs = rates * price * np.abs(orders)
-    left = cash - math.fsum(orders * price) - math.fsum(costs)
-    if left < floor - 1e-10 * value:
+    limits = Limits(program, target)
+    trades = _ideal_trades(target, holdings, rates, left, limits)
+    ideal = np.where(target == 0, -held, trades * value / price)
+    allowed = Lots(held, size, fewest, np.sign(target))
+    rounding = Rounding(ideal, allowed, price / value, rates, (cash - floor) / value)
+    orders = whole_lots(rounding, limits) + 0.0
+    costs, reached = rates * price * np.abs(orders), rounding.weights(orders) + 0.0
+    cash -= math.fsum(orders * price) + math.fsum(costs)
+    if cash < floor - 1e-10 * value:
         raise _unaffordable()
-    book = _Book(assets, np.where(needed, price, np.nan), held, orders, costs)
-    reached, constraints = rounding.weights(orders) + 0.0, None
+    constraints = None
     if program is not None and problem is not None:
-        steps = rounding.steps * (target != 0) / rounding.left(orders)
+        steps = rounding.slack / rounding.left(orders)
         constraints = limits_reached(program, list(problem.constraints), reached, target, steps)
-    return TradeList(book.frame(holdings, target, reached), max(left, floor) + 0.0, constraints)
-
-
-@dataclass(frozen=True, eq=False)
-class _Book:
-    assets: pd.Index[Any]
-    prices: Array
-    held: Array
-    orders: Array
-    costs: Array
-
-    def frame(self, before: Array, target: Array, reached: Array) -> pd.DataFrame:
-        columns = {
-            "side": np.where(self.orders > 0, "buy", "sell"),
-            "order": self.orders,
-            "price": self.prices,
-            "value": self.orders * self.prices,
-            "cost": self.costs,
-            "shares_before": self.held,
-            "shares_after": self.held + self.orders,
-            "weight_before": before,
-            "weight_target": target,
-            "weight_after": reached,
-        }
-        return pd.DataFrame(columns, self.assets)
+    book = {
+        "side": np.where(orders > 0, "buy", "sell"),
+        "order": orders,
+        "price": price,
+        "value": orders * price,
+        "cost": costs,
+        "shares_before": held,
+        "shares_after": held + orders,
+        "weight_before": holdings,
+        "weight_target": target,
+        "weight_after": reached,
+    }
+    return TradeList(pd.DataFrame(book, assets), max(cash, floor) + 0.0, constraints)
 
 
 def _universe(
@@ -148,10 +136,10 @@ def _universe(
     return assets, held[held != 0]
 
 
-def _ideal_trades(
+def _within_means(
     target: Array, holdings: Array, rates: Array, floor: float
-) -> tuple[Array, Array]:
-    """The target, scaled down if cash demands, and the fractional trades that pay their way."""
+) -> tuple[Array, float]:
+    """The target, scaled down if cash demands it, and the share of the book that costs leave."""
     total, scaled = float(target.sum()), target
     if total > 1 + _OVERSHOOT - min(floor, 0):
         raise InputError(
@@ -166,15 +154,29 @@ def _ideal_trades(
             raise _unaffordable()
         scaled = target * (1 - floor / left) / total
         left = value_after_costs(scaled, holdings, rates)
-    trades = left * scaled - holdings
-    # Costs shrink the book, but a position that is at its target should not be trimmed to pay them.
-    still = np.where(np.abs(scaled - holdings) <= 1e-9, 0.0, trades)
-    unpaid = float((still - trades).sum() + rates @ (np.abs(still) - np.abs(trades)))
-    purchases = np.clip(np.minimum(still, left * scaled), 0, None)
+    return scaled, left
+
+
+def _ideal_trades(
+    target: Array, holdings: Array, rates: Array, left: float, limits: Limits
+) -> Array:
+    """Fractional trades that pay their way.
+
+    Costs shrink the book, and so every position. Where the limits allow, the purchases bear them
+    instead, so that an asset that is at its target gets no order.
+    """
+    trades = left * target - holdings
+    still = (np.abs(target - holdings) <= 1e-9) & (limits.outside(holdings / left) == 0)
+    fewer = np.where(still, 0.0, trades)
+    unpaid = float((fewer - trades).sum() + rates @ (np.abs(fewer) - np.abs(trades)))
+    purchases = np.clip(np.minimum(fewer, left * target), 0, None)
     spent = float(purchases @ (1 + rates))
     if unpaid > spent:
-        return scaled, trades
-    return scaled, still - purchases * (max(unpaid, 0) / spent if spent else 0)
+        return trades
+    if unpaid > 0:
+        fewer -= purchases * unpaid / spent
+    weights = (holdings + fewer) / (1 - rates @ np.abs(fewer))
+    return trades if limits.breaches(weights).size else fewer
 
 
 def _program(problem: Problem, holdings: Array) -> Program:

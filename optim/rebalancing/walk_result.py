@@ -179,7 +179,7 @@ class WalkForwardComparison(Mapping[Any, WalkForward]):
 
 def _describe(result: WalkForward, figures: pd.DataFrame) -> str:
     first, last = (show_label(date) for date in result._dates[[0, -1]])
-    shown = figures.dropna().map(lambda x: f"{x:,.0f}" if x == round(x) else f"{x:.4g}")
+    shown = figures.dropna().map(lambda x: f"{x:,.0f}" if float(x).is_integer() else f"{x:.4g}")
     lines = [f"Walk forward from {first} to {last}, after costs"]
     lines.append(shown.to_string(header=list(shown.columns) != [""]))
     if named := [f"{name} is {m}" for name, m in result.measures.items() if name != str(m)]:

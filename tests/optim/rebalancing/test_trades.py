@@ -207,6 +207,19 @@ def test_five_hundred_assets_keep_a_risk_limit_and_their_caps():
     assert trades.cash < 5e4
 
 
+@pytest.mark.parametrize("value", [1e6, 1e8, 1e10])
+def test_a_turnover_limit_and_a_return_floor_are_kept_together(value):
+    rng = np.random.default_rng(2)
+    returns = 0.01 * rng.standard_t(4, (300, 60)) + 0.001
+    holdings, prices = np.full(60, 1 / 60), np.exp(rng.uniform(2, 6, 60))
+    problem = tf.Problem(returns, holdings).minimize(tf.CVaR(0.9))
+    allocation = tf.solve(problem.subject_to(tf.Turnover() <= 0.3, tf.Mean() >= 0.0012))
+    trades = tf.trade_list(allocation, prices, holdings * value / prices, 0, cost=0.002)
+    assert np.abs(trades.weights - holdings).sum() <= 0.3 + 1e-12
+    assert returns.mean(axis=0) @ trades.weights >= 0.0012 - 1e-12
+    assert np.abs(trades.weights - allocation.weights).max() < 3 * prices.max() / value + 1e-4
+
+
 def test_the_table_lists_sales_first_in_whole_numbers_and_the_result_pickles():
     trades = tf.trade_list({"A": 0.5, "B": 0.5}, PRICES, {"C": 40, "D": 0}, 0)
     table = pickle.loads(pickle.dumps(trades)).table

@@ -312,6 +312,8 @@ def test_a_result_is_safe_from_later_edits():
         ({"every": 0}, "at least 1"),
         ({"every": 0.05}, "drift=0.05"),
         ({"every": "fortnight"}, "pandas frequency"),
+        ({"every": "ms"}, "pandas frequency"),
+        ({"history": MARKET.to_numpy(), "strategy": lambda s, h: TEMPLATE}, "not known yet"),
         ({"drift": 5}, "5 points"),
         ({"cost": {"A": 0.001}}, "No cost for B, C, D"),
         ({"cost": -0.001}, "10 bp"),
