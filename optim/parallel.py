@@ -1,7 +1,7 @@
 """Independent tasks, run in this process, on several cores or on a Dask cluster, with progress.
 
-Whatever the tasks share is pickled once, into a few arrays of bytes. joblib maps those into the
-memory of local workers, and Dask hands them to each of its workers once.
+What the tasks share becomes a few arrays of bytes. joblib maps those into the memory of local
+workers, and Dask hands them to each of its workers once.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -149,14 +149,20 @@ def _in_workers(
     return_as = "generator" if backend.supports_return_generator else "list"
     parallel = joblib.Parallel(n_jobs, return_as=return_as, max_nbytes=0)
     run, caller = joblib.delayed(_run_parcel), _this_process()
-    for result, caught in parallel(run(cargo, parcel, caller) for parcel in parcels):
-        for category, message in caught:
-            _warn_again(category, message)
-        yield _loads(result, sets)
+    outputs = parallel(run(cargo, parcel, caller) for parcel in parcels)
+    try:
+        for result, caught in outputs:
+            for category, message in caught:
+                _warn_again(category, message)
+            yield _loads(result, sets)
+    finally:
+        if return_as == "generator":
+            with suppress(InterruptedError):  # Merely closed, it would warn of unfinished tasks.
+                outputs.throw(InterruptedError())
 
 
 def _run_parcel(cargo: list[Any], parcel: bytes, caller: object) -> tuple[bytes, list[Any]]:
-    sets, job = pickle.loads(cargo[0], buffers=cargo[1:])
+    sets, job = _from_arrays(cargo)
     function, shared = _loads(job, sets)
     caught: list[Any] = []
     with ExitStack() as stack:
@@ -279,10 +285,30 @@ def _as_arrays(value: object) -> list[Any]:
     return [np.frombuffer(data, np.uint8) for data in [file.getbuffer(), *buffers]]
 
 
+def _from_arrays(arrays: list[Any]) -> Any:
+    """The value that `_as_arrays` packed. Its large arrays are views of these."""
+    first, *buffers = (each.array if isinstance(each, _Aligned) else each for each in arrays)
+    return pickle.loads(first, buffers=buffers)
+
+
 def _on_cluster(client: Any, array: Any) -> Any:
     """A future of the array. Unlike scattered data, it outlives the worker that holds it."""
     chunks = [
         client.submit(np.frombuffer, array[at : at + _CHUNK_BYTES].tobytes(), "u1", pure=False)
         for at in range(0, len(array), _CHUNK_BYTES)
     ]
-    return client.submit(np.concatenate, chunks, pure=False)
+    return client.submit(_Aligned.joined, chunks, pure=False)
+
+
+class _Aligned:
+    """Dask delivers bytes at any address, and sums of misaligned numbers round differently."""
+
+    def __init__(self, array: Any) -> None:
+        self.array = array.copy() if array.ctypes.data % 16 else array
+
+    @classmethod
+    def joined(cls, chunks: list[Any]) -> _Aligned:
+        return cls(np.concatenate(chunks))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Aligned, (self.array,)

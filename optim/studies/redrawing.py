@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from ...measures.applied import Applied
 from ...measures.base import RiskMeasure
@@ -13,7 +14,7 @@ from ...measures.terms import Constraint, Ratio, Sum, Term
 from ...problems.problem import Problem
 from ...scenarios.labels import align_rows
 from ...scenarios.matrix import Indices
-from ...scenarios.scenario_set import take_rows
+from ...scenarios.scenario_set import unchecked
 from ..evaluation import risk_measures
 
 # With fewer rows than this, merging repeats saves nothing.
@@ -40,7 +41,11 @@ def redrawn(problem: Problem, rows: Indices) -> Problem:
         returns = align_rows(term.benchmark_returns, scenarios.index, "the benchmark's returns")
         return dataclasses.replace(term, benchmark_returns=returns[rows])
 
-    moved = problem.on(take_rows(scenarios, rows, counts))
+    # The rows lose their dates, which would be out of order.
+    values, index = scenarios.values[rows], pd.RangeIndex(len(rows))
+    moved = problem.on(
+        unchecked(values, index, scenarios.assets, counts / counts.sum(), scenarios.kind)
+    )
     if not any(map(_follows_rows, risk_measures(problem))):
         return moved
     assert problem.goal is not None
