@@ -44,6 +44,10 @@ class Piece:
         """The value, the gradient and a positive semidefinite Hessian."""
         raise NotImplementedError
 
+    def longest_step(self, weights: Array, target: Array) -> float:
+        """How much of the way to `target` stays well within the function's domain."""
+        return 1.0
+
     def at_size(self, size: float) -> Piece:
         """The same function, with its unit set for weights of order `size`."""
         return self

@@ -16,7 +16,7 @@ from ..problems.bounds import Box
 from ..problems.terms.polyhedral import Kinked, Largest
 from ..scenarios.matrix import Array
 from .outcomes import Effort, Infeasible, RouteFailed, Unbounded
-from .program import FEASIBILITY, Program, Row
+from .program import FEASIBILITY, Program, Row, is_polyhedral
 from .routes.relaxation import hinge_of
 from .routes.router import Router
 
@@ -100,11 +100,17 @@ class Diagnosis:
         program = program.replace(objective=objective or program.objective)
         return Router().solve(program, dataclasses.replace(self._effort, enough=enough)).weights
 
-    def _padded(self, value: float, direction: int, scale: float) -> float:
-        if blocks := self._program.blocks:
-            margin = _FLAT_MARGIN if all(map(hinge_of, blocks)) else _MARGIN
-            return float(value + direction * margin * max(abs(value), 0.01 * scale))
-        return float(f"{value:.12g}") + 0.0
+    def _padded(self, value: float, direction: int, weights: Array, unit: float = 1.0) -> float:
+        """A limit that these weights just keep, with a margin if they press on a curved one."""
+        pressed: list[Piece] = []
+        for row in self._program.rows:
+            level = row.expression.value(weights) if row.curved else math.nan
+            if min(row.upper - level, level - row.lower) < 1e-3 * self._program.scale(row, level):
+                pressed += [piece for _, piece in row.expression.pieces if not is_polyhedral(piece)]
+        if not pressed:
+            return float(f"{value:.12g}") + 0.0
+        margin = _FLAT_MARGIN if all(map(hinge_of, pressed)) else _MARGIN
+        return float(value + direction * margin * max(abs(value), 0.01 * unit * self._program.size))
 
     def _move_row(self, row: Row, others: Program) -> Remedy | None:
         for direction, stated in ((1, row.upper), (-1, row.lower)):
@@ -113,8 +119,8 @@ class Diagnosis:
                     weights = self._solve(others, direction * row.expression, direction * stated)
                     value = row.expression.value(weights)
                     if direction * (value - stated) > 0:
-                        scale = row.expression.unit * others.size
-                        return Remedy(direction, stated, self._padded(value, direction, scale))
+                        limit = self._padded(value, direction, weights, row.expression.unit)
+                        return Remedy(direction, stated, limit)
         return None
 
     def _move_box(self, name: str, box: Box, others: Program, direction: int) -> Remedy | None:
@@ -140,9 +146,9 @@ class Diagnosis:
         needed = weights - box.origin
         if uniform:
             limit = direction * float((direction * needed).max())
-            return Remedy(direction, limits[0], self._padded(limit, direction, others.size))
+            return Remedy(direction, limits[0], self._padded(limit, direction, weights))
         moved = np.flatnonzero(direction * (needed - limits) > 1e-10 * others.size)
-        padded = [self._padded(value, direction, others.size) for value in needed[moved]]
+        padded = [self._padded(value, direction, weights) for value in needed[moved]]
         return Remedy(direction, math.nan, pd.Series(padded, others.assets[moved], name=name))
 
     def _loosen_integer(self, name: str, others: Program) -> Remedy | None:

@@ -83,7 +83,7 @@ def _advice(name: str, rule: object, remedy: Remedy) -> str:
 
 
 def _outward(value: Any, direction: int) -> str:
-    """Five digits, rounded so that the printed limit works too."""
+    """Six digits, rounded so that the printed limit works too."""
     rounding = decimal.ROUND_CEILING if direction > 0 else decimal.ROUND_FLOOR
-    rounded = float(decimal.Context(5, rounding).create_decimal(f"{value:.11g}"))
+    rounded = float(decimal.Context(6, rounding).create_decimal(f"{value:.11g}"))
     return f"{rounded:g}" if math.isfinite(rounded) else str(value)

@@ -37,7 +37,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 def finite_number(value: object, name: str, *, at_least: float = -math.inf) -> float:
     """`value` as a float, if it is a finite real number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     if float(value) < at_least:
         raise InputError(f"{name} must be at least {at_least:g}, not {float(value):g}.")

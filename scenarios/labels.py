@@ -93,7 +93,7 @@ def as_floats(values: object, what: str) -> Array:
         if np.iscomplexobj(values):  # type: ignore[arg-type]
             raise TypeError("they are complex")
         return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers: {error}.") from None
 
 

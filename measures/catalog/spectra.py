@@ -116,6 +116,7 @@ class StepSpectrum(Spectrum):
             raise InputError(
                 f"The weights of {name} sum to {total:.10g}, not 1. Divide them by their sum."
             )
+        total = 1.0 if abs(total - 1) < 1e-15 else total  # Saved weights then load unchanged.
         shares = sorted((level, weight / total) for level, weight in pairs if weight)
         object.__setattr__(self, "weights", tuple(shares))
 

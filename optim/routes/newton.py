@@ -78,7 +78,10 @@ def settled_points(
         widened = relaxation.refine_bands(trial, solution)
         for cuts in rough:
             cuts.add(trial, *cuts.piece.tangent(trial))
-        length, point = (1.0, reached) if short else _search(merit, weights, current, reached)
+        longest = min(piece.longest_step(weights, trial) for piece in relaxation.program.pieces)
+        length, point = 1.0, reached
+        if not short:
+            length, point = _search(merit, weights, current, reached, longest)
         weights = point.weights
         # Until a whole step has been taken, the weights may break the linear constraints.
         current = point if current or length == 1 else None
@@ -87,9 +90,11 @@ def settled_points(
             return
 
 
-def _search(merit: Merit, start: Array, current: Point | None, end: Point) -> tuple[float, Point]:
+def _search(
+    merit: Merit, start: Array, current: Point | None, end: Point, length: float
+) -> tuple[float, Point]:
     """The longest of ever shorter steps that improves on the current point."""
-    length, point = 1.0, end
+    point = end if length == 1 else merit.assess(start + length * (end.weights - start))
     while not merit(point) < (merit(current) if current else math.inf):
         if current and length < 1e-3:
             return 0.0, current

@@ -42,6 +42,10 @@ class _Barrier(Piece):
         held = weights[self._held] / self._size
         return -float(self._budgets[self._held] @ np.log(held)) if held.min() > 0 else math.inf
 
+    def longest_step(self, weights: Array, target: Array) -> float:
+        fall = float((1 - target[self._held] / weights[self._held]).max())
+        return 0.7 / max(fall, 0.7)
+
     def expand(self, weights: Array) -> tuple[float, Array, Array]:
         divisor = np.where(self._budgets > 0, weights, 1.0)
         return self.value(weights), -self._budgets / divisor, np.diag(self._budgets / divisor**2)

@@ -14,6 +14,9 @@ CASES = {
 
 def matches(case, key="value"):
     """A case's expected value under its own tolerance, for use with `==`."""
-    tolerance = case["tolerance"]
+    tolerance = {
+        kind: limit[key] if isinstance(limit, dict) else limit
+        for kind, limit in case["tolerance"].items()
+    }
     expected = np.asarray(case["expected"][key], dtype=float)
     return pytest.approx(expected, abs=tolerance["abs"], rel=tolerance["rel"])

@@ -1,0 +1,90 @@
+"""Problems with no solution say why."""
+
+import pickle
+
+import pytest
+
+import tailfolio as tf
+
+
+def infeasibility(problem, **arguments):
+    with pytest.raises(tf.InfeasibleError) as raised:
+        tf.solve(problem, **arguments)
+    return raised.value
+
+
+@pytest.mark.parametrize("route", ["auto", "conic"])
+def test_caps_that_cannot_fill_the_budget(least_cvar, route):
+    error = infeasibility(least_cvar.subject_to(tf.Bounds(0, 0.2)), route=route)
+    assert error.conflict == ["budget", "bounds"]
+    assert error.remedies == {"budget": 0.8, "bounds": 0.25}
+    assert "raise the cap on each asset from 0.2 to 0.25" in str(error)
+    assert pickle.loads(pickle.dumps(error)).remedies == error.remedies
+
+
+@pytest.mark.parametrize("goal", [tf.Mean(), -tf.EVaR(0.95), tf.Mean() / tf.CVaR(0.95)])
+def test_a_risk_cap_below_the_least_attainable(returns, goal):
+    problem = tf.Problem(returns).maximize(goal)
+    error = infeasibility(problem.subject_to(tail=tf.CVaR(0.95) <= 0.001))
+    assert error.conflict == ["budget", "tail"]
+    assert error.remedies["tail"] == pytest.approx(0.010213, abs=5e-7)
+    assert "0.010213" in str(error)
+    assert "solver" not in str(error).lower()
+    assert tf.solve(problem.subject_to(tail=tf.CVaR(0.95) <= error.remedies["tail"])).feasible
+
+
+def test_an_annual_target_on_daily_data(least_cvar):
+    error = infeasibility(least_cvar.subject_to(income=tf.Mean() >= 0.08))
+    assert error.remedies["income"] == pytest.approx(0.0008)
+    assert "per period" in str(error)
+
+
+def test_only_the_limits_that_clash_are_named(least_cvar):
+    problem = least_cvar.subject_to(
+        tail=tf.EVaR(0.95) <= 0.5,
+        pair=tf.Weight(["A", "B"]) <= 0.3,
+        a=tf.Weight("A").between(0.25, 0.9),
+        b=tf.Fixed({"B": 0.1}),
+        c=tf.Weight("C") <= 0.9,
+    )
+    error = infeasibility(problem)
+    assert error.conflict == ["pair", "a", "b"]
+    assert error.remedies["pair"] == pytest.approx(0.35)
+    assert error.remedies["a"] == pytest.approx(0.2)
+    assert error.remedies["b"].to_dict() == pytest.approx({"B": 0.05})
+
+
+def test_two_separate_clashes_have_no_single_remedy(least_cvar):
+    error = infeasibility(
+        least_cvar.subject_to(
+            a=tf.Weight("A") >= 2, b=tf.Turnover() * 0 + tf.Gross("B") <= -1
+        ).with_holdings({})
+    )
+    assert not error.remedies
+    assert "No change to one limit is enough" in str(error)
+
+
+def test_too_few_assets_for_the_caps(least_cvar):
+    error = infeasibility(least_cvar.subject_to(tf.Bounds(0, 0.4), few=tf.MaxAssets(2)))
+    assert error.conflict == ["budget", "bounds", "few"]
+    assert error.remedies == pytest.approx({"budget": 0.8, "bounds": 0.5, "few": 3})
+
+
+@pytest.mark.parametrize("route", ["auto", "conic"])
+@pytest.mark.parametrize("risk", [0, 0.001 * tf.CVaR(0.95), 0.001 * tf.EVaR(0.95)])
+def test_an_unbounded_problem_names_the_direction(returns, risk, route):
+    problem = tf.Problem(returns[["A", "D"]]).without("bounds").maximize(tf.Mean() - risk)
+    with pytest.raises(tf.UnboundedError, match="buying more of D and selling more of A") as raised:
+        tf.solve(problem, route)
+    assert raised.value.direction.to_dict() == {"A": -1, "D": 1}
+
+
+def test_a_far_optimum_is_not_mistaken_for_an_unbounded_one(returns):
+    """Most mean under a volatility cap, with no budget: `cap * sqrt(mean' inverse(C) mean)`."""
+    import numpy as np
+
+    mean, covariance = returns.mean(), returns.cov(ddof=0)
+    expected = 30 * np.sqrt(mean @ np.linalg.solve(covariance, mean))
+    problem = tf.Problem(returns).without("bounds", "budget").maximize(tf.Mean())
+    allocation = tf.solve(problem.subject_to(tf.Volatility() <= 30))
+    assert allocation.objective == pytest.approx(expected, rel=1e-6)

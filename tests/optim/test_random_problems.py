@@ -1,0 +1,97 @@
+"""Seeded property tests. TAILFOLIO_SEEDS=start:stop runs other seeds, or more of them."""
+
+import os
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import tailfolio as tf
+from tests.support import plain
+from tests.support.random_problems import awkward_scenarios, random_mandate
+
+pytestmark = pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
+
+
+def seeds(count):
+    return range(*map(int, os.environ.get("TAILFOLIO_SEEDS", f"0:{count}").split(":")))
+
+
+@pytest.mark.parametrize("seed", seeds(120))
+def test_fast_and_conic_routes_agree_on_degenerate_data(seed):
+    rng = np.random.default_rng(seed)
+    returns, p = awkward_scenarios(rng)
+    measure, model = plain.TAIL_MEASURES[seed % len(plain.TAIL_MEASURES)]
+    lower, upper = [(0, 1), (0, 0.6), (-0.5, 1.5)][rng.integers(3)]
+    unit = 10.0 ** rng.choice([-8, -2, -2, 0, 7])
+    scenarios = tf.Scenarios(unit * returns, p, kind="pnl")
+    base = tf.Problem(scenarios).subject_to(tf.Bounds(lower, upper), budget=tf.Weight() == 1)
+    weights = cp.Variable(returns.shape[1])
+    risk, helpers = model(-returns[p > 0] @ weights, p[p > 0])
+    mandate = [*helpers, cp.sum(weights) == 1, weights >= lower, weights <= upper]
+    least = plain.optimum(cp.Minimize(risk), mandate)
+    cap, mean = least + rng.choice([0.05, 0.5]), p @ returns @ weights
+    cases = [
+        (base.minimize(measure), least),
+        (
+            base.maximize(tf.Mean()).subject_to(measure <= unit * cap),
+            plain.optimum(cp.Maximize(mean), [*mandate, risk <= cap]),
+        ),
+        (
+            base.maximize(tf.Mean() - 0.1 * measure),
+            plain.optimum(cp.Maximize(mean - 0.1 * risk), mandate),
+        ),
+    ]
+    problem, expected = cases[rng.integers(3)]
+    for route in ("auto", "conic"):
+        allocation = tf.solve(problem, route=route)
+        assert allocation.objective / unit == pytest.approx(expected, rel=2e-6, abs=1e-7)
+        assert allocation.weights.sum() == pytest.approx(1, abs=1e-8)
+        assert allocation.weights.between(lower, upper).all()
+
+
+@pytest.mark.parametrize("seed", seeds(80))
+def test_random_mandates(seed):
+    mandate = random_mandate(seed)
+    expected = mandate.optimum()
+    if np.isfinite(expected):
+        allocation = tf.solve(mandate.problem())
+        assert allocation.objective == pytest.approx(expected, rel=2e-6, abs=1e-7)
+        assert not allocation.route.startswith("conic")
+        check_shadow_prices(mandate, allocation, expected)
+    else:
+        with pytest.raises(tf.InfeasibleError) as raised:
+            tf.solve(mandate.problem())
+        check_diagnosis(mandate, raised.value)
+
+
+def check_shadow_prices(mandate, allocation, optimum):
+    table, nudge = allocation.constraints, 1e-3
+    for name in ["budget", *mandate.limits]:
+        limit, price = table.loc[name, ["limit", "shadow_price"]]
+        up = (mandate.optimum(**{name: limit + nudge}) - optimum) / nudge
+        down = (optimum - mandate.optimum(**{name: limit - nudge})) / nudge
+        assert min(up, down) - 2e-4 <= price <= max(up, down) + 2e-4, name
+    lower, upper = mandate.bounds
+    at_cap = table.index.str.startswith("bounds[") & (table["limit"] == upper)
+    up = (mandate.optimum(bounds=(lower, upper + nudge)) - optimum) / nudge
+    down = (optimum - mandate.optimum(bounds=(lower, upper - nudge))) / nudge
+    price = table.loc[at_cap, "shadow_price"].sum()
+    assert min(up, down) - 2e-4 <= price <= max(up, down) + 2e-4
+
+
+def check_diagnosis(mandate, error):
+    assert not mandate.is_feasible(error.conflict)
+    for name in error.conflict:
+        rest = set(error.conflict) - {name}
+        assert not rest or mandate.is_feasible(rest), name
+    for name, limit in error.remedies.items():
+        if name == "bounds":
+            lower, upper = mandate.bounds
+            moved = tf.Bounds(lower, limit) if limit > upper else tf.Bounds(limit, upper)
+            assert tf.solve(mandate.problem().subject_to(moved)).feasible
+            continue
+        assert tf.solve(mandate.problem(**{name: limit})).feasible, name
+        stated = 1 if name == "budget" else mandate.limits[name][-1]
+        short = limit - 1e-3 * np.sign(limit - stated)
+        assert not mandate.is_feasible(None, **{name: short}), name

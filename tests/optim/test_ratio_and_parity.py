@@ -1,0 +1,148 @@
+"""The best ratio and risk parity."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from scipy import optimize
+
+import tailfolio as tf
+from benchmarks.market import market
+from tests.support import plain
+
+HOMOGENEOUS = [
+    *plain.TAIL_MEASURES[::2],
+    plain.OTHER_MEASURES[0],
+    plain.EQUAL_PROBABILITY_MEASURES[3],
+]
+
+
+@pytest.mark.parametrize("route", ["auto", "conic"])
+@pytest.mark.parametrize(("measure", "model"), HOMOGENEOUS, ids=str)
+def test_best_ratio_under_limits_and_costs(returns, measure, model, route):
+    """Against the Charnes-Cooper model, in weights that are scaled by `scale`."""
+    scaled, scale, held = cp.Variable(4), cp.Variable(nonneg=True), np.full(4, 0.25)
+    percent, trade = 100 * returns.to_numpy(), cp.norm1(scaled - scale * held)
+    risk, helpers = model(-percent @ scaled, np.full(250, 1 / 250))
+    limits = [cp.sum(scaled) == scale, scaled >= 0, scaled <= 0.3 * scale, trade <= 0.15 * scale]
+    gain = percent.mean(axis=0) @ scaled - 0.002 * trade
+    expected = plain.optimum(cp.Maximize(gain), [*helpers, *limits, risk <= 1])
+    ratio = (tf.Mean() - tf.TradingCost(2e-5)) / measure
+    problem = tf.Problem(returns, held).maximize(ratio).subject_to(tf.Bounds(0, 0.3))
+    allocation = tf.solve(problem.subject_to(churn=tf.Turnover() <= 0.15), route)
+    assert allocation.objective == pytest.approx(expected, rel=1e-6)
+    assert allocation.gap <= 1e-6
+    assert allocation.weights.max() <= 0.3
+    assert (allocation.weights - held).abs().sum() <= 0.15 + 1e-8
+
+
+def test_the_shadow_price_of_a_ratio_is_in_its_units(returns):
+    def best(cap):
+        problem = tf.Problem(returns).maximize(tf.Mean() / tf.EVaR(0.95))
+        return tf.solve(problem.subject_to(cap=tf.Weight("A") <= cap), tolerance=1e-8)
+
+    slope = (best(0.101).objective - best(0.099).objective) / 0.002
+    assert best(0.1).constraints.loc["cap", "shadow_price"] == pytest.approx(slope, rel=1e-3)
+
+
+def test_the_tangency_portfolio_without_bounds(returns):
+    direction = np.linalg.solve(returns.cov(), returns.mean())
+    problem = tf.Problem(returns).without("bounds").maximize(tf.Mean() / tf.Volatility())
+    assert tf.solve(problem).weights.to_numpy() == pytest.approx(
+        direction / direction.sum(), abs=1e-3
+    )
+
+
+def test_ratios_that_have_no_best(returns):
+    ratio = tf.Mean() / tf.CVaR(0.95)
+    with pytest.raises(tf.InfeasibleError, match="No allowed portfolio has a positive Mean"):
+        tf.solve(tf.Problem(returns - 0.002).maximize(ratio))
+    with pytest.raises(tf.UnboundedError, match="can reach zero"):
+        tf.solve(tf.Problem(returns.assign(cash=1e-5)).maximize(ratio))
+    with pytest.raises(tf.UnboundedError, match="keeps rising"):
+        tf.solve(tf.Problem(returns - 0.0006).without("bounds").maximize(ratio))
+
+
+PARITY_MEASURES = [
+    *(pair[0] for pair in plain.TAIL_MEASURES),
+    *(pair[0] for pair in plain.OTHER_MEASURES[:4]),
+    *(pair[0] for pair in plain.EQUAL_PROBABILITY_MEASURES),
+]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("measure", PARITY_MEASURES, ids=str)
+@pytest.mark.parametrize("budgets", [None, [0.4, 0.3, 0.2, 0.1]])
+def test_parity_reaches_its_shares(returns, measure, budgets):
+    allocation = tf.solve(tf.Problem(returns).risk_parity(measure, budgets))
+    shares = allocation.attribution().contributions / allocation.objective
+    assert shares.to_numpy() == pytest.approx(budgets or [0.25] * 4, abs=2e-6)
+    assert allocation.weights.sum() == pytest.approx(1, abs=1e-8)
+    assert allocation.certificate == "residual"
+    assert allocation.constraints["shadow_price"].isna().all()
+
+
+def plain_parity(returns, k, cap):
+    weights = cp.Variable(returns.shape[1])
+    risk, _ = plain.cvar(0.95)(-100 * returns @ weights, np.full(len(returns), 1 / len(returns)))
+    plain.optimum(cp.Minimize(risk - k * cp.mean(cp.log(weights))), [weights <= cap])
+    return weights.value
+
+
+@pytest.mark.parametrize("route", ["auto", "conic"])
+def test_parity_matches_the_logarithmic_model(route):
+    returns = market(1500, 10)
+    expected = plain_parity(returns, 1, 10)
+    weights = tf.solve(tf.Problem(returns).risk_parity(tf.CVaR(0.95)), route).weights
+    assert weights.to_numpy() == pytest.approx(expected / expected.sum(), abs=1e-5)
+
+
+def test_a_cap_wins_over_parity(returns, least_cvar):
+    values = returns.to_numpy()
+    k = optimize.brentq(lambda k: plain_parity(values, k, 0.3).sum() - 1, 0.5, 5, xtol=1e-7)
+    with pytest.warns(tf.TailfolioWarning, match="shares of risk miss their budgets: A"):
+        allocation = tf.solve(least_cvar.risk_parity(tf.CVaR(0.95)).subject_to(tf.Bounds(0, 0.3)))
+    assert allocation.weights.to_numpy() == pytest.approx(plain_parity(values, k, 0.3), abs=1e-5)
+    assert allocation.weights.max() == 0.3
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        tf.CVaR(0.95) <= 0.0105,
+        tf.EVaR(0.99) <= 0.0175,
+        tf.Mean() >= 0.0006,
+        tf.Turnover() <= 0.1,
+        tf.TrackingError([0.25] * 4) <= 0.001,
+        tf.Fixed({"A": 0.0}),
+        tf.MinPosition(0.2),
+    ],
+    ids=str,
+)
+def test_parity_keeps_any_limit(returns, limit):
+    problem = tf.Problem(returns, [0.25] * 4).risk_parity(tf.CVaR(0.95)).subject_to(limit)
+    with pytest.warns(tf.TailfolioWarning, match="A limit binds"):
+        weights = tf.solve(problem).weights
+    assert tf.evaluate(problem, weights).feasible
+
+
+def test_parity_with_cash_invests_all_that_it_may(returns):
+    problem = tf.Problem(returns, [0.25] * 4).with_cash(0.02, 0.3, tf.TradingCost(0.01))
+    allocation = tf.solve(problem.risk_parity(tf.Volatility(), {"A": 1, "B": 1, "C": 2, "D": 0}))
+    assert allocation.cash == pytest.approx(0.02, abs=1e-6)
+    shares = allocation.attribution().contributions / allocation.objective
+    assert shares.to_numpy() == pytest.approx([0.25, 0.25, 0.5, 0], abs=2e-6)
+
+
+@pytest.mark.parametrize("measure", [tf.CVaR(0.95), tf.EVaR(0.95), tf.Volatility()])
+def test_parity_does_not_exist_beside_a_riskless_mix(returns, measure):
+    with pytest.raises(tf.InfeasibleError, match=r"does not exist.*riskless"):
+        tf.solve(tf.Problem(returns.assign(hedge=-returns["A"])).risk_parity(measure))
+
+
+def test_parity_needs_a_budget_and_every_asset(returns):
+    problem = tf.Problem(returns).risk_parity(tf.Volatility())
+    with pytest.raises(tf.InputError, match="named budget"):
+        tf.solve(problem.without("budget"))
+    with pytest.raises(tf.InputError, match="cannot take"):
+        tf.solve(problem.subject_to(tf.MaxAssets(2)))
+    assert tf.solve(problem.subject_to(tf.MaxAssets(4))).feasible
