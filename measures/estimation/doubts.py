@@ -50,8 +50,6 @@ def on_misfit(fit: Fit) -> str:
 
 def on_outliers(fit: Fit, measure: RiskMeasure) -> str:
     """Whether the influence function is still growing far beyond the sample."""
-    if math.isinf(fit.value(measure)):
-        return ""
     losses = fit.sample.losses
     reach = float(np.ptp(losses)) or 1.0
     near, far = np.abs(fit.influence(measure, losses.max() + reach * np.array([1e3, 1e6])))

@@ -68,12 +68,12 @@ class Estimate:
 
         Giving `x` a small probability `e` moves the figure by about `e * sensitivity(x)`.
         """
-        self._require_finite()
+        self._require_sensitivity()
         return _at_each(x, lambda added: self._fit.influence(self.measure, added))
 
     def finite_sample_sensitivity(self, x: Any) -> Any:
         """`n + 1` times the change in the figure when a loss `x` joins the `n` observed."""
-        self._require_finite()
+        self._require_sensitivity()
 
         def changes(added: Array) -> Array:
             fits = (self._procedure(self._sample.adding(loss)) for loss in added)
@@ -87,7 +87,7 @@ class Estimate:
 
         The effect is about how much lower the figure would be without that scenario.
         """
-        self._require_finite()
+        self._require_sensitivity()
         order = np.lexsort((-self._sample.losses, -np.abs(self._effects)))
         rows = order[: whole_number(count, "count")]
         columns = {"loss": self._sample.losses[rows], "effect": self._effects[rows]}
@@ -97,7 +97,7 @@ class Estimate:
     def verdict(self) -> str:
         """How far to trust the figure, in plain words."""
         sentences = [self._describe(self._usual_bounds, 0.95)]
-        if self.measure.properties.path_dependent or np.isinf(self._usual_bounds[0]):
+        if self.measure.properties.path_dependent or not self._has_interval:
             return sentences[0]
         if self._block is None and as_dates(self._sample.labels) is not None:
             sentences.append(doubts.on_clustering(self._effects))
@@ -112,13 +112,17 @@ class Estimate:
             return self.measure.gradient(sample.losses, sample.probabilities) * sample.losses
         return sample.probabilities * self._fit.influence(self.measure, sample.losses)
 
+    @property
+    def _has_interval(self) -> bool:
+        return math.isfinite(self.value) and math.isfinite(self._usual_bounds[0])
+
     @cached_property
     def _usual_bounds(self) -> tuple[float, float]:
         return self._bounds(0.95)
 
     def _bounds(self, level: float) -> tuple[float, float]:
-        count = len(self._sample.losses)
-        if self._sample.size < max(_FEWEST_LOSSES, _FEWEST_BLOCKS * (self._block or 1)):
+        count, needed = len(self._sample.losses), _FEWEST_BLOCKS * (self._block or 1)
+        if self._fit.obstacle or self._sample.size < max(_FEWEST_LOSSES, needed):
             return -math.inf, math.inf
         if self.measure.properties.path_dependent:
             block = self._block or round(count ** (1 / 3))
@@ -137,7 +141,7 @@ class Estimate:
                 "A historical figure would be finite, but would keep growing with the sample."
             )
         if math.isinf(low):
-            return f"Too little data for a {interval} of {self.measure}."
+            return self._fit.obstacle or f"Too little data for a {interval} of {self.measure}."
         if math.isinf(high):
             return (
                 f"Too little data in the tail to bound {self.measure} from above: its {interval} "
@@ -150,7 +154,9 @@ class Estimate:
             )
         return f"The {interval} runs from {low:.4g} to {high:.4g}."
 
-    def _require_finite(self) -> None:
+    def _require_sensitivity(self) -> None:
+        if self._fit.obstacle:
+            raise InputError(self._fit.obstacle)
         if math.isinf(self.value):
             raise InputError(
                 f"{self.measure} is infinite under the fitted law, so it has no sensitivity. Use "
@@ -165,7 +171,7 @@ class Estimate:
             fitted = (f"{name} {value:.4g}" for name, value in self.parameters.items())
             lines.append(f"Fitted: {', '.join(fitted)}.")
         lines.append(self.verdict)
-        if np.isfinite([self.value, self._usual_bounds[0]]).all() and self._effects.any():
+        if self._has_interval and self._effects.any():
             rows = self.influential_scenarios(3).itertuples()
             leans = (f"{show_label(row)} (loss {loss:.4g})" for row, loss, _ in rows)
             lines.append(f"It leans most on: {', '.join(leans)}.")

@@ -44,6 +44,10 @@ class LocationScale(LikelihoodFit):
         """The `scipy.stats` family and its shape arguments."""
 
     @abstractmethod
+    def _log_density(self, shocks: Array, shape: float) -> Array:
+        """Up to a constant. SciPy's own is too slow per call for a search."""
+
+    @abstractmethod
     def _information(self) -> Array:
         """Fisher's, of one observation."""
 
@@ -58,13 +62,15 @@ class LocationScale(LikelihoodFit):
         return measure.of_distribution(family(*arguments, loc=location, scale=scale))
 
     def deviance(self, parameters: Array) -> float:
-        def height(shift: float, log_stretch: float, shape: float) -> float:
-            family, arguments = self._family(shape)
-            heights = family.logpdf(shocks, *arguments, loc=shift, scale=math.exp(log_stretch))
-            return float(self.sample.probabilities @ heights)
-
         shocks = self._shocks(self.sample.losses)
-        return 2 * self.sample.size * (height(*self.best) - height(*parameters))
+        lost = self._misfit(shocks, parameters) - self._misfit(shocks, self.best)
+        return 2 * self.sample.size * lost
+
+    def _misfit(self, shocks: Array, parameters: Array) -> float:
+        """Minus the mean log likelihood."""
+        shift, log_stretch, shape = parameters
+        heights = self._log_density((shocks - shift) / math.exp(log_stretch), shape)
+        return float(log_stretch - self.sample.probabilities @ heights)
 
     def transform(self, shocks: Array, random: np.random.Generator) -> Array:
         family, arguments = self._family(self.best[2])
@@ -88,6 +94,9 @@ class Gaussian(LocationScale):
     def _family(self, shape: float) -> tuple[Any, tuple[float, ...]]:
         return scipy.stats.norm, ()
 
+    def _log_density(self, shocks: Array, shape: float) -> Array:
+        return -(shocks**2) / 2
+
     def _information(self) -> Array:
         return np.diag([1.0, 2.0, 0.0])
 
@@ -108,6 +117,9 @@ class Laplace(LocationScale):
 
     def _family(self, shape: float) -> tuple[Any, tuple[float, ...]]:
         return scipy.stats.laplace, ()
+
+    def _log_density(self, shocks: Array, shape: float) -> Array:
+        return -np.abs(shocks)
 
     def _information(self) -> Array:
         return np.diag([1.0, 1.0, 0.0])
@@ -139,9 +151,7 @@ class Student(LocationScale):
         shocks = (self.sample.losses - start.location) / unit
 
         def misfit(parameters: Array) -> tuple[float, Array]:
-            shift, log_stretch, shape = parameters
-            heights = scipy.stats.t.logpdf(shocks, 1 / shape, shift, math.exp(log_stretch))
-            return -float(weights @ heights), -_student_scores(shocks, parameters) @ weights
+            return self._misfit(shocks, parameters), -_student_scores(shocks, parameters) @ weights
 
         shapes = (1 / self._degrees,) * 2 if self._degrees else (1 / _DEGREES[1], 1 / _DEGREES[0])
         found = scipy.optimize.minimize(
@@ -162,6 +172,10 @@ class Student(LocationScale):
 
     def _family(self, shape: float) -> tuple[Any, tuple[float, ...]]:
         return scipy.stats.t, (1 / shape,)
+
+    def _log_density(self, shocks: Array, shape: float) -> Array:
+        peak = math.log(shape) / 2 - float(scipy.special.betaln(0.5, 0.5 / shape))
+        return peak - (1 + 1 / shape) / 2 * np.log1p(shape * shocks**2)
 
     def _information(self) -> Array:
         degrees = 1 / self.best[2]

@@ -15,6 +15,7 @@ from ..base import RiskMeasure
 from .sample import Sample
 
 _STEP = 1e-4
+_TURNS = (-0.6, -0.3, 0.0, 0.3, 0.6)
 
 
 class Fit(ABC):
@@ -29,6 +30,8 @@ class Fit(ABC):
     sample: Sample
     location = 0.0
     scale = 1.0
+    #: Why there is no interval or influence function, if there is none.
+    obstacle = ""
 
     @abstractmethod
     def risk(self, measure: RiskMeasure, location: float, scale: float) -> float:
@@ -86,20 +89,29 @@ class LikelihoodFit(Fit):
             return np.asarray(self._slopes(measure) @ self.parameter_influence(added))
 
     def bounds(self, measure: RiskMeasure, level: float, seed: int | None) -> tuple[float, float]:
-        """The values where the likelihood-ratio test rejects, in the least favourable direction.
+        """The least and the greatest value that the likelihood-ratio test does not reject.
 
-        That is close to the profile likelihood, and as skewed, for a handful of evaluations.
+        That is the profile likelihood, searched along a few directions that hold its extremes.
         """
-        slopes = self._slopes(measure)
-        if not np.isfinite(slopes).all():
-            slopes = np.eye(len(self.best))[-1]
-        direction, value = self.covariance @ slopes, self.value(measure)
-        if not slopes @ direction > 0:
-            return value, value
-        direction /= math.sqrt(slopes @ direction)
+        value, directions = self.value(measure), self._directions(self._slopes(measure))
         radius = float(scipy.special.stdtrit(self.sample.size - 1, (1 + level) / 2))
-        low, high = (self.value_at(measure, self._edge(s * direction, radius)) for s in (-1, 1))
-        return min(low, value), max(high, value)
+        edges = [self._edge(side * each, radius) for each in directions for side in (-1, 1)]
+        values = [value, *(self.value_at(measure, edge) for edge in edges)]
+        return min(values), max(values)
+
+    def _directions(self, slopes: Array) -> list[Array]:
+        """Steps of about a standard error: the steepest, and turns of it that alter the shape."""
+        if not np.isfinite(slopes).all():
+            # Only the last free parameter, a shape or a scale, can make the value finite.
+            slopes = np.eye(len(slopes))[np.flatnonzero(self.covariance.diagonal())[-1]]
+        steepest = self.covariance @ slopes
+        if not slopes @ steepest > 0:
+            return []
+        steepest /= math.sqrt(slopes @ steepest)
+        across = self.covariance[-1] - steepest[-1] * steepest
+        if across[-1] <= 1e-9 * self.covariance[-1, -1]:
+            return [steepest]
+        return [steepest + turn * across / math.sqrt(across[-1]) for turn in _TURNS]
 
     def _slopes(self, measure: RiskMeasure) -> Array:
         slopes = np.zeros(len(self.best))
@@ -122,7 +134,7 @@ class LikelihoodFit(Fit):
                 return float(np.fmin(self.deviance(point(distance)), 1e6)) - radius**2
 
         variance, far = self.covariance[-1, -1], 8 * radius
-        return point(far if surplus(far) < 0 else scipy.optimize.brentq(surplus, 0, far, xtol=1e-6))
+        return point(far if surplus(far) < 0 else scipy.optimize.brentq(surplus, 0, far, xtol=1e-4))
 
 
 def scales_and_shifts(measure: RiskMeasure) -> bool:

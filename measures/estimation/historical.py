@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios.matrix import Array
+from ...scenarios.models.pareto import excess_quantile
 from ...scenarios.models.resampling import bootstrap_rows
 from ...scenarios.scenario_set import unchecked
 from ..base import RiskMeasure
@@ -47,15 +48,14 @@ class Historical(Fit):
         """
         random, draws = np.random.default_rng(seed), _draws(level)
         losses, means, counts = _pooled(self.sample)
-        edge = int(np.clip(len(losses) // 4, 1, _EXTREMES))
-        reach = losses[edge] - losses[:edge].mean(), losses[-edge:].mean() - losses[-edge - 1]
-        means = np.concatenate([[means[:edge].mean()], means, [means[-edge:].mean()]])
+        gains, beyond = (_unseen(sign * self.sample.losses, draws, random) for sign in (-1, 1))
+        means = np.concatenate([[means[:_EXTREMES].mean()], means, [means[-_EXTREMES:].mean()]])
         counts = np.concatenate([[1], counts, [1]])
         monotone = measure.properties.monotone
         kept = (slice(-1), slice(1, None)) if monotone else (slice(1, -1), slice(None))
         values = np.empty((draws, 2))
-        for draw, (gain, loss) in enumerate(random.exponential(reach, (draws, 2))):
-            wider = np.concatenate([[losses[0] - gain], losses, [losses[-1] + loss]])
+        for draw in range(draws):
+            wider = np.concatenate([[-gains[draw]], losses, [beyond[draw]]])
             weights = means * random.standard_gamma(counts)
             values[draw] = [measure.risk(wider[k], weights[k] / weights[k].sum()) for k in kept]
         tail, value = (1 - level) / 2, self.value(measure)
@@ -90,6 +90,16 @@ def path_bounds(
 
 def _draws(level: float) -> int:
     return int(np.clip(round(25 / (1 - level)), 500, 25_000))
+
+
+def _unseen(losses: Array, count: int, random: np.random.Generator) -> Array:
+    """Losses beyond the largest, from a Pareto tail that is no lighter than an exponential one."""
+    descending = np.sort(losses)[::-1]
+    near, far = (min(k, len(losses) // 4) for k in (_EXTREMES, round(3 * math.sqrt(len(losses)))))
+    excesses = descending[:far] - descending[far]
+    shape = max(1 - excesses.mean() ** 2 / excesses.var(ddof=1), 0) / 2 if np.ptp(excesses) else 0.0
+    scale = descending[:near].mean() - descending[near] + shape * (descending[0] - descending[near])
+    return np.asarray(descending[0] + excess_quantile(shape, scale, 1 / (1 - random.random(count))))
 
 
 def _pooled(sample: Sample) -> tuple[Array, Array, Array]:

@@ -43,6 +43,11 @@ class Peaks(LikelihoodFit):
         self.best = np.array([scipy.special.logit(self._rate), 0.0, tail.shape])
         if not sample.is_even:
             self.best[1:] = self._weighted_fit(tail.shape)
+        if self.best[2] <= _IRREGULAR:
+            self.obstacle = (
+                f"The fitted tail ends abruptly (shape {self.best[2]:.2f}), so it gives no "
+                "interval or sensitivity. Use more data or exceedances, or method='historical'."
+            )
         rate_errors = sample.probabilities * self._rate_influence(self._in_tail)
         shape = max(float(self.best[2]), _IRREGULAR + 0.01)
         self.covariance = np.diag([rate_errors @ rate_errors, 0.0, 0.0])
@@ -80,17 +85,10 @@ class Peaks(LikelihoodFit):
         return np.vstack([self._rate_influence(in_tail), np.linalg.solve(information, scores)])
 
     def influence(self, measure: RiskMeasure, added: Array) -> Array:
-        if self.best[2] <= _IRREGULAR:
-            raise InputError(
-                f"The fitted tail ends abruptly (shape {self.best[2]:.2f}), so it has no influence "
-                "function. Use more exceedances, or finite_sample_sensitivity."
-            )
         total = super().influence(measure, added) + self._body_influence(measure, added)
         return np.where(np.isnan(total), np.inf, total)
 
     def bounds(self, measure: RiskMeasure, level: float, seed: int | None) -> tuple[float, float]:
-        if self.best[2] <= _IRREGULAR:
-            return -math.inf, math.inf
         value, (low, high) = self.value(measure), super().bounds(measure, level, seed)
         if math.isinf(value):
             return low, high

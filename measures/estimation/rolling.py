@@ -48,7 +48,7 @@ class RollingForecasts:
 
     def __repr__(self) -> str:
         title = f"{len(self.returns):,} {self.method} forecasts, from windows of {self.window:,}"
-        table = pd.concat([self.losses, self.forecasts], axis="columns")
+        table = pd.concat([self.losses, self.forecasts], axis="columns", sort=False)
         return f"{title}\n{table.to_string(max_rows=6, float_format='{:.4g}'.format)}"
 
 
