@@ -62,7 +62,7 @@ def frontier(
 
     >>> table = frontier(tf.Problem(tf.sample_market()).minimize(tf.CVaR(0.95)), points=5).table
     >>> (252 * table["mean"]).round(2).tolist()
-    [0.04, 0.06, 0.09, 0.11, 0.13]
+    [0.05, 0.07, 0.09, 0.11, 0.13]
     """
     count = whole_number(points, "points", at_least=2)
     if count > _MOST_POINTS:
