@@ -12,6 +12,7 @@ from .optim.rebalancing import *
 from .optim.studies import *
 from .problems import *
 from .problems.files import *
+from .reporting import *
 from .scenarios import *
 from .scenarios.files import *
 from .scenarios.models import *

@@ -1,0 +1,51 @@
+"""Charts as one plotly figure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..scenarios.errors import import_extra
+from .charts import INK, Chart, escape
+
+_AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#b4bcc6", "zeroline": False, "automargin": True}
+_FONT = {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "size": 12, "color": INK}
+# In pixels. A legend's line is taken to hold this many characters.
+_TITLE, _LEGEND_LINE, _LEGEND_WIDTH, _BELOW, _BELOW_NAMES = 32, 22, 95, 56, 90
+
+
+def draw(charts: Sequence[Chart]) -> Any:
+    """The charts one above another, each with its own title and legend."""
+    objects = import_extra("plotly.graph_objects", "report")
+    heads = [_TITLE + _LEGEND_LINE * _legend_lines(chart) for chart in charts]
+    feet = [_BELOW_NAMES if chart.x.get("type") == "category" else _BELOW for chart in charts]
+    height = sum(heads) + sum(chart.height for chart in charts) + sum(feet)
+    inner = top = height - heads[0] - feet[-1]
+    layout: dict[str, Any] = {"height": height, "annotations": [], "template": "none"}
+    layout |= {"font": _FONT, "margin": {"l": 60, "r": 48, "t": heads[0], "b": feet[-1], "pad": 4}}
+    layout |= {"bargap": 0.25, "hoverlabel": {"namelength": -1}, "showlegend": True}
+    traces = []
+    for place, (chart, head, foot) in enumerate(zip(charts, heads, feet, strict=True)):
+        top -= head if place else 0
+        n = str(place + 1) if place else ""
+        domain = [(top - chart.height) / inner, top / inner]
+        layout[f"xaxis{n}"] = _AXIS | chart.x | {"anchor": f"y{n}"}
+        layout[f"yaxis{n}"] = _AXIS | chart.y | {"anchor": f"x{n}", "domain": domain}
+        above = {"x": 0, "y": domain[1], "xanchor": "left", "yanchor": "bottom"}
+        layout[f"legend{n}"] = above | {"orientation": "h", "traceorder": "normal"}
+        layout["annotations"].append(
+            above
+            | {"text": f"<b>{escape(chart.title)}</b>", "yshift": head - _TITLE + 8}
+            | {"xref": "paper", "yref": "paper", "showarrow": False, "font": {"size": 13}}
+        )
+        placing = {"xaxis": f"x{n}", "yaxis": f"y{n}", "legend": f"legend{n}"}
+        traces += [{"showlegend": head > _TITLE} | trace | placing for trace in chart.traces]
+        top -= chart.height + foot
+    return objects.Figure(traces, layout)
+
+
+def _legend_lines(chart: Chart) -> int:
+    if len(chart.traces) < 2:
+        return 0
+    widths = [len(trace["name"]) + 8 for trace in chart.traces if trace.get("showlegend", True)]
+    if sum(widths) <= _LEGEND_WIDTH:
+        return 1
+    return -(-len(widths) // max(_LEGEND_WIDTH // max(widths), 1))  # Wrapped, they form columns.

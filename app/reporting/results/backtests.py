@@ -1,0 +1,101 @@
+"""Risk forecasts against what happened."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from ...measures.backtests import (
+    BacktestResult,
+    BacktestSuite,
+    DistributionBacktest,
+    ForecastComparison,
+    VaRBacktest,
+)
+from ...measures.estimation import RollingForecasts
+from ...problems.problem import Problem
+from ..charts import BLUE, GREY, INK, PALETTE, RED, Chart, axis, over_time, scatter, timeline
+from ..document import Document, Fact, Section, Table, in_words
+from ..formats import NUMBER, RETURN, Format
+from .dispatch import describe
+
+_BINS = 20
+
+
+@describe.register(BacktestResult)
+def _backtest(result: BacktestResult, problem: Problem | None) -> Document:
+    parts = list(result.results.values()) if isinstance(result, BacktestSuite) else [result]
+    facts = [Fact("Periods", len(result.losses))]
+    forecasts = pd.DataFrame(result.forecasts)
+    var = next((part for part in parts if isinstance(part, VaRBacktest)), None)
+    if var is not None:
+        facts += [Fact(f"Violations of VaR({var.confidence:g})", var.violations)]
+        facts += [Fact("Expected", round(var.expected, 1), Format(1)), Fact("Basel zone", var.zone)]
+    drawn = [_transforms(part.pit) for part in parts if isinstance(part, DistributionBacktest)]
+    if not isinstance(result, DistributionBacktest) and forecasts.shape[1]:
+        drawn.insert(0, forecast_chart(result.losses, forecasts, NUMBER, var))
+    if isinstance(result, ForecastComparison):
+        facts.append(Fact("Lowest mean score", str(result.best)))
+        drawn.append(_scores(result))
+    if "result" in result.table:
+        facts.append(Fact("Tests that reject", result.table["result"].eq("reject").sum()))
+    series = pd.concat([result.losses.rename("loss"), forecasts], axis="columns")
+    tests = Table("Tests", in_words(result.table), note=" ".join(result.notes))
+    sections = [
+        Section("Forecasts", drawn, [Table("Forecasts", series, on_page=False)]),
+        Section("Tests", tables=[tests]),
+    ]
+    summary = result.verdict.splitlines()
+    return Document("Backtest", result.title, summary, facts, sections, inputs=series)
+
+
+@describe.register(RollingForecasts)
+def _rolling(result: RollingForecasts, problem: Problem | None) -> Document:
+    series = pd.concat([result.losses, result.forecasts], axis="columns")
+    facts = [Fact("Forecasts", len(series)), Fact("Window", result.window)]
+    figures = {
+        "measure": [str(measure) for measure in result.measures.values()],
+        "latest": result.forecasts.iloc[-1],
+        "mean": result.forecasts.mean(),
+        "losses above it": result.forecasts.lt(result.losses, axis="index").sum(),
+    }
+    drawn = [forecast_chart(result.losses, result.forecasts, NUMBER), _transforms(result.pit)]
+    tables = [Table("By measure", pd.DataFrame(figures)), Table("Forecasts", series, on_page=False)]
+    subtitle, sections = f"By the {result.method} procedure", [Section("Forecasts", drawn, tables)]
+    return Document("Rolling risk forecasts", subtitle, [], facts, sections, inputs=series)
+
+
+def forecast_chart(
+    losses: pd.Series[float], forecasts: pd.DataFrame, style: Format, var: VaRBacktest | None = None
+) -> Chart:
+    """Losses under their forecasts, with the violations of `var` marked."""
+    dates = timeline(losses.index)
+    timed = losses.set_axis(dates)
+    traces = [over_time("Loss", timed, GREY, line={"color": GREY, "width": 0.7})]
+    for (name, values), colour in zip(forecasts.items(), PALETTE, strict=False):
+        traces.append(over_time(name, values.set_axis(dates), colour))
+    if var is not None:
+        broken = losses.index.isin(var.losses.index[var.losses > var.forecasts])
+        traces.append(over_time("Violation", timed[broken], RED, "markers"))
+    return Chart("Losses and their forecasts", traces, axis(), axis("Loss", style), 300)
+
+
+def _transforms(pit: pd.Series[float]) -> Chart:
+    counts, edges = np.histogram(pit, _BINS, (0, 1))
+    shares = {"x": (edges[:-1] + 0.5 / _BINS).tolist(), "y": (counts / len(pit)).tolist()}
+    traces = [
+        {"type": "bar", "name": "Observed", "marker": {"color": BLUE}} | shares,
+        scatter("A right model", [0, 1], [1 / _BINS] * 2, INK, line={"color": INK, "dash": "dot"}),
+    ]
+    x, y = axis("Quantile of the forecast", RETURN), axis("Share of the losses", RETURN)
+    return Chart("Where the losses fell in their forecast distributions", traces, x, y, 200)
+
+
+def _scores(result: ForecastComparison) -> Chart:
+    excess = result.scores.sub(result.scores[result.best], axis="index").cumsum()
+    excess = excess.set_axis(timeline(excess.index))
+    pairs = zip(excess.items(), itertools.cycle(PALETTE), strict=False)
+    traces = [over_time(name, values, colour) for (name, values), colour in pairs]
+    return Chart("Cumulative score above the best forecaster's", traces, axis(), axis("", NUMBER))

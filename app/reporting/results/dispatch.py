@@ -1,0 +1,24 @@
+"""`describe`, which every kind of result registers with."""
+
+from functools import singledispatch
+
+from ...problems.problem import Problem
+from ...scenarios.errors import InputError
+from ..document import Document
+
+_HINTS = {
+    "Problem": "Solve it first: tf.solve(problem).",
+    "DataFrame": "Pass the result itself, not its table; or for returns, tf.Scenarios(frame).",
+    "Series": "For weights, pass tf.evaluate(problem, weights).",
+    "dict": "For weights, pass tf.evaluate(problem, weights).",
+}
+
+
+@singledispatch
+def describe(result: object, problem: Problem | None) -> Document:
+    """A result as a document. `problem`, where it is known, gives the units."""
+    kind = type(result).__name__
+    known = ", ".join(sorted(each.__name__ for each in describe.registry if each is not object))
+    raise InputError(
+        f"Cannot plot or report a {kind}. {_HINTS.get(kind, f'Pass one of: {known}.')}"
+    )
