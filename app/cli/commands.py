@@ -1,0 +1,167 @@
+"""Each command's own flags and help. The work is imported only when it is asked for."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .flags import Count, Data, Mandate, Solver, Text, Texts, flag
+from .running import Answer, as_command
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+Output = Annotated[Path | None, flag("FILE", "Write the weights as CSV.")]
+Weights = Annotated[Text, flag("VALUES", "A file, A=0.6,B=0.4, or equal.")]
+_PROCEDURES = "historical (the default), gaussian, laplace, student, evt or garch-evt. Repeatable."
+Methods = Annotated[Texts, flag("WORD", _PROCEDURES)]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"tailfolio {__version__}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", help="Print the version.", callback=_show_version)
+
+
+@app.callback()
+def tailfolio(version: Annotated[bool, _VERSION] = False) -> None:
+    """Portfolios under tail-risk measures. Start with: tailfolio demo
+
+    Exit codes: 2 is bad input, 3 is no solution, 4 is orders that would break a limit.
+    """
+
+
+@app.command()
+@as_command
+def demo() -> Answer:
+    """See it work, on a simulated market."""
+    from .jobs import allocate
+
+    return allocate.demo()
+
+
+@app.command()
+@as_command
+def optimize(data: Data, mandate: Mandate, solver: Solver, output: Output = None) -> Answer:
+    """Find the best weights, and show where their risk comes from."""
+    from .jobs import allocate
+
+    return allocate.optimize(data, mandate, solver, output)
+
+
+@app.command()
+@as_command
+def risk(
+    data: Data,
+    weights: Weights = None,
+    measure: Annotated[Texts, flag("MEASURE", "By default cvar:0.95. Repeatable.")] = None,
+    method: Methods = None,
+    groups: Annotated[Text, flag("FILE", "Each asset's group, for totals.")] = None,
+) -> Answer:
+    """Measure a given portfolio, with intervals and contributions."""
+    from .jobs import measuring
+
+    return measuring.risk(data, weights, measure, method, groups)
+
+
+_SWEEP = "Try a limit at each value. Repeat it for a grid."
+_CASE = "A case, written like --limit; join several changes with ';'. Repeatable."
+
+
+@app.command()
+@as_command
+def what_if(
+    data: Data,
+    mandate: Mandate,
+    solver: Solver,
+    case: Annotated[Texts, flag("'NAME: RULE'", _CASE)] = None,
+    sweep: Annotated[Texts, flag("NAME=A,B,C", _SWEEP)] = None,
+    output: Output = None,
+) -> Answer:
+    """Compare cases: yours, a problem file's, or else each limit dropped."""
+    from .jobs import studies
+
+    return studies.what_if(data, mandate, solver, case, sweep, output)
+
+
+@app.command()
+@as_command
+def frontier(
+    data: Data,
+    mandate: Mandate,
+    solver: Solver,
+    points: Annotated[int, flag("N", "How many portfolios; by default 20.")] = 20,
+    output: Output = None,
+) -> Answer:
+    """Find the least risk at each level of the mean."""
+    from .jobs import studies
+
+    return studies.frontier(data, mandate, solver, points, output)
+
+
+_ALLOW = typer.Option("--allow-breaches", help="Accept orders whose rounding breaks a limit.")
+
+
+@dataclass(frozen=True)
+class Book:
+    """The positions, and how they can be traded."""
+
+    positions: Annotated[str, flag("VALUES", "Shares by asset. A row named cash is money.")]
+    orders: Annotated[Path | None, flag("FILE", "Write the orders as CSV.")] = None
+    prices: Annotated[Text, flag("VALUES", "By default the history's last row.")] = None
+    cash: Annotated[float | None, flag("MONEY", "The cash now.")] = None
+    deposit: Annotated[float, flag("MONEY", "Paid in first; a withdrawal is negative.")] = 0
+    lots: Annotated[str, flag("N", "Shares in a lot, for all or by asset.")] = "1"
+    min_trade: Annotated[float, flag("MONEY", "The smallest order.")] = 0
+    allow_breaches: Annotated[bool, _ALLOW] = False
+
+
+@app.command()
+@as_command
+def rebalance(data: Data, book: Book, mandate: Mandate, solver: Solver) -> Answer:
+    """Turn positions into orders in whole lots."""
+    from .jobs import trading
+
+    return trading.rebalance(data, book, mandate, solver)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When a walk forward trades, and on what."""
+
+    window: Annotated[Count, flag("N", "The rows that each solve sees; by default 500.")] = None
+    every: Annotated[Text, flag("WHEN", "N rows, weekly, monthly (default), quarterly.")] = None
+    drift: Annotated[Text, flag("X", "Trade only once a weight is this far off.")] = None
+    expanding: Annotated[bool, typer.Option("--expanding", help="Let the window grow.")] = False
+    on_failure: Annotated[str, flag("WORD", "With no solution: raise (default) or hold.")] = "raise"
+
+
+@app.command()
+@as_command
+def walk_forward(
+    data: Data, schedule: Schedule, mandate: Mandate, solver: Solver, output: Output = None
+) -> Answer:
+    """Trade through history: a strategy per --measure, beside equal weight."""
+    from .jobs import walking
+
+    return walking.walk_forward(data, schedule, mandate, solver, output)
+
+
+@app.command()
+@as_command
+def backtest(
+    data: Data,
+    weights: Weights = None,
+    method: Methods = None,
+    confidence: Annotated[Text, flag("LEVEL", "Of the forecasts; by default 0.99.")] = None,
+    window: Annotated[Count, flag("N", "The rows in each fit; by default 500.")] = None,
+    forecasts: Annotated[Text, flag("FILE", "Your own: dates, with var, cvar or both.")] = None,
+) -> Answer:
+    """Test VaR and CVaR forecasts against the losses that followed."""
+    from .jobs import backtesting
+
+    return backtesting.backtest(data, weights, method, confidence, window, forecasts)

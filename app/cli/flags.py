@@ -1,0 +1,106 @@
+"""The flags that several commands share. A field `max_weight` is the flag `--max-weight`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Text = str | None
+Texts = list[str] | None
+Count = int | None
+
+
+def flag(metavar: str, text: str, panel: str | None = None) -> Any:
+    """An option's help. Defaults are told in the text, so that None can mean "not given"."""
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+def spelled(field: str) -> str:
+    """The flag of a field."""
+    return "--" + field.replace("_", "-")
+
+
+def given(group: object, *fields: str) -> dict[str, Any]:
+    """The flags of a group that were typed, or those among `fields`."""
+    typed = {name: value for name, value in vars(group).items() if value is not None}
+    return {name: value for name, value in typed.items() if name in fields or not fields}
+
+
+_FILE = typer.Argument(metavar="FILE", help="Prices or returns, a folder, or a TOML problem file.")
+_DATES = typer.Option(
+    "--dayfirst/--monthfirst", help="How to read 01/02/2024.", rich_help_panel="Data"
+)
+
+
+@dataclass(frozen=True)
+class Data:
+    """Which scenarios to use, and how to read them."""
+
+    file: Annotated[Path, _FILE]
+    start: Annotated[Text, flag("DATE", "The first row to use.", "Data")] = None
+    end: Annotated[Text, flag("DATE", "The last row to use.", "Data")] = None
+    last: Annotated[Count, flag("N", "Use the last N rows.", "Data")] = None
+    assets: Annotated[Text, flag("A,B", "The assets to keep.", "Data")] = None
+    kind: Annotated[Text, flag("WORD", "prices, returns, log-returns or pnl.", "Data")] = None
+    unit: Annotated[Text, flag("WORD", "decimal or percent.", "Data")] = None
+    missing: Annotated[Text, flag("WORD", "drop-rows, drop-assets or fill-forward.", "Data")] = None
+    dayfirst: Annotated[bool | None, _DATES] = None
+    decimal: Annotated[Text, flag("MARK", "The decimal mark.", "Data")] = None
+    sheet: Annotated[Text, flag("NAME", "A worksheet's name or number.", "Data")] = None
+    table: Annotated[Count, flag("N", "Which of several tables.", "Data")] = None
+    column: Annotated[Text, flag("NAME", "The values, in a long file.", "Data")] = None
+    probability: Annotated[Text, flag("NAME", "The column of probabilities.", "Data")] = None
+
+
+_AIM, _LIMITS = "Objective", "Limits (0.1 and 10% are the same)"
+_MEASURE = "Such as cvar:0.95 (the default), evar:0.99, expectile:0.99, volatility, or a term."
+_OBJECTIVE = "min-risk (the default), max-return, max-ratio or risk-parity."
+_LIMIT = "Any limit, such as \"tail: EVaR(0.99) <= 0.05\". 'NAME: false' drops one. Repeatable."
+
+
+@dataclass(frozen=True)
+class Mandate:
+    """What is wanted. These add to a problem file, or override it."""
+
+    measure: Annotated[Texts, flag("MEASURE", _MEASURE, _AIM)] = None
+    objective: Annotated[Text, flag("WORD", _OBJECTIVE, _AIM)] = None
+    aversion: Annotated[Text, flag("K", "Maximise the mean less K times the risk.", _AIM)] = None
+    expected: Annotated[Text, flag("VALUES", "Your own expected returns, per period.", _AIM)] = None
+    holdings: Annotated[Text, flag("VALUES", "The weights now.", _AIM)] = None
+    cost: Annotated[Text, flag("RATE", "The cost of trading, such as 10bp.", _AIM)] = None
+    holding_period: Annotated[Count, flag("N", "Spread the cost over N periods.", _AIM)] = None
+    max_weight: Annotated[Text, flag("X", "The cap on each weight.", _LIMITS)] = None
+    min_weight: Annotated[Text, flag("X", "The floor; below 0 allows shorts.", _LIMITS)] = None
+    min_return: Annotated[Text, flag("X", "The least mean, per period.", _LIMITS)] = None
+    max_risk: Annotated[Text, flag("X", "The cap on --measure.", _LIMITS)] = None
+    net: Annotated[Text, flag("X", "The sum of the weights; by default 1.", _LIMITS)] = None
+    max_gross: Annotated[Text, flag("X", "The cap on longs plus shorts.", _LIMITS)] = None
+    min_cash: Annotated[Text, flag("X", "The least share in cash.", _LIMITS)] = None
+    max_cash: Annotated[Text, flag("X", "The most.", _LIMITS)] = None
+    max_turnover: Annotated[Text, flag("X", "The cap on bought plus sold.", _LIMITS)] = None
+    max_assets: Annotated[Count, flag("N", "Hold at most N assets.", _LIMITS)] = None
+    min_position: Annotated[Text, flag("X", "Hold none, or at least this.", _LIMITS)] = None
+    benchmark: Annotated[Text, flag("VALUES", "A benchmark's weights.", _LIMITS)] = None
+    max_tracking_error: Annotated[Text, flag("X", "Against it, per period.", _LIMITS)] = None
+    limit: Annotated[Texts, flag("'NAME: RULE'", _LIMIT, _LIMITS)] = None
+    limits: Annotated[Text, flag("FILE", "Columns name, target, lower, upper.", _LIMITS)] = None
+    groups: Annotated[Text, flag("FILE", "Each asset's group.", _LIMITS)] = None
+
+
+@dataclass(frozen=True)
+class Solver:
+    """The arguments of `solve`."""
+
+    route: Annotated[Text, flag("WORD", "auto, or conic for the textbook model.", "Solver")] = None
+    solver: Annotated[Text, flag("NAME", "An installed cvxpy solver.", "Solver")] = None
+    tolerance: Annotated[float | None, flag("X", "The gap; by default 1e-6.", "Solver")] = None
+    time_limit: Annotated[float | None, flag("SECONDS", "For each solve.", "Solver")] = None
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Where the answer goes. Every command has these."""
+
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+    report: Annotated[Path | None, flag("FILE", "Write an .html or .xlsx report.")] = None

@@ -1,0 +1,70 @@
+"""`risk`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from ... import api as tf
+from ...optim.evaluation import risk_measures
+from ...problems.files.expressions import Reader
+from .. import views
+from ..flags import Data, Text, Texts
+from ..formats import exact, figure
+from ..inputs import open_source, portfolio, risk_term
+from ..running import Answer
+from ..terminal import Block, Table
+
+
+def risk(data: Data, text: Text, spellings: Texts, methods: Texts, groups: Text) -> Answer:
+    source = open_source(data)
+    problem, scenarios = source.problem, source.problem.scenarios
+    weights, universe = portfolio(text, problem), source.universe(groups)
+    typed = [risk_term(spelling, Reader(universe)) for spelling in spellings or ()]
+    measures = list(dict.fromkeys(typed)) or risk_measures(problem) or [tf.CVaR(0.95)]
+    risks = [tf.attribute(scenarios, weights, measure) for measure in measures]
+    estimates = [_estimates(scenarios, weights, measure, methods) for measure in measures]
+    # A mandate that caps its trading, and names no holdings, is judged as if nothing is traded.
+    held = problem.with_holdings(weights) if problem.holdings is None else problem
+    evaluation = tf.evaluate(held, weights)
+    facts: dict[str, Any] = {"weights": weights, "mean": evaluation.evaluate(tf.Mean()), "risk": {}}
+    rows, verdicts = [], []
+    for each, found in zip(risks, estimates, strict=True):
+        facts["risk"][each.measure] = views.risk_facts(each) | {"estimates": found}
+        for method, about in found.items():
+            ends = figure(about["low"], 4), figure(about["high"], 4)
+            rows.append([each.measure, method, exact(about["value"]), *ends])
+            verdicts.append(f"{each.measure}, {method}: {about['verdict']}")
+        rows += [] if found else [[each.measure, "historical", exact(each.risk), "-", "-"]]
+    pnl = scenarios.kind == "pnl"
+    blocks: list[Block] = [
+        Table(["Loss per period", "Method", "Value", "95% from", "to"], rows, ["Method"]),
+        views.holdings_table(weights, risks, pnl=pnl, cash=evaluation.cash),
+        views.groups_table(risks[0], universe.members, pnl=pnl),
+        "\n".join(map(views.diversification, risks)),
+        "Contributions are those of the historical figures." if methods else "",
+        *verdicts,
+    ]
+    if not source.is_mandate:
+        return Answer(risks[0], facts, blocks)
+    facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}
+    return Answer(evaluation, facts, blocks + views.limits_blocks(evaluation.constraints))
+
+
+def _estimates(
+    scenarios: tf.Scenarios, weights: pd.Series[float], measure: tf.Term, methods: Texts
+) -> dict[str, dict[str, Any]]:
+    """The figure and its interval, by procedure."""
+    if not isinstance(measure, tf.RiskMeasure):
+        if methods:
+            raise tf.InputError(f"--method takes a plain measure, such as cvar:0.95, not {measure}.")
+        return {}
+    found = {}
+    series: Any = {"returns": scenarios.returns @ weights, "probabilities": scenarios.probabilities}
+    for method in methods or ["historical"]:
+        estimate = tf.estimate(measure, method=method, **series)
+        low, high = estimate.interval(0.95)
+        about = {"value": estimate.value, "low": low, "high": high, "verdict": estimate.verdict}
+        found[estimate.method] = about
+    return found

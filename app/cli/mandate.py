@@ -1,0 +1,236 @@
+"""From the mandate's flags to a `Problem`, on top of whatever a problem file says."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from .. import api as tf
+from ..measures.terms import Ratio, Rule, Sum, Term
+from ..optim.evaluation import risk_measures
+from ..problems.files.expressions import Reader
+from ..problems.goals import Goal
+from ..problems.problem import Problem
+from ..scenarios.errors import InputError, positive_number, whole_number
+from ..scenarios.files.formats.sources import naming
+from ..scenarios.labels import nearest_hint
+from .flags import Mandate, given, spelled
+from .inputs import Source, by_asset, number, number_or_by_asset, risk_term, weights_of
+
+_OBJECTIVES = ("min-risk", "max-return", "max-ratio", "risk-parity")
+#: The flags that hold a number, and the size from which a bare one is surely a percentage.
+PERCENT_FROM = {
+    **dict.fromkeys(["min_return", "max_risk", "max_tracking_error", "min_cash"], 1.0),
+    **dict.fromkeys(["max_weight", "min_weight", "min_position", "max_cash"], 2.0),
+    **dict.fromkeys(["net", "max_gross", "max_turnover"], 10.0),
+}
+
+
+class Builder:
+    """Reads the flags once, and applies them to the source's problem or to one of its cases.
+
+    `uses` names the flags that the command itself uses, whatever the mandate does with them, and
+    `expressions` are the command's own rules.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        flags: Mandate,
+        uses: Iterable[str] = (),
+        expressions: Iterable[str] = (),
+    ) -> None:
+        self.source, self.flags, self.uses = source, flags, set(uses)
+        scenarios, assets = source.problem.scenarios, source.problem.assets
+        texts = [*(flags.limit or ()), *(flags.measure or ()), *expressions]
+        self.uses |= set(re.findall(r"[(=,]\s*(benchmark|expected)\b", " ".join(texts)))
+        self.numbers = {
+            name: self.number(name, text) for name, text in given(flags, *PERCENT_FROM).items()
+        }
+        self.vectors = {
+            name: weights_of(text, spelled(name), scenarios)
+            for name, text in given(flags, "holdings", "benchmark").items()
+        }
+        if flags.expected is not None:
+            self.vectors["expected"] = by_asset(flags.expected, "--expected", assets)
+        self.mean = tf.Mean(self.vectors.get("expected"))
+        self.rate = flags.cost and number_or_by_asset(flags.cost, "--cost", assets, 0.1)
+        self.reader = Reader(source.universe(flags.groups), self.vectors)
+        self.measures = [risk_term(text, self.reader) for text in flags.measure or ()]
+        self._refuse_idle_flags()
+
+    def number(self, name: str, text: str) -> float:
+        """The value of a flag. Positions and profits in a P&L book can have any size."""
+        slip = math.inf if self.source.history.kind == "pnl" else PERCENT_FROM.get(name, math.inf)
+        return number(text, spelled(name), slip)
+
+    def problem(self, start: Problem | None = None, *, weigh_cost: bool = True) -> Problem:
+        """The flags applied to `start`, which by default is the source's problem."""
+        if len(self.measures) > 1:
+            raise InputError("Give one --measure here. To cap another, use --limit.")
+        problem = self.source.problem if start is None else start
+        if "holdings" in self.vectors:
+            problem = problem.with_holdings(self.vectors["holdings"])
+        goal = self._goal(problem.goal)
+        if self.rate is not None and weigh_cost:
+            goal = self._with_cost(goal)
+        problem = self._budgeted(aimed(problem, goal)).subject_to(self._limits(problem))
+        if self.flags.limits is not None:
+            groups, assets = self.reader.universe.members, problem.assets.tolist()
+            problem = problem.subject_to(tf.read_limits(self.flags.limits, groups, assets=assets))
+        return self.changed(problem, self.flags.limit or (), "--limit")
+
+    def changed(self, problem: Problem, rules: Iterable[str], flag: str) -> Problem:
+        """Add or replace a limit for each `name: rule`, and drop one for each `name: false`."""
+        for text in rules:
+            named = re.fullmatch(r"""([^:("'{]+):(.*)""", text, re.DOTALL)
+            name, rule = map(str.strip, named.groups()) if named else ("", text)
+            with naming(flag):
+                if name and rule.lower() == "false":
+                    problem = problem.without(name)
+                else:
+                    read = self.reader.rule(rule)
+                    problem = problem.subject_to({name: read} if name else read)
+        return problem
+
+    @property
+    def risk(self) -> Term:
+        """`--measure`, or else the problem file's one measure, or else the default."""
+        problem = self.source.problem
+        found = self.measures or risk_measures(problem, in_limits=False) or risk_measures(problem)
+        if len(found) > 1:
+            raise InputError("The problem file has several risk measures. Name one with --measure.")
+        return found[0] if found else tf.CVaR(0.95)
+
+    def _refuse_idle_flags(self) -> None:
+        flags, typed = self.flags, set(given(self.flags))
+        if flags.objective is not None and flags.objective not in _OBJECTIVES:
+            hint = nearest_hint(flags.objective, _OBJECTIVES)
+            raise InputError(f"Unknown --objective {flags.objective!r}. {hint}")
+        for one, other in [("aversion", "objective"), ("net", "min_cash"), ("net", "max_cash")]:
+            if {one, other} <= typed:
+                raise InputError(f"{spelled(one)} and {spelled(other)} clash. Give one of them.")
+        typed |= {"holdings"} if self.source.problem.holdings is not None else set()
+        seeks_mean = flags.objective in ("max-return", "max-ratio") or flags.aversion is not None
+        if flags.objective is None and (goal := self.source.problem.goal) is not None:
+            seeks_mean |= any(isinstance(part, tf.Mean) for part in _parts(goal.term))
+        needs = {
+            "cost": ["holdings"],
+            "max_turnover": ["holdings"],
+            "holding_period": ["cost"],
+            "max_tracking_error": ["benchmark"],
+            "benchmark": ["max_tracking_error"],
+            "expected": [] if seeks_mean else ["min_return", "aversion", "objective max-ratio"],
+            "measure": ["max_risk"] if flags.objective == "max-return" else [],
+        }
+        for name, partners in needs.items():
+            if name in typed - self.uses and partners and not (typed | self.uses) & set(partners):
+                wanted = " or ".join(map(spelled, partners))
+                raise InputError(f"{spelled(name)} can do nothing here without {wanted}.")
+
+    def _goal(self, stated: Goal | None) -> Goal:
+        objective, aversion = self.flags.objective, self.flags.aversion
+        if aversion is not None:
+            multiple = positive_number(number(aversion, "--aversion"), "--aversion")
+            return Goal("maximize", self.mean - multiple * self.risk)
+        if objective is None and stated is not None:
+            return self._edited(stated)
+        if objective == "max-return":
+            return Goal("maximize", self.mean)
+        if objective == "max-ratio":
+            return Goal("maximize", self.mean / self.risk)
+        return Goal("risk_parity" if objective == "risk-parity" else "minimize", self.risk)
+
+    def _edited(self, goal: Goal) -> Goal:
+        """A problem file's objective keeps its form, with the flags' measure and forecasts."""
+        term, old = goal.term, risk_measures(aimed(self.source.problem, goal), in_limits=False)
+        if self.measures and len(old) == 1:
+            term = _swapped(term, lambda part: self.risk if part == old[0] else part)
+        elif self.measures and (old or not ("max_risk" in self.numbers or "measure" in self.uses)):
+            raise InputError(f"`{goal}` has no one measure for --measure to replace. Add --objective.")
+        if "expected" in self.vectors:
+            term = _swapped(term, lambda part: self.mean if isinstance(part, tf.Mean) else part)
+        return dataclasses.replace(goal, term=term)
+
+    def _with_cost(self, goal: Goal) -> Goal:
+        """Weigh `--cost` in the objective, in place of any trading cost that is there."""
+        cost, periods, term = tf.TradingCost(self.rate), self.flags.holding_period, goal.term
+        if goal.sense == "risk_parity":
+            paid = "cost" in self.uses or self.numbers.keys() & {"min_cash", "max_cash"}
+            if periods is not None or not paid:
+                raise InputError("Risk parity cannot weigh --cost. Use --max-turnover instead.")
+            return goal
+        spread = cost if periods is None else cost / whole_number(periods, "--holding-period")
+        if any(isinstance(part, tf.TradingCost) for part in _parts(term)):
+            if periods is not None:
+                raise InputError("The problem file spreads its own cost. Drop --holding-period.")
+            term = _swapped(term, lambda part: cost if isinstance(part, tf.TradingCost) else part)
+        elif isinstance(term, Ratio):
+            term = (term.numerator - spread) / term.denominator
+        else:
+            term = term + spread if goal.sense == "minimize" else term - spread
+        return dataclasses.replace(goal, term=term)
+
+    def _budgeted(self, problem: Problem) -> Problem:
+        least, most = self.numbers.get("min_cash"), self.numbers.get("max_cash")
+        floor = problem.constraints.get("invested")
+        if "net" in self.numbers:
+            if floor is not None or problem.cash_cost is not None:
+                raise InputError("--net clashes with the file's cash. Use --min-cash, --max-cash.")
+            return problem.subject_to(budget=tf.Weight() == self.numbers["net"])
+        if least is None and most is None:
+            return problem
+        if least is None:
+            least = round(1 - getattr(problem.constraints.get("budget"), "upper", 1), 12)
+        if most is None and floor is not None:
+            most = round(1 - getattr(floor, "lower", 0), 12)
+        # With no cap, the least risk is to hold nothing but cash.
+        most = least if most is None else most
+        cost = problem.cash_cost if self.rate is None else tf.TradingCost(self.rate)
+        return problem.with_cash(least, None if most >= 1 else most, cost)
+
+    def _limits(self, problem: Problem) -> dict[str, Rule]:
+        """Each limit takes its flag's name, except that both sides of a weight are `bounds`."""
+        makers: dict[str, Callable[[Any], Rule]] = {
+            "min_return": lambda limit: self.mean >= limit,
+            "max_risk": lambda limit: self.risk <= limit,
+            "max_gross": lambda limit: tf.Gross() <= limit,
+            "max_turnover": lambda limit: tf.Turnover() <= limit,
+            "max_tracking_error": lambda x: tf.TrackingError(self.vectors["benchmark"]) <= x,
+            "max_assets": tf.MaxAssets,
+            "min_position": tf.MinPosition,
+        }
+        limits = self.numbers | given(self.flags, "max_assets")
+        rules = {spelled(n)[2:]: make(limits[n]) for n, make in makers.items() if n in limits}
+        sides = {"lower": "min_weight", "upper": "max_weight"}
+        if moved := {side: limits[name] for side, name in sides.items() if name in limits}:
+            bounds = problem.constraints.get("bounds", tf.Bounds(None, None))
+            if not isinstance(bounds, tf.Bounds) or bounds.benchmark is not None:
+                raise InputError(f"The file's bounds are {bounds}. Replace them with --limit.")
+            rules["bounds"] = dataclasses.replace(bounds, **moved)
+        return rules
+
+
+def aimed(problem: Problem, goal: Goal) -> Problem:
+    """The problem with this objective."""
+    if goal.sense == "risk_parity":
+        return problem.risk_parity(goal.term, dict(goal.budgets) if goal.budgets else None)
+    return problem.minimize(goal.term) if goal.sense == "minimize" else problem.maximize(goal.term)
+
+
+def _parts(term: Term) -> list[Term]:
+    if isinstance(term, Ratio):
+        return _parts(term.numerator) + _parts(term.denominator)
+    return [part for _, part in term.summands()]
+
+
+def _swapped(term: Term, swap: Callable[[Term], Term]) -> Term:
+    if isinstance(term, Ratio):
+        return _swapped(term.numerator, swap) / _swapped(term.denominator, swap)
+    if not isinstance(term, Sum):
+        return swap(term)
+    parts = tuple((k * j, new) for k, old in term.summands() for j, new in swap(old).summands())
+    return Sum(parts, term.constant)
