@@ -136,12 +136,13 @@ def test_a_study_outlives_a_worker(client):
             os.kill(pids[0], getattr(signal, "SIGKILL", signal.SIGTERM))
 
     grid = GRID | {"budget": [0.9, 1.0]}
+    expected = tf.sweep(PROBLEM, grid)
     with joblib.parallel_config(backend="dask"):
         found = tf.sweep(PROBLEM, grid, progress=end_a_worker)
     assert ended[0] < len(found.table) / 2
-    assert pids[0] not in client.run(os.getpid, on_error="ignore").values()
+    assert not pytest.importorskip("psutil").pid_exists(pids[0])
     assert set(found.table["status"]) == {"optimal", "infeasible"}
-    assert_same(found, tf.sweep(PROBLEM, grid))
+    assert_same(found, expected)
 
 
 def test_progress_goes_to_standard_error_only_when_asked(capsys):
