@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...measures.pieces import Piece
+from ...scenarios.errors import InputError
 from ...scenarios.matrix import Array
 from ..masters.formulation import Formulation
 from ..masters.model import Rows, Solution
@@ -24,16 +25,37 @@ class Cuts:
         """Add the tangent with this value and slope at these weights."""
         if not (np.isfinite(value) and np.isfinite(slope).all()):
             raise RouteFailed(f"{self.piece.label} is not finite at some weights")
-        self._tangents.append(Tangent(weights, value, slope))
+        tangent = Tangent(weights, value, slope)
+        for earlier in self._tangents[:1] + self._tangents[-3:]:
+            self._require_below(tangent, earlier)
+            self._require_below(earlier, tangent)
+        self._tangents.append(tangent)
         unit = self.piece.unit
         values = np.append(-slope * self.form.size / unit, 1.0)
         lower = (value - slope @ weights) / unit
         self._rows.append(self.form.model.add_rows(self._columns, values, lower=lower))
 
+    def replace_similar(self, weights: Array, value: float, slope: Array) -> None:
+        """Add a tangent, and lift those that are all but parallel: they would blur its dual."""
+        for rows, earlier in zip(self._rows, self._tangents, strict=True):
+            if np.abs(earlier.slope - slope).max() <= 0.01 * np.abs(slope).max():
+                rows.lower[0] = -np.inf
+        self.add(weights, value, slope)
+
     def separates(self, solution: Solution) -> bool:
         """Whether the latest tangent cuts the solution off."""
         latest = self._rows[-1]
         return bool(latest.values[0] @ solution.values[self._columns] < latest.lower[0] - 1e-10)
+
+    def _require_below(self, tangent: Tangent, point: Tangent) -> None:
+        """A false tangent would prove a false optimum, and a user's measure can give one."""
+        rise = float(tangent.slope @ (point.weights - tangent.weights))
+        size = abs(rise) + 0.01 * (abs(point.value) + self.piece.unit)
+        if tangent.value + rise - point.value > 1e-4 * size:
+            raise InputError(
+                f"A tangent of {self.piece.label} lies above the function itself. It is not "
+                "convex, or its gradient (its scenario weights) is not that of its value."
+            )
 
     def _duals(self, solution: Solution) -> Array:
         solved = [rows.first for rows in self._rows if rows.first < len(solution.row_duals)]

@@ -61,7 +61,7 @@ def settled_points(
         for cuts in relaxation.cuts:
             if cuts.piece.smooth:
                 value, slope, curvature = cuts.piece.expand(weights)
-                cuts.add(weights, value, slope)
+                cuts.replace_similar(weights, value, slope)
                 hessian += curvature * (prices[cuts] * form.size**2 / cuts.piece.unit)
         bend = Bend(hessian, weights / form.size)
         solution = relaxation.solve(effort, bend)

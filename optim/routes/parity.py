@@ -6,11 +6,11 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
-from ...measures.pieces import ConicForm, Expression, Piece
+from ...measures.pieces import Expression, Piece
 from ...measures.risk_block import RiskBlock
 from ...problems.goals import Goal
 from ...problems.terms.polyhedral import Largest
@@ -24,9 +24,7 @@ from ..verify import feasible, first_fault
 from .newton import keeps_cone, settled_points
 from .relaxation import Relaxation
 from .router import Route, Router
-
-if TYPE_CHECKING:
-    import cvxpy as cp
+from .textbook import conic_solvers
 
 _HELD = "the assets that risk parity holds"
 
@@ -49,11 +47,6 @@ class _Barrier(Piece):
     def expand(self, weights: Array) -> tuple[float, Array, Array]:
         divisor = np.where(self._budgets > 0, weights, 1.0)
         return self.value(weights), -self._budgets / divisor, np.diag(self._budgets / divisor**2)
-
-    def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
-        import cvxpy as cp
-
-        return -self._budgets[self._held] @ cp.log(weights[self._held] / self._size), []
 
 
 class Parity:
@@ -83,18 +76,17 @@ class Parity:
         start = self._inner_point(effort)
         least = self._least_risk(float(start.sum()), effort)
         routes = self._routes(router)
-        return router.first_success(routes, lambda route: self._attempt(route, effort, start, least))
+        return router.first_success(
+            routes, lambda route: self._attempt(route, effort, start, least)
+        )
 
     def shares(self, found: Candidate) -> Array:
-        """Each asset's share of the risk, by whichever valid subgradient is nearer the budgets."""
-        options: list[Array] = []
-        for slopes in (found.slopes, {}):
-            slope = self.risk.linear.copy()
-            for multiple, piece in self.risk.pieces:
-                slope += multiple * _subgradient(piece, found.weights, slopes.get(piece))
-            parts = slope * found.weights
-            options.append(parts / parts.sum())
-        return min(options, key=lambda shares: np.abs(shares - self.budgets).max())
+        """Each asset's share of the risk."""
+        slope = self.risk.linear.copy()
+        for multiple, piece in self.risk.pieces:
+            own = piece.tangent(found.weights)[1]
+            slope += multiple * found.slopes.get(piece, own)
+        return np.asarray(slope * found.weights / (slope @ found.weights))
 
     def residual(self, found: Candidate) -> float:
         return float(np.abs(self.shares(found) - self.budgets).max())
@@ -102,31 +94,30 @@ class Parity:
     def _routes(self, router: Router) -> Iterator[Route]:
         if router.fast:
             yield Route("Newton steps, Clarabel", _newton, "residual")
-        for route in router.conic_routes(self._at(1.0)):
-            yield dataclasses.replace(route, certificate="residual")
+        for name in conic_solvers(self._at(1.0), router.solver, required=not router.fast):
+            yield Route(f"conic model, {name}", partial(_newton, solver=name), "residual")
 
     def _at(self, k: float) -> Program:
         pull = Expression(np.zeros(len(self.budgets)), 0.0, ((k, self._barrier),))
         return self.program.replace(objective=self.risk + pull)
 
     def _attempt(self, route: Route, effort: Effort, start: Array, least: float) -> Candidate:
-        k, guess = 1.2 * least, Guess(start, {})
-        if self._degree:
+        k, guess, found = 1.2 * least, Guess(start, {}), None
+        if self._degree and self._held[self.budgets > 0].all():
             found, factor = self._without_limits(route, effort, guess, k)
-            if not first_fault(self.program, found.weights):
-                return self._checked(found, self.residual(found), effort)
             k, guess = k * factor**self._degree, Guess((found.weights + start) / 2, {})
-        found, k = self._search(route, effort, guess, k)
+        limited = False
+        if found is None or first_fault(self.program, found.weights):
+            found, k = self._search(route, effort, guess, k)
+            limited = self._limit_binds(found, k)
+        found = _with_valid_slopes(feasible(self.program, found))
         gap = self.residual(found)
-        if gap > effort.tolerance and self._limit_binds(found, k):
+        if limited and gap > effort.tolerance:
             value = self._at(k).value(found.weights)
             gap = abs(value - found.bound) / (abs(value) + k)
-        return self._checked(found, gap, effort)
-
-    def _checked(self, found: Candidate, gap: float, effort: Effort) -> Candidate:
         if not gap <= effort.tolerance:
             raise RouteFailed(f"the shares of risk are off by {gap:.2g}")
-        return dataclasses.replace(feasible(self.program, found), residual=gap)
+        return dataclasses.replace(found, residual=gap)
 
     def _without_limits(
         self, route: Route, effort: Effort, guess: Guess, k: float
@@ -234,9 +225,15 @@ def _budget_row(program: Program) -> int:
     )
 
 
-def _newton(program: Program, effort: Effort, guess: Guess | None) -> Candidate:
+def _newton(
+    program: Program, effort: Effort, guess: Guess | None, solver: str | None = None
+) -> Candidate:
+    """With a solver, the risk is its full conic model. The logarithms take Newton steps even then,
+    as exponential cones leave the shares off in the fourth digit.
+    """
     assert guess is not None
-    relaxation = Relaxation(program, guess, keeps_cone)
+    whole = (lambda piece: not isinstance(piece, _Barrier)) if solver else keeps_cone
+    relaxation = Relaxation(program, guess, whole, solver)
     found = None
     for point, solution in itertools.islice(settled_points(relaxation, effort, guess.weights), 30):
         found = relaxation.candidate(point.weights, solution)
@@ -257,8 +254,13 @@ def _degree(risk: Expression) -> int:
     return degrees.pop() if len(degrees) == 1 else 0
 
 
-def _subgradient(piece: Piece, weights: Array, dual: Array | None) -> Array:
-    """The solver's subgradient if it is one at these weights, or else the piece's own."""
-    own = piece.tangent(weights)[1]
-    valid = dual is not None and abs((dual - own) @ weights) <= 1e-7 * abs(own @ weights)
-    return dual if dual is not None and valid else own
+def _with_valid_slopes(found: Candidate) -> Candidate:
+    """Keep the solver's subgradients only where they are that, and the gradient is not unique."""
+    slopes = {}
+    for piece, dual in found.slopes.items():
+        if not isinstance(piece, _Barrier):
+            own = piece.tangent(found.weights)[1]
+            at_kink = not piece.smooth or np.abs(dual - own).max() > 0.01 * np.abs(own).max()
+            if at_kink and abs((dual - own) @ found.weights) <= 1e-7 * abs(own @ found.weights):
+                slopes[piece] = dual
+    return dataclasses.replace(found, slopes=slopes)

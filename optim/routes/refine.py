@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 
 from ...measures.risk_block import RiskBlock
-from ...scenarios.errors import InputError
 from ...scenarios.matrix import Array
 from ..masters.model import Solution
 from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
@@ -62,15 +61,15 @@ def refine(relaxation: Relaxation, effort: Effort, start: Array, rough: bool = F
         points = [] if relaxation.cuts else [merit.assess(trial)]
         points += _cut_towards(relaxation, merit, centre, trial, solution)
         centre = min([*points, centre] if centre else points, key=merit)
-        for point in points:
-            if point.feasible and (best is None or point.objective <= best.objective):
+        bound = solution.objective * form.scale
+        # A point that only just keeps a limit can lie below the bound, so the nearest is best.
+        for point in filter(lambda point: point.feasible, points):
+            if best is None or abs(point.objective - bound) <= abs(best.objective - bound):
                 best = point
                 effort.met.append(point.weights)
-        bound = solution.objective * form.scale
         if rough and (program.gap(merit(centre), bound) <= effort.tolerance or done > 40):
             return relaxation.candidate(centre.weights, solution)
         if best:
-            _require_convex(relaxation, best, bound)
             gap = program.gap(best.objective, bound)
             spare_rounds -= gap <= effort.tolerance / 2
             if (
@@ -106,14 +105,3 @@ def _cut_towards(
     if not centre or not any(cuts.separates(solution) for cuts in relaxation.cuts):
         points.append(_cut(relaxation, merit, trial))
     return [point for point in points if point]
-
-
-def _require_convex(relaxation: Relaxation, best: Point, bound: float) -> None:
-    """No bound from true tangents of convex functions can lie above a value that is attained."""
-    program = relaxation.program
-    if relaxation.cuts and bound > best.objective and program.gap(best.objective, bound) > 1e-4:
-        names = ", ".join(cuts.piece.label for cuts in relaxation.cuts)
-        raise InputError(
-            f"A tangent of {names} lies above the function itself. It is not convex, or its "
-            "gradient (its scenario weights) is not that of its value."
-        )

@@ -123,7 +123,7 @@ class Router:
                 self.attempts.append(Attempt(route.description, outcome, seconds))
         raise RouteFailed(outcome)
 
-    def conic_routes(self, program: Program) -> Iterator[Route]:
+    def _conic_routes(self, program: Program) -> Iterator[Route]:
         for name in conic_solvers(program, self.solver, required=not self.fast):
             method = partial(textbook, solver=name)
             if program.integers:
@@ -137,7 +137,7 @@ class Router:
             return
         if self.fast:
             yield from _fast_routes(program)
-        yield from self.conic_routes(program)
+        yield from self._conic_routes(program)
 
 
 def _fast_routes(program: Program) -> Iterator[Route]:

@@ -34,7 +34,8 @@ def conic_solvers(program: Program, named: str | None, required: bool) -> list[s
     if program.integers:
         return ["HIGHS"]
     linear = ["HIGHS"] * all(map(hinge_of, program.blocks))
-    return [name for name in [*linear, "CLARABEL", "ECOS", "SCS"] if is_installed(name)]
+    # SCS can take minutes to fail where the others have, so it only stands in for ECOS.
+    return [*linear, "CLARABEL", "ECOS" if is_installed("ECOS") else "SCS"]
 
 
 def textbook(program: Program, effort: Effort, guess: Guess | None, solver: str) -> Candidate:

@@ -150,4 +150,4 @@ def optimum(objective, constraints, solver="CLARABEL"):
                 model.solve(solver, direct_solve_method="qdldl", **settings)
                 if model.status != "user_limit":
                     return model.value
-    raise AssertionError("the plain model could not be solved")
+        return model.solve("SCS", eps=1e-8)
