@@ -60,12 +60,13 @@ def risk(
     weights: Weights = None,
     measure: Annotated[Texts, flag("MEASURE", "By default cvar:0.95. Repeatable.")] = None,
     method: Methods = None,
+    block: Annotated[Count, flag("N", "Widen intervals for N rows that go together.")] = None,
     groups: Annotated[Text, flag("FILE", "Each asset's group, for totals.")] = None,
 ) -> Answer:
     """Measure a given portfolio, with intervals and contributions."""
     from .jobs import measuring
 
-    return measuring.risk(data, weights, measure, method, groups)
+    return measuring.risk(data, weights, measure, method, block, groups)
 
 
 _SWEEP = "Try a limit at each value. Repeat it for a grid."

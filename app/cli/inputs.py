@@ -16,8 +16,8 @@ import pandas as pd
 from ..measures.terms import Term
 from ..problems.files import schema
 from ..problems.files.expressions import Reader
-from ..problems.files.shorthand import parse_measure
 from ..problems.files.loading import MAX_BYTES, parse_document, read_mandate
+from ..problems.files.shorthand import parse_measure
 from ..problems.files.universe import Universe
 from ..problems.problem import Problem
 from ..safe_text import csv_cell
@@ -73,7 +73,8 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
     """
     window = given(data, *_WINDOW)
     reading = {k: v for k, v in given(data).items() if k not in ("file", *_WINDOW)}
-    is_mandate, paths, stated = data.file.suffix.lower() == ".toml", [data.file], {}
+    is_mandate, paths = data.file.suffix.lower() == ".toml", [data.file]
+    stated: dict[str, Any] = {}
     if is_mandate:
         if reading:
             flags = list_labels(map(spelled, reading))
@@ -89,7 +90,8 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
         history = mandate.history
     else:
         filled = ragged and reading.get("missing", "error") == "error"
-        history = read_scenarios(paths, **reading | ({"missing": "fill-forward"} if filled else {}))
+        options: Any = reading | {"missing": "fill-forward"} if filled else reading
+        history = read_scenarios(paths, **options)
     if not ragged:
         note(f"Read {data.file.name}: {history.description or f'{len(history):,} scenarios'}.")
     flagged, window = bool(window), window or stated

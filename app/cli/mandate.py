@@ -57,15 +57,17 @@ class Builder:
         if flags.expected is not None:
             self.vectors["expected"] = by_asset(flags.expected, "--expected", assets)
         self.mean = tf.Mean(self.vectors.get("expected"))
-        self.rate = flags.cost and number_or_by_asset(flags.cost, "--cost", assets, 0.1)
+        self.rate: Any = None
+        if flags.cost is not None:
+            self.rate = number_or_by_asset(flags.cost, "--cost", assets, 0.1)
         self.reader = Reader(source.universe(flags.groups), self.vectors)
         self.measures = [risk_term(text, self.reader) for text in flags.measure or ()]
         self._refuse_idle_flags()
 
-    def number(self, name: str, text: str) -> float:
+    def number(self, name: str, text: str, flag: str = "") -> float:
         """The value of a flag. Positions and profits in a P&L book can have any size."""
         slip = math.inf if self.source.history.kind == "pnl" else PERCENT_FROM.get(name, math.inf)
-        return number(text, spelled(name), slip)
+        return number(text, flag or spelled(name), slip)
 
     def problem(self, start: Problem | None = None, *, weigh_cost: bool = True) -> Problem:
         """The flags applied to `start`, which by default is the source's problem."""
@@ -96,6 +98,17 @@ class Builder:
                     problem = problem.subject_to({name: read} if name else read)
         return problem
 
+    def paid_rate(self) -> Any:
+        """What trades pay: `--cost`, or else the one `TradingCost` that a problem file states."""
+        problem = self.source.problem
+        terms = [problem.cash_cost, problem.goal.term if problem.goal else None]
+        stated = {
+            p for t in terms if t is not None for p in parts(t) if isinstance(p, tf.TradingCost)
+        }
+        if self.rate is None and len(stated) > 1:
+            raise InputError("The problem file has several trading costs. Give one with --cost.")
+        return self.rate if self.rate is not None else stated.pop().rate if stated else 0.0
+
     @property
     def risk(self) -> Term:
         """`--measure`, or else the problem file's one measure, or else the default."""
@@ -116,7 +129,7 @@ class Builder:
         typed |= {"holdings"} if self.source.problem.holdings is not None else set()
         seeks_mean = flags.objective in ("max-return", "max-ratio") or flags.aversion is not None
         if flags.objective is None and (goal := self.source.problem.goal) is not None:
-            seeks_mean |= any(isinstance(part, tf.Mean) for part in _parts(goal.term))
+            seeks_mean |= any(isinstance(part, tf.Mean) for part in parts(goal.term))
         needs = {
             "cost": ["holdings"],
             "max_turnover": ["holdings"],
@@ -150,7 +163,9 @@ class Builder:
         if self.measures and len(old) == 1:
             term = _swapped(term, lambda part: self.risk if part == old[0] else part)
         elif self.measures and (old or not ("max_risk" in self.numbers or "measure" in self.uses)):
-            raise InputError(f"`{goal}` has no one measure for --measure to replace. Add --objective.")
+            raise InputError(
+                f"`{goal}` has no one measure for --measure to replace. Add --objective."
+            )
         if "expected" in self.vectors:
             term = _swapped(term, lambda part: self.mean if isinstance(part, tf.Mean) else part)
         return dataclasses.replace(goal, term=term)
@@ -164,7 +179,7 @@ class Builder:
                 raise InputError("Risk parity cannot weigh --cost. Use --max-turnover instead.")
             return goal
         spread = cost if periods is None else cost / whole_number(periods, "--holding-period")
-        if any(isinstance(part, tf.TradingCost) for part in _parts(term)):
+        if any(isinstance(part, tf.TradingCost) for part in parts(term)):
             if periods is not None:
                 raise InputError("The problem file spreads its own cost. Drop --holding-period.")
             term = _swapped(term, lambda part: cost if isinstance(part, tf.TradingCost) else part)
@@ -206,7 +221,8 @@ class Builder:
         limits = self.numbers | given(self.flags, "max_assets")
         rules = {spelled(n)[2:]: make(limits[n]) for n, make in makers.items() if n in limits}
         sides = {"lower": "min_weight", "upper": "max_weight"}
-        if moved := {side: limits[name] for side, name in sides.items() if name in limits}:
+        moved: Any = {side: limits[name] for side, name in sides.items() if name in limits}
+        if moved:
             bounds = problem.constraints.get("bounds", tf.Bounds(None, None))
             if not isinstance(bounds, tf.Bounds) or bounds.benchmark is not None:
                 raise InputError(f"The file's bounds are {bounds}. Replace them with --limit.")
@@ -221,9 +237,10 @@ def aimed(problem: Problem, goal: Goal) -> Problem:
     return problem.minimize(goal.term) if goal.sense == "minimize" else problem.maximize(goal.term)
 
 
-def _parts(term: Term) -> list[Term]:
+def parts(term: Term) -> list[Term]:
+    """The terms that a sum or a ratio is made of."""
     if isinstance(term, Ratio):
-        return _parts(term.numerator) + _parts(term.denominator)
+        return parts(term.numerator) + parts(term.denominator)
     return [part for _, part in term.summands()]
 
 
@@ -232,5 +249,5 @@ def _swapped(term: Term, swap: Callable[[Term], Term]) -> Term:
         return _swapped(term.numerator, swap) / _swapped(term.denominator, swap)
     if not isinstance(term, Sum):
         return swap(term)
-    parts = tuple((k * j, new) for k, old in term.summands() for j, new in swap(old).summands())
-    return Sum(parts, term.constant)
+    summands = ((k * j, new) for k, old in term.summands() for j, new in swap(old).summands())
+    return Sum(tuple(summands), term.constant)

@@ -25,13 +25,14 @@ _MOST_WARNINGS = 10
 class Answer:
     """What a job found: for a report, for `--json`, for a person, and for files.
 
-    A `refusal` says why the orders must not be used.
+    `problem` is for the report, if the result does not keep its own. A `refusal` says why the orders must not be used.
     """
 
     result: Any
     facts: dict[str, Any]
     blocks: list[Block]
     files: dict[Path, bytes] = dataclasses.field(default_factory=dict)
+    problem: Any = None
     refusal: str = ""
 
 
@@ -55,7 +56,9 @@ def run(app: typer.Typer, arguments: Sequence[str] | None) -> int:
 def as_command(job: Callable[..., Answer]) -> Callable[..., int]:
     """Show typer each dataclass argument as its fields, and deliver the job's answer."""
     own = inspect.signature(job).parameters
-    groups = {n: p.annotation for n, p in own.items() if dataclasses.is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        n: p.annotation for n, p in own.items() if dataclasses.is_dataclass(p.annotation)
+    }
     parameters = [parameter for name, parameter in own.items() if name not in groups]
     for group in (*groups.values(), Delivery):
         parameters += inspect.signature(group).parameters.values()
@@ -103,7 +106,7 @@ def _deliver(answer: Answer, delivery: Delivery) -> int:
 
     # Files come after the report, so that a run that fails leaves no orders.
     if delivery.report is not None:
-        api.report(answer.result, delivery.report)
+        api.report(answer.result, delivery.report, problem=answer.problem)
         note(f"Wrote {delivery.report}.")
     for path, content in ({} if answer.refusal else answer.files).items():
         write_atomically(path, content)

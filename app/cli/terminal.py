@@ -63,13 +63,14 @@ def _drawn(block: Table, width: int) -> Iterator[table.Table]:
     for piece in pieces:
         drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
         drawn.pad_edge = False
+        roomy = sum(max(needs[c], cell_len(header[c])) + _GAP for c in piece) <= width
         for column in piece:
             is_text = column == 0 or header[column] in block.words
             drawn.add_column(
                 Text(header[column]),
                 justify="left" if is_text else "right",
                 overflow="fold",
-                width=None if is_text else needs[column],
+                width=None if is_text or roomy else needs[column],
             )
         for row in rows:
             drawn.add_row(*(Text(row[column]) for column in piece))

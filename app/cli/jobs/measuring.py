@@ -10,21 +10,23 @@ from ... import api as tf
 from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
 from .. import views
-from ..flags import Data, Text, Texts
+from ..flags import Count, Data, Text, Texts
 from ..formats import exact, figure
 from ..inputs import open_source, portfolio, risk_term
 from ..running import Answer
 from ..terminal import Block, Table
 
 
-def risk(data: Data, text: Text, spellings: Texts, methods: Texts, groups: Text) -> Answer:
+def risk(
+    data: Data, text: Text, spellings: Texts, methods: Texts, block: Count, groups: Text
+) -> Answer:
     source = open_source(data)
     problem, scenarios = source.problem, source.problem.scenarios
     weights, universe = portfolio(text, problem), source.universe(groups)
     typed = [risk_term(spelling, Reader(universe)) for spelling in spellings or ()]
     measures = list(dict.fromkeys(typed)) or risk_measures(problem) or [tf.CVaR(0.95)]
     risks = [tf.attribute(scenarios, weights, measure) for measure in measures]
-    estimates = [_estimates(scenarios, weights, measure, methods) for measure in measures]
+    estimates = [_estimates(scenarios, weights, measure, methods, block) for measure in measures]
     # A mandate that caps its trading, and names no holdings, is judged as if nothing is traded.
     held = problem.with_holdings(weights) if problem.holdings is None else problem
     evaluation = tf.evaluate(held, weights)
@@ -39,32 +41,42 @@ def risk(data: Data, text: Text, spellings: Texts, methods: Texts, groups: Text)
         rows += [] if found else [[each.measure, "historical", exact(each.risk), "-", "-"]]
     pnl = scenarios.kind == "pnl"
     blocks: list[Block] = [
-        Table(["Loss per period", "Method", "Value", "95% from", "to"], rows, ["Method"]),
+        Table(["Loss per period", "Method", "Value", "Low (95%)", "High (95%)"], rows, ["Method"]),
         views.holdings_table(weights, risks, pnl=pnl, cash=evaluation.cash),
         views.groups_table(risks[0], universe.members, pnl=pnl),
         "\n".join(map(views.diversification, risks)),
         "Contributions are those of the historical figures." if methods else "",
-        *verdicts,
+        *verdicts[: len(estimates[0])],  # Those of further measures say much the same.
     ]
     if not source.is_mandate:
-        return Answer(risks[0], facts, blocks)
+        return Answer(risks[0], facts, blocks, problem=problem)
     facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}
     return Answer(evaluation, facts, blocks + views.limits_blocks(evaluation.constraints))
 
 
 def _estimates(
-    scenarios: tf.Scenarios, weights: pd.Series[float], measure: tf.Term, methods: Texts
+    scenarios: tf.Scenarios,
+    weights: pd.Series[float],
+    measure: tf.Term,
+    methods: Texts,
+    block: Count,
 ) -> dict[str, dict[str, Any]]:
     """The figure and its interval, by procedure."""
     if not isinstance(measure, tf.RiskMeasure):
-        if methods:
-            raise tf.InputError(f"--method takes a plain measure, such as cvar:0.95, not {measure}.")
+        if methods or block is not None:
+            raise tf.InputError(
+                f"An estimate takes a plain measure, such as cvar:0.95, not {measure}."
+            )
         return {}
     found = {}
     series: Any = {"returns": scenarios.returns @ weights, "probabilities": scenarios.probabilities}
     for method in methods or ["historical"]:
-        estimate = tf.estimate(measure, method=method, **series)
+        estimate = tf.estimate(measure, method=method, block=block, **series)
         low, high = estimate.interval(0.95)
-        about = {"value": estimate.value, "low": low, "high": high, "verdict": estimate.verdict}
-        found[estimate.method] = about
+        about = {
+            "value": estimate.value,
+            "low": low,
+            "high": high,
+        }
+        found[estimate.method] = about | {"verdict": estimate.verdict.replace("block=", "--block ")}
     return found

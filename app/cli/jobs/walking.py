@@ -1,0 +1,152 @@
+"""`walk-forward`."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ... import api as tf
+from ...scenarios.labels import list_labels, show_label
+from ...scenarios.scenario_set import unchecked
+from ..commands import Schedule
+from ..flags import Data, Mandate, Solver, given
+from ..formats import csv_file, figure, percent
+from ..inputs import Source, number, open_source
+from ..mandate import Builder
+from ..running import Answer
+from ..terminal import Block, Table, note
+
+_ROWS = {
+    "annual_return": "Annual return",
+    "total_return": "Total return",
+    "annual_volatility": "Annual volatility",
+    "max_drawdown": "Largest drawdown",
+    "var_forecast": "VaR 95%, forecast",
+    "var_realised": "VaR 95%, realised",
+    "cvar_forecast": "CVaR 95%, forecast",
+    "cvar_realised": "CVaR 95%, realised",
+    "annual_turnover": "Annual turnover",
+    "costs": "Costs in all",
+    "trades": "Trades",
+    "failures": "Failures",
+}
+
+
+def walk_forward(
+    data: Data, schedule: Schedule, flags: Mandate, solver: Solver, output: Path | None
+) -> Answer:
+    source = open_source(data, in_time=True, ragged=True)
+    history = _history(source)
+    strategies: dict[str, Any] = {}
+    for measure in [[text] for text in flags.measure] if flags.measure else [None]:
+        builder = Builder(source, dataclasses.replace(flags, measure=measure), ["cost", "holdings"])
+        # Trades always pay the cost. Only a holding period says how to weigh it against the risk.
+        problem = builder.problem(weigh_cost=flags.holding_period is not None)
+        name = (
+            str(builder.risk)
+            if measure or not (source.is_mandate or flags.objective)
+            else "mandate"
+        )
+        options = given(solver)
+        strategies[name] = functools.partial(_solved, problem, options) if options else problem
+    holdings = builder.vectors.get("holdings", source.problem.holdings)
+    if flags.max_turnover is not None and holdings is None:
+        raise tf.InputError("--max-turnover needs a book to start from, such as --holdings equal.")
+    window = next(n for n in (schedule.window, source.lookback, 500) if n is not None)
+    every: Any = schedule.every
+    if every is None and schedule.drift is None:
+        every = "monthly" if isinstance(history.index, pd.DatetimeIndex) else "21"
+    result = tf.walk_forward(
+        _weighted(history, source),
+        strategies | {"equal weight": tf.equal_weight},
+        window=None if schedule.expanding else window,
+        min_history=window,
+        every=int(every) if every and every.lstrip("-").isdecimal() else every,
+        drift=None if schedule.drift is None else number(schedule.drift, "--drift", 1),
+        on_failure=schedule.on_failure,  # type: ignore[arg-type]
+        cost=builder.paid_rate(),
+        holdings=holdings,
+    )
+    weights = pd.concat({name: each.weights for name, each in result.items()})
+    files = csv_file(output, weights.rename_axis(["strategy", "date"]))
+    return dataclasses.replace(_answer(result), files=files)
+
+
+def _solved(
+    problem: tf.Problem, options: dict[str, Any], scenarios: tf.Scenarios, holdings: Any
+) -> tf.Allocation:
+    return tf.solve(problem.with_holdings(None).on(scenarios).with_holdings(holdings), **options)
+
+
+def _weighted(history: pd.DataFrame, source: Source) -> Any:
+    """The history as it is, unless its rows have probabilities of their own."""
+    whole = source.history
+    if whole.kind != "pnl" and not np.ptp(whole.probabilities):
+        return history
+    return whole.window(**source.window) if source.window else whole
+
+
+def _history(source: Source) -> pd.DataFrame:
+    """The returns in the window, with gaps before an asset joins and after it leaves."""
+    returns, policy = source.history.returns, source.reading.get("missing", "error")
+    description = source.history.description
+    if source.paths and policy in ("error", "fill-forward"):
+        table = source.table()
+        inside = table.isna() & table.ffill().notna() & table.bfill().notna()
+        if policy == "error" and inside.any(axis=None):
+            raise tf.InputError(
+                f"There are gaps within the history of {list_labels(table.columns[inside.any()])}. "
+                "Pass --missing fill-forward, drop-rows or drop-assets."
+            )
+        if (table.isna() & ~inside).any(axis=None):
+            returns = _as_returns(table, inside, source)
+            description = f"{table.shape[1]:,} assets, each of which joins after a full window"
+    note(f"Read {'the history' if not source.paths else source.paths[0].name}: {description}.")
+    if not source.window:
+        return returns
+    rows = unchecked(returns.to_numpy(), returns.index, returns.columns)
+    return rows.window(**source.window).returns
+
+
+def _as_returns(table: pd.DataFrame, inside: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """The table in the unit that the reader found, which only its complete rows went through."""
+    if source.holds_prices:
+        prices = table.mask(inside, table.ffill())
+        return (prices / prices.shift() - 1).iloc[1:]
+    table, read = table.mask(inside, 0.0), source.history.returns
+    for scaled in (table, table / 100):
+        for returns in (scaled, scaled.transform(np.expm1)):
+            if np.allclose(returns.loc[read.index].fillna(0.0), read, rtol=1e-9, atol=1e-15):
+                return returns
+    raise tf.InputError("The columns have gaps and mixed units. Pass --missing drop-rows.")
+
+
+def _answer(result: tf.WalkForwardComparison) -> Answer:
+    summary = result.summary
+    first, last = map(show_label, result.returns.index[[0, -1]])
+    rows = [
+        [label, *map(figure if name in ("trades", "failures") else percent, summary[name])]
+        for name, label in _ROWS.items()
+        if name in summary and summary[name].notna().any()
+    ]
+    year = summary["periods_per_year"].iloc[0]
+    failures = {name: each.failures for name, each in result.items()}
+    blocks: list[Block] = [
+        f"Walk forward from {first} to {last}, out of sample and after costs",
+        Table(["", *summary.index], rows),
+        "VaR and CVaR are per period. "
+        + (f"A year has {year:g} periods." if year > 0 else "Undated rows give no annual figures."),
+        *(
+            f"{name} first held its weights on {show_label(why.index[0])}: {why.iloc[0]}"
+            for name, why in failures.items()
+            if len(why)
+        ),
+    ]
+    return Answer(
+        result, {"start": first, "end": last, "summary": summary, "failures": failures}, blocks
+    )
