@@ -1,0 +1,1 @@
+"""The same tasks, set to tailfolio, to other libraries and to plain cvxpy models."""
