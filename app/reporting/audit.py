@@ -29,6 +29,8 @@ def audit_sections(document: Document) -> list[Section]:
         inputs = unchecked(frame.to_numpy(dtype=float), frame.index, frame.columns)
         lines["Fingerprint of the inputs"] = inputs.fingerprint
     lines |= document.audit
+    if not any(name.startswith("Fingerprint") for name in lines):
+        lines["Fingerprint"] = "not kept by this result; for a study, give report() its problem"
     versions = {"tailfolio": __version__, "Python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in _PACKAGES}
     lines["Versions"] = ", ".join(f"{name} {version}" for name, version in versions.items())

@@ -17,7 +17,17 @@ from .formats import RETURN, Format
 Trace: TypeAlias = dict[str, Any]
 
 BLUE, AMBER, RED, GREY, INK = "#35618f", "#d99a3d", "#b5483f", "#b4bcc6", "#1f2a37"
-PALETTE = (BLUE, AMBER, "#4f9a8d", "#8a6bae", "#86b3d9", "#a3b565", "#c9798f", "#8c7358")
+PALETTE: tuple[str, ...] = (
+    BLUE,
+    AMBER,
+    "#4f9a8d",
+    "#8a6bae",
+    "#86b3d9",
+    "#a3b565",
+    "#c9798f",
+    "#8c7358",
+)
+PALETTE += ("#e8c988", "#2f6159", "#bfaed6", "#9ed0c4")
 MOST_BARS = 20
 _LONGEST_LABEL, _MOST_POINTS, _BINS, _OUTLYING = 36, 4000, 90, 1e-4
 
@@ -54,7 +64,7 @@ def labels(names: Iterable[object]) -> list[str]:
 
 def axis(title: object = "", style: Format | None = None, **settings: Any) -> dict[str, Any]:
     codes = {"tickformat": style.tick_code, "hoverformat": style.tick_code} if style else {}
-    return {"title": {"text": escape(title)}, **codes, **settings}
+    return {"title": {"text": escape(title), "standoff": 10}, "ticks": "", **codes, **settings}
 
 
 def category_axis(names: list[str], title: object = "", **settings: Any) -> dict[str, Any]:
@@ -97,9 +107,10 @@ def _instants(rows: pd.Index[Any]) -> pd.Index[Any]:
 
 
 def largest_rows(table: pd.DataFrame, count: int) -> pd.DataFrame:
-    """The rows with the largest entries, in their given order."""
-    sizes = table.abs().max(axis="columns").fillna(0).to_numpy()
-    return table.iloc[np.sort(np.argsort(-sizes, kind="stable")[:count])]
+    """The rows that rank highest by size in any column, in their given order."""
+    sizes = table.abs().mask(table == 0)
+    ranks = sizes.rank(ascending=False, method="first").min(axis="columns").to_numpy()
+    return table.iloc[np.sort(np.argsort(ranks, kind="stable")[:count])]
 
 
 def with_count(title: str, shown: int, total: int) -> str:
@@ -119,7 +130,10 @@ def bars(title: str, table: pd.DataFrame, style: Format) -> Chart:
     ]
     height = max(len(shown), 2) * (10 + 13 * len(traces))
     title = with_count(title, len(shown), len(table))
-    return Chart(title, traces, axis("", style, zeroline=True), row_axis(names), height)
+    ends = np.append(shown.to_numpy()[np.isfinite(shown.to_numpy())], 0)
+    room = 0.12 * (np.ptp(ends) or 1)  # For the figures at the ends of the bars.
+    span = [ends.min() - room * (ends.min() < 0), ends.max() + room]
+    return Chart(title, traces, axis("", style, zeroline=True, range=span), row_axis(names), height)
 
 
 def heatmap(title: str, table: pd.DataFrame, style: Format) -> Chart:
@@ -128,11 +142,16 @@ def heatmap(title: str, table: pd.DataFrame, style: Format) -> Chart:
     texts = table.map(lambda value: style.text(value) if abs(value) > 0 else "")
     trace: Trace = {"type": "heatmap", "x": columns, "y": rows, "z": table.to_numpy().tolist()}
     trace |= {"text": texts.to_numpy().tolist(), "hoverinfo": "x+y+text", "showscale": False}
-    trace["colorscale"] = [[0, "#f4f7fa"], [1, "#6f9cc9"]]
+    trace["colorscale"] = [[0, "#f4f7fa"], [1, "#86b0da"]]
     if table.min().min() < 0 < table.max().max():
-        trace |= {"colorscale": [[0, AMBER], [0.5, "#f7f8fa"], [1, "#6f9cc9"]], "zmid": 0}
+        trace |= {"colorscale": [[0, AMBER], [0.5, "#f7f8fa"], [1, "#86b0da"]], "zmid": 0}
     if len(columns) <= 14 and len(rows) <= MOST_BARS:
-        trace |= {"texttemplate": "%{text}", "textfont": {"size": 11}, "xgap": 2, "ygap": 2}
+        trace |= {
+            "texttemplate": "%{text}",
+            "textfont": {"size": 11, "color": INK},
+            "xgap": 2,
+            "ygap": 2,
+        }
     x = category_axis(columns, table.columns.name or "")
     height = 24 * min(max(len(rows), 3), MOST_BARS)
     return Chart(title, [trace], x, row_axis(rows, table.index.name or ""), height)
@@ -143,7 +162,7 @@ def composition(
 ) -> Chart:
     """Weights stacked along their index, with shorts below zero and small assets pooled."""
     weights = weights.iloc[:: -(-len(weights) // _MOST_POINTS)]
-    sizes = weights.abs().mean().to_numpy()
+    sizes = weights.pow(2).mean().to_numpy()
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     named, rest = order[: len(PALETTE)], order[len(PALETTE) :]
     parts = [weights.iloc[:, [place]] for place in named] + [weights.iloc[:, rest]]
@@ -183,6 +202,6 @@ def loss_histogram(
         line = {"color": colour, "dash": dash, "width": 2}
         text = f"{name} = {style.text(value)}"
         traces.append(scatter(text, [value] * 2, [0, mass.max()], colour, line=line))
-    pooled = f"; the end bars hold all beyond, up to {style.text(losses.max())}"
-    x = axis("Loss (a gain is negative)" + pooled * bool(losses.max() > high), style)
+    pooled = "; the end bars hold all beyond them" * bool(losses.min() < low or high < losses.max())
+    x = axis(f"Loss (a gain is negative{pooled})", style)
     return Chart(title, traces, x, axis("Probability", RETURN))

@@ -35,7 +35,6 @@ class Table:
     """A frame, with a format for each column or for each of its rows.
 
     Attributes:
-        title: It also names a workbook's sheet, so it holds none of the user's text.
         style: The format of the columns that `styles` omits.
         on_page: False for long series, which a page draws and only a workbook lists.
     """
@@ -91,6 +90,6 @@ class Document:
     problem: Problem | None = None
 
 
-def in_words(frame: pd.DataFrame, keep: Sequence[str] = ()) -> pd.DataFrame:
-    """The library's column names with spaces for underscores; those in `keep` are the user's."""
-    return frame.rename(columns=lambda name: name if name in keep else name.replace("_", " "))
+def in_words(frame: pd.DataFrame) -> pd.DataFrame:
+    """The library's column names, with spaces for underscores."""
+    return frame.rename(columns=lambda name: name.replace("_", " "))

@@ -9,7 +9,7 @@ from .charts import INK, Chart, escape
 _AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#b4bcc6", "zeroline": False, "automargin": True}
 _FONT = {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "size": 12, "color": INK}
 # In pixels. A legend's line is taken to hold this many characters.
-_TITLE, _LEGEND_LINE, _LEGEND_WIDTH, _BELOW, _BELOW_NAMES = 32, 22, 95, 56, 90
+_TITLE, _LEGEND_LINE, _LEGEND_WIDTH, _BELOW, _BELOW_NAMES = 32, 22, 105, 56, 90
 
 
 def draw(charts: Sequence[Chart]) -> Any:

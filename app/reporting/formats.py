@@ -53,9 +53,11 @@ class Format:
 
     def _places(self, value: float) -> int:
         shown = abs(value) * (100 if self.percent else 1)
-        if not self.digits or shown.is_integer():
+        if not self.digits:
             return self.decimals
-        return max(self.decimals, self.digits - 1 - int(f"{shown:.6e}".partition("e")[2]))
+        mantissa, exponent = f"{shown:.9e}".split("e")
+        digits = min(self.digits, len(mantissa.rstrip("0")) - 1)  # A round number stays short.
+        return max(self.decimals, digits - 1 - int(exponent))
 
 
 NUMBER = Format(0, digits=4)

@@ -22,7 +22,9 @@ def render_workbook(document: Document) -> bytes:
     _write_summary(book.active, document, openpyxl.styles)
     for section in document.sections:
         for table in section.tables:
-            _write_table(book.create_sheet(table.title), table, openpyxl.styles)
+            # A sheet's name has at most 31 characters, and openpyxl numbers one that is taken.
+            name = re.sub(r"[^\w,. -]", "_", table.title)[:29]
+            _write_table(book.create_sheet(name), table, openpyxl.styles)
     for sheet in book:
         sheet.sheet_view.showGridLines = sheet is not book.active
         sheet.sheet_properties.pageSetUpPr.fitToPage = True

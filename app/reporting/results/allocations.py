@@ -66,6 +66,7 @@ def _portfolio(result: Evaluation, problem: Problem) -> Document:
     ]
     title = "Allocation" if isinstance(result, Allocation) else "Portfolio against its mandate"
     subtitle = f"{problem.goal or 'No objective'}, on {extent(problem.scenarios)}"
+    subtitle += f" ({source})" if (source := problem.scenarios.description) else ""
     summary += [_sources(main, risk_style), verdict]
     return Document(title, subtitle, summary, facts, sections, _solve_lines(result))
 
@@ -74,17 +75,18 @@ def _portfolio(result: Evaluation, problem: Problem) -> Document:
 def _attribution(result: Attribution, problem: Problem | None) -> Document:
     table = result.table.loc[by_size(result.contributions).index].query("weight != 0")
     style = weight_format(table["weight"], problem)
+    measures = {str(term): term for term in risk_measures(problem)} if problem else {}
+    risk_style = term_format(measures.get(result.measure), problem)
     facts = [
-        Fact(result.measure, result.risk),
+        Fact(result.measure, result.risk, risk_style),
         Fact("Diversification index", result.diversification_index),
         Fact("Diversification benefit", result.diversification_benefit, SHARE),
     ]
-    styles = {"weight": style, "share": SHARE}
+    styles = {"weight": style, "share": SHARE, "contribution": risk_style, "standalone": risk_style}
     shown = Table("Contributions", in_words(table).rename_axis("asset"), styles)
     section = Section("Contributions", _position_charts(result, style), [shown])
-    return Document(
-        "Risk attribution", result.measure, [_sources(result, NUMBER)], facts, [section]
-    )
+    summary = [_sources(result, risk_style)]
+    return Document("Risk attribution", result.measure, summary, facts, [section])
 
 
 @describe.register(Scenarios)

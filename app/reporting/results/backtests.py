@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +21,7 @@ from ...problems.problem import Problem
 from ..charts import BLUE, GREY, INK, PALETTE, RED, Chart, axis, over_time, scatter, timeline
 from ..document import Document, Fact, Section, Table, in_words
 from ..formats import NUMBER, RETURN, Format
-from .dispatch import describe
+from .dispatch import describe, refusal
 
 _BINS = 20
 
@@ -41,7 +43,7 @@ def _backtest(result: BacktestResult, problem: Problem | None) -> Document:
         drawn.append(_scores(result))
     if "result" in result.table:
         facts.append(Fact("Tests that reject", result.table["result"].eq("reject").sum()))
-    series = pd.concat([result.losses.rename("loss"), forecasts], axis="columns")
+    series = pd.concat([result.losses.rename("loss"), forecasts], axis="columns", sort=False)
     tests = Table("Tests", in_words(result.table), note=" ".join(result.notes))
     sections = [
         Section("Forecasts", drawn, [Table("Forecasts", series, on_page=False)]),
@@ -51,9 +53,31 @@ def _backtest(result: BacktestResult, problem: Problem | None) -> Document:
     return Document("Backtest", result.title, summary, facts, sections, inputs=series)
 
 
+@describe.register(dict)
+def _backtests(results: dict[Any, object], problem: Problem | None) -> Document:
+    """Several backtests by name, such as one for each method."""
+    if not results or not all(isinstance(each, BacktestResult) for each in results.values()):
+        raise refusal(results)
+    parts = {str(name): describe(each, problem) for name, each in results.items()}
+    facts = {name: {f.label: f.value for f in part.facts} for name, part in parts.items()}
+    sections = [
+        Section(
+            "Side by side", tables=[Table("Side by side", pd.DataFrame(facts).T.infer_objects())]
+        )
+    ]
+    for name, part in parts.items():
+        drawn = [replace(c, title=f"{name}: {c.title}") for c in part.sections[0].charts]
+        tables = [replace(t, title=f"{name}, {t.title}") for s in part.sections for t in s.tables]
+        sections.append(Section(name, drawn, tables))
+    summary = [f"{name}, {line}" for name, part in parts.items() for line in part.summary]
+    series = {name: pd.DataFrame(part.inputs) for name, part in parts.items()}
+    inputs = pd.concat(series, axis="columns", sort=False)
+    return Document("Backtests", ", ".join(parts), summary, [], sections, inputs=inputs)
+
+
 @describe.register(RollingForecasts)
 def _rolling(result: RollingForecasts, problem: Problem | None) -> Document:
-    series = pd.concat([result.losses, result.forecasts], axis="columns")
+    series = pd.concat([result.losses, result.forecasts], axis="columns", sort=False)
     facts = [Fact("Forecasts", len(series)), Fact("Window", result.window)]
     figures = {
         "measure": [str(measure) for measure in result.measures.values()],

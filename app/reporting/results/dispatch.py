@@ -10,15 +10,21 @@ _HINTS = {
     "Problem": "Solve it first: tf.solve(problem).",
     "DataFrame": "Pass the result itself, not its table; or for returns, tf.Scenarios(frame).",
     "Series": "For weights, pass tf.evaluate(problem, weights).",
-    "dict": "For weights, pass tf.evaluate(problem, weights).",
+    "dict": "For weights, pass tf.evaluate(problem, weights). Only backtests go in a dict.",
 }
 
 
 @singledispatch
 def describe(result: object, problem: Problem | None) -> Document:
     """A result as a document. `problem`, where it is known, gives the units."""
+    raise refusal(result)
+
+
+def refusal(result: object) -> InputError:
     kind = type(result).__name__
-    known = ", ".join(sorted(each.__name__ for each in describe.registry if each is not object))
-    raise InputError(
+    known = ", ".join(
+        sorted(each.__name__ for each in describe.registry if each not in (object, dict))
+    )
+    return InputError(
         f"Cannot plot or report a {kind}. {_HINTS.get(kind, f'Pass one of: {known}.')}"
     )

@@ -87,8 +87,8 @@ def _market_shortfall(result: MarketShortfall, problem: Problem | None) -> Docum
     title, tail = "Losses during the market event", result._tail
     chart = loss_histogram(title, tail.losses, tail.probabilities, marks, NUMBER)
     facts = [*(Fact(*mark) for mark in marks.items()), Fact("Events", result.count)]
-    sections = [Section("Losses", [chart])]
-    return Document("Market quantile shortfall", title, [result.verdict], facts, sections)
+    sections, inputs = [Section("Losses", [chart])], pd.DataFrame({"loss": tail.losses})
+    return Document("Market shortfall", title, [result.verdict], facts, sections, inputs=inputs)
 
 
 @describe.register(Contamination)

@@ -50,10 +50,9 @@ def _verdict(table: pd.DataFrame, formats: list[Format], problem: Problem | None
     if binding:
         text += f"Binding: {listing(binding)}. "
     if "worth" in table and (first := table.iloc[0])["worth"] > 0:
-        text += (
-            f"Easing {first.name} by {formats[0].text(first['step'])} would improve the objective "
-            f"by about {objective_format(problem).text(first['worth'])}."
-        )
+        step, worth = formats[0].text(first["step"]), objective_format(problem).text(first["worth"])
+        step, worth = (amount.replace("%", " percentage points") for amount in (step, worth))
+        text += f"Easing {first.name} by {step} would improve the objective by about {worth}."
     return text.strip()
 
 

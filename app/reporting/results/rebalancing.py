@@ -105,7 +105,9 @@ def _performance(results: Mapping[Any, WalkForward]) -> Section:
     ]
     figures = pd.DataFrame({name: result.summary for name, result in results.items()})
     figures = figures.dropna(how="all")
-    rows = [NUMBER if name in _COUNTS else RETURN for name in figures.index]
+    squared = [name for name, m in result.measures.items() if (m.properties.degree or 1) != 1]
+    plain = [*_COUNTS, *(f"{name}_{end}" for name in squared for end in ("realised", "forecast"))]
+    rows = [NUMBER if name in plain else RETURN for name in figures.index]
     styles = dict.fromkeys(figures.columns, rows)
     returns = pd.DataFrame({name: result.returns for name, result in results.items()})
     tables = [

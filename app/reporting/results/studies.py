@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import pandas as pd
 
+from ...optim.evaluation import risk_measures
 from ...optim.studies import Frontier, Stability, Study
 from ...optim.studies.comparison import FIGURES
 from ...problems.problem import Problem
@@ -20,6 +23,7 @@ from ..formats import (
     leaders,
     listing,
     objective_format,
+    term_format,
     weight_format,
 )
 from .dispatch import describe
@@ -48,9 +52,12 @@ def _study(result: Study, problem: Problem | None) -> Document:
     styles |= {"turnover from base": style} | ({"cost": objective} if "binding" in table else {})
     cases = Table("Cases", table.drop(columns="reason").rename(columns=names), styles)
     facts = [Fact("Base objective", table["objective"].iloc[0], objective), *_solved(table)]
-    largest = leaders(change, objective)
+    largest = leaders(change, objective, 1 if result.kind == "sweep" else 3)
     summary = [f"{title}, at its largest: {largest}." if largest else "", _failures(table)]
-    sections = [Section("Cases", drawn, [cases, *_reasons(table)]), _weights(result.weights, style)]
+    weights = result.weights
+    if result.kind == "limit_costs":
+        weights = weights.set_axis(["base", *(f"without {name}" for name in weights.index[1:])])
+    sections = [Section("Cases", drawn, [cases, *_reasons(table)]), _weights(weights, style)]
     return Document(_TITLES[result.kind], result.goal, summary, facts, sections)
 
 
@@ -58,7 +65,7 @@ def _study(result: Study, problem: Problem | None) -> Document:
 def _frontier(result: Frontier, problem: Problem | None) -> Document:
     table, style = result.table, _weight_format(result.weights, problem)
     mean = RETURN if in_returns(problem) else NUMBER
-    risk = NUMBER if "Variance" in result.risk_label else mean
+    risk = term_format(next(iter(risk_measures(problem)), None), problem) if problem else NUMBER
     solved = table[table["status"] == "optimal"]
     x, first, last = axis(result.risk_label, risk), solved.iloc[0], solved.iloc[-1]
     curve = scatter("Frontier", solved["risk"], solved["mean"], BLUE, "lines+markers")
@@ -98,7 +105,10 @@ def _stability(result: Stability, problem: Problem | None) -> Document:
     ]
     title = charts.with_count("Weights on resampled scenarios", len(shown), len(table))
     chart = Chart(title, traces, axis("", style), charts.row_axis(names), 24 * max(len(names), 3))
-    facts = [Fact(name.title(), getattr(result, name), objective) for name in _STABILITY_FACTS]
+    facts = [
+        Fact(name.title(), getattr(result, name), objective)
+        for name in ("objective", "optimism", "regret")
+    ]
     widest = leaders(table["upper"] - table["lower"], style)
     summary = [
         f"The weights with the widest range over {interval}: {widest or 'none moves'}.",
@@ -113,9 +123,6 @@ def _stability(result: Stability, problem: Problem | None) -> Document:
     facts += _solved(result.draws, "Draws")
     sections = [Section("Weights", [chart], tables)]
     return Document("Stability of the weights", result.goal, summary, facts, sections)
-
-
-_STABILITY_FACTS = ("objective", "optimism", "regret")
 
 
 def _sweep_charts(result: Study, objective: Format, style: Format) -> list[Chart]:
@@ -156,7 +163,9 @@ def _weights(weights: pd.DataFrame, style: Format) -> Section:
         return Section("Weights", tables=[table])
     title = charts.with_count("Weights in each case", shown.shape[1], held.shape[1])
     grid = shown.T.rename_axis(index=None, columns=None)
-    return Section("Weights", [charts.heatmap(title, grid, style)], [table])
+    chart = charts.heatmap(title, grid, style)
+    repeats = shown.shape == held.shape and "texttemplate" in chart.traces[0]
+    return Section("Weights", [chart], [dataclasses.replace(table, on_page=not repeats)])
 
 
 def _weight_table(weights: pd.DataFrame, style: Format) -> Table:
@@ -183,7 +192,7 @@ def _solved(table: pd.DataFrame, what: str = "Cases") -> list[Fact]:
 def _failures(table: pd.DataFrame) -> str:
     failed = table["status"][table["status"] != "optimal"]
     names = [f"{name} ({status})" for name, status in failed.items()]
-    return f"No solution: {listing(names)}." if names else ""
+    return f"No solution: {listing(names, 3)}." if names else ""
 
 
 def _reasons(table: pd.DataFrame) -> list[Table]:
