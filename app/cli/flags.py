@@ -1,5 +1,6 @@
 """The flags that several commands share. A field `max_weight` is the flag `--max-weight`."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,6 +20,13 @@ def flag(metavar: str, text: str, panel: str | None = None) -> Any:
 def spelled(field: str) -> str:
     """The flag of a field."""
     return "--" + field.replace("_", "-")
+
+
+def in_flags(message: str) -> str:
+    """A message of the library, with its advice on keywords put as flags."""
+    keywords = "assets|block|column|holdings|kind|missing|on_failure|route|sheet|table|unit"
+    pattern = rf"(?<![\w(-])({keywords})=(?:'([\w-]+)'|(\d+)|(?=[ .,]|$))(?: \(--[^)]*\))?"
+    return re.sub(pattern, lambda m: f"{spelled(m[1])} {m[2] or m[3] or ''}".strip(), message)
 
 
 def given(group: object, *fields: str) -> dict[str, Any]:

@@ -47,6 +47,7 @@ class Builder:
         scenarios, assets = source.problem.scenarios, source.problem.assets
         texts = [*(flags.limit or ()), *(flags.measure or ()), *expressions]
         self.uses |= set(re.findall(r"[(=,]\s*(benchmark|expected)\b", " ".join(texts)))
+        self.uses |= {"holdings", "groups"} if "(" in "".join(texts) else set()
         self.numbers = {
             name: self.number(name, text) for name, text in given(flags, *PERCENT_FROM).items()
         }
@@ -79,7 +80,10 @@ class Builder:
         goal = self._goal(problem.goal)
         if self.rate is not None and weigh_cost:
             goal = self._with_cost(goal)
-        problem = self._budgeted(aimed(problem, goal)).subject_to(self._limits(problem))
+        limits = self._limits(problem)
+        for name in limits.keys() & {text.split(":")[0].strip() for text in self.flags.limit or ()}:
+            raise InputError(f"--limit would replace {name!r}, which a flag sets. Give only one.")
+        problem = self._budgeted(aimed(problem, goal)).subject_to(limits)
         if self.flags.limits is not None:
             groups, assets = self.reader.universe.members, problem.assets.tolist()
             problem = problem.subject_to(tf.read_limits(self.flags.limits, groups, assets=assets))
@@ -126,13 +130,16 @@ class Builder:
         for one, other in [("aversion", "objective"), ("net", "min_cash"), ("net", "max_cash")]:
             if {one, other} <= typed:
                 raise InputError(f"{spelled(one)} and {spelled(other)} clash. Give one of them.")
-        typed |= {"holdings"} if self.source.problem.holdings is not None else set()
+        stated = self.source.problem
+        typed |= {"holdings"} if stated.holdings is not None else set()
         seeks_mean = flags.objective in ("max-return", "max-ratio") or flags.aversion is not None
-        if flags.objective is None and (goal := self.source.problem.goal) is not None:
+        if flags.objective is None and (goal := stated.goal) is not None:
             seeks_mean |= any(isinstance(part, tf.Mean) for part in parts(goal.term))
         needs = {
             "cost": ["holdings"],
             "max_turnover": ["holdings"],
+            "holdings": [] if self.source.is_mandate else ["cost", "max_turnover"],
+            "groups": ["limits", "limit"],
             "holding_period": ["cost"],
             "max_tracking_error": ["benchmark"],
             "benchmark": ["max_tracking_error"],
@@ -140,7 +147,7 @@ class Builder:
             "measure": ["max_risk"] if flags.objective == "max-return" else [],
         }
         for name, partners in needs.items():
-            if name in typed - self.uses and partners and not (typed | self.uses) & set(partners):
+            if name in given(flags).keys() - self.uses and partners and not typed & set(partners):
                 wanted = " or ".join(map(spelled, partners))
                 raise InputError(f"{spelled(name)} can do nothing here without {wanted}.")
 
@@ -200,10 +207,13 @@ class Builder:
             return problem
         if least is None:
             least = round(1 - getattr(problem.constraints.get("budget"), "upper", 1), 12)
-        if most is None and floor is not None:
+        if most is None and floor is None:
+            raise InputError(
+                "--min-cash needs --max-cash, as the least risk is to hold only cash. For no cap, "
+                f"write --max-cash 100%; for a fixed share of cash, --net {1 - least:g}."
+            )
+        if most is None:
             most = round(1 - getattr(floor, "lower", 0), 12)
-        # With no cap, the least risk is to hold nothing but cash.
-        most = least if most is None else most
         cost = problem.cash_cost if self.rate is None else tf.TradingCost(self.rate)
         return problem.with_cash(least, None if most >= 1 else most, cost)
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import typer
 
-from .flags import Delivery, spelled
+from .flags import Delivery, in_flags, spelled
 from .terminal import Block, note, show
 
 BAD_INPUT, NO_SOLUTION, LIMITS_BROKEN, INTERRUPTED = 2, 3, 4, 130
@@ -25,7 +25,8 @@ _MOST_WARNINGS = 10
 class Answer:
     """What a job found: for a report, for `--json`, for a person, and for files.
 
-    `problem` is for the report, if the result does not keep its own. A `refusal` says why the orders must not be used.
+    `problem` is for the report, if the result does not keep its own. A `refusal` says
+    why the orders must not be used.
     """
 
     result: Any
@@ -142,6 +143,7 @@ def _describe(error: Exception) -> tuple[int, dict[str, Any]] | None:
 
 
 def _fail(code: int, error: dict[str, Any], facts: dict[str, Any] | None) -> int:
+    error = error | {"message": in_flags(error["message"])}
     note(f"{'No solution' if code == NO_SOLUTION else 'Error'}: {error['message']}", "red")
     if facts is not None:
         from .formats import as_json
@@ -159,7 +161,7 @@ def _short_warnings() -> Iterator[None]:
         if (text := " ".join(str(message).split())) not in seen:
             seen.add(text)
             if len(seen) <= _MOST_WARNINGS:
-                note(f"Warning: {text}", "yellow")
+                note(f"Warning: {in_flags(text)}", "yellow")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)

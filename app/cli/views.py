@@ -4,17 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from ..measures.attribution import Attribution
+from ..measures.terms import Term
+from ..optim.evaluation import Evaluation
+from ..optim.studies.comparison import distinct
 from ..scenarios.labels import list_labels, show_label
 from .formats import figure, percent, percents
 from .terminal import Block, Table
 
 MOST_ROWS = 25
 _MOST_OF_A_LIMIT = 4
+
+
+def named(measures: Sequence[Term]) -> dict[str, Term]:
+    """Each measure by its own name, also where two differ only in their data or benchmark."""
+    return dict(zip(distinct(map(str, measures)), measures, strict=True))
+
+
+def attributions(evaluation: Evaluation, measures: Sequence[Term]) -> list[Attribution]:
+    return [replace(evaluation.attribution(m), measure=name) for name, m in named(measures).items()]
 
 
 def holdings_table(

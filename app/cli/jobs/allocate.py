@@ -11,7 +11,7 @@ from ... import api as tf
 from ...optim.evaluation import risk_measures
 from .. import views
 from ..flags import Data, Mandate, Solver, given
-from ..formats import csv_file, exact, figure
+from ..formats import csv_file, exact, figure, percent
 from ..inputs import open_source
 from ..mandate import Builder
 from ..running import Answer
@@ -25,7 +25,7 @@ _NEXT = """Next, on your own prices or returns (a column per asset):
 
 
 def optimize(data: Data, flags: Mandate, solver: Solver, output: Path | None) -> Answer:
-    builder = Builder(open_source(data), flags)
+    builder = Builder(open_source(data), flags, uses=["holdings", "groups"])
     allocation = tf.solve(builder.problem(), **given(solver))
     answer = _answer(allocation, builder.reader.universe.members, builder.mean)
     weights = allocation.weights.rename_axis("asset").to_frame()
@@ -48,14 +48,15 @@ def demo() -> Answer:
 def _answer(allocation: tf.Allocation, groups: Mapping[str, list[Any]], mean: tf.Mean) -> Answer:
     problem, weights, terms = allocation.problem, allocation.weights, allocation.terms
     measures = risk_measures(problem, in_limits=False) or risk_measures(problem)
-    risks = [allocation.attribution(measure) for measure in measures]
+    risks = views.attributions(allocation, measures)
     constraints, pnl = allocation.constraints, problem.scenarios.kind == "pnl"
-    facts = {
+    facts: dict[str, Any] = {
         "goal": str(problem.goal),
         "objective": allocation.objective,
         "weights": weights,
         "cash": allocation.cash,
         "mean": allocation.evaluate(mean),
+        "turnover": None,
         "terms": terms,
         "risk": {risk.measure: views.risk_facts(risk) for risk in risks},
         "constraints": constraints,
@@ -70,6 +71,9 @@ def _answer(allocation: tf.Allocation, groups: Mapping[str, list[Any]], mean: tf
         f"{'Mean' if mean.expected is None else 'Expected'} {'profit' if pnl else 'return'} "
         f"{figure(allocation.evaluate(mean), 4)} per period."
     )
+    if problem.holdings is not None:
+        facts["turnover"] = turnover = allocation.evaluate(tf.Turnover())
+        lines.append(f"Turnover from the holdings: {(figure if pnl else percent)(turnover)}.")
     blocks: list[Block] = [
         "\n".join(lines),
         views.holdings_table(weights, risks, pnl=pnl, cash=allocation.cash),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from types import SimpleNamespace
 from typing import Any
 
@@ -82,4 +83,23 @@ def _answer(suites: dict[str, tf.BacktestSuite], level: float) -> Answer:
     notes = dict.fromkeys(text for suite in suites.values() for text in suite.notes)
     title = f"Backtest of {100 * level:g}% forecasts, with each test's p-value"
     blocks: list[Block] = [title, Table(["", *cells], rows), *verdicts, "\n".join(notes)]
-    return Answer(next(iter(suites.values())) if len(suites) == 1 else suites, facts, blocks)
+    return Answer(_merged(suites), facts, blocks)
+
+
+def _merged(suites: dict[str, tf.BacktestSuite]) -> tf.BacktestSuite:
+    """The procedures as one suite, for the report. They were tested on the same losses."""
+    first, *others = suites.values()
+    if not others:
+        return first
+    results = {f"{m} {n}": each for m, suite in suites.items() for n, each in suite.results.items()}
+    forecasts = [
+        suite.forecasts[["var", "cvar"]].add_prefix(f"{m} ") for m, suite in suites.items()
+    ]
+    return dataclasses.replace(
+        first,
+        title=f"Backtests of {list_labels(suites)} forecasts; the counts are those of the first",
+        results=results,
+        forecasts=pd.concat(forecasts, axis=1),
+        table=pd.concat({name: each.table for name, each in results.items()}, names=["forecast"]),
+        verdict="\n".join(f"{name}: {each.verdict}" for name, each in results.items()),
+    )

@@ -10,7 +10,7 @@ from ... import api as tf
 from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
 from .. import views
-from ..flags import Count, Data, Text, Texts
+from ..flags import Count, Data, Text, Texts, in_flags
 from ..formats import exact, figure
 from ..inputs import open_source, portfolio, risk_term
 from ..running import Answer
@@ -25,11 +25,11 @@ def risk(
     weights, universe = portfolio(text, problem), source.universe(groups)
     typed = [risk_term(spelling, Reader(universe)) for spelling in spellings or ()]
     measures = list(dict.fromkeys(typed)) or risk_measures(problem) or [tf.CVaR(0.95)]
-    risks = [tf.attribute(scenarios, weights, measure) for measure in measures]
     estimates = [_estimates(scenarios, weights, measure, methods, block) for measure in measures]
     # A mandate that caps its trading, and names no holdings, is judged as if nothing is traded.
     held = problem.with_holdings(weights) if problem.holdings is None else problem
     evaluation = tf.evaluate(held, weights)
+    risks = views.attributions(evaluation, measures)
     facts: dict[str, Any] = {"weights": weights, "mean": evaluation.evaluate(tf.Mean()), "risk": {}}
     rows, verdicts = [], []
     for each, found in zip(risks, estimates, strict=True):
@@ -78,5 +78,5 @@ def _estimates(
             "low": low,
             "high": high,
         }
-        found[estimate.method] = about | {"verdict": estimate.verdict.replace("block=", "--block ")}
+        found[estimate.method] = about | {"verdict": in_flags(estimate.verdict)}
     return found

@@ -75,7 +75,7 @@ def frontier(
         held = figure(float(row["assets_held"]))
         rows.append([str(point), figure(row["mean"]), exact(row["risk"]), held, largest])
     blocks: list[Block] = [
-        f"Frontier: {result.risk_label} against {result.mean_label}, per period",
+        f"Frontier: {result.risk_label} against {result.mean_label}",
         Table(["Point", "Mean", "Risk", "Assets", "Largest"], rows, ["Largest"]),
         *_reasons(table),
         _WEIGHTS_ELSEWHERE if output is None else "",

@@ -95,7 +95,7 @@ def _answer(
         "target": target,
         "after": tf.evaluate(problem, trades.weights),
     }
-    terms = {str(measure): measure for measure in risk_measures(problem)} | {"mean": mean}
+    terms = views.named(risk_measures(problem)) | {"mean": mean}
     figures = pd.DataFrame(
         {when: {name: at.evaluate(t) for name, t in terms.items()} for when, at in books.items()}
     )
@@ -131,7 +131,7 @@ def _orders_table(orders: pd.DataFrame) -> Table:
     rows = [
         [
             *(show_label(asset), order["side"], f"{abs(order['order']):,.10g}"),
-            *(f"{order['price']:,.6g}", f"{order['value']:,.2f}"),
+            *(f"{order['price']:,.9g}", f"{order['value']:,.2f}"),
             *(percent(order["weight_before"]), percent(order["weight_after"])),
         ]
         for asset, order in shown.iterrows()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -42,18 +43,15 @@ def walk_forward(
 ) -> Answer:
     source = open_source(data, in_time=True, ragged=True)
     history = _history(source)
-    strategies: dict[str, Any] = {}
+    uses, strategies = ["cost", "holdings", "max_turnover"], dict[str, Any]()
     for measure in [[text] for text in flags.measure] if flags.measure else [None]:
-        builder = Builder(source, dataclasses.replace(flags, measure=measure), ["cost", "holdings"])
+        builder = Builder(source, dataclasses.replace(flags, measure=measure), uses)
         # Trades always pay the cost. Only a holding period says how to weigh it against the risk.
         problem = builder.problem(weigh_cost=flags.holding_period is not None)
-        name = (
-            str(builder.risk)
-            if measure or not (source.is_mandate or flags.objective)
-            else "mandate"
-        )
-        options = given(solver)
+        is_named = measure or not (source.is_mandate or flags.objective)
+        name, options = str(builder.risk) if is_named else "mandate", given(solver)
         strategies[name] = functools.partial(_solved, problem, options) if options else problem
+        note(f"Strategy {name}: {problem.goal}.")
     holdings = builder.vectors.get("holdings", source.problem.holdings)
     if flags.max_turnover is not None and holdings is None:
         raise tf.InputError("--max-turnover needs a book to start from, such as --holdings equal.")
@@ -61,9 +59,9 @@ def walk_forward(
     every: Any = schedule.every
     if every is None and schedule.drift is None:
         every = "monthly" if isinstance(history.index, pd.DatetimeIndex) else "21"
-    result = tf.walk_forward(
+    walk = functools.partial(
+        tf.walk_forward,
         _weighted(history, source),
-        strategies | {"equal weight": tf.equal_weight},
         window=None if schedule.expanding else window,
         min_history=window,
         every=int(every) if every and every.lstrip("-").isdecimal() else every,
@@ -72,9 +70,24 @@ def walk_forward(
         cost=builder.paid_rate(),
         holdings=holdings,
     )
+    result = _each(walk, strategies | {"equal weight": tf.equal_weight})
     weights = pd.concat({name: each.weights for name, each in result.items()})
     files = csv_file(output, weights.rename_axis(["strategy", "date"]))
     return dataclasses.replace(_answer(result), files=files)
+
+
+def _each(
+    walk: Callable[[Any], tf.WalkForward], strategies: dict[str, Any]
+) -> tf.WalkForwardComparison:
+    """One walk at a time, so that its progress bar moves with each trade."""
+    results = {}
+    for name, strategy in strategies.items():
+        try:
+            results[name] = walk(strategy)
+        except tf.SolveError as error:
+            error.args = (f"Strategy {name}. {error}",)
+            raise
+    return tf.WalkForwardComparison(results)
 
 
 def _solved(
