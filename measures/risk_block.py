@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
     from .base import RiskMeasure
 
-# A Hessian from this many scenarios per asset is within a few percent, which Newton steps forgive.
-_HESSIAN_ROWS_PER_ASSET = 200
+# A Hessian from this many scenarios per asset is within about a tenth, which Newton steps forgive.
+_HESSIAN_ROWS_PER_ASSET = 60
 
 
 @dataclass(eq=False)

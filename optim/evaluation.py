@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..measures.attribution.euler import attribute_block
 from ..measures.base import RiskMeasure
 from ..measures.terms import Constraint, Ratio, Sum, Term, describe_multiple
 from ..problems.problem import Problem, context_of
+from ..scenarios.display import Displayed, Shown
 from ..scenarios.errors import InputError
 from ..scenarios.labels import ByAsset, align, list_labels
 from ..scenarios.matrix import Array
@@ -24,7 +26,7 @@ from .verify import first_fault
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
+class Evaluation(Displayed):
     """Weights set against a problem.
 
     Attributes:
@@ -137,13 +139,11 @@ class Evaluation:
         held = weights[weights != 0].sort_values(ascending=False).to_frame()
         return {f"{len(held)} of {len(weights)} assets held": held, "Constraints": table[~idle]}
 
-    def __repr__(self) -> str:
-        sections = [
-            f"{title}\n{table.to_string(max_rows=30, float_format='{:.6g}'.format)}"
-            for title, table in self._sections().items()
-            if len(table)
-        ]
-        return "\n\n".join([self._headline(), *sections])
+    def _display(self) -> Iterator[str | Shown]:
+        yield from self._headline().splitlines()
+        for title, table in self._sections().items():
+            if len(table):
+                yield from ("", title, Shown(table, 6, max_rows=30))
 
 
 def evaluate(problem: Problem, weights: ByAsset) -> Evaluation:

@@ -59,6 +59,7 @@ class Guess(NamedTuple):
 
     weights: Array
     multipliers: dict[str, Multipliers]
+    weight_prices: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ class Candidate:
 
     @property
     def guess(self) -> Guess:
-        return Guess(self.weights, self.multipliers)
+        return Guess(self.weights, self.multipliers, self.weight_prices)
 
 
 @dataclass(frozen=True)

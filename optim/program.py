@@ -105,6 +105,15 @@ class Program:
         ]
         return self.replace(objective=self.objective.substituted(pieces), rows=tuple(rows))
 
+    def eased(self, share: float) -> Program:
+        """The program with each hard limit moved out by a share of its scale."""
+        rows = []
+        for row in self.rows:
+            lower, upper = (share * self.scale(row, limit) for limit in (row.lower, row.upper))
+            moved = dataclasses.replace(row, lower=row.lower - lower, upper=row.upper + upper)
+            rows.append(row if row.penalty or row.lower == row.upper else moved)
+        return self.replace(rows=tuple(rows))
+
     def value(self, weights: Array) -> float:
         """The objective with its penalties."""
         return self.objective.value(weights) + self.penalties(weights)

@@ -60,13 +60,14 @@ def solve(
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `solve`. Without `diagnose`, an infeasible problem is not explained."""
+    """The arguments of `solve`, and whether to explain infeasibility and warn of odd answers."""
 
     route: str = "auto"
     solver: str | None = None
     tolerance: float = 1e-6
     time_limit: float | None = None
     diagnose: bool = True
+    caveats: bool = True
 
     def __post_init__(self) -> None:
         if self.route not in ("auto", "conic"):
@@ -86,15 +87,13 @@ def solve_from(
     deadline = time.monotonic() + (settings.time_limit or math.inf)
     if require_problem(problem).goal is None:
         raise InputError("The problem has no objective: call minimize, maximize or risk_parity.")
-    job = _Job(
-        problem, Router(settings.route, settings.solver), Effort(settings.tolerance, deadline)
-    )
+    job = _Job(problem, settings, Effort(settings.tolerance, deadline))
     try:
         try:
             return job.run(guess)
         except (Infeasible, RouteFailed) as error:
             job.require_feasible(isinstance(error, Infeasible), settings.diagnose)
-            if isinstance(error, RouteFailed):
+            if isinstance(error, RouteFailed) and not job.router.fast:
                 raise
         job.router.sceptical = True
         return job.run(guess)
@@ -110,9 +109,10 @@ def solve_from(
 class _Job:
     """One call of `solve`."""
 
-    def __init__(self, problem: Problem, router: Router, effort: Effort) -> None:
+    def __init__(self, problem: Problem, settings: Settings, effort: Effort) -> None:
         assert problem.goal is not None
-        self.problem, self.goal, self.router, self.effort = problem, problem.goal, router, effort
+        self.problem, self.goal, self.effort = problem, problem.goal, effort
+        self.router, self.caveats = Router(settings.route, settings.solver), settings.caveats
         self.binder = Binder(problem)
 
     def run(self, guess: Guess | None) -> tuple[Allocation, Guess]:
@@ -128,7 +128,8 @@ class _Job:
         else:
             program = program.replace(objective=goal.sign * binder.bind(goal.term))
             found = self.router.solve(program, self.effort, guess)
-        warn_of_oddities(program, found.weights)
+        if self.caveats:
+            warn_of_oddities(program, found.weights)
         objective = objective_value(self.problem, binder, found.weights)
         gap = program.gap(goal.sign * objective, found.bound)
         prices = Prices(found.row_prices, found.weight_prices, goal.sign)

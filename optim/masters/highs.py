@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
+import scipy
 
 from ...scenarios.matrix import Array, Indices
 from ..outcomes import Effort, Infeasible, OutOfTime, RouteFailed, Unbounded
@@ -23,6 +24,11 @@ HIGHS_TOLERANCES = {
     "small_matrix_value": 1e-12,
     "mip_abs_gap": 1e-10,
 }
+
+
+# The model is dense and of order one already, so HiGHS's presolve and scaling only cost time.
+_DUAL_SIMPLEX = {"presolve": "off", "solver": "simplex", "simplex_strategy": 1}
+_DUAL_SIMPLEX |= {"simplex_scale_strategy": 0, "simplex_price_strategy": 1}
 
 
 class Hinges(NamedTuple):
@@ -46,18 +52,21 @@ class DualSimplex:
     """Solves the dual, which has a row per variable and a bounded column per hinge.
 
     That basis is only as large as the portfolio, and it is kept as rows and hinges are added.
+    `resting` variables are expected to stay at their floor: each gets its row only if the duals
+    show that it would rise.
     """
 
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, model: LinearModel, resting: Indices | None = None) -> None:
         self._model = model
-        self._highs = _new_highs(presolve="off", solver="simplex", simplex_strategy=1)
+        self._highs = _new_highs(**_DUAL_SIMPLEX)
         # Measuring each variable from its floor makes the floor's dual the slack of a row.
         self._floored = np.isfinite(model.lower)
         self._shift = np.where(self._floored, model.lower, 0.0)
         self._cost = model.cost.copy()
-        floors = np.where(self._floored, -np.inf, self._cost)
-        self._highs.addRows(len(floors), floors, self._cost, *_NO_ENTRIES)
+        self._columns: list[tuple[Indices, Array]] = []
         self._column_count = self._chunks_seen = 0
+        self._row_of = np.full(len(model.cost), -1)
+        self._wake(np.setdiff1d(np.arange(len(model.cost)), [] if resting is None else resting))
         self._row_columns: list[tuple[Indices, Indices]] = []
         self._hinge_columns: dict[int, tuple[Indices, float]] = {}
         self._capped = np.flatnonzero(np.isfinite(model.upper))
@@ -74,38 +83,74 @@ class DualSimplex:
             cost[each.columns] += each.multiplier * each.fold
             cost[each.excess] -= each.multiplier
             offset += each.multiplier * each.fold_constant
-        for row in np.flatnonzero(cost != self._cost).tolist():
-            self._highs.changeRowBounds(
-                row, -np.inf if self._floored[row] else cost[row], cost[row]
-            )
+        for variable in np.flatnonzero((cost != self._cost) & (self._row_of >= 0)).tolist():
+            floor = -np.inf if self._floored[variable] else cost[variable]
+            self._highs.changeRowBounds(int(self._row_of[variable]), floor, cost[variable])
         self._cost = cost
-        self._run(effort)
-        found = self._highs.getSolution()
-        duals = np.asarray(found.col_value)
+        duals, rises, slacks = self._optimum(effort)
         row_duals = np.zeros(self._model.row_count)
         for rows, columns in self._row_columns:
             row_duals[rows] += duals[columns]
-        column_duals = np.where(self._floored, cost - np.asarray(found.row_value), 0.0)
+        column_duals = np.where(self._floored, slacks, 0.0)
         column_duals[self._capped] += duals[: len(self._capped)]
         objective = offset + float(cost @ self._shift) - self._highs.getObjectiveValue()
         bands = [(h.multiplier, -duals[self._hinge_columns[k][0]]) for k, h in enumerate(hinges)]
-        values = self._shift - np.asarray(found.row_dual)
-        return Solution(values, objective, row_duals, column_duals, bands)
+        return Solution(self._shift + rises, objective, row_duals, column_duals, bands)
 
-    def _run(self, effort: Effort) -> None:
+    def _optimum(self, effort: Effort) -> tuple[Array, Array, Array]:
+        """The dual's values, and for each variable its rise above its floor and its row's slack."""
+        while True:
+            resting = self._row_of < 0
+            status = self._run(effort, patient=not resting.any())
+            if status != _STATUS.kOptimal and resting.any():
+                self._wake(np.flatnonzero(resting))
+                continue
+            _require_optimal(self._highs, status, dual=True)
+            found = self._highs.getSolution()
+            duals = np.asarray(found.col_value)
+            used = self._used(duals) if resting.any() else np.array(found.row_value)[self._row_of]
+            rising = np.flatnonzero(resting & (used > self._cost + 1e-10))
+            if not rising.size:
+                rises = np.where(resting, 0.0, -np.asarray(found.row_dual)[self._row_of])
+                return duals, rises, self._cost - used
+            self._wake(rising)
+
+    def _run(self, effort: Effort, patient: bool) -> Any:
         if not self._column_count:  # HiGHS does not solve a model without columns.
             self._add(np.zeros((1, 1), np.intp), np.ones((1, 1)), np.zeros(1), 0.0, 0.0)
+        pivots = 1000 + 10 * (self._column_count + len(self._cost))
+        self._highs.setOptionValue("simplex_iteration_limit", pivots)
         status = _run(self._highs, effort)
-        if status != _STATUS.kOptimal:
+        if status != _STATUS.kOptimal and patient:
             # A kept basis can go bad, and a verdict of infeasibility should not rest on one.
             self._highs.clearSolver()
+            self._highs.setOptionValue("simplex_scale_strategy", 2)
             status = _run(self._highs, effort)
-        if status == _STATUS.kUnbounded:
-            raise Infeasible
-        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
-            raise Unbounded
-        if status != _STATUS.kOptimal:
-            raise RouteFailed(f"HiGHS ended with '{self._highs.modelStatusToString(status)}'")
+        return status
+
+    def _used(self, duals: Array) -> Array:
+        """The value of each variable's row, whether HiGHS has it or not."""
+        used, first = np.zeros(len(self._cost)), 0
+        for variables, values in self._columns:
+            own, first = duals[first : first + len(values)], first + len(values)
+            if variables.strides[0] == 0:  # Every line of the block has the same variables.
+                used[variables[0]] += own @ values
+            else:
+                np.add.at(used, variables, own[:, None] * values)
+        return used
+
+    def _wake(self, variables: Indices) -> None:
+        self._row_of[variables] = self._row_of.max() + 1 + np.arange(len(variables))
+        cost = self._cost[variables]
+        entries: tuple[Any, ...] = _NO_ENTRIES
+        if self._columns:
+            woken = np.isin(np.arange(len(self._cost)), variables)
+            starts, indices, values = compress([(v, x * woken[v]) for v, x in self._columns])
+            shape = self._column_count, len(woken)
+            rows = scipy.sparse.csr_array((values, indices, starts), shape)[:, variables].tocsc()
+            entries = rows.nnz, rows.indptr[:-1], rows.indices, rows.data
+        floors = np.where(self._floored[variables], -np.inf, cost)
+        self._highs.addRows(len(variables), floors, cost, *entries)
 
     def _add_rows(self, chunk: Rows) -> None:
         fixed = chunk.lower == chunk.upper
@@ -132,7 +177,9 @@ class DualSimplex:
         count = len(values)
         if count:
             shifted = (values * self._shift[rows]).sum(axis=1) if self._shift.any() else 0.0
-            starts, indices, entries = compress([(rows, values)])
+            self._columns.append((np.broadcast_to(rows, values.shape), values))
+            own = np.broadcast_to(self._row_of[rows], values.shape)
+            starts, indices, entries = compress([(own, values * (own >= 0))])
             bounds = np.zeros(count) + least, np.full(count, most)
             matrix = len(entries), starts[:-1], indices, entries
             status = self._highs.addCols(count, shifted - limits, *bounds, *matrix)
@@ -159,12 +206,7 @@ def solve_integer(model: LinearModel, effort: Effort) -> Solution:
     except OutOfTime:
         found = highs.getSolution()
         raise Interrupted(np.asarray(found.col_value) if found.value_valid else None) from None
-    if status == _STATUS.kInfeasible:
-        raise Infeasible
-    if status in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible):
-        raise Unbounded
-    if status != _STATUS.kOptimal:
-        raise RouteFailed(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
+    _require_optimal(highs, status, dual=False)
     values = np.asarray(highs.getSolution().col_value)
     return Solution(values, highs.getInfo().mip_dual_bound, np.zeros(0), np.zeros(0))
 
@@ -191,3 +233,12 @@ def _run(highs: Any, effort: Effort) -> Any:
     if status == _STATUS.kTimeLimit:
         raise OutOfTime
     return status
+
+
+def _require_optimal(highs: Any, status: Any, dual: bool) -> None:
+    if status == (_STATUS.kUnbounded if dual else _STATUS.kInfeasible):
+        raise Infeasible
+    if status in (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible):
+        raise Unbounded
+    if status != _STATUS.kOptimal:
+        raise RouteFailed(f"HiGHS ended with '{highs.modelStatusToString(status)}'")

@@ -77,13 +77,14 @@ class LinearModel:
 
     def matrix(self) -> tuple[Any, Array, Array]:
         """All the rows as a sparse matrix, with their lower and upper limits."""
-        shape = (self.row_count, len(self.cost))
-        if not self.chunks:
-            return scipy.sparse.csr_array(shape), np.zeros(0), np.zeros(0)
-        starts, columns, values = compress([(c.columns, c.values) for c in self.chunks])
-        lower = np.concatenate([chunk.lower for chunk in self.chunks])
-        upper = np.concatenate([chunk.upper for chunk in self.chunks])
-        return scipy.sparse.csr_array((values, columns, starts), shape), lower, upper
+        return _stack(self.chunks, len(self.cost))
+
+
+def _stack(chunks: list[Rows], width: int) -> tuple[Any, Array, Array]:
+    starts, columns, values = compress([(chunk.columns, chunk.values) for chunk in chunks])
+    lower = np.concatenate([chunk.lower for chunk in chunks])
+    upper = np.concatenate([chunk.upper for chunk in chunks])
+    return scipy.sparse.csr_array((values, columns, starts), (len(lower), width)), lower, upper
 
 
 def compress(blocks: list[tuple[Any, Array]]) -> tuple[Any, Any, Array]:
@@ -92,7 +93,7 @@ def compress(blocks: list[tuple[Any, Array]]) -> tuple[Any, Any, Array]:
     for block_columns, block_values in blocks:
         used = block_values != 0
         counts.append(used.sum(axis=1))
-        columns.append(np.broadcast_to(block_columns, used.shape)[used])
+        columns.append(block_columns[used])
         values.append(block_values[used])
     starts = np.cumsum(np.concatenate(counts)).astype(np.int32)
     return starts, np.concatenate(columns).astype(np.int32), np.concatenate(values)
@@ -102,10 +103,9 @@ class OneSided:
     """A model's rows and bounds as `matrix @ x <= limits`, with the first `equalities` exact."""
 
     def __init__(self, model: LinearModel) -> None:
-        rows, lower, upper = model.matrix()
-        identity = scipy.sparse.eye_array(len(model.cost), format="csr")
-        stacked = scipy.sparse.vstack([rows, identity], format="csr")
-        lower, upper = np.append(lower, model.lower), np.append(upper, model.upper)
+        each = np.arange(len(model.cost))[:, None]
+        bounds = Rows(model.row_count, each, np.ones(each.shape), model.lower, model.upper)
+        stacked, lower, upper = _stack([*model.chunks, bounds], len(each))
         fixed = lower == upper
         sides = [fixed, np.isfinite(upper) & ~fixed, np.isfinite(lower) & ~fixed]
         self._source = np.concatenate([np.flatnonzero(side) for side in sides])

@@ -34,6 +34,10 @@ CLARABEL_SETTINGS: list[dict[str, Any]] = [
     _CAUTIOUS | {"equilibrate_enable": False, "static_regularization_constant": 1e-10},
 ]
 
+_WORTH_LEAVING_OUT = 20
+# Past this many entries, Clarabel's dense factorisation is the quicker one.
+_LARGE_HESSIAN = 40_000
+
 
 class Bend(NamedTuple):
     """Half of `step @ hessian @ step`, for the step of the first variables away from `centre`."""
@@ -47,30 +51,66 @@ class Bend(NamedTuple):
 
 
 def solve_quadratic(model: LinearModel, bend: Bend, effort: Effort) -> Solution:
-    """The optimum of the model with `bend` added to its objective."""
-    form, total = OneSided(model), len(model.cost)
+    """The optimum of the model with `bend` added to its objective.
+
+    Most weights of a long-only book stay at their floor from step to step. They are left out of
+    the solve for as long as their duals show that they would not rise.
+    """
+    count = len(bend.centre)
+    resting = np.zeros(len(model.cost), dtype=bool)
+    resting[:count] = bend.centre - model.lower[:count] < 1e-10
+    while resting.sum() >= _WORTH_LEAVING_OUT:
+        try:
+            solution = _solve_without(resting, model, bend, effort)
+        except (Infeasible, RouteFailed):
+            break
+        rising = resting & (solution.column_duals < -1e-10) & (model.lower < model.upper)
+        if not rising.any():
+            return solution
+        resting &= ~rising
+    return _solve_without(np.zeros_like(resting), model, bend, effort)
+
+
+def _solve_without(resting: Any, model: LinearModel, bend: Bend, effort: Effort) -> Solution:
+    count, moving = len(bend.centre), np.flatnonzero(~resting)
+    model = model.copy()
+    model.lower = np.where(resting, -np.inf, model.lower)
+    model.upper = np.where(resting, np.inf, model.upper)
+    form = OneSided(model)
     # In terms of the step, the objective is small near the end, and so is its rounding error.
-    origin = np.append(bend.centre, np.zeros(total - len(bend.centre)))
-    hessian: Any = scipy.sparse.csc_matrix(np.triu(bend.hessian))
-    hessian.resize(total, total)
-    inequalities = len(form.limits) - form.equalities
-    cones = [clarabel.ZeroConeT(form.equalities), clarabel.NonnegativeConeT(inequalities)]
-    matrix, limits = scipy.sparse.csc_matrix(form.matrix), form.limits - form.matrix @ origin
+    origin = np.append(bend.centre, np.zeros(len(model.cost) - count))
+    bent = moving[moving < count]
+    hessian: Any = scipy.sparse.csc_matrix(np.triu(bend.hessian[np.ix_(bent, bent)]))
+    hessian.resize(len(moving), len(moving))
+    matrix = scipy.sparse.csc_matrix(form.matrix)
+    matrix = matrix[:, moving] if resting.any() else matrix
+    limits = form.limits - form.matrix @ origin
+    found = _run(hessian, model.cost[moving], matrix, limits, form.equalities, effort)
+    step, multipliers = np.zeros(len(origin)), np.asarray(found.z)
+    step[moving] = found.x
+    objective = found.obj_val + float(model.cost @ origin) + model.offset
+    solution = form.solution(origin + step, objective, multipliers)
+    if resting.any():
+        slope = model.cost + multipliers @ form.matrix
+        slope[:count] += bend.hessian @ step[:count]
+        solution.column_duals[resting] = slope[resting]
+    return solution
+
+
+def _run(hessian: Any, cost: Array, matrix: Any, limits: Array, exact: int, effort: Effort) -> Any:
+    cones = [clarabel.ZeroConeT(exact), clarabel.NonnegativeConeT(len(limits) - exact)]
+    own: dict[str, Any] = {"verbose": False}
+    if hessian.nnz > _LARGE_HESSIAN:
+        own["direct_solve_method"] = "auto"
     for options in CLARABEL_SETTINGS:
         settings = clarabel.DefaultSettings()
-        for name, value in (
-            options | {"verbose": False, "time_limit": effort.seconds_left()}
-        ).items():
+        for name, value in (options | own | {"time_limit": effort.seconds_left()}).items():
             setattr(settings, name, value)
-        found = clarabel.DefaultSolver(hessian, model.cost, matrix, limits, cones, settings).solve()
-        if (status := str(found.status)).endswith(("Solved", "Infeasible")):
-            break
+        found = clarabel.DefaultSolver(hessian, cost, matrix, limits, cones, settings).solve()
+        status = str(found.status)
+        if status.endswith("Solved"):
+            return found
+        if status.endswith("Infeasible"):
+            raise Infeasible if "Primal" in status else Unbounded
     effort.seconds_left()
-    if status.endswith("PrimalInfeasible"):
-        raise Infeasible
-    if status.endswith("DualInfeasible"):
-        raise Unbounded
-    if not status.endswith("Solved"):
-        raise RouteFailed(f"Clarabel ended with '{status}'")
-    objective = found.obj_val + float(model.cost @ origin) + model.offset
-    return form.solution(origin + np.asarray(found.x), objective, np.asarray(found.z))
+    raise RouteFailed(f"Clarabel ended with '{status}'")

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from ...scenarios.display import Displayed, Shown
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TradeList:
+class TradeList(Displayed):
     """What `trade_list` gives.
 
     Attributes:
@@ -63,18 +66,19 @@ class TradeList:
             return pd.Series(dtype=float, name="breach")
         return -self.constraints["slack"][self.constraints["status"] == "broken"].rename("breach")
 
-    def __repr__(self) -> str:
+    def _display(self) -> Iterator[str | Shown]:
         table = self.table.drop(columns=["shares_before", "weight_before"])
-        parts = [
+        yield (
             f"Orders: {len(table)}; turnover {self.turnover:.2%}, cost {self.cost:,.2f}, "
             f"cash left {self.cash:,.2f} ({round(1 - self.weights.sum(), 9) + 0.0:.2%})"
-        ]
+        )
         if len(table):
             formats = dict.fromkeys(["value", "cost"], "{:,.2f}".format)
             formats |= dict.fromkeys(["weight_target", "weight_after"], "{:.2%}".format)
-            parts.append(table.to_string(max_rows=40, formatters=formats))
+            yield from ("", Shown(table, max_rows=40, formatters=formats, float_format=None))
         if self.constraints is not None:
             broken = self.constraints.loc[self.breaches.index, ["value", "limit", "slack"]]
-            listed = f"Limits broken\n{broken.to_string(float_format='{:.6g}'.format)}"
-            parts.append(listed if len(broken) else "No limit is broken.")
-        return "\n\n".join(parts)
+            yield ""
+            yield from (
+                ("Limits broken", Shown(broken, 6)) if len(broken) else ["No limit is broken."]
+            )

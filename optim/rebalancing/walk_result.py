@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...measures.base import RiskMeasure
+from ...scenarios.display import Displayed, Shown
 from ...scenarios.labels import nearest_hint, show_label
 from ...scenarios.matrix import Array
 from .forecasts import forecast
@@ -19,7 +20,7 @@ from .ledger import Ledger
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WalkForward:
+class WalkForward(Displayed):
     """One strategy out of sample. A trade is dated by the first period that its weights earn."""
 
     _ledger: Ledger
@@ -133,12 +134,12 @@ class WalkForward:
     def _trade_dates(self) -> pd.Index[Any]:
         return self._ledger.plan.history.index[[trade.row for trade in self._ledger.trades]]
 
-    def __repr__(self) -> str:
+    def _display(self) -> Iterator[str | Shown]:
         return _describe(self, self.summary.to_frame(""))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WalkForwardComparison(Mapping[Any, WalkForward]):
+class WalkForwardComparison(Displayed, Mapping[Any, WalkForward]):
     """Several strategies on the same dates. `comparison[name]` is one strategy's result."""
 
     _results: dict[Any, WalkForward]
@@ -173,17 +174,16 @@ class WalkForwardComparison(Mapping[Any, WalkForward]):
     def __len__(self) -> int:
         return len(self._results)
 
-    def __repr__(self) -> str:
+    def _display(self) -> Iterator[str | Shown]:
         return _describe(next(iter(self.values())), self.summary.T)
 
 
-def _describe(result: WalkForward, figures: pd.DataFrame) -> str:
+def _describe(result: WalkForward, figures: pd.DataFrame) -> Iterator[str | Shown]:
     first, last = (show_label(date) for date in result._dates[[0, -1]])
     shown = figures.dropna().map(lambda x: f"{x:,.0f}" if float(x).is_integer() else f"{x:.4g}")
-    lines = [f"Walk forward from {first} to {last}, after costs"]
-    lines.append(shown.to_string(header=list(shown.columns) != [""]))
+    yield f"Walk forward from {first} to {last}, after costs"
+    yield Shown(shown, header=list(shown.columns) != [""])
     if named := [f"{name} is {m}" for name, m in result.measures.items() if name != str(m)]:
-        lines.append(f"Risk is per period: {', '.join(named)}.")
+        yield f"Risk is per period: {', '.join(named)}."
     if math.isnan(result._ledger.plan.periods_per_year):
-        lines.append("The rows have no dates. For annual figures, pass periods_per_year.")
-    return "\n".join(lines)
+        yield "The rows have no dates. For annual figures, pass periods_per_year."

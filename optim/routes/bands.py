@@ -17,6 +17,7 @@ from ..outcomes import Guess, Multipliers
 
 # How much of an estimated multiplier the hinges carry, in the dual form. Tangents carry the rest.
 _SHARE = 0.95
+_WIDTH = 2.5
 
 
 class Band:
@@ -153,7 +154,10 @@ class Band:
         losses = self.piece.losses(weights + 1e-6 * self.form.size / len(weights))
         count = len(losses)
         above = int(np.count_nonzero(losses > self.hinge.locate(losses)))
-        self._width = band_width(min(above, count - above), len(weights))
+        # The kink is blurred by the error of the guess, which grows with the weights that can move.
+        lower, upper = self.form.program.bounds
+        free = int(np.count_nonzero((lower < weights) & (weights < upper))) + 5
+        self._width = int(max(_WIDTH * math.sqrt(min(above, count - above) * free), free + 10))
         top, bottom = max(above - self._width, 0), min(above + self._width, count)
         ranked = np.argpartition(-losses, [top, bottom - 1])
         self._side = np.full(count, -1, dtype=np.int8)
@@ -211,8 +215,3 @@ class Band:
         rows = self.form.model.add_rows(columns, values, lower=constant)
         self._own_rows.append(rows)
         self._tangent_rows.append(rows.first)
-
-
-def band_width(tail: int, assets: int) -> int:
-    """How many scenarios to keep on each side of a kink with `tail` scenarios beyond it."""
-    return int(max(2 * math.sqrt(tail * assets), assets + 10))

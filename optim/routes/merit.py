@@ -24,8 +24,8 @@ class Point(NamedTuple):
 
     @property
     def feasible(self) -> bool:
-        # Half is kept in hand for the snapping of weights.
-        return self.excess <= 0.5 and math.isfinite(self.objective)
+        # The rest of the allowance is for snapping, and for limits on the edge of feasibility.
+        return self.excess <= 0.2 and math.isfinite(self.objective)
 
 
 class Merit:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-
 from ...measures.risk_block import RiskBlock
 from ...scenarios.matrix import Array
 from ..masters.model import Solution
@@ -15,7 +13,7 @@ from .relaxation import Relaxation, Whole, even_guess, hinge_of
 # Tangents are taken this far from the best point towards the relaxation's, which zigzags.
 _STEP = 0.15
 _SUBSAMPLE = 5
-_ROUGH = 1e-3
+_ROUGH = 1e-2
 
 
 def screen(program: Program, effort: Effort, guess: Guess | None, whole: Whole) -> Candidate:
@@ -52,9 +50,11 @@ def refine(relaxation: Relaxation, effort: Effort, start: Array, rough: bool = F
     centre: Point | None = None
     best: Point | None = None
     rounds = 500 + 30 * form.count if relaxation.cuts else 100
+    patience = 60 + 2 * form.count
+    distances: list[float] = []
     # Bands end exactly, so a few more rounds are spent on that once the tolerance is met.
     spare_rounds = 0 if relaxation.cuts or rough else 3
-    for done in itertools.count(1):
+    for done in range(1, rounds + 1):
         solution = relaxation.solve(effort)
         trial = form.weights(solution.values)
         merit.learn(form.row_prices(solution))
@@ -81,9 +81,10 @@ def refine(relaxation: Relaxation, effort: Effort, start: Array, rough: bool = F
         if not (relaxation.refine_bands(trial, solution) or relaxation.cuts):
             # The model is exact, so what is left is the solver's own error: the check decides.
             return relaxation.candidate(trial, solution)
-        if done >= rounds:
+        distances.append(abs(merit(centre) - bound))
+        if done > patience and distances[-1] >= 0.9 * max(distances[-1 - patience : -1]):
             break
-    raise RouteFailed(f"the bound and the answer were still apart after {rounds} rounds")
+    raise RouteFailed(f"the bound and the answer were still apart after {done} rounds")
 
 
 def _cut(relaxation: Relaxation, merit: Merit, weights: Array) -> Point | None:

@@ -11,7 +11,7 @@ import numpy as np
 from ...measures.capabilities import Hinge
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import Array
+from ...scenarios.matrix import Array, Indices
 from ..masters.formulation import Formulation
 from ..masters.highs import DualSimplex
 from ..masters.model import LinearModel, Solution
@@ -53,6 +53,7 @@ class Relaxation:
                 self.cuts.append(Cuts(piece, self.form))
         self._dual: DualSimplex | None = None
         self._solved_dual = False
+        self._resting = _far_from_entering(program, guess) if not self.cuts else None
 
     @property
     def cones(self) -> list[Cone]:
@@ -65,7 +66,7 @@ class Relaxation:
         """The relaxation's optimum by the quickest master that takes it."""
         self._solved_dual = not (self.whole or self.solver or bend)
         if self._solved_dual:
-            self._dual = self._dual or DualSimplex(self.form.model)
+            self._dual = self._dual or DualSimplex(self.form.model, self._resting)
             try:
                 return self._dual.solve([band.hinges() for band in self.bands], effort)
             except Unbounded:
@@ -121,3 +122,13 @@ def even_guess(program: Program) -> Guess:
     """Equal weights, as far as the bounds allow."""
     count = len(program.assets)
     return Guess(np.clip(np.full(count, program.size / count), *program.bounds), {})
+
+
+def _far_from_entering(program: Program, guess: Guess) -> Indices | None:
+    """The weights that the guess has at their floor, less those with the weakest reason to stay."""
+    if guess.weight_prices is None:
+        return None
+    floored = np.flatnonzero((guess.weights <= program.bounds[0]) & (guess.weight_prices > 0))
+    ranked = floored[np.argsort(guess.weight_prices[floored])]
+    resting = ranked[len(guess.weights) - len(floored) + 10 :]
+    return resting if len(resting) >= 20 else None

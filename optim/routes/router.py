@@ -21,7 +21,7 @@ from ..outcomes import (
     RouteFailed,
     Unbounded,
 )
-from ..program import Program
+from ..program import FEASIBILITY, Program
 from ..verify import checked
 from .integer import Convex, select
 from .newton import at_kink, has_envelope, newton
@@ -73,8 +73,9 @@ class Route:
 class Router:
     """Tries routes in turn until an answer passes the check, and records every attempt.
 
-    A route or a solver that the user named is never substituted. A `sceptical` router tries the
-    next route when one calls the program infeasible.
+    A route or a solver that the user named is never substituted. A `sceptical` router is for a
+    program that is feasible, but only just: it eases the limits by part of what the check allows,
+    and tries the next route when one calls them infeasible.
     """
 
     route: str = "auto"
@@ -89,8 +90,10 @@ class Router:
         return self.route == "auto" and self.solver is None
 
     def solve(self, program: Program, effort: Effort, guess: Guess | None = None) -> Candidate:
+        posed = program.eased(0.7 * FEASIBILITY) if self.sceptical else program
+
         def checked_answer(route: Route) -> Candidate:
-            return checked(program, route.run(program, effort, guess), effort)
+            return checked(program, route.run(posed, effort, guess), effort)
 
         return self.first_success(self._plan(program), checked_answer)
 

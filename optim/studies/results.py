@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import html
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import pandas as pd
 
+from ...scenarios.display import Displayed, Shown
+
 _MOST_ROWS, _MOST_REASONS = 60, 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Tabled:
+class _Tabled(Displayed):
     table: pd.DataFrame
     weights: pd.DataFrame
 
@@ -34,17 +36,11 @@ class _Tabled:
         rest = len(notes) - _MOST_REASONS
         return notes[:_MOST_REASONS] + [f"and {rest:,} other reasons"] * (rest > 0)
 
-    def __repr__(self) -> str:
+    def _display(self) -> Iterator[str | Shown]:
+        yield from self._headline().splitlines()
         shown = self.table.drop(columns="reason", errors="ignore")
-        text = shown.to_string(
-            max_rows=_MOST_ROWS, float_format="{:.5g}".format, na_rep="-", index_names=False
-        )
-        notes = [textwrap.fill(note, 100, subsequent_indent="  ") for note in self._notes()]
-        return "\n".join([self._headline(), text, *notes])
-
-    def _repr_html_(self) -> str:
-        table = self.table.to_html(max_rows=_MOST_ROWS, float_format="{:.5g}".format, na_rep="")
-        return f"<pre>{html.escape(self._headline())}</pre>{table}"
+        yield Shown(shown, 5, max_rows=_MOST_ROWS, na_rep="-", index_names=False)
+        yield from (textwrap.fill(note, 100, subsequent_indent="  ") for note in self._notes())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -101,10 +101,9 @@ def limit_costs(
     terms = named_metrics(metrics, ["cost", *_PRICE_COLUMNS])
     require_metrics(terms, [problem])
     comparison, base = solve_base(problem, terms, settings_from(options, diagnose=True))
-    with warnings.catch_warnings():
-        # Without its budget, the least risky book is empty, which is no surprise here.
-        warnings.filterwarnings("ignore", "The best portfolio is empty")
-        table, weights = _solve_cases(comparison, cases, n_jobs, progress)
+    # Without its budget, the least risky book is empty, which is no surprise here.
+    quiet = replace(comparison, settings=replace(comparison.settings, caveats=False))
+    table, weights = _solve_cases(quiet, cases, n_jobs, progress)
     cost = goal.sign * (comparison.base.objective - table["objective"])
     noise = comparison.settings.tolerance * abs(comparison.base.objective)
     cost = cost.mask(cost.abs() <= noise, 0.0)

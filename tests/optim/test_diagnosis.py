@@ -2,6 +2,7 @@
 
 import pickle
 
+import numpy as np
 import pytest
 
 import tailfolio as tf
@@ -81,10 +82,18 @@ def test_an_unbounded_problem_names_the_direction(returns, risk, route):
 
 def test_a_far_optimum_is_not_mistaken_for_an_unbounded_one(returns):
     """Most mean under a volatility cap, with no budget: `cap * sqrt(mean' inverse(C) mean)`."""
-    import numpy as np
-
     mean, covariance = returns.mean(), returns.cov(ddof=0)
     expected = 30 * np.sqrt(mean @ np.linalg.solve(covariance, mean))
     problem = tf.Problem(returns).without("bounds", "budget").maximize(tf.Mean())
     allocation = tf.solve(problem.subject_to(tf.Volatility() <= 30))
     assert allocation.objective == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("measure", [tf.CVaR(0.9), tf.EVaR(0.95), tf.Volatility()])
+def test_a_limit_at_exactly_an_earlier_optimum_is_feasible(returns, least_cvar, measure):
+    least = tf.solve(least_cvar.minimize(measure)).objective
+    capped = least_cvar.subject_to(measure <= 1.2 * least)
+    most = tf.solve(capped.maximize(tf.Mean())).objective
+    assert tf.solve(capped.subject_to(tf.Mean() >= most)).evaluate(tf.Mean()) == pytest.approx(most)
+    tightest = tf.solve(least_cvar.maximize(tf.Mean()).subject_to(measure <= least))
+    assert tightest.evaluate(measure) == pytest.approx(least)
