@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...scenarios.display import Displayed, Shown
 from ...scenarios.errors import InputError
 from ...scenarios.labels import positions
 from ...scenarios.matrix import Array
@@ -18,7 +19,7 @@ _NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Attribution:
+class Attribution(Displayed):
     """Where a portfolio's risk comes from.
 
     Shares and indices count every risk figure from `risk_of_zero`. An index is NaN where its
@@ -64,21 +65,21 @@ class Attribution:
         names = list(codes)
         return totals.set_axis(pd.Index([names[code] for code in totals.index], name="group"))
 
-    def __repr__(self) -> str:
+    def _display(self) -> Iterator[str | Shown]:
         held = self.table[self.table["weight"] != 0]
-        lines = [f"{self.measure} = {self.risk:.6g}"]
+        headline = f"{self.measure} = {self.risk:.6g}"
         if self.risk_of_zero:
-            lines[0] += f", of which {self.risk_of_zero:.6g} is the risk of holding nothing"
+            headline += f", of which {self.risk_of_zero:.6g} is the risk of holding nothing"
+        yield headline
         if len(held):
             largest = held.iloc[np.argsort(-held["contribution"].abs().to_numpy(), kind="stable")]
-            lines.append(largest.head(30).to_string(float_format="{:.4g}".format))
+            yield Shown(largest.head(30))
         if len(held) > 30:
-            lines.append(f"and {len(held) - 30:,} smaller contributions: see .table")
-        lines.append(
+            yield f"and {len(held) - 30:,} smaller contributions: see .table"
+        yield (
             f"diversification index {self.diversification_index:.4g}, "
             f"benefit {self.diversification_benefit:.4g}"
         )
-        return "\n".join(lines)
 
 
 def summarise(

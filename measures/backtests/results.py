@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from ...scenarios.display import Displayed, Shown
 from ...scenarios.errors import InputError, finite_number, whole_number
 from .hypotheses import HypothesisTest
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BacktestResult:
+class BacktestResult(Displayed):
     """What every backtest gives.
 
     Attributes:
@@ -34,11 +35,10 @@ class BacktestResult:
     verdict: str
     notes: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        table = self.table.to_string(float_format="{:.4g}".format, na_rep="-")
-        paragraphs = [*self.verdict.splitlines(), *self.notes]
-        prose = [textwrap.fill(text, 96, subsequent_indent="  ") for text in paragraphs]
-        return "\n".join([self.title, table, *prose])
+    def _display(self) -> Iterator[str | Shown]:
+        yield from (self.title, Shown(self.table, na_rep="-"))
+        for text in (*self.verdict.splitlines(), *self.notes):
+            yield textwrap.fill(text, 96, subsequent_indent="  ")
 
 
 def tabulate(

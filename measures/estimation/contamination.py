@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ...scenarios.display import Displayed, Shown
 from ...scenarios.errors import InputError, whole_number
 from ...scenarios.labels import as_vector
 from ...scenarios.matrix import Array
@@ -26,7 +28,7 @@ _FAR = 1e100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Contamination:
+class Contamination(Displayed):
     """What `contamination_experiment` gives.
 
     Attributes:
@@ -41,9 +43,8 @@ class Contamination:
     robust: bool
     verdict: str
 
-    def __repr__(self) -> str:
-        table = self.table.to_string(float_format="{:.4g}".format)
-        return f"{table}\n{textwrap.fill(self.verdict, 96)}"
+    def _display(self) -> Iterator[str | Shown]:
+        yield from (Shown(self.table), textwrap.fill(self.verdict, 96))
 
 
 def contamination_experiment(

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...scenarios.display import Displayed, Shown
 from ...scenarios.errors import InputError, warn, whole_number
 from ...scenarios.labels import list_labels, require_time_order, require_unique, show_label
 from ...scenarios.matrix import Array
@@ -22,7 +23,7 @@ from .sample import even_sample, read_sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingForecasts:
+class RollingForecasts(Displayed):
     """What `rolling_forecasts` gives, and `backtest` takes.
 
     Attributes:
@@ -46,10 +47,10 @@ class RollingForecasts:
         """Minus the returns."""
         return (0.0 - self.returns).rename("loss")
 
-    def __repr__(self) -> str:
-        title = f"{len(self.returns):,} {self.method} forecasts, from windows of {self.window:,}"
+    def _display(self) -> Iterator[str | Shown]:
+        yield f"{len(self.returns):,} {self.method} forecasts, from windows of {self.window:,}"
         table = pd.concat([self.losses, self.forecasts], axis="columns", sort=False)
-        return f"{title}\n{table.to_string(max_rows=6, float_format='{:.4g}'.format)}"
+        yield Shown(table, max_rows=6)
 
 
 def rolling_forecasts(

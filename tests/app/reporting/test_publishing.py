@@ -9,6 +9,8 @@ import tailfolio as tf
 
 from .conftest import AWKWARD, KINDS
 
+WITHOUT_TABLES = ("scenarios", "tail", "estimate", "market_shortfall")
+
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_result_has_a_figure_and_a_page_with_no_markup_from_names(results, kind, tmp_path):
@@ -18,10 +20,11 @@ def test_every_result_has_a_figure_and_a_page_with_no_markup_from_names(results,
     assert AWKWARD[1] not in page
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_notebook_shows_names_as_text(results, kind):
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in WITHOUT_TABLES])
+def test_a_notebook_shows_tables_with_names_as_text(results, kind):
     result = results[kind]
-    shown = result._repr_html_() if hasattr(result, "_repr_html_") else html.escape(repr(result))
+    shown = result._repr_html_()
+    assert "<table" in shown
     assert "<script" not in shown
     assert "<b>" not in shown
     assert html.escape(repr(result).splitlines()[-1].split()[0]) in shown
