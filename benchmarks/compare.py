@@ -6,6 +6,7 @@ the table after every entry. A later run replaces the jobs that it is given and 
 
 import argparse
 import datetime
+import functools
 import json
 import sys
 import tempfile
@@ -38,8 +39,15 @@ def arguments() -> argparse.Namespace:
     add("--resume", **flag, help="measure only the entries that are not saved yet")
     add("--ours", **flag, help="measure tailfolio again, and keep the peers' saved entries")
     options = parser.parse_args()
+    if options.prices and not options.prices.is_file():
+        parser.error(f"there is no file {options.prices}")
     options.output = options.output or FOLDER / f"results/{'quick' if options.quick else 'full'}.md"
     return options
+
+
+@functools.cache
+def stock_returns(prices: Path) -> np.ndarray:
+    return tf.read_scenarios(prices, kind="prices").returns.to_numpy()
 
 
 def load(job: Job, prices: Path | None) -> tuple[np.ndarray, str]:
@@ -47,7 +55,7 @@ def load(job: Job, prices: Path | None) -> tuple[np.ndarray, str]:
     if job.assets is not STOCKS:
         returns, kind = market(job.rows, job.assets), ""
     elif prices:
-        returns, kind = tf.read_scenarios(prices, kind="prices").returns.to_numpy(), " stocks"
+        returns, kind = stock_returns(prices), " stocks"
     else:
         returns, kind = market(8_312, 20), " simulated"
     returns = returns[-job.rows :]
@@ -88,7 +96,7 @@ def entries(job: Job, returns: np.ndarray, known: dict, options) -> Iterator[dic
                 order = {"task": task, "limit": limit, "solver": solver, "patience": patience}
                 known[key] = {"given": given, **measure(name, order, returns, options.environments)}
                 outcome = known[key].get("failure") or duration(known[key]["seconds"])
-                print(f"  {name} {solver}: {outcome}", file=sys.stderr)
+                print(f"  {name} {solver}".rstrip() + f": {outcome}", file=sys.stderr)
             if "seconds" in known[key] and (name, solver) != UNRATED:
                 # The margin allows for noise, and for a first run that is slower than the rest.
                 patience = min(patience, 1.1 * known[key]["seconds"] + 1)

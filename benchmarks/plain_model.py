@@ -7,8 +7,10 @@ optimum differs, or if another measure is not solved 15 times as fast.
 
 import argparse
 import functools
+import math
 import sys
 
+import cvxpy as cp
 import numpy as np
 from market import market
 from peers import tasks
@@ -34,7 +36,10 @@ def main() -> None:
 
     @functools.cache
     def run(module: str, task: str, solver: str = "") -> tuple[float, float, str]:
-        timing = measure(module, task, frame(returns), None, solver)
+        try:
+            timing = measure(module, task, frame(returns), None, solver)
+        except cp.SolverError:
+            return math.inf, math.nan, solver
         [risk] = tasks.score(task, returns, None, np.array(timing.answer)).objectives
         return timing.seconds, risk, solver
 
@@ -42,6 +47,10 @@ def main() -> None:
     for name, (task, plain_task, solvers) in MEASURES.items():
         fast, risk, _ = run("tailfolio", task)
         slow, plain_risk, solver = min(run("cvxpy", plain_task, solver) for solver in solvers)
+        if slow == math.inf:
+            rows.append([name, duration(fast), "failed", solver, "-", f"{risk:.10f}", "-"])
+            missed.append(f"{name}, which the plain model did not solve")
+            continue
         alike = task == plain_task
         times = [duration(fast), duration(slow), solver, f"{slow / fast:.1f}x"]
         rows.append([name, *times, f"{risk:.10f}", f"{plain_risk:.10f}" if alike else "-"])

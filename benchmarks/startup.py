@@ -1,5 +1,6 @@
 """What a user waits for before any work: imports, the command's help, and a tiny solve."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -26,8 +27,9 @@ PROCESSES = {
 
 def process_rows() -> list[list[object]]:
     rows, pandas = [], None
+    caching = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}  # An installed package is compiled.
     for name, command in PROCESSES.items():
-        launch = partial(subprocess.run, command, capture_output=True, text=True)
+        launch = partial(subprocess.run, command, capture_output=True, text=True, env=caching)
         if (first := launch()).returncode:  # This run also compiles the modules.
             rows.append([name, f"failed: {last_words(first)}"])
             continue

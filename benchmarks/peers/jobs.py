@@ -47,7 +47,8 @@ class Job(NamedTuple):
 
 
 _LINEAR, _CONIC = ("HiGHS simplex", "Clarabel"), ("Clarabel",)
-_SMALL = {"PyPortfolioOpt": (*_LINEAR, "ECOS")}
+_NARROW = ("ECOS", *_LINEAR)  # ECOS can win with few assets.
+_SMALL = {"PyPortfolioOpt": _NARROW}
 _LIBRARIES = dict.fromkeys(["PyPortfolioOpt", "Riskfolio-Lib", "skfolio"], _LINEAR)
 _BENDERS = {"fortitudo.tech": ("default 500 cuts",)}
 _ADMM = {"cvqp": ("tolerance 1e-6", "default tolerances")}
@@ -74,6 +75,6 @@ JOBS = {
     "spectral": Job(*_SPECTRAL, 10_000, 100, 10, _LIBRARIES, peer_task="least_cvar"),
     "mandate": Job(*_MANDATE, 10_000, 100, 20, {"cvxpy": _LINEAR}),
     "tracking": Job(*_TRACKING, 10_000, 100, 6, {"cvxpy": _CONIC}),
-    "frontier": Job(*_FRONTIER, 8_312, STOCKS, 25, {"skfolio": _LINEAR}),
-    "walk-forward": Job(*_WALK, 8_312, STOCKS, 10, {"skfolio": _LINEAR}),
+    "frontier": Job(*_FRONTIER, 8_312, STOCKS, 25, {"skfolio": _NARROW}),
+    "walk-forward": Job(*_WALK, 8_312, STOCKS, 10, {"skfolio": _NARROW}),
 }

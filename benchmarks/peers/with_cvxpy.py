@@ -60,5 +60,6 @@ def _cvar(losses, confidence=tasks.CONFIDENCE):
 
 def _solve(weights, risk, rules, solver):
     name, options = SOLVERS[solver]
-    cp.Problem(cp.Minimize(risk), [cp.sum(weights) == 1, *rules]).solve(name, **options)
+    with np.errstate(invalid="ignore"):  # cvxpy multiplies infinite bounds by zero for HiGHS.
+        cp.Problem(cp.Minimize(risk), [cp.sum(weights) == 1, *rules]).solve(name, **options)
     return weights.value
