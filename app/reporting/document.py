@@ -90,6 +90,11 @@ class Document:
     problem: Problem | None = None
 
 
+def by_asset(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with its rows headed "asset". A name with several levels becomes one label."""
+    return frame.set_axis(frame.index.to_flat_index()).rename_axis("asset")
+
+
 def in_words(frame: pd.DataFrame) -> pd.DataFrame:
     """The library's column names, with spaces for underscores."""
     return frame.rename(columns=lambda name: name.replace("_", " "))

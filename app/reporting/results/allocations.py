@@ -17,7 +17,7 @@ from ...scenarios.matrix import Array, combine_columns
 from ...scenarios.scenario_set import Scenarios
 from ..audit import extent, scenario_lines
 from ..charts import Chart, bars, loss_histogram
-from ..document import Document, Fact, Section, Table, in_words
+from ..document import Document, Fact, Section, Table, by_asset, in_words
 from ..formats import (
     NUMBER,
     RETURN,
@@ -83,7 +83,7 @@ def _attribution(result: Attribution, problem: Problem | None) -> Document:
         Fact("Diversification benefit", result.diversification_benefit, SHARE),
     ]
     styles = {"weight": style, "share": SHARE, "contribution": risk_style, "standalone": risk_style}
-    shown = Table("Contributions", in_words(table).rename_axis("asset"), styles)
+    shown = Table("Contributions", by_asset(in_words(table)), styles)
     section = Section("Contributions", _position_charts(result, style), [shown])
     summary = [_sources(result, risk_style)]
     return Document("Risk attribution", result.measure, summary, facts, [section])
@@ -93,7 +93,7 @@ def _attribution(result: Attribution, problem: Problem | None) -> Document:
 def _scenarios(result: Scenarios, problem: Problem | None) -> Document:
     style, count = _loss_format(result), len(result.assets)
     rows = [_figures(0.0 - column, result, 0.95) for column in result.values.T]
-    table = pd.DataFrame(rows, result.assets).rename_axis("asset")
+    table = by_asset(pd.DataFrame(rows, result.assets))
     table = table.sort_values("CVaR(0.95)", ascending=False)
     size, book = (1.0, "one unit of each") if result.kind == "pnl" else (1 / count, "equal weights")
     losses = 0.0 - _profits(result, np.full(count, size))
@@ -119,7 +119,7 @@ def _holdings(
     styles = dict.fromkeys(columns, style) | {"contribution": risk_style}
     columns["contribution"] = attributions[0].contributions
     columns |= {f"share of {each.measure}": each.table["share"] for each in attributions}
-    table = pd.concat(columns, axis="columns", sort=False).rename_axis("asset")
+    table = by_asset(pd.concat(columns, axis="columns", sort=False))
     table = table[table.fillna(0).ne(0).any(axis="columns")]
     table = table.loc[by_size(table.iloc[:, 0]).index]
     note = f"Contributions are to {attributions[0].measure}. A negative one is a hedge."

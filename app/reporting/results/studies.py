@@ -12,7 +12,7 @@ from ...optim.studies.comparison import FIGURES
 from ...problems.problem import Problem
 from .. import charts
 from ..charts import BLUE, GREY, INK, MOST_BARS, Chart, axis, scatter
-from ..document import Document, Fact, Section, Table, in_words
+from ..document import Document, Fact, Section, Table, by_asset, in_words
 from ..formats import (
     NUMBER,
     RETURN,
@@ -117,7 +117,7 @@ def _stability(result: Stability, problem: Problem | None) -> Document:
         _failures(result.draws.rename(index="draw {}".format)),
     ]
     tables = [
-        Table("Weights", in_words(table).rename_axis("asset"), {"share held": SHARE}, style=style),
+        Table("Weights", by_asset(in_words(table)), {"share held": SHARE}, style=style),
         Table("Draws", in_words(result.draws), on_page=False),
     ]
     facts += _solved(result.draws, "Draws")
@@ -162,7 +162,7 @@ def _weights(weights: pd.DataFrame, style: Format) -> Section:
     if shown.empty or len(shown) > 3 * MOST_BARS:
         return Section("Weights", tables=[table])
     title = charts.with_count("Weights in each case", shown.shape[1], held.shape[1])
-    grid = shown.T.rename_axis(index=None, columns=None)
+    grid = by_asset(shown.T).rename_axis(index=None, columns=None)
     chart = charts.heatmap(title, grid, style)
     repeats = shown.shape == held.shape and "texttemplate" in chart.traces[0]
     return Section("Weights", [chart], [dataclasses.replace(table, on_page=not repeats)])
@@ -171,7 +171,7 @@ def _weights(weights: pd.DataFrame, style: Format) -> Section:
 def _weight_table(weights: pd.DataFrame, style: Format) -> Table:
     held = _held(weights)
     across = len(held) <= _MOST_CASES_ACROSS
-    return Table("Weights", held.T.rename_axis("asset") if across else held, style=style)
+    return Table("Weights", by_asset(held.T) if across else held, style=style)
 
 
 def _held(weights: pd.DataFrame) -> pd.DataFrame:

@@ -72,4 +72,4 @@ def browser():
         pytest.skip("No chromium on PATH: install it to test the pages in a browser.")
     api = pytest.importorskip("playwright.sync_api")
     with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS).new_context()

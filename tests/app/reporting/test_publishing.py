@@ -3,6 +3,7 @@ import re
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tailfolio as tf
@@ -58,6 +59,16 @@ def test_unusual_mandates_are_reported(name, tmp_path):
     page = tf.report(allocation, tmp_path / "a.html").read_text("utf-8").partition("</main>")[0]
     assert html.escape(str(allocation.problem.goal), quote=False) in page
     assert not re.search(r"\bnan\b", page)
+
+
+def test_assets_named_by_several_levels_are_reported(tmp_path):
+    names = pd.MultiIndex.from_product([["a", "b"], range(5)])
+    returns = tf.sample_market().returns.iloc[:100].set_axis(names, axis=1)
+    problem = tf.Problem(returns).minimize(tf.CVaR(0.9)).subject_to(tf.Bounds(0.05, 1))
+    for result in (tf.solve(problem), tf.sweep(problem, {"bounds": [0.3]}), problem.scenarios):
+        sheets = pd.read_excel(tf.report(result, tmp_path / "a.xlsx"), sheet_name=None)
+        [assets] = [sheet["asset"] for sheet in sheets.values() if "asset" in sheet]
+        assert "('b', 4)" in assets.tolist()
 
 
 def test_an_empty_book_is_reported(by_hand, tmp_path):
