@@ -115,7 +115,7 @@ class RiskBlock(Piece):
         import cvxpy as cp
 
         if self.compact:
-            deviations = self._covariance_root @ cp.hstack([self.origin - weights, np.ones(1)])
+            deviations = self.covariance_root @ cp.hstack([self.origin - weights, np.ones(1)])
             squared = self.properties.degree == 2
             return (cp.sum_squares(deviations) if squared else cp.norm2(deviations)), []
         slopes, constants = self.scenario_losses(np.arange(len(self.scenarios)))
@@ -125,7 +125,7 @@ class RiskBlock(Piece):
         return expression * (self.loss_unit / self.unit), constraints
 
     @cached_property
-    def _covariance_root(self) -> Array:
+    def covariance_root(self) -> Array:
         """A triangular root of the covariance of the returns and the offset, in loss units."""
         probabilities, means = self.scenarios.probabilities, mean_returns(self.scenarios)
         offset = np.zeros(len(probabilities)) if self.offset is None else self.offset

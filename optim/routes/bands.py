@@ -10,8 +10,8 @@ from ...measures.capabilities import Combination, Hinge
 from ...measures.risk_block import RiskBlock
 from ...scenarios.matrix import Array, Indices
 from ...scenarios.scenario_set import mean_returns
+from ..masters.dual_simplex import Hinges
 from ..masters.formulation import Formulation
-from ..masters.highs import Hinges
 from ..masters.model import LinearModel, Rows, Solution
 from ..outcomes import Guess, Multipliers
 

@@ -9,15 +9,18 @@ from collections.abc import Callable
 import numpy as np
 
 from ...measures.pieces import Expression
+from ...measures.risk_block import RiskBlock
 from ...scenarios.errors import InputError
 from ...scenarios.labels import list_labels
 from ...scenarios.matrix import Array
+from ..masters.dual_simplex import DualSimplex
 from ..masters.formulation import Formulation
-from ..masters.highs import DualSimplex, Interrupted, solve_integer
-from ..masters.model import LinearModel
+from ..masters.mixed_integer import Interrupted, solve_integer
+from ..masters.model import LinearModel, Solution
 from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
 from ..program import Program
 from .relaxation import Relaxation
+from .squares import Squares
 
 Convex = Callable[[Program, Effort, Guess | None], Candidate]
 
@@ -29,40 +32,87 @@ def select(
 
     Tangents at the best weights of a selection keep the master from choosing it again in vain.
     """
-    relaxed = program.replace(integers={})
-    reach = _reach(program, effort)
-    exact = Effort(effort.tolerance / 4, effort.deadline)
-    free = convex(relaxed, exact, guess)
-    relaxation = Relaxation(relaxed, free.guess, lambda piece: solver is not None, solver)
-    _add_tangents(relaxation, free)
-    best, least, form = None, np.inf, relaxation.form
+    search = _Search(program, effort, guess, convex, solver)
     for _ in range(1000):
-        model = _with_integers(relaxation, program, *reach)
-        try:
-            if solver:
-                solution = relaxation.solve_through_cvxpy(model, effort)
-            else:
-                solution = solve_integer(model, effort)
-        except Interrupted as stop:
-            if stop.values is not None:
-                lower, upper = _fixed(program, form.weights(stop.values)).bounds
-                effort.met.append(np.clip(form.weights(stop.values), lower, upper))
-            raise
-        trial = form.weights(solution.values)
-        with contextlib.suppress(Infeasible):
-            found = convex(_fixed(program, trial), exact, Guess(trial, free.multipliers))
-            _add_tangents(relaxation, found)
-            if program.value(found.weights) < least:
-                best, least = found, program.value(found.weights)
-                effort.met.append(found.weights)
-        bound = min(solution.objective * form.scale, least)
-        if best and (program.gap(least, bound) <= effort.tolerance / 2 or least <= effort.enough):
-            return dataclasses.replace(best, bound=bound)
-        for cuts in relaxation.cuts:
-            cuts.add(trial, *cuts.piece.tangent(trial))
-        if not (sum(band.widen(trial, solution) for band in relaxation.bands) or relaxation.cuts):
+        solution = search.next_selection()
+        trial = search.form.weights(solution.values)
+        search.value_selection(trial)
+        least = search.least
+        bound = min(solution.objective * search.form.scale, least)
+        if search.best and (
+            program.gap(least, bound) <= effort.tolerance / 2 or least <= effort.enough
+        ):
+            return dataclasses.replace(search.best, bound=bound)
+        if not search.tighten(trial, solution):
             break
     raise RouteFailed("no selection was proved to be the best")
+
+
+class _Search:
+    def __init__(
+        self,
+        program: Program,
+        effort: Effort,
+        guess: Guess | None,
+        convex: Convex,
+        solver: str | None,
+    ) -> None:
+        self._program, self._effort, self._convex = program, effort, convex
+        self._exact = Effort(effort.tolerance / 4, effort.deadline)
+        self._reach = _reach(program, effort)
+        relaxed = program.replace(integers={})
+        self._free = convex(relaxed, self._exact, guess)
+        self._relaxation = Relaxation(relaxed, self._free.guess, lambda _: bool(solver), solver)
+        self.form = self._relaxation.form
+        self._squares = [
+            Squares(cuts.piece, self.form)
+            for cuts in self._relaxation.cuts
+            if isinstance(cuts.piece, RiskBlock) and cuts.piece.properties.volatility_power
+        ]
+        self.best: Candidate | None = None
+        self.least = np.inf
+        self._learn_from(self._free)
+        self.value_selection(self._free.weights)
+
+    def next_selection(self) -> Solution:
+        model = _with_integers(self._relaxation, self._program, *self._reach)
+        if self._relaxation.solver:
+            return self._relaxation.solve_through_cvxpy(model, self._effort)
+        cutoff = self.least / self.form.scale
+        try:
+            return solve_integer(model, cutoff + 1e-5 * (abs(cutoff) + 1), self._effort)
+        except Interrupted as stop:
+            if stop.values is not None:
+                weights = self.form.weights(stop.values)
+                self._effort.met.append(np.clip(weights, *_fixed(self._program, weights).bounds))
+            raise
+
+    def value_selection(self, weights: Array) -> None:
+        """Solve for the selection nearest to these weights, and keep it if it is the best yet."""
+        guess = Guess(weights, self._free.multipliers)
+        with contextlib.suppress(Infeasible):
+            found = self._convex(_fixed(self._program, weights), self._exact, guess)
+            self._learn_from(found)
+            if (value := self._program.value(found.weights)) < self.least:
+                self.best, self.least = found, value
+                self._effort.met.append(found.weights)
+
+    def tighten(self, trial: Array, solution: Solution) -> bool:
+        self._cut_at(trial)
+        widened = sum(band.widen(trial, solution) for band in self._relaxation.bands)
+        return bool(widened or self._relaxation.cuts)
+
+    def _learn_from(self, found: Candidate) -> None:
+        self._cut_at(found.weights)
+        for cuts in self._relaxation.cuts:
+            for tangent in () if cuts.piece.smooth else found.tangents.get(cuts.piece, ()):
+                cuts.add(*tangent)
+
+    def _cut_at(self, weights: Array) -> None:
+        for cuts in self._relaxation.cuts:
+            cuts.add(weights, *cuts.piece.tangent(weights))
+        for squares in self._squares:
+            squares.add(weights)
 
 
 def _fixed(program: Program, weights: Array) -> Program:
@@ -71,14 +121,6 @@ def _fixed(program: Program, weights: Array) -> Program:
     for name, rule in program.integers.items():
         fixed = fixed.with_box(name, *rule.selection(program.assets, weights))
     return fixed
-
-
-def _add_tangents(relaxation: Relaxation, found: Candidate) -> None:
-    for cuts in relaxation.cuts:
-        value, slope = cuts.piece.tangent(found.weights)
-        cuts.add(found.weights, value, slope)
-        for earlier in found.tangents.get(cuts.piece, ()):
-            cuts.add(*earlier)
 
 
 def _with_integers(

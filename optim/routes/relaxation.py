@@ -12,8 +12,8 @@ from ...measures.capabilities import Hinge
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
 from ...scenarios.matrix import Array, Indices
+from ..masters.dual_simplex import DualSimplex
 from ..masters.formulation import Formulation
-from ..masters.highs import DualSimplex
 from ..masters.model import LinearModel, Solution
 from ..masters.quadratic import Bend, solve_quadratic
 from ..outcomes import Candidate, Effort, Guess, Multipliers, Unbounded
