@@ -2,9 +2,11 @@
 
 python run.py demo        the main job on the sample market
 python run.py test        the tests; further arguments go to pytest
-python run.py lint        ruff, mypy and import-linter
+python run.py lint        ruff, mypy, import-linter and a strict build of the manual
+python run.py docs        the manual alone, into site/
 
-The environment is .venv, or the folder that TAILFOLIO_VENV names.
+The environment is .venv, or the folder that TAILFOLIO_VENV names. With TAILFOLIO_OLDEST=1 it is
+.venv-oldest, and has the oldest versions that pyproject.toml allows.
 """
 
 import os
@@ -14,10 +16,14 @@ import sys
 import tempfile
 import tomllib
 import venv
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-ENVIRONMENT = Path(os.environ.get("TAILFOLIO_VENV", ROOT / ".venv")).resolve()
+OLDEST = os.environ.get("TAILFOLIO_OLDEST") == "1"
+DEFAULT_ENVIRONMENT = ROOT / (".venv-oldest" if OLDEST else ".venv")
+ENVIRONMENT = Path(os.environ.get("TAILFOLIO_VENV", DEFAULT_ENVIRONMENT)).resolve()
 TOOLS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PROJECT = (ROOT / "pyproject.toml").read_text()
 
@@ -29,37 +35,57 @@ def call(tool: str, *arguments: str | Path, **variables: str) -> int:
 
 def install(extras: str) -> None:
     """Install the project in editable mode, unless this pyproject.toml is installed already."""
-    stamp = ENVIRONMENT / f"installed{extras}.txt"
-    if stamp.exists() and stamp.read_text() == f"{ROOT}\n{PROJECT}":
+    stamp, wanted = ENVIRONMENT / f"installed{extras}.txt", f"{ROOT}\n{OLDEST}\n{PROJECT}"
+    if stamp.exists() and stamp.read_text() == wanted:
         return
     print(f"Installing tailfolio into {ENVIRONMENT} ...", file=sys.stderr)
     if not TOOLS.exists():
         venv.create(ENVIRONMENT, with_pip=True)
-    if call("python", "-m", "pip", "install", "--quiet", "--editable", f".{extras}"):
-        sys.exit("The installation failed; pip's messages are above.")
-    stamp.write_text(f"{ROOT}\n{PROJECT}")
+    pip, project = ("python", "-m", "pip", "install", "--quiet"), ("--editable", f".{extras}")
+    if OLDEST:
+        # pip cannot choose the oldest versions, and uv keeps newer ones unless told to upgrade.
+        oldest = ("--python", ENVIRONMENT, "--resolution", "lowest-direct", "--upgrade")
+        failed = call(*pip, "uv") or call("uv", "pip", "install", *oldest, *project)
+    else:
+        failed = call(*pip, *project)
+    if failed:
+        sys.exit("The installation failed; the installer's messages are above.")
+    stamp.write_text(wanted)
 
 
-def lint() -> int:
-    """mypy and import-linter need the folders nested as they install, so they check a copy."""
-    failures = call("ruff", "check", ".") + call("ruff", "format", "--check", ".")
+@contextmanager
+def nested_copy() -> Iterator[str]:
+    """The source folders nested as they install, for tools that read them without importing."""
     with tempfile.TemporaryDirectory() as copy:
         for package, folder in tomllib.loads(PROJECT)["tool"]["setuptools"]["package-dir"].items():
             shutil.copytree(ROOT / folder, Path(copy, *package.split(".")))
-        failures += call("mypy", "--package", "tailfolio", MYPYPATH=copy)
-        failures += call("lint-imports", "--no-cache", PYTHONPATH=copy)
-    return failures
+        yield copy
+
+
+def docs() -> int:
+    with nested_copy() as copy:
+        return call("mkdocs", "build", "--strict", TAILFOLIO_SOURCE=copy)
+
+
+def lint() -> int:
+    codes = [call("ruff", "check", "."), call("ruff", "format", "--check", ".")]
+    with nested_copy() as copy:
+        codes.append(call("mypy", "--package", "tailfolio", MYPYPATH=copy))
+        codes.append(call("lint-imports", "--no-cache", PYTHONPATH=copy))
+    return int(any([*codes, docs()]))
 
 
 def main() -> int:
     job, *arguments = sys.argv[1:] or [""]
-    if job not in ("demo", "test", "lint"):
+    if job not in ("demo", "test", "lint", "docs"):
         sys.exit(__doc__)
     install("" if job == "demo" else "[dev]")
     if job == "demo":
         return call("tailfolio", "demo", *arguments)
     if job == "lint":
         return lint()
+    if job == "docs":
+        return docs()
     # Each worker takes one core, so BLAS must not take more.
     return call("pytest", "--numprocesses=auto", *arguments, OMP_NUM_THREADS="1")
 

@@ -1,0 +1,74 @@
+# Build with `python run.py docs`.
+site_name: tailfolio
+use_directory_urls: false # So that site/index.html opens from disk.
+exclude_docs: |
+  *.py
+  __pycache__/
+
+theme:
+  name: material
+  font: false # Web fonts would come from the network.
+  features: [content.code.copy, navigation.footer, navigation.sections]
+
+nav:
+  - Start:
+      - Quick start: index.md
+      - Units and horizons: units.md
+      - Choosing a measure: choosing.md
+      - Coming from another library: migrating.md
+  - Build portfolios:
+      - Allocating: allocate.md
+      - Terms and constraints: terms.md
+      - What-if studies: what-if.md
+      - Rebalancing: rebalance.md
+      - Walk forward: walk-forward.md
+  - Measure risk:
+      - Risk measures: measures.md
+      - Attribution: attribution.md
+      - How far to trust a figure: trust.md
+      - Backtests: backtests.md
+  - Data in, results out:
+      - Reading files: files.md
+      - Scenarios: scenarios.md
+      - The problem file: problem-file.md
+      - The command line: command-line.md
+      - Figures and reports: reports.md
+      - scikit-learn and Polars: scikit-learn.md
+      - Parallel studies: parallel.md
+  - Reference:
+      - API: api.md
+      - Limits: limits.md
+      - Routes: routes.md
+      - Performance: performance.md
+      - Architecture: architecture.md
+      - The papers: papers.md
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          # run.py copies the source folders there, nested as they install.
+          paths: [!ENV [TAILFOLIO_SOURCE, "."]]
+          options:
+            extensions: [docs/fence_doctests.py]
+            filters: public
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_root_toc_entry: false
+            show_source: false
