@@ -10,6 +10,8 @@ theme:
   font: false # Web fonts would come from the network.
   features: [content.code.copy, navigation.footer, navigation.sections]
 
+extra_css: [style.css]
+
 nav:
   - Start:
       - Quick start: index.md
@@ -62,6 +64,8 @@ plugins:
           # run.py copies the source folders there, nested as they install.
           paths: [!ENV [TAILFOLIO_SOURCE, "."]]
           options:
+            # Docstrings may describe several arguments on one line, as "n_jobs, progress".
+            docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             extensions: [docs/fence_doctests.py]
             filters: public
             heading_level: 3
@@ -69,6 +73,5 @@ plugins:
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
-            show_if_no_docstring: true
             show_root_toc_entry: false
             show_source: false

@@ -100,3 +100,6 @@ def test_the_reference_has_every_public_name():
         hidden = {found.name for found in pkgutil.iter_modules(getattr(module, "__path__", []))}
         shown += members.split(", ") if members else set(module.__all__) - hidden
     assert sorted(shown) == tf.__all__
+    # It leaves out whatever has no docstring, and a dataclass without one is given its signature.
+    docs = {name: getattr(tf, name).__doc__ for name in shown}
+    assert [name for name, doc in docs.items() if not doc or doc.startswith(f"{name}(")] == []
