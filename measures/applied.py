@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from ..scenarios.errors import InputError
 from ..scenarios.labels import ByAsset, align, align_rows, list_labels, require_time_order
@@ -17,8 +19,6 @@ from .risk_block import RiskBlock
 from .terms import Shape, Term
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .base import RiskMeasure
 
 
@@ -33,12 +33,13 @@ class Applied(Term):
 
     def on(self, scenarios: ScenariosLike) -> Applied:
         """The same term on another scenario set, with that set's own probabilities."""
-        return dataclasses.replace(self, scenarios=as_scenarios(scenarios))
+        return dataclasses.replace(self, scenarios=as_pinned(scenarios))
 
     def relative_to(self, weights: ByAsset | None = None, *, returns: Any = None) -> Applied:
         """The same term on the return in excess of a benchmark."""
         if (weights is None) == (returns is None):
             raise InputError("Give the benchmark either as weights or as returns=, but not both.")
+        weights = list(weights) if isinstance(weights, tuple) else weights
         return Applied(self.measure, self.scenarios, copy.copy(weights), copy.copy(returns))
 
     @property
@@ -83,6 +84,15 @@ class Applied(Term):
         if self.benchmark is not None or self.benchmark_returns is not None:
             text += ".relative_to(benchmark)"
         return text
+
+
+def as_pinned(scenarios: Any) -> Scenarios:
+    """Scenarios for `.on`, where a dict or a Series of returns by asset is a single one."""
+    if isinstance(scenarios, Mapping) and all(map(np.isscalar, scenarios.values())):
+        scenarios = pd.Series(scenarios)
+    if isinstance(scenarios, pd.Series) and not isinstance(scenarios.index, pd.DatetimeIndex):
+        scenarios = scenarios.to_frame().T
+    return as_scenarios(scenarios)
 
 
 def select_assets(scenarios: Scenarios, assets: pd.Index[Any], term: str) -> Scenarios:

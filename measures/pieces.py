@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -26,8 +27,11 @@ class Piece:
     """
 
     label: str = "a term"
-    #: The size of a typical value, for weights of order one.
+    #: The size of a typical value.
     unit: float = 1.0
+    #: The order of the weights that `unit` is for, and the power of it that the value grows as.
+    size: float = 1.0
+    degree: float = 1.0
     #: Whether `expand` gives a Hessian.
     smooth: bool = False
     #: Whether the conic form is small, so that a solver takes it as it is.
@@ -50,7 +54,9 @@ class Piece:
 
     def at_size(self, size: float) -> Piece:
         """The same function, with its unit set for weights of order `size`."""
-        return self
+        piece = copy.copy(self)
+        piece.size, piece.unit = size, self.unit * size**self.degree
+        return piece
 
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         """The value divided by `unit`, as the least of an expression under constraints."""

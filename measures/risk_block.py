@@ -47,7 +47,8 @@ class RiskBlock(Piece):
         self.properties = self.measure.properties
         self.label = str(self.measure)
         self.loss_unit = return_unit(self.scenarios)
-        self.unit = self.loss_unit ** (self.properties.degree or 1)
+        self.degree = self.properties.degree or 1
+        self.unit = self.loss_unit**self.degree
         self.smooth = self.properties.smooth
         self.compact = self.properties.volatility_power
         self._latest: tuple[Array, Array] | None = None
@@ -97,8 +98,10 @@ class RiskBlock(Piece):
         count = len(centre)
         rows = np.flatnonzero(curvature.weights)
         weights = curvature.weights[rows]
-        if len(rows) > 2 * _HESSIAN_ROWS_PER_ASSET * count:
-            rows, weights = resample_rows(curvature.weights, _HESSIAN_ROWS_PER_ASSET * count)
+        # A twentieth of the rows costs little beside a pass over them all, and saves steps.
+        enough = max(_HESSIAN_ROWS_PER_ASSET * count, len(self.scenarios) // 20)
+        if len(rows) > 2 * enough:
+            rows, weights = resample_rows(curvature.weights, enough)
         values = self.scenarios.values
         roots = np.sqrt(weights)
         flat = np.zeros(len(rows)) if curvature.flat is None else roots * curvature.flat[rows]
@@ -140,12 +143,17 @@ class RiskBlock(Piece):
     def at_size(self, size: float) -> RiskBlock:
         block = RiskBlock(self.measure, self.scenarios, self.origin, self.offset)
         block.loss_unit *= size
-        block.unit = block.loss_unit ** (self.properties.degree or 1)
+        block.unit = block.loss_unit**self.degree
         return block
 
-    def subsample(self, count: int) -> RiskBlock:
-        """The block on about `count` scenarios that stand for them all."""
-        rows, weights = resample_rows(self.scenarios.probabilities, count)
+    def subsample(self, step: int) -> RiskBlock:
+        """The block on about one in `step` of the scenarios, which stand for them all."""
+        probabilities, values = self.scenarios.probabilities, self.scenarios.values
+        rows: slice | Indices = slice(step // 2, None, step)
+        weights = None
+        # A view copies nothing, but BLAS can only use one whose rows are contiguous.
+        if probabilities.min() < probabilities.max() or values.strides[1] != values.itemsize:
+            rows, weights = resample_rows(probabilities, len(probabilities) // step)
         offset = None if self.offset is None else self.offset[rows]
         smaller = take_rows(self.scenarios, rows, weights)
         block = RiskBlock(self.measure, smaller, self.origin, offset)

@@ -115,7 +115,7 @@ class Term:
     __gt__ = __lt__
 
     def __eq__(self, other: object) -> Any:
-        if isinstance(other, numbers.Real):
+        if isinstance(other, numbers.Real | np.ndarray):
             limit = finite_number(other, f"The limit on {self}")
             return Constraint(self, limit, limit)
         return self is other or (type(self) is type(other) and _state(self) == _state(other))
@@ -178,6 +178,9 @@ class Ratio(Term):
     @property
     def shape(self) -> Shape:
         return "neither"
+
+    def __mul__(self, other: float) -> Term:
+        return Ratio(self.numerator * other, self.denominator)
 
     def convex_alternative(self) -> str:
         return (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..measures.pieces import Expression
 from ..measures.risk_block import RiskBlock
 from ..measures.thin_tail import warn_of_thin_tail
 from ..problems.terms.polyhedral import Kinked
@@ -34,6 +35,15 @@ def warn_of_missed_budgets(program: Program, shares: Array, budgets: Array) -> N
     order = np.argsort(-np.abs(shares - budgets))
     reached = (f"{program.assets[i]} {shares[i]:.1%} for {budgets[i]:.1%}" for i in order)
     warn(f"A limit binds, so the shares of risk miss their budgets: {list_labels(reached, 8)}.")
+
+
+def warn_of_marginal_shares(risk: Expression) -> None:
+    for _, piece in risk.pieces:
+        if isinstance(piece, RiskBlock) and piece.properties.degree is None:
+            warn(
+                f"{piece.label} is not homogeneous. Parity sets the shares of weight times "
+                "marginal risk, which differ from the Aumann-Shapley shares of attribution()."
+            )
 
 
 def _costs_prevent_trades(program: Program, weights: Array) -> bool:

@@ -96,7 +96,7 @@ class Diagnosis:
         self, program: Program, objective: Expression | None = None, enough: float = -math.inf
     ) -> Array:
         if program.integers and not np.isfinite(program.bounds).all():
-            program = program.with_box("-", -_STAND_IN * program.size, _STAND_IN * program.size)
+            program = program.with_box("-", -_STAND_IN * program.sizes, _STAND_IN * program.sizes)
         program = program.replace(objective=objective or program.objective)
         return Router().solve(program, dataclasses.replace(self._effort, enough=enough)).weights
 

@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..measures.applied import Applied
 from ..measures.attribution import Attribution
-from ..measures.attribution.euler import attribute_block
+from ..measures.attribution.euler import attribute_block, block_of
 from ..measures.base import RiskMeasure
 from ..measures.terms import Constraint, Ratio, Sum, Term, describe_multiple
 from ..problems.problem import Problem, context_of
@@ -64,7 +62,7 @@ class Evaluation(Displayed):
         each asset that binds or is broken. The shadow price is the change in the objective per
         unit rise of the limit.
         """
-        binder, goal = Binder(self.problem), self.problem.goal
+        binder, goal = Binder.for_weights(self.problem, self._weights), self.problem.goal
         program = binder.program
         if goal is not None and not isinstance(goal.term, Ratio):
             program = program.replace(objective=binder.bind(goal.term))
@@ -113,11 +111,9 @@ class Evaluation(Displayed):
         from `attribute`.
         """
         measure = self._only_measure() if measure is None else measure
-        term: Any = Applied(measure) if isinstance(measure, RiskMeasure) else measure
-        if not hasattr(term, "block"):
-            raise InputError(f"Only one risk measure can be attributed, not {measure!r}.")
+        block = block_of(measure, context_of(self.problem))
         slope = next((slope for known, slope in self._slopes if known == measure), None)
-        return attribute_block(term.block(context_of(self.problem)), self._weights, slope)
+        return attribute_block(block, self._weights, str(measure), slope)
 
     def _only_measure(self) -> Term:
         measures = risk_measures(self.problem, in_limits=False) or risk_measures(self.problem)
@@ -153,8 +149,8 @@ def evaluate(problem: Problem, weights: ByAsset) -> Evaluation:
     >>> evaluate(problem, {"US equity": 0.6, "Treasuries": 0.4}).breaches.round(6).to_dict()
     {'bounds[US equity]': 0.1}
     """
-    binder = Binder(require_problem(problem))
-    aligned = align(weights, problem.assets, "the weights")
+    aligned = align(weights, require_problem(problem).assets, "the weights")
+    binder = Binder.for_weights(problem, aligned)
     feasible = not first_fault(binder.program, aligned)
     return Evaluation(problem, objective_value(problem, binder, aligned), feasible, aligned)
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..measures.terms import Constraint
-from ..problems.bounds import AssetRule
+from ..problems.bounds import AssetRule, Fixed
 from ..problems.problem import Problem
 from ..scenarios.labels import list_labels
 from ..scenarios.matrix import Array
@@ -69,6 +69,7 @@ def _listed(items: list[str]) -> list[str]:
 def _advice(name: str, rule: object, remedy: Remedy) -> str:
     verb, side = ("raise", "cap") if remedy.direction > 0 else ("lower", "floor")
     if isinstance(remedy.limit, pd.Series):
+        side = "position" if isinstance(rule, Fixed) else side
         moves = (f"{asset} to {_outward(x, remedy.direction)}" for asset, x in remedy.limit.items())
         return f"{name}: {verb} the {side} on {list_labels(moves)}"
     text = f"from {remedy.stated:g} to {_outward(remedy.limit, remedy.direction)}"

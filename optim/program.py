@@ -19,6 +19,7 @@ from ..problems.integer import IntegerRule
 from ..problems.problem import Problem, context_of
 from ..problems.terms.polyhedral import Kinked, Largest
 from ..scenarios.matrix import Array
+from .sizing import first_size, size_for, spread_of
 
 #: A constraint holds if it is broken by no more than this share of its scale.
 FEASIBILITY = 1e-8
@@ -52,7 +53,8 @@ class Row:
 class Program:
     """Minimise `objective`, plus the soft rows' penalties, under rows, boxes and integer rules.
 
-    `size` is the order of magnitude of the weights: 1, unless they are money or units.
+    `size` is the order of magnitude of the weights: 1, unless they are money or units. `spread`
+    is each asset's multiple of that: 1, unless its unit carries far less risk than the others'.
     """
 
     assets: pd.Index[Any]
@@ -61,6 +63,11 @@ class Program:
     boxes: Mapping[str, Box]
     integers: Mapping[str, IntegerRule]
     size: float
+    spread: Array
+
+    @cached_property
+    def sizes(self) -> Array:
+        return self.size * self.spread
 
     def replace(self, **changes: Any) -> Program:
         return dataclasses.replace(self, **changes)
@@ -139,7 +146,7 @@ def is_polyhedral(piece: Piece) -> bool:
 class Binder:
     """Binds the terms of one problem, so that a piece that two terms use is modelled once."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, size: float | None = None) -> None:
         self.context = context_of(problem)
         self._resized: dict[Piece, Piece] = {}
         rules, assets = problem.constraints, problem.assets
@@ -154,12 +161,21 @@ class Binder:
             elif isinstance(rule, AssetRule):
                 boxes[name] = rule.box(assets)
         integers = {name: rule for name, rule in rules.items() if isinstance(rule, IntegerRule)}
-        program = Program(assets, self.context.constant(0.0), tuple(rows), boxes, integers, 1.0)
-        self._size = _size_of_weights(program, problem.scenarios.kind == "pnl")
+        zero, even = self.context.constant(0.0), np.ones(len(assets))
+        program = Program(assets, zero, tuple(rows), boxes, integers, 1.0, even)
+        program = program.replace(spread=spread_of(program, problem.scenarios))
+        self._size = size or first_size(program)
         if self._size != 1:
             program = program.substituted(self._at_size(program.pieces)).replace(size=self._size)
         #: The constraints, with an objective of zero.
         self.program = program
+
+    @classmethod
+    def for_weights(cls, problem: Problem, weights: Array) -> Binder:
+        """A binder whose tolerances suit these weights."""
+        binder = cls(problem)
+        size = size_for(binder.program, weights)
+        return binder if size == binder.program.size else cls(problem, size)
 
     def bind(self, term: Term) -> Expression:
         expression = term.bind(self.context)
@@ -177,21 +193,3 @@ def _soft_rows(name: str, box: Box, penalty: float) -> list[Row]:
         weight = Expression(np.eye(1, len(box.lower), asset)[0], -box.origin[asset], unit=1.0)
         rows.append(Row(name, weight, box.lower[asset], box.upper[asset], penalty, asset))
     return rows
-
-
-def _size_of_weights(program: Program, in_units: bool) -> float:
-    """The budget if there is one; else a typical limit, as a position. Near 1 counts as 1."""
-    reaches = []
-    for row in program.rows:
-        limits = [abs(x) for x in (row.lower, row.upper) if x and math.isfinite(x)]
-        if limits and row.expression.unit:
-            reaches.append(max(limits) / row.expression.unit)
-            if (row.expression.linear == 1).all() and not row.penalty:
-                reaches, in_units = reaches[-1:], False
-                break
-    if in_units or not reaches:
-        limits_by_asset = np.abs(np.concatenate(program.bounds))
-        stated = limits_by_asset[np.isfinite(limits_by_asset) & (limits_by_asset > 0)]
-        reaches += [float(np.median(stated))] if stated.size else []
-    size = 2.0 ** round(math.log2(sorted(reaches)[(len(reaches) - 1) // 2])) if reaches else 1.0
-    return 1.0 if 1 / 64 <= size <= 16 else size

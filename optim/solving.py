@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from dataclasses import dataclass
@@ -16,16 +17,17 @@ from ..scenarios.labels import nearest_hint
 from ..scenarios.matrix import Array
 from . import explain
 from .allocation import Allocation
-from .caveats import warn_of_missed_budgets, warn_of_oddities
+from .caveats import warn_of_marginal_shares, warn_of_missed_budgets, warn_of_oddities
 from .constraint_table import Prices
 from .diagnose import Diagnosis
 from .errors import InfeasibleError, SolverFailure
 from .evaluation import objective_value, require_problem, risk_measures
 from .outcomes import Candidate, Effort, Guess, Infeasible, OutOfTime, RouteFailed, Unbounded
-from .program import Binder
+from .program import Binder, Program
 from .routes.parity import Parity
 from .routes.ratio import best_ratio
 from .routes.router import Router
+from .sizing import least_size, size_for
 from .verify import first_fault, snapped
 
 
@@ -92,7 +94,7 @@ def solve_from(
         try:
             return job.run(guess)
         except (Infeasible, RouteFailed) as error:
-            job.require_feasible(isinstance(error, Infeasible), settings.diagnose)
+            job.require_feasible(settings.diagnose)
             if isinstance(error, RouteFailed) and not job.router.fast:
                 raise
         job.router.sceptical = True
@@ -116,18 +118,14 @@ class _Job:
         self.binder = Binder(problem)
 
     def run(self, guess: Guess | None) -> tuple[Allocation, Guess]:
-        goal, binder, program = self.goal, self.binder, self.binder.program
-        if goal.sense == "risk_parity":
-            parity = Parity(goal, binder)
-            program = program.replace(objective=parity.risk)
-            found = parity.solve(self.router, self.effort)
-            if parity.residual(found) > self.effort.tolerance:
-                warn_of_missed_budgets(program, parity.shares(found), parity.budgets)
-        elif isinstance(goal.term, Ratio):
-            found = best_ratio(goal.term, binder, self.router, self.effort)
+        for _ in range(4):
+            program, found = self._search(guess)
+            if (size := size_for(program, found.weights)) == program.size:
+                break
+            self.binder, guess = Binder(self.problem, size), None
         else:
-            program = program.replace(objective=goal.sign * binder.bind(goal.term))
-            found = self.router.solve(program, self.effort, guess)
+            raise RouteFailed("the size of the weights did not settle")
+        goal, binder = self.goal, self.binder
         if self.caveats:
             warn_of_oddities(program, found.weights)
         objective = objective_value(self.problem, binder, found.weights)
@@ -148,6 +146,20 @@ class _Job:
         )
         return allocation, found.guess
 
+    def _search(self, guess: Guess | None) -> tuple[Program, Candidate]:
+        goal, binder, program = self.goal, self.binder, self.binder.program
+        if goal.sense == "risk_parity":
+            parity = Parity(goal, binder, self.effort)
+            found = parity.solve(self.router, self.effort)
+            if parity.residual(found) > self.effort.tolerance:
+                warn_of_missed_budgets(program, parity.shares(found), parity.budgets)
+            warn_of_marginal_shares(parity.risk)
+            return program.replace(objective=parity.risk), found
+        if isinstance(goal.term, Ratio):
+            return program, best_ratio(goal.term, binder, self.router, self.effort)
+        program = program.replace(objective=goal.sign * binder.bind(goal.term))
+        return program, self.router.solve(program, self.effort, guess)
+
     def _slopes(self, found: Candidate) -> tuple[tuple[Term, Array], ...]:
         """The solver's subgradient of each risk measure that it priced."""
         slopes = []
@@ -157,18 +169,19 @@ class _Job:
                 slopes.append((term, np.sum([k * found.slopes[p] for k, p in pieces], axis=0)))
         return tuple(slopes)
 
-    def require_feasible(self, claimed_infeasible: bool, explained: bool) -> None:
-        """A route's verdict is confirmed apart, and a failure may hide an infeasible problem."""
+    def require_feasible(self, explained: bool) -> None:
+        """A route's verdict is confirmed apart, and a failure may hide an infeasible problem.
+
+        From here on the size is the one that the limits force, in case a larger guess was at fault.
+        """
+        self.binder = Binder(self.problem, least_size(self.binder.program))
         diagnosis = Diagnosis(self.binder.program, self.effort)
-        try:
-            if diagnosis.is_feasible():
-                return
-        except RouteFailed:
-            if not claimed_infeasible:
-                return
-        if explained:
-            raise explain.infeasible(self.problem, diagnosis) from None
-        raise InfeasibleError("No portfolio keeps every limit.") from None
+        with contextlib.suppress(RouteFailed):
+            if not diagnosis.is_feasible():
+                plain = InfeasibleError("No portfolio keeps every limit.")
+                raise (
+                    explain.infeasible(self.problem, diagnosis) if explained else plain
+                ) from None
 
     def failure(self, reason: str) -> SolverFailure:
         attempts, program = tuple(self.router.attempts), self.binder.program

@@ -43,6 +43,12 @@ class AssetRule(Rule):
         """The limits may be broken, at a cost to the objective of `penalty` per unit of breach."""
         return dataclasses.replace(self, penalty=positive_number(penalty, "penalty"))
 
+    def __repr__(self) -> str:
+        return self._call() + ("" if self.penalty is None else f" (soft, penalty {self.penalty:g})")
+
+    def _call(self) -> str:
+        raise NotImplementedError
+
     def __eq__(self, other: object) -> bool:
         return type(self) is type(other) and comparable(vars(self)) == comparable(vars(other))
 
@@ -89,7 +95,7 @@ class Bounds(AssetRule):
             return Box(lower, upper, np.zeros(len(assets)))
         return Box(lower, upper, align(self.benchmark, assets, "the benchmark"))
 
-    def __repr__(self) -> str:
+    def _call(self) -> str:
         others = "" if tuple(self.others) == (0, None) else f", others={brief(self.others)}"
         relative = ".relative_to(benchmark)" * (self.benchmark is not None)
         return f"Bounds({brief(self.lower)}, {brief(self.upper)}{others}){relative}"
@@ -105,7 +111,7 @@ class Fixed(AssetRule):
         align(self.positions, assets, "the fixed positions")
         return Bounds(self.positions, self.positions, others=(None, None)).box(assets)
 
-    def __repr__(self) -> str:
+    def _call(self) -> str:
         return f"Fixed({brief(self.positions)})"
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ..measures.base import RiskMeasure
 from ..measures.pieces import Context
 from ..measures.terms import Constraint, Ratio, Rule, Term, comparable, require_shape
 from ..scenarios.errors import InputError, finite_number
@@ -111,7 +112,9 @@ class Problem:
             if isinstance(given, Mapping):
                 rules.update(given)
                 continue
-            for rule in given if isinstance(given, list | tuple) else [given]:
+            for rule in (
+                given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+            ):
                 rules[self._name_for(rule, rules)] = rule
         rules.update(named)
         for name, rule in rules.items():
@@ -133,10 +136,12 @@ class Problem:
             return moved
         held = self.holdings
         moved = moved.with_holdings(None if held is None else held[held != 0])
-        if set(moved.assets) == set(self.assets) and _has_positional_input(self):
+        labelled = not (_is_unlabelled(self.scenarios) or _is_unlabelled(moved.scenarios))
+        if labelled and _goes_by_position(self, set(moved.assets) == set(self.assets)):
             raise InputError(
-                "These scenarios have the assets in another order, and the problem has terms that "
-                "go by position. Reorder the columns, or give those terms a dict or a Series."
+                "These scenarios have other assets, or another order of them, and the problem has "
+                "terms that go by position. Match the columns, or give those terms a dict, a "
+                "Series or a DataFrame."
             )
         return moved.subject_to(self._rules)
 
@@ -152,6 +157,8 @@ class Problem:
         `budget` becomes `Weight() + cost <= 1 - lower`, and `invested` is `Weight() >= 1 - upper`.
         """
         lower = finite_number(lower, "The least cash")
+        if lower > 1:
+            raise InputError(f"Cash is a share of the book. For {lower:g}%, write {lower / 100:g}.")
         if cost is not None and not isinstance(cost, Term):
             raise InputError(f"cost must be a term, such as TradingCost({cost}), not a number.")
         spent = Weight() if cost is None else Weight() + cost
@@ -231,12 +238,19 @@ def context_of(problem: Problem) -> Context:
     return Context(problem.scenarios, problem._holdings)
 
 
-def _has_positional_input(value: object) -> bool:
-    """Whether any part of a problem holds a plain array by asset, or a function of the weights."""
-    if isinstance(value, Problem):
-        return _has_positional_input((value.goal, *value.constraints.values()))
-    if isinstance(value, Term | Rule | Goal):
-        given = [item for name, item in vars(value).items() if name != "others"]
-        by_position = "fn" in vars(value) or any(isinstance(v, np.ndarray | list) for v in given)
-        return by_position or _has_positional_input(tuple(given))
-    return isinstance(value, tuple) and any(map(_has_positional_input, value))
+def _is_unlabelled(scenarios: Scenarios) -> bool:
+    return scenarios.assets.equals(pd.RangeIndex(len(scenarios.assets)))
+
+
+def _goes_by_position(part: object, functions: bool) -> bool:
+    """Whether a part of a problem holds a plain array by asset or, if they count, a function."""
+    if isinstance(part, Problem):
+        return _goes_by_position((part.goal, *part.constraints.values()), functions)
+    if isinstance(part, Term | Rule | Goal) and not isinstance(part, RiskMeasure):
+        given = {k: v for k, v in vars(part).items() if k not in ("others", "benchmark_returns")}
+        return (functions and "fn" in given) or _goes_by_position((*given.values(),), functions)
+    if isinstance(part, tuple):
+        return any(_goes_by_position(each, functions) for each in part)
+    return (
+        _is_unlabelled(part) if isinstance(part, Scenarios) else isinstance(part, np.ndarray | list)
+    )

@@ -6,6 +6,9 @@ import math
 import numbers
 import warnings
 from types import ModuleType
+from typing import Any
+
+import numpy as np
 
 
 class InputError(ValueError):
@@ -37,7 +40,9 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 def finite_number(value: object, name: str, *, at_least: float = -math.inf) -> float:
     """`value` as a float, if it is a finite real number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:
+    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not _is_finite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     if float(value) < at_least:
         raise InputError(f"{name} must be at least {at_least:g}, not {float(value):g}.")
@@ -58,3 +63,8 @@ def whole_number(value: object, name: str, *, at_least: int = 1) -> int:
     if not number.is_integer():
         raise InputError(f"{name} must be a whole number, not {number:g}.")
     return int(number)
+
+
+def _is_finite(value: Any) -> bool:
+    """Unlike `math.isfinite`, it does not raise for an integer beyond any float."""
+    return bool(abs(value) < 1e308)

@@ -17,6 +17,7 @@ from ..base import RiskMeasure
 from ..pieces import Context
 from ..risk_block import RiskBlock
 from ..terms import Term
+from ..thin_tail import warn_of_thin_tail
 from .result import Attribution, summarise
 
 _EULER_TOLERANCE = 1e-7
@@ -46,18 +47,27 @@ def attribute(scenarios: ScenariosLike, weights: ByAsset, measure: Term) -> Attr
     >>> result.contributions.round(3).to_dict()
     {'stocks': 0.06, 'bonds': -0.008}
     """
-    term = Applied(measure) if isinstance(measure, RiskMeasure) else measure
+    context = Context(as_scenarios(scenarios))
+    block = block_of(measure, context)
+    if isinstance(block, RiskBlock):
+        warn_of_thin_tail(block.measure, block.scenarios.probabilities)
+    return attribute_block(block, align(weights, context.assets, "the weights"), str(measure))
+
+
+def block_of(measure: Term, context: Context) -> RiskBlock | SelfAttributing:
+    """The one measure that is to be attributed, as a function of the weights."""
+    term: Any = Applied(measure) if isinstance(measure, RiskMeasure) else measure
     if not hasattr(term, "block"):
         raise InputError(
             f"Only one risk measure, such as CVaR(0.95), can be attributed, not {measure!r}. "
             "Attribute the measures of a sum one at a time."
         )
-    context = Context(as_scenarios(scenarios))
-    return attribute_block(term.block(context), align(weights, context.assets, "the weights"))
+    block: RiskBlock | SelfAttributing = term.block(context)
+    return block
 
 
 def attribute_block(
-    block: RiskBlock | SelfAttributing, weights: Array, slope: Array | None = None
+    block: RiskBlock | SelfAttributing, weights: Array, label: str, slope: Array | None = None
 ) -> Attribution:
     """Attribute a bound measure.
 
@@ -75,7 +85,7 @@ def attribute_block(
         contributions = _euler(block, weights, risk, slope)
     held = _positions(block, weights)
     return summarise(
-        block.label,
+        label,
         risk,
         weights=held,
         contributions=contributions,
@@ -118,8 +128,10 @@ def _marginal_losses(block: RiskBlock, weights: Array, size: float = 1.0) -> Arr
 
 def _euler(block: RiskBlock, weights: Array, risk: float, slope: Array | None) -> Array:
     degree = block.properties.degree or 1
-    if slope is not None and block.offset is None:
+    if slope is not None:
         parts = slope * (weights - block.origin) / degree
+        if block.offset is not None:
+            return np.append(parts, risk - parts.sum())
         if abs(parts.sum() - risk) <= _EULER_TOLERANCE * abs(risk):
             return np.asarray(parts)
     parts = _marginal_losses(block, weights) / degree

@@ -34,12 +34,12 @@ _NEARLY_SOLVED_COUNTS = ("CLARABEL", "ECOS")
 
 
 class Cone(NamedTuple):
-    """`piece(size * x[:assets]) <= piece.unit * x[variable]`, handed to the solver whole."""
+    """`piece(sizes * x[:assets]) <= piece.unit * x[variable]`, handed to the solver whole."""
 
     piece: Piece
     variable: int
     assets: int
-    size: float
+    sizes: Array
 
 
 def solver_name(solver: object) -> str:
@@ -70,10 +70,10 @@ def solve_conic(
     if model.integers:
         others.append(x[model.integers] == cp.Variable(len(model.integers), integer=True))
     links = []
-    for piece, variable, count, size in cones:
+    for piece, variable, count, sizes in cones:
         # The dual of this copy is the piece's subgradient.
         copy = cp.Variable(count)
-        expression, constraints = piece.to_cvxpy(size * copy)
+        expression, constraints = piece.to_cvxpy(cp.multiply(sizes, copy))
         links.append((x[:count] == copy, expression <= x[variable]))
         others += [*links[-1], *constraints]
     objective = model.cost @ x + model.offset
@@ -87,7 +87,7 @@ def solve_conic(
         return Solution(values, value, np.zeros(0), np.zeros(0))
     duals = np.concatenate([np.zeros(0), *(_dual(constraint) for constraint in linear)])
     slopes = [
-        _dual(copied) / price * cone.piece.unit / cone.size if price > 1e-7 else None
+        _dual(copied) / price * cone.piece.unit / cone.sizes if price > 1e-7 else None
         for cone, (copied, capped) in zip(cones, links, strict=True)
         for price in _dual(capped)
     ]

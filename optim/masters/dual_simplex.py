@@ -55,7 +55,7 @@ class DualSimplex:
         self._column_count = self._chunks_seen = 0
         self._row_of = np.full(len(model.cost), -1)
         self._wake(np.setdiff1d(np.arange(len(model.cost)), [] if resting is None else resting))
-        self._row_columns: list[tuple[Indices, Indices]] = []
+        self._row_columns = np.zeros((2, 0), dtype=np.intp)  # Model rows, and their columns here.
         self._hinge_columns: dict[int, tuple[Indices, float]] = {}
         self._capped = np.flatnonzero(np.isfinite(model.upper))
         ones = np.ones((len(self._capped), 1))
@@ -76,9 +76,8 @@ class DualSimplex:
             self._highs.changeRowBounds(int(self._row_of[variable]), floor, cost[variable])
         self._cost = cost
         duals, rises, slacks = self._optimum(effort)
-        row_duals = np.zeros(self._model.row_count)
-        for rows, columns in self._row_columns:
-            row_duals[rows] += duals[columns]
+        rows, columns = self._row_columns
+        row_duals = np.bincount(rows, duals[columns], self._model.row_count).astype(float)
         column_duals = np.where(self._floored, slacks, 0.0)
         column_duals[self._capped] += duals[: len(self._capped)]
         objective = offset + float(cost @ self._shift) - self._highs.getObjectiveValue()
@@ -141,15 +140,16 @@ class DualSimplex:
         self._highs.addRows(len(variables), floors, cost, *entries)
 
     def _add_rows(self, chunk: Rows) -> None:
+        """A floor's dual is positive, a cap's negative, and an equality's of either sign."""
         fixed = chunk.lower == chunk.upper
-        for used, limits, least, most in (
-            (np.isfinite(chunk.lower), chunk.lower, np.where(fixed, -np.inf, 0.0), np.inf),
-            (np.isfinite(chunk.upper) & ~fixed, chunk.upper, np.full(len(fixed), -np.inf), 0.0),
-        ):
-            rows = np.flatnonzero(used)
-            if rows.size:
-                parts = chunk.columns[rows], chunk.values[rows], limits[rows], least[rows]
-                self._row_columns.append((chunk.first + rows, self._add(*parts, most)))
+        floors, caps = chunk.lower > -np.inf, (chunk.upper < np.inf) & ~fixed
+        for used, limits, most in ((floors, chunk.lower, np.inf), (caps, chunk.upper, 0.0)):
+            if (rows := used.nonzero()[0]).size:
+                least = np.where(fixed[rows], -np.inf, 0.0) if most else -np.inf
+                columns = self._add(
+                    chunk.columns[rows], chunk.values[rows], limits[rows], least, most
+                )
+                self._row_columns = np.hstack([self._row_columns, [chunk.first + rows, columns]])
 
     def _update_hinges(self, key: int, hinges: Hinges) -> None:
         known, multiplier = self._hinge_columns.get(key, (np.zeros(0, np.intp), hinges.multiplier))

@@ -13,18 +13,18 @@ from .model import LinearModel, Solution
 
 
 class Formulation:
-    """The first variables are the weights over `program.size`. Each block has one variable too,
+    """The first variables are the weights over `program.sizes`. Each block has one variable too,
     which is its value over its unit; a route has to tie that to the weights.
     """
 
     def __init__(self, program: Program) -> None:
-        self.program, self.size, self.count = program, program.size, len(program.assets)
+        self.program, self.sizes, self.count = program, program.sizes, len(program.assets)
         lower, upper = program.bounds
-        if (lower > upper + 1e-12 * self.size).any():
+        if (lower > upper + 1e-12 * self.sizes).any():
             raise Infeasible
         self.model = LinearModel()
         self.model.add_variables(
-            self.count, np.minimum(lower, upper) / self.size, upper / self.size
+            self.count, np.minimum(lower, upper) / self.sizes, upper / self.sizes
         )
         self.variables: dict[Piece, int] = {}
         self._rises: dict[bytes, Indices] = {}
@@ -41,14 +41,14 @@ class Formulation:
         self._add_rows(penalties / self.scale)
 
     def weights(self, values: Array) -> Array:
-        return np.asarray(np.clip(values[: self.count] * self.size, *self.program.bounds))
+        return np.asarray(np.clip(values[: self.count] * self.sizes, *self.program.bounds))
 
     def row_prices(self, solution: Solution) -> Array:
         duals = solution.row_duals[self._first_row :][: len(self._rows)]
         return np.asarray(duals * self.scale / self._row_scales)
 
     def weight_prices(self, solution: Solution) -> Array:
-        return solution.column_duals[: self.count] * self.scale / self.size
+        return solution.column_duals[: self.count] * self.scale / self.sizes
 
     def is_limited(self, piece: Piece) -> bool:
         """Whether a block is in any row, so that its multiplier is not known beforehand."""
@@ -61,25 +61,26 @@ class Formulation:
                 rises = self._rises[key] = self.model.add_variables(self.count, lower=0.0)
                 pairs = np.column_stack([np.arange(self.count), rises])
                 signs = np.tile([1.0, -1.0], (self.count, 1))
-                self.model.add_rows(pairs, signs, upper=piece.centre / self.size)
+                self.model.add_rows(pairs, signs, upper=piece.centre / self.sizes)
             return
         variable = self.variables[piece] = int(self.model.add_variables(1)[0])
         if isinstance(piece, Largest):
             pairs = np.column_stack([piece.assets, np.full(len(piece.assets), variable)])
-            values = np.column_stack([piece.signs, -np.ones(len(piece.signs))])
-            self.model.add_rows(pairs, values, upper=piece.signs * piece.levels / self.size)
+            slopes = piece.signs * self.program.spread[piece.assets]
+            values = np.column_stack([slopes, -np.ones(len(slopes))])
+            self.model.add_rows(pairs, values, upper=piece.signs * piece.levels / self.program.size)
 
     def _linear(self, expression: Expression) -> tuple[Array, float]:
         values, constant = np.zeros(len(self.model.cost)), expression.constant
-        values[: self.count] = expression.linear * self.size
+        values[: self.count] = expression.linear * self.sizes
         for multiple, piece in expression.pieces:
             if isinstance(piece, Kinked):
                 rises = self._rises[piece.centre.tobytes()]
-                values[rises] += multiple * (piece.above + piece.below) * self.size
-                values[: self.count] -= multiple * piece.below * self.size
+                values[rises] += multiple * (piece.above + piece.below) * self.sizes
+                values[: self.count] -= multiple * piece.below * self.sizes
                 constant += multiple * float(piece.below @ piece.centre)
             else:
-                unit = self.size if isinstance(piece, Largest) else piece.unit
+                unit = self.program.size if isinstance(piece, Largest) else piece.unit
                 values[self.variables[piece]] += multiple * unit
         return values, constant
 

@@ -17,7 +17,8 @@ from ..outcomes import Guess, Multipliers
 
 # How much of an estimated multiplier the hinges carry, in the dual form. Tangents carry the rest.
 _SHARE = 0.95
-_WIDTH = 2.5
+# The band on each side of the kink, in roots of (scenarios beyond it) * (weights that can move).
+_WIDTH = 1.7
 
 
 class Band:
@@ -131,7 +132,7 @@ class Band:
         total = used * self._fold[0][:count] + duals @ self._matrix[:, :count]
         for rows in self._own_rows:
             total -= solution.row_duals[rows.span] @ rows.values[:, :count]
-        return np.asarray(total / price * self.piece.unit / self.form.size)
+        return np.asarray(total / price * self.piece.unit / self.form.sizes)
 
     def scenario_weights(self, used: float, duals: Array) -> Array:
         """The hinges' share of that subgradient, in the losses."""
@@ -151,12 +152,17 @@ class Band:
 
     def _screen(self, weights: Array) -> None:
         # A touch of every asset orders the scenarios even when the guess is all cash.
-        losses = self.piece.losses(weights + 1e-6 * self.form.size / len(weights))
+        losses = self.piece.losses(weights + 1e-6 * self.form.sizes / len(weights))
         count = len(losses)
-        above = int(np.count_nonzero(losses > self.hinge.locate(losses)))
+        kink = self.hinge.locate(losses)
+        if np.count_nonzero(losses == kink) > 1:
+            # The band must reach the rank at which the tail ends, however many scenarios tie.
+            losses = losses + 1e-9 * self.piece.unit * (np.arange(count) * 0.6180339887 % 1)
+            kink = self.hinge.locate(losses)
+        above = int(np.count_nonzero(losses > kink))
         # The kink is blurred by the error of the guess, which grows with the weights that can move.
         lower, upper = self.form.program.bounds
-        free = int(np.count_nonzero((lower < weights) & (weights < upper))) + 5
+        free = min(2 * int(((lower < weights) & (weights < upper)).sum()) + 10, len(weights))
         self._width = int(max(_WIDTH * math.sqrt(min(above, count - above) * free), free + 10))
         top, bottom = max(above - self._width, 0), min(above + self._width, count)
         ranked = np.argpartition(-losses, [top, bottom - 1])
@@ -170,7 +176,9 @@ class Band:
 
     def _admit(self, rows: Indices) -> None:
         slopes, constants = self.piece.scenario_losses(rows)
-        matrix = np.column_stack([slopes * (self.form.size / self.piece.unit), -np.ones(len(rows))])
+        matrix = np.column_stack(
+            [slopes * (self.form.sizes / self.piece.unit), -np.ones(len(rows))]
+        )
         constants = constants / self.piece.unit
         unfolded = np.where(self._side[rows] > 0, self.hinge.slopes[rows], 0.0)
         self._fold = self._fold[0] - unfolded @ matrix, self._fold[1] - float(unfolded @ constants)
@@ -198,7 +206,7 @@ class Band:
 
     def _scaled(self, slope: Array, constant: float, mass: float) -> tuple[Array, float]:
         unit = self.piece.unit
-        return np.append(slope * self.form.size / unit, -mass), constant / unit
+        return np.append(slope * self.form.sizes / unit, -mass), constant / unit
 
     def _link(self, parts: Combination, own: float, lower: float, upper: float) -> Rows:
         """A row on the kink, the mean loss, the excess and `own` times the block's variable."""

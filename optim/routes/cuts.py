@@ -26,12 +26,12 @@ class Cuts:
         if not (np.isfinite(value) and np.isfinite(slope).all()):
             raise RouteFailed(f"{self.piece.label} is not finite at some weights")
         tangent = Tangent(weights, value, slope)
-        for earlier in self._tangents[:1] + self._tangents[-3:]:
+        for earlier in self._tangents[:1] + self._tangents[-1:]:
             self._require_below(tangent, earlier)
             self._require_below(earlier, tangent)
         self._tangents.append(tangent)
         unit = self.piece.unit
-        values = np.append(-slope * self.form.size / unit, 1.0)
+        values = np.append(-slope * self.form.sizes / unit, 1.0)
         lower = (value - slope @ weights) / unit
         self._rows.append(self.form.model.add_rows(self._columns, values, lower=lower))
 

@@ -134,9 +134,9 @@ def _with_integers(
         added = model.add_variables(form.variables, form.least, form.most)
         model.integers += added.tolist()
         place = np.append(np.arange(count), added)
+        sizes = np.append(program.sizes, np.ones(len(added)))
         for columns, values, least, most in form.rows:
-            scaled = np.where(columns < count, values * program.size, values)
-            model.add_rows(place[columns], scaled, least, most)
+            model.add_rows(place[columns], values * sizes[columns], least, most)
     return model
 
 
@@ -150,7 +150,7 @@ def _reach(program: Program, effort: Effort) -> tuple[Array, Array]:
     for side, asset in np.argwhere(np.isinf(bounds)) if needy else ():
         form.model.cost = np.eye(1, len(form.model.cost), asset)[0] * (-1 if side else 1)
         with contextlib.suppress(Unbounded):
-            bounds[side, asset] = simplex.solve([], effort).values[asset] * program.size
+            bounds[side, asset] = simplex.solve([], effort).values[asset] * program.sizes[asset]
     endless = np.flatnonzero(np.isinf(bounds).any(axis=0))
     if needy and endless.size:
         raise InputError(

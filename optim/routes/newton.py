@@ -62,8 +62,8 @@ def settled_points(
             if cuts.piece.smooth:
                 value, slope, curvature = cuts.piece.expand(weights)
                 cuts.replace_similar(weights, value, slope)
-                hessian += curvature * (prices[cuts] * form.size**2 / cuts.piece.unit)
-        bend = Bend(hessian, weights / form.size)
+                hessian += curvature * (prices[cuts] / cuts.piece.unit)
+        bend = Bend(hessian * np.outer(form.sizes, form.sizes), weights / form.sizes)
         solution = relaxation.solve(effort, bend)
         prices = {cuts: cuts.multiplier(solution) for cuts in relaxation.cuts}
         merit.learn(form.row_prices(solution))
@@ -107,7 +107,7 @@ def _search(
 
 def _first_guess(program: Program, effort: Effort) -> Guess:
     smaller: dict[Piece, Piece] = {
-        piece: piece.subsample(len(piece.scenarios) // 10)
+        piece: piece.subsample(10)
         for piece in program.blocks
         if isinstance(piece, RiskBlock)
         and len(piece.scenarios) >= _MANY_SCENARIOS

@@ -13,13 +13,14 @@ import numpy as np
 from ...measures.pieces import Expression, Piece
 from ...measures.risk_block import RiskBlock
 from ...problems.goals import Goal
-from ...problems.terms.polyhedral import Largest
+from ...problems.terms.polyhedral import Kinked, Largest
 from ...scenarios.errors import InputError
 from ...scenarios.labels import list_labels
 from ...scenarios.matrix import Array
 from ..errors import InfeasibleError
-from ..outcomes import Candidate, Effort, Guess, RouteFailed
+from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed
 from ..program import Binder, Program, Row
+from ..sizing import negligible
 from ..verify import feasible, first_fault
 from .newton import keeps_cone, settled_points
 from .relaxation import Relaxation
@@ -56,17 +57,17 @@ class Parity:
     that has no shadow price. Where no `k` does, because a limit pins the weights, the limit wins.
     """
 
-    def __init__(self, goal: Goal, binder: Binder) -> None:
+    def __init__(self, goal: Goal, binder: Binder, effort: Effort) -> None:
         self.term, self.risk = goal.term, binder.bind(goal.term)
         program, given = binder.program, dict(goal.budgets or ())
         if given and (absent := [asset for asset in program.assets if asset not in given]):
             raise InputError(f"No value for {list_labels(absent)} in the risk budgets.")
         budgets = np.array([given.get(asset, 1.0) for asset in program.assets])
         self.budgets = budgets / budgets.sum()
-        lower, upper = program.bounds
-        self._held = (budgets > 0) & (upper > 0)
-        none = np.clip(0.0, lower, upper)
-        sides = np.where(self._held, 0.0, none), np.where(self._held, np.inf, none)
+        self._held = (budgets > 0) & (program.bounds[1] > 0)
+        idle = _least_positions(program, ~self._held, effort)
+        self._overruled = bool(idle.any() or budgets[~self._held].any())
+        sides = np.where(self._held, 0.0, idle), np.where(self._held, np.inf, idle)
         self.program = self._selected(program.with_box(_HELD, *sides))
         self._budget = _budget_row(program)
         self._barrier = _Barrier(self.budgets * self._held, program.size)
@@ -103,11 +104,13 @@ class Parity:
 
     def _attempt(self, route: Route, effort: Effort, start: Array, least: float) -> Candidate:
         k, guess, found = 1.2 * least, Guess(start, {}), None
-        if self._degree and self._held[self.budgets > 0].all():
+        if self._degree and not self._overruled:
+            # Any k will do here. This one keeps the risk of order one, however quiet an asset is.
+            k = max(k, 0.5 * self.risk.unit * self.program.size**self._degree)
             found, factor = self._without_limits(route, effort, guess, k)
             k, guess = k * factor**self._degree, Guess((found.weights + start) / 2, {})
         limited = False
-        if found is None or first_fault(self.program, found.weights):
+        if found is None or not self._keeps_every_limit(found.weights):
             found, k = self._search(route, effort, guess, k)
             limited = self._limit_binds(found, k)
         found = _with_valid_slopes(feasible(self.program, found))
@@ -118,6 +121,9 @@ class Parity:
         if not gap <= effort.tolerance:
             raise RouteFailed(f"the shares of risk are off by {gap:.2g}")
         return dataclasses.replace(found, residual=gap)
+
+    def _keeps_every_limit(self, weights: Array) -> bool:
+        return not (first_fault(self.program, weights) or self.program.penalties(weights))
 
     def _without_limits(
         self, route: Route, effort: Effort, guess: Guess, k: float
@@ -163,8 +169,7 @@ class Parity:
     def _limit_binds(self, found: Candidate, k: float) -> bool:
         rows = [row.expression.unit for row in self.program.rows] * np.abs(found.row_prices)
         forces = np.append(np.delete(rows, self._budget), found.weight_prices[self._held])
-        excluded = (self.budgets > 0) & ~self._held
-        return bool(excluded.any() or np.abs(forces).max() * self.program.size > 1e-7 * k)
+        return bool(self._overruled or np.abs(forces).max() * self.program.size > 1e-7 * k)
 
     def _selected(self, program: Program) -> Program:
         for name, rule in program.integers.items():
@@ -185,7 +190,12 @@ class Parity:
         least = Largest(held, -np.ones(len(held)), np.zeros(len(held)))
         objective = Expression(np.zeros(len(self.budgets)), 0.0, ((1.0, least),), 1.0)
         hard = self.program.keeping(self.program.hard_names()).replace(objective=objective)
-        weights = Router().solve(hard, dataclasses.replace(effort, tolerance=1e-3)).weights
+        rough = dataclasses.replace(effort, tolerance=1e-3, enough=-self.program.size)
+        mandate = hard.keeping([name for name in hard.hard_names() if name != _HELD])
+        try:
+            weights = Router().solve(hard, rough).weights
+        except Infeasible:  # If the mandate is at fault by itself, this raises again.
+            weights = 0 * Router().solve(mandate, rough).weights
         if weights[held].min() <= 1e-9 * self.program.size:
             raise InfeasibleError(
                 "Risk parity needs a positive weight in every asset with a risk budget, and the "
@@ -195,16 +205,17 @@ class Parity:
 
     def _least_risk(self, invested: float, effort: Effort) -> float:
         """The least risk of a fully invested portfolio, above that of holding nothing."""
-        rows, nothing = list(self.program.rows), self.risk.value(np.zeros(len(self.budgets)))
+        rows = list(self.program.rows)
+        nothing = min(self.risk.value(0 * self.budgets), self.risk.constant)
         budget = rows[self._budget]
         if budget.lower < budget.upper:
             rows.append(
                 Row("", Expression(np.ones(len(self.budgets)), unit=1.0), invested, math.inf)
             )
         program = self.program.replace(rows=tuple(rows), objective=self.risk)
-        zero = nothing + 1e-6 * self.risk.unit * program.size
+        zero = nothing + negligible(self.risk, program)
         hard = program.keeping(program.hard_names())
-        found = Router().solve(hard, dataclasses.replace(effort, tolerance=1e-3, enough=zero))
+        found = Router().solve(hard, dataclasses.replace(effort, tolerance=1e-6, enough=zero))
         if self.risk.value(found.weights) <= zero:
             mix = list_labels(program.assets[found.weights > 1e-6 * program.size])
             raise InfeasibleError(
@@ -213,6 +224,16 @@ class Parity:
                 "give them a budget of zero."
             )
         return self.risk.value(found.weights) - nothing
+
+
+def _least_positions(program: Program, idle: np.ndarray, effort: Effort) -> Array:
+    """The least that the limits make the book hold of the assets that have no share of risk."""
+    zeros = np.zeros(len(idle))
+    if not idle.any():
+        return zeros
+    gross = Expression(zeros, 0.0, ((1.0, Kinked(zeros, 1.0 * idle, 1.0 * idle)),), 1.0)
+    hard = program.keeping(program.hard_names()).replace(objective=gross, integers={})
+    return np.where(idle, Router().solve(hard, effort).weights, 0.0)
 
 
 def _budget_row(program: Program) -> int:
@@ -261,6 +282,8 @@ def _with_valid_slopes(found: Candidate) -> Candidate:
         if not isinstance(piece, _Barrier):
             own = piece.tangent(found.weights)[1]
             at_kink = not piece.smooth or np.abs(dual - own).max() > 0.01 * np.abs(own).max()
-            if at_kink and abs((dual - own) @ found.weights) <= 1e-7 * abs(own @ found.weights):
+            # Subgradients agree along the ray from zero only if the risk is homogeneous.
+            agrees = abs((dual - own) @ found.weights) <= 1e-7 * abs(own @ found.weights)
+            if at_kink and (agrees or not _degree(Expression(0 * own, 0.0, ((1.0, piece),)))):
                 slopes[piece] = dual
     return dataclasses.replace(found, slopes=slopes)

@@ -12,6 +12,7 @@ from ...measures.terms import Ratio
 from ..errors import InfeasibleError, UnboundedError
 from ..outcomes import Candidate, Effort, RouteFailed, Unbounded
 from ..program import Binder, Program
+from ..sizing import negligible
 from .router import Router
 
 _FENCE = 1e4
@@ -37,12 +38,13 @@ def best_ratio(ratio: Ratio, binder: Binder, router: Router, effort: Effort) -> 
         try:
             found = router.solve(program.replace(objective=step), inner, found.guess)
         except Unbounded:
-            program = program.with_box("", -_FENCE * program.size, _FENCE * program.size)
+            program = program.with_box("", -_FENCE * program.sizes, _FENCE * program.sizes)
             continue
         numerator, denominator = gain(found.weights), bottom.value(found.weights)
         if reached == 0 and numerator <= 1e-6 * gain.floor:
+            net = ", net of penalties" * any(row.penalty for row in program.rows)
             raise InfeasibleError(
-                f"No allowed portfolio has a positive {ratio.numerator}: the most is "
+                f"No allowed portfolio has a positive {ratio.numerator}{net}: the most is "
                 f"{numerator:.6g}. The best ratio would only reward risk. Minimise "
                 f"{ratio.denominator} instead, or use other expected returns."
             )
@@ -69,7 +71,7 @@ def _least_denominator(
     ratio: Ratio, program: Program, bottom: Expression, router: Router, effort: Effort
 ) -> tuple[Candidate, float]:
     hard = program.keeping(program.hard_names()).replace(objective=bottom)
-    zero = 1e-6 * bottom.unit * program.size
+    zero = negligible(bottom, program)
     try:
         found = router.solve(hard, dataclasses.replace(effort, tolerance=1e-3, enough=zero))
         least = min(found.bound, bottom.value(found.weights))
@@ -85,7 +87,7 @@ def _least_denominator(
 
 
 def _require_attained(ratio: Ratio, program: Program, found: Candidate) -> None:
-    if "" in program.boxes and np.abs(found.weights).max() > _FENCE * program.size / 2:
+    if "" in program.boxes and (np.abs(found.weights) > _FENCE * program.sizes / 2).any():
         raise UnboundedError(
             f"No portfolio attains the best {ratio}: it keeps rising as the positions grow. Add "
             "Bounds, or a cap on Gross()."

@@ -25,7 +25,7 @@ def screen(program: Program, effort: Effort, guess: Guess | None, whole: Whole) 
 def first_guess(program: Program, effort: Effort, whole: Whole) -> Guess:
     """A rough optimum on a fifth of the scenarios, which itself starts from a fifth of those."""
     smaller = {
-        piece: piece.subsample(len(piece.scenarios) // _SUBSAMPLE)
+        piece: piece.subsample(_SUBSAMPLE)
         for piece in program.blocks
         if isinstance(piece, RiskBlock)
         and len(piece.scenarios) > 1000 + 6 * len(program.assets)

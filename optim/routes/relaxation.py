@@ -60,7 +60,7 @@ class Relaxation:
         from ..masters.conic import Cone
 
         form = self.form
-        return [Cone(piece, form.variables[piece], form.count, form.size) for piece in self.whole]
+        return [Cone(piece, form.variables[piece], form.count, form.sizes) for piece in self.whole]
 
     def solve(self, effort: Effort, bend: Bend | None = None) -> Solution:
         """The relaxation's optimum by the quickest master that takes it."""
@@ -121,7 +121,7 @@ class Relaxation:
 def even_guess(program: Program) -> Guess:
     """Equal weights, as far as the bounds allow."""
     count = len(program.assets)
-    return Guess(np.clip(np.full(count, program.size / count), *program.bounds), {})
+    return Guess(np.clip(program.sizes / count, *program.bounds), {})
 
 
 def _far_from_entering(program: Program, guess: Guess) -> Indices | None:

@@ -51,18 +51,20 @@ class Route:
             return self.method(program, effort, guess)
         except Unbounded:
             far = None
-        for fence in program.size * np.array(_FENCES):
+        for fence in np.outer(_FENCES, program.sizes):
             fenced = program.with_box("", -fence, fence)
             try:
                 found = self.method(fenced, effort, guess)
-            except (Infeasible, Unbounded):
+            except Infeasible:
                 continue
+            except Unbounded:
+                raise RouteFailed("the solver could not tell infeasible from unbounded") from None
             except RouteFailed:
                 if far is None:
                     raise
                 break
             value, held = program.value(found.weights), np.abs(found.weights) > fence / 2
-            pressure = fence * float(np.abs(found.weight_prices[held]).sum())
+            pressure = float(fence[held] @ np.abs(found.weight_prices[held]))
             if value <= effort.enough or program.gap(value, value - pressure) <= effort.tolerance:
                 return found
             far = found.weights

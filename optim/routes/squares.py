@@ -27,7 +27,7 @@ class Squares:
             self._model.add_variables(count, 0.0),
         )
         columns = np.column_stack([np.tile(np.arange(form.count), (count, 1)), self._parts])
-        values = np.column_stack([self._root[:, :-1] * form.size, np.ones(count)])
+        values = np.column_stack([self._root[:, :-1] * form.sizes, np.ones(count)])
         level = self._root @ np.append(block.origin, 1.0)
         self._model.add_rows(columns, values, level, level)
         total = np.append(np.ones(count), -1.0)

@@ -26,6 +26,8 @@ def copy_arguments(instance: Any) -> None:
         value = getattr(instance, field.name)
         if isinstance(value, pd.Series | Mapping | list | np.ndarray):
             object.__setattr__(instance, field.name, copy.copy(value))
+        elif isinstance(value, tuple) and field.name not in ("assets", "others"):
+            object.__setattr__(instance, field.name, list(value))
 
 
 class ConvexTerm(Term):

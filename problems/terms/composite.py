@@ -75,4 +75,4 @@ class _Length(Piece):
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         import cvxpy as cp
 
-        return cp.norm2(weights), []
+        return cp.norm2(weights / self.size), []

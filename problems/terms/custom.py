@@ -65,9 +65,18 @@ class _Function(Piece):
             raise InputError(f"{term} is neither convex nor concave by cvxpy's rules: {given}.")
         self.sign = 1.0 if given.is_convex() else -1.0
         self.expression = self.sign * cp.sum(given)
+        self.unit = self._typical_value(1.0)
+
+    def at_size(self, size: float) -> Piece:
+        piece = super().at_size(size)
+        piece.unit = self._typical_value(size)
+        return piece
+
+    def _typical_value(self, size: float) -> float:
+        count = self.variable.size
         probes = (np.full(count, 1 / count), np.linspace(0.1, 1.9, count) / count)
-        sizes = [abs(self.value(probe)) for probe in probes]
-        self.unit = max((size for size in sizes if 1e-12 < size < np.inf), default=1.0)
+        values = [abs(self.value(size * probe)) for probe in probes]
+        return max((value for value in values if 1e-30 < value < np.inf), default=1.0)
 
     def value(self, weights: Array) -> float:
         self.variable.value = weights
@@ -76,17 +85,25 @@ class _Function(Piece):
         return np.inf if np.isnan(value) else value
 
     def tangent(self, weights: Array) -> tuple[float, Array]:
-        value = self.value(weights)
+        # At the edge of the domain, as for an entropy at zero, the tangent is taken just inside.
+        for point in (weights, weights + 1e-9):
+            value, slope = self.value(point), self._slope(point)
+            if slope is not None and np.isfinite(slope).all():
+                return value + float(slope @ (weights - point)), slope
+        raise InputError(f"{self.label} has no slope at some weights, and this problem needs one.")
+
+    def _slope(self, point: Array) -> Array | None:
+        import cvxpy as cp
+
         try:
             slope = self.expression.grad[self.variable]
-        except NotImplementedError:
-            slope = None
+        except NotImplementedError:  # Some atoms have no gradient in cvxpy, but a dual gives one.
+            held = self.variable == point
+            cp.Problem(cp.Minimize(self.expression), [held]).solve("CLARABEL")
+            slope = None if held.dual_value is None else -held.dual_value
         if slope is None:
-            raise InputError(
-                f"cvxpy gives no gradient for {self.label}, and integer constraints need one."
-            )
-        dense = slope.toarray() if hasattr(slope, "toarray") else slope
-        return value, np.asarray(dense, dtype=float).ravel()
+            return None
+        return np.asarray(slope.toarray() if hasattr(slope, "toarray") else slope, float).ravel()
 
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         import cvxpy as cp

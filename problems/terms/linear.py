@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from ...measures.applied import select_assets
+from ...measures.applied import as_pinned, select_assets
 from ...measures.pieces import Context, Expression
 from ...measures.terms import Shape, Term
 from ...scenarios.labels import ByAsset, align
@@ -16,7 +16,6 @@ from ...scenarios.matrix import Array
 from ...scenarios.scenario_set import (
     Scenarios,
     ScenariosLike,
-    as_scenarios,
     mean_returns,
     return_unit,
 )
@@ -59,7 +58,7 @@ class Mean(LinearTerm):
 
     def on(self, scenarios: ScenariosLike) -> Mean:
         """The mean of another scenario set, such as the return in one stress scenario."""
-        return Mean(scenarios=as_scenarios(scenarios), benchmark=self.benchmark)
+        return Mean(scenarios=as_pinned(scenarios), benchmark=self.benchmark)
 
     def bind(self, context: Context) -> Expression:
         scenarios = context.scenarios

@@ -68,7 +68,7 @@ class _Powers(Piece):
     compact = True
 
     def __post_init__(self) -> None:
-        self.unit = float(self.coefficient.max()) or 1.0
+        self.unit, self.degree = float(self.coefficient.max()) or 1.0, self.exponent
 
     def value(self, weights: Array) -> float:
         return float(self.coefficient @ np.abs(weights - self.centre) ** self.exponent)
@@ -81,5 +81,5 @@ class _Powers(Piece):
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         import cvxpy as cp
 
-        powers = cp.power(cp.abs(weights - self.centre), self.exponent)
-        return (self.coefficient / self.unit) @ powers, []
+        powers = cp.power(cp.abs((weights - self.centre) / self.size), self.exponent)
+        return (self.coefficient * self.size**self.exponent / self.unit) @ powers, []

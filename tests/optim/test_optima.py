@@ -268,3 +268,32 @@ def test_a_users_measure_with_wrong_scenario_weights_is_caught(returns):
 
     with pytest.raises(tf.InputError, match="not convex, or its gradient"):
         tf.solve(tf.Problem(returns).minimize(Wrong()))
+
+
+def test_a_loan_book_in_which_most_scenarios_tie():
+    defaults = np.random.default_rng(0).random((3000, 6)) < 0.004
+    returns = np.where(defaults, -0.4, np.linspace(0.01, 0.03, 6))
+    weights = cp.Variable(6, nonneg=True)
+    risk, _ = plain.cvar(0.9)(-100 * returns @ weights, np.full(3000, 1 / 3000))
+    least = plain.optimum(cp.Minimize(risk), [cp.sum(weights) == 1]) / 100
+    problem = tf.Problem(returns).minimize(tf.CVaR(0.9))
+    allocation = tf.solve(problem)
+    assert allocation.objective == pytest.approx(least, rel=1e-6)
+    assert [attempt.route for attempt in allocation.attempts] == ["screening, HiGHS"]
+    with pytest.raises(tf.InfeasibleError) as raised:
+        tf.solve(problem.subject_to(cap=tf.CVaR(0.9) <= least - 0.002))
+    assert raised.value.remedies["cap"] == pytest.approx(least, rel=1e-5)
+
+
+def test_one_stress_scenario_as_a_dict(returns):
+    shocks = {"D": -0.4, "C": -0.3, "B": -0.2, "A": -0.1}
+    problem = tf.Problem(returns).maximize(tf.Mean()).subject_to(tf.WorstLoss().on(shocks) <= 0.25)
+    assert tf.solve(problem).objective == pytest.approx(0.0005)
+
+
+@pytest.mark.parametrize("columns", ["DCBA", "ZBCA"])
+def test_limits_by_position_never_move_to_other_assets(returns, columns):
+    other = returns.set_axis(list(columns), axis=1)
+    for limit in (tf.Bounds(0, (0.1, 1, 1, 1)), tf.CVaR(0.9).on(returns.to_numpy()) <= 0.1):
+        with pytest.raises(tf.InputError, match="go by position"):
+            tf.Problem(returns).subject_to(limit).on(other)

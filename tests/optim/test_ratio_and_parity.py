@@ -146,3 +146,40 @@ def test_parity_needs_a_budget_and_every_asset(returns):
     with pytest.raises(tf.InputError, match="cannot take"):
         tf.solve(problem.subject_to(tf.MaxAssets(2)))
     assert tf.solve(problem.subject_to(tf.MaxAssets(4))).feasible
+
+
+def test_parity_weighs_soft_limits_and_floors_on_idle_assets(returns):
+    problem = tf.Problem(returns).risk_parity(tf.CVaR(0.95))
+    with pytest.warns(tf.TailfolioWarning, match="A limit binds"):
+        softly = tf.solve(problem.subject_to((tf.Weight("A") <= 0.3).soft(100)))
+    assert softly.weights["A"] == pytest.approx(0.3)
+    idle = problem.risk_parity(tf.CVaR(0.95), [1, 1, 1, 0]).subject_to(tf.Weight("D") >= 0.05)
+    with pytest.warns(tf.TailfolioWarning, match="A limit binds"):
+        assert tf.solve(idle).weights["D"] == pytest.approx(0.05)
+
+
+def test_parity_against_a_benchmarks_returns(returns):
+    measure = tf.CVaR(0.95).relative_to(returns=0.2 * returns["D"])
+    parts = tf.solve(tf.Problem(returns).risk_parity(measure)).attribution().contributions
+    assert (parts[:4] / parts[:4].sum()).to_numpy() == pytest.approx([0.25] * 4, abs=2e-6)
+
+
+def test_parity_of_a_measure_that_is_not_homogeneous(returns):
+    with pytest.warns(tf.TailfolioWarning, match="not homogeneous"):
+        weights = tf.solve(tf.Problem(returns).risk_parity(tf.Entropic(100))).weights
+    parts = weights * (np.exp(-100 * returns @ weights) @ returns)
+    assert (parts / parts.sum()).to_numpy() == pytest.approx([0.25] * 4, abs=2e-6)
+
+
+def test_a_ratio_can_be_annualised(returns):
+    ratio, problem = tf.Mean() / tf.Volatility(), tf.Problem(returns)
+    expected = 252**0.5 * tf.solve(problem.maximize(ratio)).objective
+    assert tf.solve(problem.maximize(252**0.5 * ratio)).objective == pytest.approx(expected, 2e-6)
+
+
+@pytest.mark.parametrize("measure", [tf.Variance(), tf.Volatility(), tf.CVaR(0.95)])
+def test_parity_with_a_very_quiet_asset(returns, measure):
+    bills = np.random.default_rng(2).normal(0, 1e-5, 250)
+    allocation = tf.solve(tf.Problem(returns.assign(bills=bills)).risk_parity(measure))
+    shares = allocation.attribution().contributions / allocation.objective
+    assert shares.to_numpy() == pytest.approx([0.2] * 5, abs=2e-6)

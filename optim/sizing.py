@@ -1,0 +1,88 @@
+"""The order of magnitude of the weights: 1 for fractions of a book, but not for money or units.
+
+It scales the solvers' numbers and the tolerances. A first estimate comes from the limits, which
+may be slack, so the answer has to confirm it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..measures.pieces import Expression
+from ..problems.terms.polyhedral import Kinked
+from ..scenarios.matrix import Array, row_blocks
+from ..scenarios.scenario_set import Scenarios, return_unit
+
+if TYPE_CHECKING:
+    from .program import Program
+
+_SMALL, _LARGE = 1 / 64, 16.0
+
+
+def spread_of(program: Program, scenarios: Scenarios) -> Array:
+    """How many units of each asset carry the typical risk, as when shares hedge a whole book.
+
+    A limit on the sum of the weights says that they are all of one kind.
+    """
+    spread = np.ones(len(program.assets))
+    if any((row.expression.linear == 1).all() for row in program.rows):
+        return spread
+    blocks = row_blocks(scenarios.values)
+    own = np.sqrt(sum(scenarios.probabilities[rows] @ block**2 for rows, block in blocks))
+    np.divide(return_unit(scenarios), own, out=spread, where=own > 0)
+    spread = np.minimum(spread, np.abs(program.bounds).max(axis=0))
+    return np.array([_rounded(max(each, 1.0)) for each in spread])
+
+
+def least_size(program: Program) -> float:
+    """The size that the limits force, or else 1 if they allow it."""
+    spread = program.spread
+    lower, upper = program.bounds / spread
+    forced = [float(np.maximum(lower, -upper).max())]
+    forced += [np.abs(p.centre / spread).max() for p in program.pieces if isinstance(p, Kinked)]
+    ceiling = float(np.maximum(-lower, upper).sum())
+    for row in program.rows:
+        linear, constant = row.expression.linear * spread, row.expression.constant
+        if linear.any() and not (row.expression.pieces or row.penalty):
+            forced.append(max(row.lower - constant, constant - row.upper) / np.abs(linear).max())
+            if linear.min() > 0 and lower.min() >= 0:
+                ceiling = min(ceiling, (row.upper - constant) / linear.min())
+    return _rounded(min(max(*forced, 1.0), ceiling) if ceiling > 0 else 1.0)
+
+
+def first_size(program: Program) -> float:
+    """The least size or, if nothing holds the book near that, a typical limit as a position."""
+    least = least_size(program)
+    if least != 1 or any(_fixes_the_book(row.expression.linear, row.upper) for row in program.rows):
+        return least
+    limits = [(x, row.expression.unit) for row in program.rows for x in (row.lower, row.upper)]
+    limits.append((float(np.median(np.abs(program.bounds / program.spread).max(axis=0))), 1.0))
+    reaches = sorted(abs(x) / unit for x, unit in limits if x and unit and math.isfinite(x))
+    return _rounded(max(reaches[(len(reaches) - 1) // 2], 1.0)) if reaches else 1.0
+
+
+def size_for(program: Program, weights: Array) -> float:
+    """The program's size if these weights bear it out, or else a smaller one."""
+    gross = float(np.abs(weights / program.spread).sum())
+    if gross >= program.size * _SMALL / 4:
+        return program.size
+    if gross > 1e-6 * program.size:
+        return _rounded(gross)
+    return min(least_size(program), program.size)  # The weights may be the solver's noise.
+
+
+def negligible(risk: Expression, program: Program) -> float:
+    """A risk that cannot be told from none. A variance is a square, so less of it counts."""
+    squared = any(piece.degree == 2 for _, piece in risk.pieces)
+    return (3e-9 if squared else 1e-6) * risk.unit * program.size
+
+
+def _fixes_the_book(linear: Array, cap: float) -> bool:
+    return bool((linear == 1).all()) and _SMALL <= cap <= _LARGE
+
+
+def _rounded(size: float) -> float:
+    return 1.0 if _SMALL <= size <= _LARGE else float(2.0 ** round(math.log2(size)))

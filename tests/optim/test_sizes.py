@@ -1,0 +1,60 @@
+"""An answer does not depend on the units of the weights, nor on limits that are slack."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import tailfolio as tf
+
+CVAR = tf.CVaR(0.95)
+MEASURES = [CVAR, tf.EVaR(0.95), tf.Volatility(), tf.Spectral.exponential(25)]
+
+
+@pytest.mark.parametrize("reach", [10, 1e6, 1e9])
+def test_slack_bounds_of_any_size(returns, reach):
+    """The hedge of least variance is a regression."""
+    centred = (100 * (returns - returns.mean())).to_numpy()
+    hedge = np.linalg.lstsq(centred[:, 1:], -centred[:, 0])[0]
+    problem = tf.Problem(tf.Scenarios(100 * returns, kind="pnl")).minimize(tf.Volatility())
+    allocation = tf.solve(problem.subject_to(tf.Bounds(-reach, reach), tf.Fixed({"A": 1})))
+    assert allocation.objective == pytest.approx(np.std(centred @ [1, *hedge]), rel=1e-7)
+
+
+def test_a_budget_with_a_vast_or_a_tiny_range(returns, least_cvar):
+    vast = least_cvar.subject_to(budget=tf.Weight().between(1, 1e9))
+    assert tf.solve(vast).objective == pytest.approx(0.010213, abs=5e-7)
+    assert not tf.evaluate(vast, {}).feasible
+    neutral = tf.Problem(returns).subject_to(tf.Bounds(-1, 1), budget=tf.Weight() == 5e-17)
+    assert tf.solve(neutral.maximize(tf.Mean())).objective == pytest.approx(0.0008)
+
+
+@pytest.mark.parametrize("measure", MEASURES, ids=str)
+@pytest.mark.parametrize("units", [[1e7, 1, 1, 1], [1e6, 1e3, 1, 100], [1, 1e6, 1e6, 1e6]])
+def test_columns_of_very_different_size(returns, measure, units):
+    def objectives(units, money):
+        book = tf.Problem(tf.Scenarios(returns * units, kind="pnl"))
+        hedged = book.without("bounds").subject_to(tf.Fixed({"A": money / units[0]}))
+        problems = [
+            book.subject_to(tf.Exposure(units) == money).minimize(measure),
+            book.subject_to(measure <= 0.01 * money).maximize(tf.Mean()),
+            hedged.minimize(measure),
+        ]
+        return [tf.solve(problem).objective / money for problem in problems]
+
+    assert objectives(units, 1e7) == pytest.approx(objectives([1] * 4, 1), rel=2e-6)
+
+
+@pytest.mark.parametrize("money", [1e-4, 1e6, 1e8])
+def test_curved_costs_in_money(returns, money):
+    def objectives(money):
+        base = tf.Problem(returns, np.full(4, money / 4)).subject_to(budget=tf.Weight() == money)
+        impact = tf.MarketImpact(0.01 / money**0.5)
+        problems = [
+            base.minimize(CVAR + impact),
+            base.subject_to(impact <= 3e-4 * money).minimize(CVAR),
+            base.minimize(CVAR + 0.01 * money * tf.Custom(lambda w: cp.sum_squares(w / money))),
+            base.minimize(tf.RobustCVaR(0.95, 0.001, norm=2)),
+        ]
+        return [tf.solve(problem).objective / money for problem in problems]
+
+    assert objectives(money) == pytest.approx(objectives(1), rel=2e-6)
