@@ -50,6 +50,7 @@ class Data:
     end: Annotated[Text, flag("DATE", "The last row to use.", "Data")] = None
     last: Annotated[Count, flag("N", "Use the last N rows.", "Data")] = None
     assets: Annotated[Text, flag("A,B", "The assets to keep.", "Data")] = None
+    exclude: Annotated[Text, flag("A,B", "The assets to leave out.", "Data")] = None
     kind: Annotated[Text, flag("WORD", "prices, returns, log-returns or pnl.", "Data")] = None
     unit: Annotated[Text, flag("WORD", "decimal or percent.", "Data")] = None
     missing: Annotated[Text, flag("WORD", "drop-rows, drop-assets or fill-forward.", "Data")] = None

@@ -15,21 +15,23 @@ import pandas as pd
 
 from ..measures.terms import Term
 from ..problems.files import schema
+from ..problems.files.data import read_data
 from ..problems.files.expressions import Reader
-from ..problems.files.loading import MAX_BYTES, parse_document, read_mandate
+from ..problems.files.loading import read_document, read_mandate
 from ..problems.files.shorthand import parse_measure
 from ..problems.files.universe import Universe
 from ..problems.problem import Problem
 from ..safe_text import csv_cell
 from ..scenarios.errors import InputError, warn
-from ..scenarios.files import read_scenarios, read_table, read_values
+from ..scenarios.files import read_values
 from ..scenarios.files.formats.sources import as_path, naming
+from ..scenarios.files.histories import Reading
 from ..scenarios.labels import align, list_labels, require_unique, show_label
 from ..scenarios.scenario_set import Scenarios
 from .flags import Data, given, spelled
 from .terminal import note
 
-_WINDOW, _MEANING = ("start", "end", "last"), ("kind", "unit", "missing")
+_WINDOW = ("start", "end", "last")
 _UNITS = {"%": 100, "bp": 10_000, "bps": 10_000, "": 1}
 
 
@@ -49,15 +51,11 @@ class Source:
     reading: dict[str, Any] = dataclasses.field(default_factory=dict)
     window: dict[str, Any] = dataclasses.field(default_factory=dict)
     lookback: int | None = None
+    _read: Reading | None = None
 
-    @property
-    def holds_prices(self) -> bool:
-        return bool(self.paths and re.match(r"[\w -]*\bprices of ", self.history.description))
-
-    def table(self) -> pd.DataFrame:
-        """The numbers of the problem's assets as they are written, gaps and all."""
-        layout = {name: value for name, value in self.reading.items() if name not in _MEANING}
-        return read_table(self.paths, **layout)[self.problem.assets]
+    def read(self) -> Reading | None:
+        """What the data files hold, gaps and all. Simulated and saved scenarios have none."""
+        return self._read or (read_data(self.paths, self.reading) if self.paths else None)
 
     def universe(self, groups: str | None) -> Universe:
         """The assets, with the problem file's groups and those in the file `groups`."""
@@ -69,7 +67,7 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
     """Read FILE, and say how. The flags' window replaces a problem file's.
 
     A command that moves `in_time` takes the file's `last` as its lookback, and keeps the earlier
-    rows. If `ragged`, the caller deals with the gaps and the window, from `Source.table`.
+    rows. If `ragged`, the caller deals with the gaps and the window, from `Source.read`.
     """
     window = given(data, *_WINDOW)
     reading = {k: v for k, v in given(data).items() if k not in ("file", *_WINDOW)}
@@ -80,18 +78,18 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
             flags = list_labels(map(spelled, reading))
             raise InputError(f"A problem file says how to read its data: put {flags} under [data].")
         paths, reading, stated = _stated_data(data.file)
-    if data.assets is not None:
-        reading["assets"] = [name.strip() for name in data.assets.split(",")]
+    for field, names in given(data, "assets", "exclude").items():
+        reading[field] = [name.strip() for name in names.split(",") if name.strip()]
     if data.sheet is not None and data.sheet.isdecimal() and len(data.sheet) < 4:
         reading["sheet"] = int(data.sheet)  # A longer number is a name, such as a year.
-    lookback = stated.pop("last", None) if in_time else None
+    lookback, read = stated.pop("last", None) if in_time else None, None
     if is_mandate and not (paths and (window or in_time)):
         mandate = read_mandate(data.file)
         history = mandate.history
     else:
         filled = ragged and reading.get("missing", "error") == "error"
-        options: Any = reading | {"missing": "fill-forward"} if filled else reading
-        history = read_scenarios(paths, **options)
+        read = read_data(paths, reading | {"missing": "fill-forward"} if filled else reading)
+        history = read.scenarios
     if not ragged:
         note(f"Read {data.file.name}: {history.description or f'{len(history):,} scenarios'}.")
     flagged, window = bool(window), window or stated
@@ -99,7 +97,8 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
     if len(rows) < len(history):
         first, last = map(show_label, rows.index[[0, -1]])
         note(f"Using {len(rows):,} scenarios, from {first} to {last}.")
-    source = Source(Problem(rows), history, is_mandate, {}, {}, paths, reading, window, lookback)
+    files = paths, reading, window, lookback, read
+    source = Source(Problem(rows), history, is_mandate, {}, {}, *files)
     if not is_mandate:
         return source
     if flagged or in_time:
@@ -111,12 +110,12 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
 def _stated_data(path: Path) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:
     """A problem file's data files, how it reads them, and its window."""
     path = as_path(path)
-    with naming(path), path.open("rb") as stream:
-        data = schema.validate(parse_document(stream.read(MAX_BYTES + 1))).data
+    with naming(path):
+        data = schema.validate(read_document(path)).data
     if data is None:
         return [], {}, {}
     paths = [path.parent / os.path.expanduser(name) for name in data.file or ()]
-    return paths, data.given([*schema.Reading.model_fields, "assets"]), data.given(_WINDOW)
+    return paths, data.reading, data.window
 
 
 def number(text: str, flag: str, percent_from: float = math.inf) -> float:

@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .. import api as tf
-from ..measures.terms import Ratio, Rule, Sum, Term
+from ..measures.terms import Ratio, Rule, Term
 from ..optim.evaluation import risk_measures
+from ..optim.studies.parts import parts, swapped
 from ..problems.files.expressions import Reader
 from ..problems.goals import Goal
 from ..problems.problem import Problem
@@ -168,13 +169,13 @@ class Builder:
         """A problem file's objective keeps its form, with the flags' measure and forecasts."""
         term, old = goal.term, risk_measures(aimed(self.source.problem, goal), in_limits=False)
         if self.measures and len(old) == 1:
-            term = _swapped(term, lambda part: self.risk if part == old[0] else part)
+            term = swapped(term, lambda part: self.risk if part == old[0] else part)
         elif self.measures and (old or not ("max_risk" in self.numbers or "measure" in self.uses)):
             raise InputError(
                 f"`{goal}` has no one measure for --measure to replace. Add --objective."
             )
         if "expected" in self.vectors:
-            term = _swapped(term, lambda part: self.mean if isinstance(part, tf.Mean) else part)
+            term = swapped(term, lambda part: self.mean if isinstance(part, tf.Mean) else part)
         return dataclasses.replace(goal, term=term)
 
     def _with_cost(self, goal: Goal) -> Goal:
@@ -189,7 +190,7 @@ class Builder:
         if any(isinstance(part, tf.TradingCost) for part in parts(term)):
             if periods is not None:
                 raise InputError("The problem file spreads its own cost. Drop --holding-period.")
-            term = _swapped(term, lambda part: cost if isinstance(part, tf.TradingCost) else part)
+            term = swapped(term, lambda part: cost if isinstance(part, tf.TradingCost) else part)
         elif isinstance(term, Ratio):
             term = (term.numerator - spread) / term.denominator
         else:
@@ -245,19 +246,3 @@ def aimed(problem: Problem, goal: Goal) -> Problem:
     if goal.sense == "risk_parity":
         return problem.risk_parity(goal.term, dict(goal.budgets) if goal.budgets else None)
     return problem.minimize(goal.term) if goal.sense == "minimize" else problem.maximize(goal.term)
-
-
-def parts(term: Term) -> list[Term]:
-    """The terms that a sum or a ratio is made of."""
-    if isinstance(term, Ratio):
-        return parts(term.numerator) + parts(term.denominator)
-    return [part for _, part in term.summands()]
-
-
-def _swapped(term: Term, swap: Callable[[Term], Term]) -> Term:
-    if isinstance(term, Ratio):
-        return _swapped(term.numerator, swap) / _swapped(term.denominator, swap)
-    if not isinstance(term, Sum):
-        return swap(term)
-    summands = ((k * j, new) for k, old in term.summands() for j, new in swap(old).summands())
-    return Sum(tuple(summands), term.constant)

@@ -40,9 +40,8 @@ def holdings_table(
             columns["Contribution"] = risk.table["contribution"]
         columns[f"Share of {risk.measure}"] = risk.table["share"]
     frame = pd.concat(columns, axis=1, sort=False)
-    frame.iloc[:, 0] = frame.iloc[:, 0].fillna(
-        0.0
-    )  # A benchmark's returns have a row of their own.
+    # A benchmark's returns have a row of their own, with no weight.
+    frame.iloc[:, 0] = frame.iloc[:, 0].fillna(0.0)
     frame = largest(frame[frame.fillna(0).ne(0).any(axis=1)], frame.iloc[:, 0].abs())
     if cash and not pnl:
         frame = pd.concat([frame, pd.DataFrame(0.0, ["Cash"], frame.columns)])

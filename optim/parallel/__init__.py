@@ -1,6 +1,6 @@
 """Running many tasks: in parallel, and with progress."""
 
 from .progress import Progress, progress_bar
-from .tasks import run_tasks
+from .tasks import backend_for, run_tasks
 
-__all__ = ["Progress", "progress_bar", "run_tasks"]
+__all__ = ["Progress", "backend_for", "progress_bar", "run_tasks"]

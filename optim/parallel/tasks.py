@@ -32,7 +32,7 @@ def run_tasks(
     label: str = "Solving",
     sizes: Sequence[int] | None = None,
 ) -> list[_Result]:
-    """`[function(shared, task) for task in tasks]`, with each distinct warning shown once.
+    """`[function(shared, task) for task in tasks]`. The caller's process is left as it is.
 
     Args:
         n_jobs: 1 is this process and -1 is every core. None follows `joblib.parallel_config`.
@@ -41,17 +41,13 @@ def run_tasks(
     """
     tasks = list(tasks)
     sizes = [1] * len(tasks) if sizes is None else sizes
-    backend = _backend(n_jobs)
+    backend = backend_for(n_jobs)
     with ExitStack() as stack:
         advance = stack.enter_context(progress_bar(progress, sum(sizes), label))
-        stack.enter_context(_each_warning_once())
         outcomes: Iterator[_Result] = (function(shared, task) for task in tasks)
-        if len(tasks) > 1:
-            # Here too, since the number of threads changes the last digits of a sum.
-            stack.enter_context(_one_blas_thread())
-            if backend is not None:
-                spread = _in_workers(function, shared, tasks, n_jobs, backend)
-                outcomes = stack.enter_context(closing(spread))
+        if backend is not None and len(tasks) > 1:
+            spread = _in_workers(function, shared, tasks, n_jobs, backend)
+            outcomes = stack.enter_context(closing(spread))
         results = []
         for result, size in zip(outcomes, sizes, strict=True):
             results.append(result)
@@ -59,7 +55,7 @@ def run_tasks(
     return results
 
 
-def _backend(n_jobs: int | None) -> Any:
+def backend_for(n_jobs: int | None) -> Any:
     """joblib's backend, or None if the work stays in this process."""
     whole = isinstance(n_jobs, numbers.Integral) and not isinstance(n_jobs, bool)
     if n_jobs is not None and (not whole or n_jobs == 0):
@@ -87,10 +83,13 @@ def _in_workers(
     parallel = joblib.Parallel(n_jobs, return_as=return_as, max_nbytes=0)
     run, caller = joblib.delayed(_run_parcel), _this_process()
     outputs = parallel(run(cargo, parcel, caller) for parcel in parcels)
+    seen: set[tuple[type[Warning], str]] = set()
     try:
         for result, caught in outputs:
-            for category, message in caught:
-                _warn_again(category, message)
+            for warning in caught:
+                if warning not in seen:
+                    seen.add(warning)
+                    _warn_again(*warning)
             yield loads(result, sets)
     finally:
         if return_as == "generator":
@@ -110,7 +109,7 @@ def _run_parcel(cargo: list[Any], parcel: bytes, caller: object) -> tuple[bytes,
 
 
 class _Worker:
-    """Warning filters and BLAS limits belong to a process, so its threads hold them together."""
+    """A worker process, never the caller's. Its threads share warning filters and BLAS limits."""
 
     def __init__(self) -> None:
         self.lock, self.stack, self.tasks = threading.Lock(), ExitStack(), 0
@@ -119,9 +118,11 @@ class _Worker:
     @contextmanager
     def running(self) -> Iterator[list[Any]]:
         """Give a list that holds, afterwards, the warnings that were raised."""
+        from threadpoolctl import threadpool_limits
+
         with self.lock:
             if not self.tasks:
-                self.stack.enter_context(_one_blas_thread())
+                self.stack.enter_context(threadpool_limits(1))
                 self.log = self.stack.enter_context(warnings.catch_warnings(record=True))
                 warnings.simplefilter("always", UserWarning)
             self.tasks += 1
@@ -144,34 +145,8 @@ def _this_process() -> tuple[str, int]:
     return platform.node(), os.getpid()
 
 
-def _one_blas_thread() -> Any:
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1)
-
-
 def _warn_again(category: type[Warning], message: str) -> None:
     if category is TailfolioWarning:
         warn(message)
     else:
         warnings.warn(message, category, stacklevel=2)
-
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    """Python forgets what it has shown whenever a library touches the filters, as pandas does."""
-    show, seen = warnings.showwarning, set[tuple[type, str]]()
-
-    def show_if_new(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
-        if (category, str(message)) not in seen:
-            seen.add((category, str(message)))
-            show(message, category, *where, **more)
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    warnings.showwarning = show_if_new
-    try:
-        yield
-    finally:
-        warnings.showwarning = show

@@ -14,6 +14,7 @@ from ...scenarios.labels import list_labels, show_label
 from ...scenarios.matrix import Array
 from ...scenarios.scenario_set import Scenarios
 from ..errors import SolveError
+from ..solving import Settings
 from .book import value_after_costs
 from .forecasts import forecast
 from .history import History
@@ -33,6 +34,7 @@ class Plan:
     measures: Mapping[str, RiskMeasure]
     forecast_on_problem: bool
     periods_per_year: float
+    settings: Settings
 
 
 @dataclass(eq=False)
@@ -64,7 +66,7 @@ class Ledger:
         self.held[plan.rows[0]] = plan.holdings
 
     def run(self, strategy: Any, advance: Callable[[], None]) -> None:
-        plan, decider = self.plan, Decider(strategy, self.plan.history)
+        plan, decider = self.plan, Decider(strategy, self.plan.history, self.plan.settings)
         model: Scenarios | None = None
         for row, stop in zip(plan.rows, [*plan.rows[1:], len(self.gross)], strict=True):
             try:

@@ -19,6 +19,8 @@ from ..program import Program
 NOISE = 1e-13
 # A target meets an equality if it is this near, as weights that were printed and read back are.
 _NEAR = 1e-3
+# Whole lots excuse a miss of at most this share of what was to be held.
+_EXCUSED = 0.05
 
 
 class Cut(NamedTuple):
@@ -96,25 +98,37 @@ class Limits:
             yield Cut(slope, value - excess, tuple(kinks)), max(excess, 0.0)
 
 
+def excusable(slope: Array, target: Array, steps: Array) -> float:
+    """How far whole lots may leave `slope @ weights` from its target.
+
+    The lots must explain the miss, which is then at most one of the `steps` in each weight. And it
+    must be small beside the target's long or short side, or lots too large to buy would excuse all.
+    """
+    parts = slope * target
+    size = max(parts[parts > 0].sum(), -parts[parts < 0].sum())
+    return float(min(np.abs(slope) @ steps, _EXCUSED * size))
+
+
 def limits_reached(
     program: Program, names: list[str], weights: Array, target: Array, steps: Array
 ) -> pd.DataFrame:
     """The constraint table, with a `status` of "kept", "rounding" or "broken".
 
-    "rounding" is an equality that the target meets and the orders miss by no more than one of
-    their `steps`, in weight, in each asset.
+    "rounding" is an equality that the target meets, and the orders miss by `excusable` or less.
     """
     allowed: dict[str, float] = {}
     for row in program.rows:
         if row.lower == row.upper:
-            reach = float(np.abs(row.expression.linear) @ steps)
+            reach = excusable(row.expression.linear, target, steps)
             met = row.breach(row.expression.value(target)) <= _NEAR * row.expression.unit
             label = row.name if row.asset is None else f"{row.name}[{program.assets[row.asset]}]"
             allowed[label] = reach * met
     for name, box in program.boxes.items():
         fixed = (box.lower == box.upper) & (np.abs(target - box.origin - box.lower) <= _NEAR)
         for asset in np.flatnonzero(fixed).tolist():
-            allowed[f"{name}[{program.assets[asset]}]"] = steps[asset]
+            allowed[f"{name}[{program.assets[asset]}]"] = excusable(
+                np.ones(1), target[[asset]], steps[[asset]]
+            )
     table = constraint_table(program, names, weights, None).drop(columns="shadow_price")
     kept = (table["slack"] >= 0) | table["binding"]
     near = -table["slack"] <= np.array([allowed.get(name, 0.0) for name in table.index])

@@ -16,9 +16,10 @@ from ...scenarios.errors import InputError, warn
 from ...scenarios.labels import ByAsset, align, list_labels, show_label
 from ...scenarios.matrix import Array
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
-from ..evaluation import Evaluation, risk_measures
+from ..evaluation import Evaluation
 from ..outcomes import Guess
-from ..solving import solve_from
+from ..solving import Settings, solve_from
+from ..studies.parts import parts
 from .book import is_labelled
 from .history import History
 
@@ -61,8 +62,8 @@ class Decision(NamedTuple):
 class Decider:
     """One strategy through one history. Each solve starts from the last answer."""
 
-    def __init__(self, strategy: Any, history: History) -> None:
-        self.strategy, self.history = strategy, history
+    def __init__(self, strategy: Any, history: History, settings: Settings) -> None:
+        self.strategy, self.history, self.settings = strategy, history, settings
         self._template: Problem | None = None
         self._last: tuple[pd.Index[Any], Guess] | None = None
 
@@ -96,7 +97,7 @@ class Decider:
     def _solve(self, problem: Problem) -> Array:
         last = self._last
         guess = last[1] if last is not None and last[0].equals(problem.assets) else None
-        allocation, guess = solve_from(problem, guess)
+        allocation, guess = solve_from(problem, guess, self.settings)
         self._last = problem.assets, guess
         return allocation._weights
 
@@ -153,7 +154,7 @@ def _reaches(scenarios: Scenarios, history: History, row: int) -> bool:
 def _doubt_pinned(template: Problem, history: History, row: int) -> None:
     terms = [rule.term for rule in template.constraints.values() if isinstance(rule, Constraint)]
     terms += [] if template.goal is None else [template.goal.term]
-    for term in [*risk_measures(template), *(p for each in terms for _, p in each.summands())]:
+    for term in (part for each in terms for part in parts(each)):
         pinned = getattr(term, "scenarios", None)
         if isinstance(pinned, Scenarios) and _reaches(pinned, history, row):
             warn(

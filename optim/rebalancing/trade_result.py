@@ -19,7 +19,7 @@ class TradeList(Displayed):
         cash: The cash that is left, after costs.
         constraints: Given a problem, its `value`, `limit`, `slack`, `binding` and `status` at the
             weights reached. The status is "kept", "broken", or "rounding" for an equality, such as
-            the budget, that is missed only because lots are whole.
+            the budget, that is missed only because lots are whole, and by 5% at most.
     """
 
     _book: pd.DataFrame

@@ -11,7 +11,7 @@ import pandas as pd
 from ...problems.problem import Problem
 from ...problems.terms.base import PerAsset
 from ...problems.terms.linear import Weight
-from ...scenarios.errors import InputError, finite_number
+from ...scenarios.errors import InputError, finite_number, warn
 from ...scenarios.labels import ByAsset, align, list_labels, nearest_hint
 from ...scenarios.matrix import Array
 from ..evaluation import Evaluation, require_problem
@@ -25,7 +25,7 @@ from .book import (
     look_up,
     value_after_costs,
 )
-from .limits import Limits, limits_reached
+from .limits import Limits, excusable, limits_reached
 from .lots import Lots
 from .rounding import Rounding, whole_lots
 from .trade_result import TradeList
@@ -91,10 +91,14 @@ def trade_list(
     cash -= math.fsum(orders * price) + math.fsum(costs)
     if cash < floor - 1e-10 * value:
         raise _unaffordable()
-    constraints = None
+    constraints, steps = None, rounding.slack / rounding.left(orders)
     if program is not None and problem is not None:
-        steps = rounding.slack / rounding.left(orders)
         constraints = limits_reached(program, list(problem.constraints), reached, target, steps)
+    elif abs((reached - target).sum()) > excusable(np.ones(len(assets)), target, steps) + 1e-6:
+        warn(
+            f"In whole lots the weights add up to {reached.sum():.1%}, not {target.sum():.1%}. "
+            "Try smaller lots, or a smaller min_trade."
+        )
     book = {
         "side": np.where(orders > 0, "buy", "sell"),
         "order": orders,

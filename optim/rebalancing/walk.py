@@ -12,7 +12,8 @@ from ...scenarios.errors import InputError, positive_number, warn
 from ...scenarios.labels import ByAsset, align, nearest_hint
 from ...scenarios.scenario_set import ScenariosLike
 from ..errors import SolveError
-from ..parallel import Progress, progress_bar, run_tasks
+from ..parallel import Progress, backend_for, progress_bar, run_tasks
+from ..studies.cases import settings_from
 from .book import cost_rates
 from .forecasts import Forecasts, named_measures
 from .history import History, periods_in_a_year
@@ -20,6 +21,8 @@ from .ledger import Ledger, Plan
 from .schedule import trading_rows
 from .strategies import Strategy, is_several, require_strategy
 from .walk_result import WalkForward, WalkForwardComparison
+
+_LABEL = "Walking forward"
 
 
 def walk_forward(
@@ -38,6 +41,7 @@ def walk_forward(
     periods_per_year: float | None = None,
     n_jobs: int | None = None,
     progress: Progress = None,
+    **options: Any,
 ) -> Any:
     """Trade a strategy through a history: a `WalkForward`, or for several a comparison of them.
 
@@ -61,6 +65,7 @@ def walk_forward(
         periods_per_year: For the annual figures. By default it comes from the dates.
         n_jobs: Workers for several strategies. Each one runs in order of time.
         progress: True or False for a bar, or a function of `(done, total)`.
+        options: `route`, `solver`, `tolerance` and `time_limit`, for each Problem that is solved.
 
     >>> problem = tf.Problem(tf.sample_market()).minimize(tf.CVaR(0.95))
     >>> result = walk_forward(tf.sample_market(), problem, window=1000, every="YS", cost=0.001)
@@ -81,11 +86,13 @@ def walk_forward(
         named_measures(forecasts),
         _chosen(forecast_on, ["window", "problem"], "forecast_on") == "problem",
         periods_per_year or periods_in_a_year(known.index),
+        settings_from(options, diagnose=True),
     )
     if isinstance(strategy, Mapping) and is_several(strategy):
         return _compare(plan, strategy, n_jobs, progress)
     require_strategy(strategy)
-    with progress_bar(progress, len(plan.rows), "Walking forward") as advance:
+    backend_for(n_jobs)  # This refuses a bad one.
+    with progress_bar(progress, len(plan.rows), _LABEL) as advance:
         return _walk(plan, strategy, advance)
 
 
@@ -103,17 +110,23 @@ def _compare(
     for strategy in strategies.values():
         require_strategy(strategy)
     sizes = [len(plan.rows)] * len(strategies)
-    settings: Any = {"n_jobs": n_jobs, "progress": progress, "label": "Walking forward"}
-    results = run_tasks(_walk_named, plan, strategies.items(), sizes=sizes, **settings)
-    for result in results:
-        result._ledger.plan = plan  # One copy of the history serves them all.
+    if backend_for(n_jobs) is None:  # Only in this process can each trade move the bar.
+        with progress_bar(progress, sum(sizes), _LABEL) as advance:
+            results = [_walk_named(plan, task, advance) for task in strategies.items()]
+    else:
+        spread: Any = {"n_jobs": n_jobs, "progress": progress, "label": _LABEL, "sizes": sizes}
+        results = run_tasks(_walk_named, plan, strategies.items(), **spread)
+        for result in results:
+            result._ledger.plan = plan  # One copy of the history serves them all.
     return WalkForwardComparison(dict(zip(strategies, results, strict=True)))
 
 
-def _walk_named(plan: Plan, task: tuple[str, Any]) -> WalkForward:
+def _walk_named(
+    plan: Plan, task: tuple[str, Any], advance: Callable[[], None] = lambda: None
+) -> WalkForward:
     name = f"Strategy {task[0]!r}. "
     try:
-        return _walk(plan, task[1], lambda: None, name)
+        return _walk(plan, task[1], advance, name)
     except (InputError, SolveError) as error:
         error.args = (f"{name}{error}",)
         raise

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -35,6 +35,7 @@ class Row(NamedTuple):
     figures: list[float]
     weights: Array | None
     assets: pd.Index[Any] | None
+    doubts: list[str]
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class Comparison:
     base: Outcome
     metrics: dict[str, Term]
     settings: Settings
+
+    def quiet(self) -> Comparison:
+        """For cases that differ only in their limits, where the base's caveats would repeat."""
+        return replace(self, settings=replace(self.settings, caveats=False))
 
     def solve_run(self, cases: Iterable[Problem]) -> list[Row]:
         """Solve cases in turn, each from the last answer and the first from the base's."""
@@ -61,6 +66,8 @@ class Comparison:
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The table and the weights, with the base first."""
         rows = [self._row(self.problem, self.base), *(row for run in runs for row in run)]
+        for doubt in dict.fromkeys(doubt for row in rows for doubt in row.doubts):
+            warn(doubt)
         index = pd.Index([BASE, *names], name="case", tupleize_cols=False)
         table = pd.DataFrame([row.figures for row in rows], index, [*FIGURES, *self.metrics])
         table.insert(0, "status", [row.status for row in rows])
@@ -90,10 +97,15 @@ class Comparison:
             at_base = math.nan if sold else _objective_at(case, start)
             if outcome.weights is not None:
                 turnover = sold + float(np.abs(outcome.weights - start).sum())
-        metrics = [_metric(case, outcome.weights, *named) for named in self.metrics.items()]
-        figures = [outcome.objective, at_base, turnover, *metrics]
+        figures, doubts, weights = [outcome.objective, at_base, turnover], [], outcome.weights
+        for name, term in self.metrics.items():
+            try:
+                figures.append(math.nan if weights is None else _value(case, weights, term))
+            except InputError as error:
+                figures.append(math.nan)
+                doubts.append(f"The metric {name!r} is left blank for some cases. {error}")
         assets = None if alike else case.assets
-        return Row(outcome.status, outcome.reason, figures, outcome.weights, assets)
+        return Row(outcome.status, outcome.reason, figures, weights, assets, doubts)
 
 
 def solve_base(
@@ -150,14 +162,6 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
 
 def _value(problem: Problem, weights: Array, term: Term) -> float:
     return Evaluation(problem, math.nan, True, weights).evaluate(term)
-
-
-def _metric(case: Problem, weights: Array | None, name: str, term: Term) -> float:
-    try:
-        return math.nan if weights is None else _value(case, weights, term)
-    except InputError as error:
-        warn(f"The metric {name!r} is left blank for some cases. {error}")
-        return math.nan
 
 
 def _objective_at(case: Problem, weights: Array) -> float:

@@ -70,7 +70,7 @@ def frontier(
     risk = risk_of(require_problem(problem)) if risk is None else risk
     mean = mean_of(require_problem(problem)) if mean is None else mean
     require_problem(problem).maximize(mean)  # This refuses a mean that is not concave.
-    settings = settings_from(options, diagnose=False)
+    settings = dataclasses.replace(settings_from(options, diagnose=False), caveats=False)
     curve = _Curve(problem.minimize(risk), risk, mean, mean.bind(context_of(problem)), settings)
     low, high = curve.ends()
     floors = np.linspace(curve.mean_at(low), curve.mean_at(high), count)[1:-1].tolist()
@@ -114,7 +114,7 @@ class _Curve:
 
     def ends(self) -> tuple[Outcome, Outcome]:
         """The least risk and the most mean. They are one object if one portfolio has both."""
-        explained = dataclasses.replace(self.settings, diagnose=True)
+        explained = dataclasses.replace(self.settings, diagnose=True, caveats=True)
         low = solved(*solve_from(self.problem, None, explained))
         high = self._most_mean(low)
         span = self.mean_at(high) - self.mean_at(low)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from ...measures.applied import Applied
 from ...measures.base import RiskMeasure
-from ...measures.terms import Constraint, Ratio, Sum, Term
+from ...measures.terms import Constraint, Term
 from ...problems.problem import Problem
 from ...scenarios.labels import align_rows
 from ...scenarios.matrix import Indices
 from ...scenarios.scenario_set import unchecked
 from ..evaluation import risk_measures
+from .parts import swapped
 
 # With fewer rows than this, merging repeats saves nothing.
 _FEWEST_TO_MERGE = 1000
@@ -50,11 +50,11 @@ def redrawn(problem: Problem, rows: Indices) -> Problem:
         return moved
     assert problem.goal is not None
     rules = {
-        name: dataclasses.replace(rule, term=_mapped(rule.term, on_rows))
+        name: dataclasses.replace(rule, term=swapped(rule.term, on_rows))
         for name, rule in problem.constraints.items()
         if isinstance(rule, Constraint)
     }
-    goal = dataclasses.replace(problem.goal, term=_mapped(problem.goal.term, on_rows))
+    goal = dataclasses.replace(problem.goal, term=swapped(problem.goal.term, on_rows))
     return moved._with(goal=goal).subject_to(rules)
 
 
@@ -64,11 +64,3 @@ def _is_unpinned(term: Term) -> bool:
 
 def _follows_rows(term: Term) -> bool:
     return _is_unpinned(term) and getattr(term, "benchmark_returns", None) is not None
-
-
-def _mapped(term: Term, change: Callable[[Term], Term]) -> Term:
-    if isinstance(term, Ratio):
-        return Ratio(_mapped(term.numerator, change), _mapped(term.denominator, change))
-    if isinstance(term, Sum):
-        return Sum(tuple((k, change(part)) for k, part in term.parts), term.constant)
-    return change(term)

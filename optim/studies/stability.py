@@ -78,7 +78,7 @@ def stability(
     tasks = runs_of(seeds, _RUN)
     runs = run_tasks(
         _solve_draws,
-        (problem, guess, block, settings),
+        (problem, guess, block, dataclasses.replace(settings, caveats=False)),
         tasks,
         n_jobs=n_jobs,
         progress=progress,

@@ -72,7 +72,7 @@ def sweep(
     tasks = runs_of(points, _RUN)
     runs = run_tasks(
         _solve_points,
-        (comparison, axes),
+        (comparison.quiet(), axes),
         tasks,
         n_jobs=n_jobs,
         progress=progress,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -102,8 +101,7 @@ def limit_costs(
     require_metrics(terms, [problem])
     comparison, base = solve_base(problem, terms, settings_from(options, diagnose=True))
     # Without its budget, the least risky book is empty, which is no surprise here.
-    quiet = replace(comparison, settings=replace(comparison.settings, caveats=False))
-    table, weights = _solve_cases(quiet, cases, n_jobs, progress)
+    table, weights = _solve_cases(comparison.quiet(), cases, n_jobs, progress)
     cost = goal.sign * (comparison.base.objective - table["objective"])
     noise = comparison.settings.tolerance * abs(comparison.base.objective)
     cost = cost.mask(cost.abs() <= noise, 0.0)

@@ -13,12 +13,13 @@ import pandas as pd
 from ...measures.applied import select_assets
 from ...measures.factors import DiscreteFactors
 from ...scenarios.errors import InputError
-from ...scenarios.files import read_groups, read_scenarios, read_values
+from ...scenarios.files import read_groups, read_values
 from ...scenarios.files.formats.sources import naming
 from ...scenarios.sample import sample_market
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ..problem import Problem
 from . import schema
+from .data import read_data
 from .expressions import Reader
 from .limits import read_limits
 from .mandate import Mandate
@@ -71,8 +72,7 @@ class Builder:
 
     def _source(self, data: schema.Data) -> Scenarios:
         if data.file:
-            options = data.given([*schema.Reading.model_fields, "assets"])
-            return read_scenarios([self._path(name) for name in data.file], **options)
+            return read_data([self._path(name) for name in data.file], data.reading).scenarios
         if data.saved:
             scenarios = unpack(self._path(data.saved), Scenarios)
         else:
@@ -155,8 +155,8 @@ class Builder:
 
 
 def _window(scenarios: Scenarios, data: schema.Data) -> Scenarios:
-    if rows := data.given(("start", "end", "last")):
-        scenarios = scenarios.window(**rows)
+    if data.window:
+        scenarios = scenarios.window(**data.window)
     return scenarios.compound() if data.compound else scenarios
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from ...scenarios.errors import InputError
@@ -33,9 +34,12 @@ def read_mandate(path: PathLike, scenarios: ScenariosLike | None = None) -> Mand
 
     file = as_path(path)
     with naming(file):
-        with file.open("rb") as stream:
-            document = parse_document(stream.read(MAX_BYTES + 1))
-        return Builder(document, file.parent, scenarios).mandate()
+        return Builder(read_document(file), file.parent, scenarios).mandate()
+
+
+def read_document(file: Path) -> dict[str, Any]:
+    with file.open("rb") as stream:
+        return parse_document(stream.read(MAX_BYTES + 1))
 
 
 def parse_document(content: bytes) -> dict[str, Any]:

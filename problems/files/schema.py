@@ -100,7 +100,7 @@ class VectorFile(GroupsFile):
 
 
 class Reading(Section):
-    """The options of `read_scenarios`."""
+    """The options that go only with a file."""
 
     kind: str = "auto"
     unit: str = "auto"
@@ -111,6 +111,7 @@ class Reading(Section):
     table: int | None = None
     column: str | None = None
     probability: str | None = None
+    exclude: list[Scalar] | None = None
 
 
 class Data(Reading):
@@ -124,6 +125,16 @@ class Data(Reading):
     end: Scalar = None
     last: int | None = None
     compound: bool = False
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options of `read_data` that are given."""
+        return self.given([*Reading.model_fields, "assets"])
+
+    @property
+    def window(self) -> dict[str, Any]:
+        """The arguments of `Scenarios.window` that are given."""
+        return self.given(("start", "end", "last"))
 
     @property
     def sources(self) -> int:

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterable
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..labels import as_probabilities, list_labels, nearest_hint, show_label
+from ..labels import as_probabilities, counted, list_labels, nearest_hint, show_label
 from ..plausibility import check_prices
 from ..scenario_set import Kind, Scenarios, unchecked
 from ..tables import MissingPolicy, fill_gaps
 from .cells.dates import frequency
-from .cells.words import says_percent
+from .cells.words import says_basis_points, says_percent
 from .doubts import warn_of_doubts
 from .formats.sources import list_files, naming, stem
 from .joining import read_panel
-from .meaning import infer_kind, infer_unit
+from .meaning import infer_kind, infer_unit, warn_of_losses
 from .options import Options, PathLike
 from .panels import PROBABILITY, Panel
 
@@ -95,6 +95,26 @@ def read_scenarios(
     >>> market.description
     'daily prices of 2 assets, 2024-01-30 to 2024-01-31, 1 scenario'
     """
+    options = Options(dayfirst, decimal, sheet, table, column, probability, _listed(assets))
+    return read_history(path, options, kind, unit, missing).scenarios
+
+
+class Reading(NamedTuple):
+    """A file's scenarios, and the `table` behind them, gaps and all: prices or decimal returns."""
+
+    scenarios: Scenarios
+    table: pd.DataFrame
+    are_prices: bool
+
+
+def read_history(
+    path: PathLike | Iterable[PathLike],
+    options: Options,
+    kind: str = "auto",
+    unit: str = "auto",
+    missing: MissingPolicy = "error",
+) -> Reading:
+    """`read_scenarios`, with what it found on the way."""
     for name, value, known in (
         ("kind", kind, _KINDS),
         ("unit", unit, _UNITS),
@@ -102,7 +122,6 @@ def read_scenarios(
     ):
         if value not in known:
             raise InputError(f"Unknown {name}={value!r} (--{name}). {nearest_hint(value, known)}")
-    options = Options(dayfirst, decimal, sheet, table, column, probability, _listed(assets))
     files = list_files(path)
     panel = read_panel(files, options)
     with naming(list_labels(files, 2)), np.errstate(over="ignore"):
@@ -124,15 +143,15 @@ def _assets_of(panel: Panel) -> pd.DataFrame:
     return frame.set_axis(pd.Index(frame.columns.tolist()), axis=1)
 
 
-def _to_scenarios(
-    panel: Panel, name: str, kind: str, unit: str, missing: MissingPolicy
-) -> Scenarios:
+def _to_scenarios(panel: Panel, name: str, kind: str, unit: str, missing: MissingPolicy) -> Reading:
     frame, notes, stated = _assets_of(panel), list(panel.notes), kind != "auto"
     if not stated:
         in_percent = unit == "percent" or frame.columns.isin(panel.signed).all()
         kind = infer_kind(frame, panel.field, f"{panel.title} {name}", bool(in_percent))
     if kind in ("prices", "pnl") and unit == "percent":
         raise InputError(f"unit='percent' (--unit) is for returns, but these are {kind}.")
+    if kind != "prices" and not stated:
+        warn_of_losses(f"{panel.field} {panel.title} {name}")
     chances = panel.frame[PROBABILITY] if PROBABILITY in panel.frame.columns else None
     if kind == "prices":
         scenarios, what = _from_prices(frame, chances, missing), "prices"
@@ -148,7 +167,7 @@ def _to_scenarios(
     notes += [scenarios.description, "" if chances is None else "probabilities from the file"]
     description = "; ".join(filter(None, [_summary(frame, scenarios, what), *notes]))
     parts = scenarios.values, scenarios.index, scenarios.assets, scenarios.probabilities
-    return unchecked(*parts, scenarios.kind, description)
+    return Reading(unchecked(*parts, scenarios.kind, description), frame, kind == "prices")
 
 
 def _from_prices(prices: pd.DataFrame, chances: Any, missing: MissingPolicy) -> Scenarios:
@@ -176,6 +195,7 @@ def _decimal_returns(
         return frame, "percent"
     if unit == "auto":
         headings = "%" if all(says_percent(str(asset)) for asset in frame.columns) else ""
+        headings = "bps" if all(says_basis_points(str(a)) for a in frame.columns) else headings
         words = ", ".join([headings, panel.field, panel.title, name.replace("_", " ")])
         unit = infer_unit(frame if bare.all() else frame.loc[:, bare], words, stated)
     return (frame.div(np.where(bare, 100, 1).tolist()) if unit == "percent" else frame), unit
@@ -192,7 +212,7 @@ def _from_outcomes(
         rows = labelled.index.get_indexer(kept.index)
         # A price that is carried forward earns nothing; it does not earn its last return again.
         frame = frame.iloc[rows][kept.columns].fillna(0.0)
-        note = note.replace("gaps forward", "gaps with zero")
+        note = note.replace(" forward", " with zero")
     if chances is None:
         return Scenarios(frame, kind=kind, description=note)
     if any(abs(chances.sum() / whole - 1) < _ROUNDING_OF_PROBABILITIES for whole in (1, 100)):
@@ -204,11 +224,8 @@ def _from_outcomes(
 
 
 def _summary(frame: pd.DataFrame, scenarios: Scenarios, what: str) -> str:
-    def count(number: int, noun: str) -> str:
-        return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
     dates = "undated"
     if isinstance(frame.index, pd.DatetimeIndex):
         dates = f"{show_label(frame.index[0])} to {show_label(frame.index[-1])}"
-    assets, size = count(len(scenarios.assets), "asset"), count(len(scenarios), "scenario")
+    assets, size = counted(len(scenarios.assets), "asset"), counted(len(scenarios), "scenario")
     return f"{frequency(frame.index)} {what} of {assets}, {dates}, {size}".strip()

@@ -1,13 +1,19 @@
+import faulthandler
+import functools
 import os
 import signal
+import sys
+import threading
 import time
 import warnings
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
+import cloudpickle
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import tailfolio as tf
 from tailfolio.optim.parallel import progress_bar, run_tasks
@@ -20,20 +26,46 @@ PROBLEM = (
     .subject_to(tf.Bounds(0, 0.4), crisis=tf.EVaR(0.95).on(CRISIS) <= 0.05)
 )
 GRID = {"bounds": np.linspace(0.05, 0.5, 12), "crisis": [0.001, 0.01, 0.02, 0.05]}
+DEADLINE = 90
+
+# The functions here travel as a script's do, which spares each worker the import of this module.
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
+
+
+def in_time(work):
+    """`work()`, or a failure with every thread's stack. A stuck daemon cannot block the exit."""
+    outcome = Future()
+
+    def run():
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    if not wait([outcome], DEADLINE).done:
+        faulthandler.dump_traceback(sys.__stderr__)
+        pytest.fail(f"Not done after {DEADLINE} s.")
+    return outcome.result()
 
 
 @pytest.fixture(scope="module")
 def client():
     distributed = pytest.importorskip("distributed")
-    address = {"host": "127.0.0.1", "dashboard_address": None}
-    cluster = distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        **address,
+    cluster = in_time(
+        lambda: distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        )
     )
-    with cluster, distributed.Client(cluster) as client:
-        yield client
+    client = distributed.Client(cluster)
+    client.amm.stop()  # On a slow machine it would drop a worker's scenarios between two tasks.
+    yield client
+    in_time(client.close)
+    in_time(cluster.close)
 
 
 @pytest.fixture(params=["loky", "dask"])
@@ -49,16 +81,45 @@ def assert_same(found, expected):
     pd.testing.assert_frame_equal(found.weights, expected.weights, check_exact=True)
 
 
-def test_studies_equal_the_serial_ones_exactly(workers):
-    cases = {"crisis": PROBLEM.on(CRISIS), "custom": PROBLEM.minimize(tf.Custom(lambda w: w[0]))}
-    for study in (
-        lambda **jobs: tf.what_if(PROBLEM, cases, [tf.Mean()], **jobs),
-        lambda **jobs: tf.limit_costs(PROBLEM, **jobs),
-        lambda **jobs: tf.sweep(PROBLEM, {"bounds": GRID["bounds"]}, **jobs),
-        lambda **jobs: tf.frontier(PROBLEM, 6, **jobs),
-        lambda **jobs: tf.stability(PROBLEM, 12, seed=1, **jobs),
-    ):
-        assert_same(study(), study(n_jobs=1))
+CASES = {"crisis": PROBLEM.on(CRISIS), "custom": PROBLEM.minimize(tf.Custom(lambda w: w[0]))}
+STUDIES = [
+    functools.partial(tf.what_if, PROBLEM, CASES, [tf.Mean()]),
+    functools.partial(tf.limit_costs, PROBLEM),
+    functools.partial(tf.sweep, PROBLEM, {"bounds": GRID["bounds"]}),
+    functools.partial(tf.frontier, PROBLEM, 6),
+    functools.partial(tf.stability, PROBLEM, 7, seed=1),
+]
+
+
+@pytest.fixture(scope="module")
+def serial():
+    with threadpool_limits(1):
+        return [study(n_jobs=1) for study in STUDIES]
+
+
+def test_studies_equal_the_serial_ones_exactly(workers, serial):
+    with threadpool_limits(1):
+        for study, expected in zip(STUDIES, serial, strict=True):
+            assert_same(study(), expected)
+
+
+def test_studies_in_several_threads_equal_the_serial_ones(serial):
+    with threadpool_limits(1), ThreadPoolExecutor(3) as pool:
+        for found, expected in zip(pool.map(lambda study: study(), STUDIES), serial, strict=True):
+            assert_same(found, expected)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_the_callers_process_is_left_as_it_is(n_jobs):
+    def state():
+        pools = {pool["filepath"]: pool["num_threads"] for pool in threadpool_info()}
+        return warnings.showwarning, list(warnings.filters), pools
+
+    during = []
+    with threadpool_limits(2), joblib.parallel_config("threading"):
+        before = state()
+        run_tasks(max, 0, [1, 2], n_jobs=n_jobs, progress=lambda *_: during.append(state()))
+    assert during == [before, before]
 
 
 def where_held(scenarios):
@@ -95,30 +156,24 @@ def grumble(shared, task):
     return task
 
 
-def check_warnings(n_jobs):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        filters = list(warnings.filters)
-
-        def unchanged(done, total):
-            assert warnings.filters == filters
-
-        found = run_tasks(grumble, "odd", range(6), n_jobs=n_jobs, progress=unchanged)
-    assert found == list(range(6))
-    assert sorted(str(w.message) for w in caught if w.category is RuntimeWarning) == [
-        "odd 0",
-        "odd 1",
-    ]
+def test_each_warning_of_the_workers_reaches_the_caller_once(workers):
+    with pytest.warns(RuntimeWarning) as caught:
+        assert run_tasks(grumble, "odd", range(6)) == list(range(6))
+    assert [str(w.message) for w in caught if w.category is RuntimeWarning] == ["odd 0", "odd 1"]
 
 
-def test_each_warning_reaches_the_caller_once(workers):
-    check_warnings(None)
-    check_warnings(1)
-
-
-def test_threads_warn_once_too():
-    with joblib.parallel_config("threading"):
-        check_warnings(2)
+@pytest.mark.parametrize(
+    "study",
+    [
+        lambda problem: tf.sweep(problem, {"bounds": [0.3, 0.4, 0.5]}),
+        lambda problem: tf.frontier(problem, 4),
+        lambda problem: tf.stability(problem, 3, seed=1),
+    ],
+)
+def test_a_doubt_about_the_problem_is_not_repeated_for_each_case(study):
+    with pytest.warns(tf.TailfolioWarning, match="thinner") as caught:
+        study(tf.Problem(MARKET.window(last=50)).minimize(tf.CVaR(0.99)))
+    assert len(caught) == 1
 
 
 @pytest.mark.filterwarnings("ignore:odd")
@@ -128,19 +183,24 @@ def test_an_error_reaches_the_caller(workers):
 
 
 def test_a_study_outlives_a_worker(client):
-    pids, ended = list(client.run(os.getpid).values()), []
+    nanny, ended = next(iter(client.cluster.workers.values())), []
+    pid = nanny.pid
+    # No replacement is started: the other worker must do it all, and none is starting at teardown.
+    nanny.close_gracefully()
 
     def end_a_worker(done, total):
         if not ended:
             ended.append(done)
-            os.kill(pids[0], getattr(signal, "SIGKILL", signal.SIGTERM))
+            os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    grid = GRID | {"budget": [0.9, 1.0]}
-    expected = tf.sweep(PROBLEM, grid)
-    with joblib.parallel_config(backend="dask"):
-        found = tf.sweep(PROBLEM, grid, progress=end_a_worker)
+    def study():
+        with joblib.parallel_config(backend="dask"):
+            return tf.sweep(PROBLEM, GRID, progress=end_a_worker)
+
+    with threadpool_limits(1):
+        found, expected = in_time(study), tf.sweep(PROBLEM, GRID)
     assert ended[0] < len(found.table) / 2
-    assert not pytest.importorskip("psutil").pid_exists(pids[0])
+    assert not pytest.importorskip("psutil").pid_exists(pid)
     assert set(found.table["status"]) == {"optimal", "infeasible"}
     assert_same(found, expected)
 

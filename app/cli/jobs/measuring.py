@@ -73,10 +73,6 @@ def _estimates(
     for method in methods or ["historical"]:
         estimate = tf.estimate(measure, method=method, block=block, **series)
         low, high = estimate.interval(0.95)
-        about = {
-            "value": estimate.value,
-            "low": low,
-            "high": high,
-        }
+        about = {"value": estimate.value, "low": low, "high": high}
         found[estimate.method] = about | {"verdict": in_flags(estimate.verdict)}
     return found

@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from ... import api as tf
+from ...optim.studies.parts import parts
 from ...scenarios.labels import show_label
 from .. import views
 from ..flags import Data, Mandate, Solver, Texts, given
 from ..formats import csv_file, exact, figure, percent
 from ..inputs import open_source
-from ..mandate import Builder, aimed, parts
+from ..mandate import Builder, aimed
 from ..running import Answer
 from ..terminal import Block, Table
 

@@ -20,8 +20,6 @@ from ..mandate import Builder
 from ..running import Answer
 from ..terminal import Block, Table, note
 
-_ROUNDING = 0.05
-
 
 def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
     if flags.holdings is not None:
@@ -56,12 +54,9 @@ def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
 
 
 def _broken(trades: tf.TradeList, problem: tf.Problem) -> list[str]:
-    """The hard limits that the orders break. Lots excuse only a small miss of an equality."""
-    table: Any = trades.constraints
-    far = (table["status"] == "rounding") & (table["slack"] < -_ROUNDING)
+    """The hard limits that the orders break."""
     soft = {name for name, rule in problem.constraints.items() if getattr(rule, "penalty", None)}
-    names = table.index[far | (table["status"] == "broken")]
-    return [name for name in names if not {name, name.split("[")[0]} & soft]
+    return [name for name in trades.breaches.index if not {name, name.split("[")[0]} & soft]
 
 
 def _positions(book: Book, assets: pd.Index[Any]) -> tuple[pd.Series[float], float]:
@@ -77,9 +72,10 @@ def _positions(book: Book, assets: pd.Index[Any]) -> tuple[pd.Series[float], flo
 
 
 def _last_prices(source: Source) -> pd.Series[float]:
-    if not source.holds_prices:
+    read = source.read()
+    if read is None or not read.are_prices:
         raise tf.InputError("The data holds no prices to trade at. Give them with --prices.")
-    table = source.table()
+    table = read.table[source.problem.assets]
     note(f"Trading at the prices of {show_label(table.index[-1])}.")
     if len(stale := table.columns[table.iloc[-1].isna()]):
         raise tf.InputError(f"The last row has no price for {list_labels(stale)}. Give --prices.")

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ... import api as tf
+from ...optim.studies.comparison import distinct
 from ...scenarios.labels import list_labels, show_label
 from ...scenarios.scenario_set import unchecked
 from ..commands import Schedule
@@ -49,8 +48,8 @@ def walk_forward(
         # Trades always pay the cost. Only a holding period says how to weigh it against the risk.
         problem = builder.problem(weigh_cost=flags.holding_period is not None)
         is_named = measure or not (source.is_mandate or flags.objective)
-        name, options = str(builder.risk) if is_named else "mandate", given(solver)
-        strategies[name] = functools.partial(_solved, problem, options) if options else problem
+        [name] = distinct([str(builder.risk) if is_named else "mandate"], strategies)
+        strategies[name] = problem
         note(f"Strategy {name}: {problem.goal}.")
     holdings = builder.vectors.get("holdings", source.problem.holdings)
     if flags.max_turnover is not None and holdings is None:
@@ -59,9 +58,9 @@ def walk_forward(
     every: Any = schedule.every
     if every is None and schedule.drift is None:
         every = "monthly" if isinstance(history.index, pd.DatetimeIndex) else "21"
-    walk = functools.partial(
-        tf.walk_forward,
+    result = tf.walk_forward(
         _weighted(history, source),
+        strategies | {"equal weight": tf.equal_weight},
         window=None if schedule.expanding else window,
         min_history=window,
         every=int(every) if every and every.lstrip("-").isdecimal() else every,
@@ -69,31 +68,11 @@ def walk_forward(
         on_failure=schedule.on_failure,  # type: ignore[arg-type]
         cost=builder.paid_rate(),
         holdings=holdings,
+        **given(solver),
     )
-    result = _each(walk, strategies | {"equal weight": tf.equal_weight})
     weights = pd.concat({name: each.weights for name, each in result.items()})
     files = csv_file(output, weights.rename_axis(["strategy", "date"]))
     return dataclasses.replace(_answer(result), files=files)
-
-
-def _each(
-    walk: Callable[[Any], tf.WalkForward], strategies: dict[str, Any]
-) -> tf.WalkForwardComparison:
-    """One walk at a time, so that its progress bar moves with each trade."""
-    results = {}
-    for name, strategy in strategies.items():
-        try:
-            results[name] = walk(strategy)
-        except tf.SolveError as error:
-            error.args = (f"Strategy {name}. {error}",)
-            raise
-    return tf.WalkForwardComparison(results)
-
-
-def _solved(
-    problem: tf.Problem, options: dict[str, Any], scenarios: tf.Scenarios, holdings: Any
-) -> tf.Allocation:
-    return tf.solve(problem.with_holdings(None).on(scenarios).with_holdings(holdings), **options)
 
 
 def _weighted(history: pd.DataFrame, source: Source) -> Any:
@@ -108,8 +87,8 @@ def _history(source: Source) -> pd.DataFrame:
     """The returns in the window, with gaps before an asset joins and after it leaves."""
     returns, policy = source.history.returns, source.reading.get("missing", "error")
     description = source.history.description
-    if source.paths and policy in ("error", "fill-forward"):
-        table = source.table()
+    if policy in ("error", "fill-forward") and (read := source.read()):
+        table = read.table
         inside = table.isna() & table.ffill().notna() & table.bfill().notna()
         if policy == "error" and inside.any(axis=None):
             raise tf.InputError(
@@ -117,26 +96,14 @@ def _history(source: Source) -> pd.DataFrame:
                 "Pass --missing fill-forward, drop-rows or drop-assets."
             )
         if (table.isna() & ~inside).any(axis=None):
-            returns = _as_returns(table, inside, source)
+            table = table.mask(inside, table.ffill() if read.are_prices else 0.0)
+            returns = (table / table.shift() - 1).iloc[1:] if read.are_prices else table
             description = f"{table.shape[1]:,} assets, each of which joins after a full window"
     note(f"Read {'the history' if not source.paths else source.paths[0].name}: {description}.")
     if not source.window:
         return returns
     rows = unchecked(returns.to_numpy(), returns.index, returns.columns)
     return rows.window(**source.window).returns
-
-
-def _as_returns(table: pd.DataFrame, inside: pd.DataFrame, source: Source) -> pd.DataFrame:
-    """The table in the unit that the reader found, which only its complete rows went through."""
-    if source.holds_prices:
-        prices = table.mask(inside, table.ffill())
-        return (prices / prices.shift() - 1).iloc[1:]
-    table, read = table.mask(inside, 0.0), source.history.returns
-    for scaled in (table, table / 100):
-        for returns in (scaled, scaled.transform(np.expm1)):
-            if np.allclose(returns.loc[read.index].fillna(0.0), read, rtol=1e-9, atol=1e-15):
-                return returns
-    raise tf.InputError("The columns have gaps and mixed units. Pass --missing drop-rows.")
 
 
 def _answer(result: tf.WalkForwardComparison) -> Answer:

@@ -176,3 +176,26 @@ def test_a_backtest_counts_the_violations(run, returns):
     assert made["methods"]["historical"]["var"]["violations"] == count
     assert own["methods"]["yours"]["var"]["violations"] == count
     assert "--confidence" in run("backtest prices.csv --assets A --forecasts f.csv", 2).err
+
+
+def test_a_column_is_left_out_by_flag_or_in_a_problem_file(run, prices):
+    prices.assign(D=prices["D"].drop(prices.index[9])).to_csv("prices.csv")
+    assert list(run("optimize prices.csv --exclude A,D --json").json["weights"]) == ["B", "C"]
+    Path("m.toml").write_text(CASES.replace("last = 200", 'exclude = ["D"]'))
+    orders = run("rebalance m.toml --positions cash=1e6 --json").json
+    assert list(orders["weights"]) == ["A", "B", "C"]
+    assert "Did you mean 'D'" in run("optimize prices.csv --exclude d", 2).err
+    assert "leaves no asset" in run("optimize prices.csv --exclude A,B,C,D", 2).err
+
+
+def test_with_a_solver_flag_a_limit_may_name_an_asset_that_joins_later(run, prices):
+    prices.assign(D=prices["D"].iloc[-250:]).to_csv("ragged.csv")
+    flags = "--window 100 --every 100 --route conic --limit \"d: Weight('D') <= 0.01\""
+    run(f"walk-forward ragged.csv {flags} --output w.csv")
+    assert pd.read_csv("w.csv", index_col=[0, 1]).loc["CVaR(0.95)", "D"].max() <= 0.01
+
+
+def test_strategies_whose_names_read_the_same_are_all_walked(run, prices):
+    relative = (f"--measure \"CVaR(0.9).relative_to({{'{asset}': 1}})\"" for asset in "AB")
+    found = run(f"walk-forward prices.csv --window 300 --every 100 {' '.join(relative)} --json")
+    assert len({each["total_return"] for each in found.json["summary"].values()}) == 3

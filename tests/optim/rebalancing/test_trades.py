@@ -44,6 +44,7 @@ def test_a_drifted_pair_trades_a_tenth_and_pays_a_basis_point():
     assert trades.turnover == pytest.approx(0.1)
 
 
+@pytest.mark.filterwarnings("ignore:In whole lots")
 @pytest.mark.parametrize("seed", range(150))
 def test_money_is_conserved_and_every_order_is_allowed(seed):
     rng = np.random.default_rng(seed)
@@ -97,7 +98,8 @@ def test_without_limits_no_position_is_a_lot_away_and_spare_cash_buys_no_missing
 
 def test_odd_lots_and_fractions_are_sold_out_even_below_the_least_trade():
     held = {"A": 137.25, "B": 3, "C": -0.5}
-    trades = tf.trade_list({"D": 1}, PRICES, held, 1000, lots=100, min_trade=1000)
+    with pytest.warns(tf.TailfolioWarning, match="add up to 90.6%, not 100.0%"):
+        trades = tf.trade_list({"D": 1}, PRICES, held, 1000, lots=100, min_trade=1000)
     assert trades.shares.to_dict() == {"D": 300, "A": 0, "B": 0, "C": 0}
 
 
@@ -129,6 +131,19 @@ def test_weights_on_their_caps_are_rounded_down_and_the_leftover_is_no_breach():
     assert trades.constraints.loc["budget", "status"] == "rounding"
     assert trades.constraints.loc["budget", "value"] == pytest.approx(1 - trades.cash / 10_000)
     assert "No limit is broken" in repr(trades)
+
+
+@pytest.mark.parametrize("coarse", [{"lots": 1000}, {"min_trade": 20_000}])
+def test_lots_too_large_to_buy_do_not_excuse_an_empty_book(coarse):
+    problem = LEAST_CVAR.subject_to(small=tf.Fixed({"D": 0.02}))
+    trades = tf.trade_list(tf.solve(problem), PRICES, {}, 10_000, **coarse)
+    assert trades.breaches.to_dict() == pytest.approx({"budget": 1, "small[D]": 0.02})
+
+
+@pytest.mark.parametrize(("price", "status"), [(96, "rounding"), (94, "broken")])
+def test_lots_excuse_a_twentieth_of_the_target(price, status):
+    trades = tf.trade_list({"A": 1}, {"A": price}, {}, 100, problem=LEAST_CVAR)
+    assert trades.constraints.loc["budget", "status"] == status
 
 
 def plain_cvar(weights):

@@ -330,3 +330,19 @@ def test_bad_input_is_named(changes, message):
     arguments = {"history": MARKET, "strategy": tf.equal_weight, "window": 100, "every": 50}
     with pytest.raises(tf.InputError, match=message):
         tf.walk_forward(**arguments | changes)
+
+
+def test_the_bar_of_several_strategies_moves_with_each_trade():
+    steps, strategies = [], {"least": TEMPLATE, "equal": tf.equal_weight}
+    tf.walk_forward(MARKET, strategies, 100, 50, progress=lambda *step: steps.append(step))
+    assert steps == [(done, 6) for done in range(1, 7)]
+
+
+@pytest.mark.parametrize("strategy", [TEMPLATE, least_cvar, {"least": TEMPLATE}])
+def test_solver_options_reach_each_solve(strategy):
+    with pytest.raises(tf.SolverFailure, match="time limit"):
+        tf.walk_forward(MARKET, strategy, 100, 50, time_limit=1e-9)
+    with pytest.raises(tf.InputError, match="Did you mean 'tolerance'"):
+        tf.walk_forward(MARKET, strategy, 100, 50, tolerence=1e-3)
+    with pytest.raises(tf.InputError, match="n_jobs must be"):
+        tf.walk_forward(MARKET, strategy, 100, 50, n_jobs=0)
