@@ -30,6 +30,9 @@ from .routes.router import Router
 from .sizing import least_size, size_for
 from .verify import first_fault, snapped
 
+#: Bands and Hessians are dense, and grow with the square of this.
+MOST_ASSETS = 10_000
+
 
 def solve(
     problem: Problem,
@@ -89,6 +92,11 @@ def solve_from(
     deadline = time.monotonic() + (settings.time_limit or math.inf)
     if require_problem(problem).goal is None:
         raise InputError("The problem has no objective: call minimize, maximize or risk_parity.")
+    if len(problem.assets) > MOST_ASSETS:
+        raise InputError(
+            f"A problem can be solved for at most {MOST_ASSETS:,} assets, and this one has "
+            f"{len(problem.assets):,}. If the rows are assets, transpose the table."
+        )
     job = _Job(problem, settings, Effort(settings.tolerance, deadline))
     try:
         try:

@@ -18,6 +18,8 @@ from .tables import MissingPolicy, as_frame, fill_gaps
 Kind: TypeAlias = Literal["returns", "pnl"]
 ScenariosLike: TypeAlias = "Scenarios | pd.DataFrame | Matrix"
 
+MOST_SCENARIOS, MOST_ASSETS, MOST_CELLS = 100_000_000, 50_000, 5_000_000_000
+
 
 class Scenarios:
     """Joint outcomes: a row per scenario and a column per asset.
@@ -58,6 +60,7 @@ class Scenarios:
             hint = nearest_hint(kind, ["returns", "pnl"])
             raise InputError(f"Unknown kind {kind!r}. {hint} For prices use Scenarios.from_prices.")
         frame = as_frame(returns, "returns")
+        require_size(*frame.shape)
         values = frame.to_numpy()
         least = least_finite_value(frame, values)
         if kind == "returns":
@@ -168,6 +171,15 @@ class Scenarios:
         values.flags.writeable = probabilities.flags.writeable = False
         vars(self).update(values=values, index=index, assets=assets, probabilities=probabilities)
         vars(self).update(kind=kind, description=description)
+
+
+def require_size(scenarios: int, assets: int) -> None:
+    """Refuse a table before any work is done on it, or any memory is taken for it."""
+    if scenarios > MOST_SCENARIOS or assets > MOST_ASSETS or scenarios * assets > MOST_CELLS:
+        raise InputError(
+            f"{scenarios:,} scenarios of {assets:,} assets are too many: the limits are "
+            f"{MOST_SCENARIOS:,} scenarios, {MOST_ASSETS:,} assets and {MOST_CELLS:,} returns."
+        )
 
 
 def as_scenarios(scenarios: ScenariosLike) -> Scenarios:

@@ -117,6 +117,12 @@ def _solve(problem: Any, solver: str, labels: list[str], effort: Effort) -> floa
         options = dict(settings)
         if solver in _TIME_OPTIONS and effort.seconds_left() < np.inf:
             options[_TIME_OPTIONS[solver]] = effort.seconds_left()
+        elif solver == "ECOS" and effort.seconds_left() < np.inf:
+            # ECOS has no clock, so three iterations are timed to see how many there is time for.
+            before = effort.seconds_left()
+            chain.solve_via_data(problem, data, False, False, options | {"max_iters": 3})
+            rounds = 3 * effort.seconds_left() / max(before - effort.seconds_left(), 1e-6)
+            options["max_iters"] = int(np.clip(rounds, 1, options["max_iters"]))
         try:
             found = chain.invert(
                 chain.solve_via_data(problem, data, False, False, options), inverse
