@@ -111,9 +111,10 @@ def solve_from(
         raise explain.unbounded(problem, error.weights) from None
     except OutOfTime:
         raise job.failure(f"The time limit of {settings.time_limit:g} s ran out.") from None
-    except (Infeasible, RouteFailed):
+    except (Infeasible, RouteFailed) as error:
         advice = "a looser tolerance" if job.router.fast else "route='auto' with no solver"
-        raise job.failure(f"No answer passed the check. Try {advice}.") from None
+        reason = f"No answer passed the check ({str(error) or 'infeasible'}). Try {advice}."
+        raise job.failure(reason) from None
 
 
 class _Job:
@@ -196,7 +197,10 @@ class _Job:
         met = [snapped(program, weights) for weights in self.effort.met]
         feasible = [weights for weights in met if not first_fault(program, weights)]
         scored = [(objective_value(self.problem, self.binder, w), w) for w in feasible]
-        lines = [reason, *(f"  {attempt.route}: {attempt.outcome}" for attempt in attempts[-6:])]
+        failed = [
+            f"  {each.route}: {each.outcome}" for each in attempts if each.outcome != "checked"
+        ]
+        lines = [reason, *dict.fromkeys(failed)]
         best = None
         if scored and self.goal.sense != "risk_parity":
             objective, weights = min(scored, key=lambda pair: self.goal.sign * pair[0])
