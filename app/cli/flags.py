@@ -24,7 +24,7 @@ def spelled(field: str) -> str:
 
 def in_flags(message: str) -> str:
     """A message of the library, with its advice on keywords put as flags."""
-    keywords = "assets|block|column|holdings|kind|missing|on_failure|route|sheet|table|unit"
+    keywords = "assets|block|column|every|holdings|kind|missing|on_failure|route|sheet|table|unit"
     pattern = rf"(?<![\w(-])({keywords})=(?:'([\w-]+)'|(\d+)|(?=[ .,]|$))(?: \(--[^)]*\))?"
     return re.sub(pattern, lambda m: f"{spelled(m[1])} {m[2] or m[3] or ''}".strip(), message)
 

@@ -97,6 +97,8 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
     if len(rows) < len(history):
         first, last = map(show_label, rows.index[[0, -1]])
         note(f"Using {len(rows):,} scenarios, from {first} to {last}.")
+        if read is not None:
+            _doubt_dropped(read.table, rows)
     files = paths, reading, window, lookback, read
     source = Source(Problem(rows), history, is_mandate, {}, {}, *files)
     if not is_mandate:
@@ -105,6 +107,16 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
         mandate = read_mandate(data.file, rows)
     parts: Any = {"problem": mandate.problem, "cases": mandate.cases, "groups": mandate.groups}
     return dataclasses.replace(source, **parts)
+
+
+def _doubt_dropped(table: pd.DataFrame, rows: Scenarios) -> None:
+    """Gaps are dealt with before the window is cut, so an asset can go for gaps outside it."""
+    dropped = table.loc[table.index.isin(rows.index), ~table.columns.isin(rows.assets)]
+    if len(whole := dropped.columns[dropped.notna().all()]):
+        warn(
+            f"Dropped for gaps outside the rows in use: {list_labels(whole)}. To keep them, "
+            "pass --missing drop-rows."
+        )
 
 
 def _stated_data(path: Path) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:

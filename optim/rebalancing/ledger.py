@@ -13,7 +13,7 @@ from ...scenarios.errors import InputError
 from ...scenarios.labels import list_labels, show_label
 from ...scenarios.matrix import Array
 from ...scenarios.scenario_set import Scenarios
-from ..errors import SolveError
+from ..errors import InfeasibleError, SolveError
 from ..solving import Settings
 from .book import value_after_costs
 from .forecasts import forecast
@@ -143,7 +143,8 @@ class Ledger:
             if "Unknown asset" in str(error):
                 lines.append("A Problem that is passed as the strategy itself may name them.")
         if isinstance(error, SolveError):
-            if not self.trades and not self.plan.holdings.any():
+            from_cash = not self.trades and not self.plan.holdings.any()
+            if from_cash and isinstance(error, InfeasibleError):
                 lines.append("The first trade is from cash, unless you pass holdings=.")
             lines.append("To keep the old weights and go on, pass on_failure='hold'.")
         error.args = ("\n".join(lines),)

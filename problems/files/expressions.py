@@ -6,7 +6,7 @@ import ast
 import inspect
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +14,7 @@ from ...measures.terms import Rule, Term
 from ...scenarios.errors import InputError
 from ...scenarios.labels import nearest_hint
 from ...scenarios.scenario_set import Scenarios
-from .universe import Groups, Universe
+from .universe import Universe
 from .vocabulary import BUILDER_METHODS, constructors
 
 MAX_CHARACTERS = 1_000_000
@@ -31,20 +31,6 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.GtE: operator.ge,
     ast.Eq: operator.eq,
 }
-
-
-def parse_term(
-    text: str, groups: Groups = None, *, assets: Iterable[Hashable] | None = None
-) -> Term:
-    """The term that `text` spells, such as `Mean() - 0.1 * CVaR(0.95)`."""
-    return Reader(Universe.of(groups, assets)).term(text)
-
-
-def parse_rule(
-    text: str, groups: Groups = None, *, assets: Iterable[Hashable] | None = None
-) -> Rule:
-    """The constraint that `text` spells, such as `0.05 <= Weight("Tech") <= 0.3`."""
-    return Reader(Universe.of(groups, assets)).rule(text)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from ...measures.base import RiskMeasure
 from ...scenarios.errors import InputError
 from ...scenarios.labels import nearest_hint
-from .expressions import parse_term
+from .expressions import Reader
+from .universe import Universe
 from .vocabulary import constructors
 
 _USUAL_CONFIDENCE = 0.95
@@ -18,7 +19,7 @@ _USUAL_CONFIDENCE = 0.95
 def parse_measure(text: str) -> RiskMeasure:
     """The measure spelled `name[:number[:number]]` in any case, or else as in Python."""
     if "(" in text:
-        if not isinstance(measure := parse_term(text), RiskMeasure):
+        if not isinstance(measure := Reader(Universe.of()).term(text), RiskMeasure):
             raise InputError(f"{text} is not a risk measure, such as cvar:0.95.")
         return measure
     name, *words = (word.strip() for word in text.split(":"))
@@ -37,11 +38,6 @@ def parse_measure(text: str) -> RiskMeasure:
     except (TypeError, ValueError):
         raise InputError(f"Cannot read {text!r}. Write {_usage(name)}.") from None
     return _measures()[name](*numbers)
-
-
-def measure_spellings() -> list[str]:
-    """Every short spelling with its arguments, such as `cvar[:confidence]`, for help text."""
-    return [_usage(name) for name in _measures()]
 
 
 def _measures() -> dict[str, Callable[..., RiskMeasure]]:

@@ -47,6 +47,10 @@ def test_a_measure_and_its_relative_form_are_told_apart(run, prices):
 
 def test_the_librarys_advice_is_given_as_flags(run, prices):
     line = "walk-forward prices.csv --window 300 --every 50 --max-weight 0.1"
+    prices.reset_index(drop=True).to_csv("undated.csv", index=False)
+    assert (
+        "--every weekly needs" in run("walk-forward undated.csv --window 9 --every weekly", 2).err
+    )
     assert "pass --on-failure hold" in run(line, 3).err
     assert run(f"{line} --on-failure hold --json").json["summary"]["CVaR(0.95)"]["failures"] == 2
 
@@ -199,3 +203,10 @@ def test_strategies_whose_names_read_the_same_are_all_walked(run, prices):
     relative = (f"--measure \"CVaR(0.9).relative_to({{'{asset}': 1}})\"" for asset in "AB")
     found = run(f"walk-forward prices.csv --window 300 --every 100 {' '.join(relative)} --json")
     assert len({each["total_return"] for each in found.json["summary"].values()}) == 3
+
+
+def test_dropping_an_asset_for_gaps_outside_the_window_is_doubted(run, prices):
+    prices.assign(D=prices["D"].iloc[-250:]).to_csv("ragged.csv")
+    line = "optimize ragged.csv --missing drop-assets --last"
+    assert "Warning: Dropped for gaps outside the rows in use: D." in run(f"{line} 200").err
+    assert "Warning" not in run(f"{line} 300").err

@@ -340,8 +340,9 @@ def test_the_bar_of_several_strategies_moves_with_each_trade():
 
 @pytest.mark.parametrize("strategy", [TEMPLATE, least_cvar, {"least": TEMPLATE}])
 def test_solver_options_reach_each_solve(strategy):
-    with pytest.raises(tf.SolverFailure, match="time limit"):
+    with pytest.raises(tf.SolverFailure, match="time limit") as failure:
         tf.walk_forward(MARKET, strategy, 100, 50, time_limit=1e-9)
+    assert "from cash" not in str(failure.value)
     with pytest.raises(tf.InputError, match="Did you mean 'tolerance'"):
         tf.walk_forward(MARKET, strategy, 100, 50, tolerence=1e-3)
     with pytest.raises(tf.InputError, match="n_jobs must be"):

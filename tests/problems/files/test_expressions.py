@@ -1,8 +1,9 @@
 import pytest
 
 import tailfolio as tf
-from tailfolio.problems.files.expressions import parse_rule, parse_term
-from tailfolio.problems.files.shorthand import measure_spellings, parse_measure
+from tailfolio.problems.files.expressions import Reader
+from tailfolio.problems.files.shorthand import parse_measure
+from tailfolio.problems.files.universe import Universe
 
 GROUPS = {"A": "Tech", "B": "Tech", "C": "Energy"}
 
@@ -20,7 +21,7 @@ GROUPS = {"A": "Tech", "B": "Tech", "C": "Energy"}
     ids=range(6),
 )
 def test_terms(text, expected):
-    assert parse_term(text, GROUPS) == expected
+    assert Reader(Universe.of(GROUPS)).term(text) == expected
 
 
 @pytest.mark.parametrize(
@@ -37,7 +38,7 @@ def test_terms(text, expected):
     ],
 )
 def test_rules(text, expected):
-    assert parse_rule(text, GROUPS) == expected
+    assert Reader(Universe.of(GROUPS)).rule(text) == expected
 
 
 @pytest.mark.parametrize(
@@ -79,7 +80,7 @@ def test_rules(text, expected):
 )
 def test_refusals(text, message):
     with pytest.raises(tf.InputError, match=message):
-        parse_rule(text, GROUPS, assets=["A", "B", "C"])
+        Reader(Universe.of(GROUPS, ["A", "B", "C"])).rule(text)
 
 
 @pytest.mark.parametrize(
@@ -118,5 +119,6 @@ def test_mistaken_short_spellings(text, message):
         parse_measure(text)
 
 
-def test_the_help_lists_the_arguments():
-    assert {"cvar[:confidence]", "range-var:lower:upper", "worst-loss"} < set(measure_spellings())
+def test_a_mistaken_spelling_is_answered_with_its_arguments():
+    with pytest.raises(tf.InputError, match="Write range-var:lower:upper"):
+        parse_measure("range-var:0.9")
