@@ -25,6 +25,11 @@ def list_labels(labels: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def counted(number: int, noun: str) -> str:
+    """`1 row`, `1,000 rows`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def show_label(label: object) -> str:
     """A label as a person writes it: a date has no midnight."""
     if isinstance(label, pd.Timestamp) and label == label.normalize():

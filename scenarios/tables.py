@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .labels import list_labels, nearest_hint, require_unique, show_label
+from .labels import counted, list_labels, nearest_hint, require_unique, show_label
 
 MissingPolicy: TypeAlias = Literal["error", "drop-rows", "drop-assets", "fill-forward"]
 
@@ -98,15 +98,16 @@ def fill_gaps(frame: pd.DataFrame, missing: MissingPolicy, what: str) -> tuple[p
             "'fill-forward' carries the last price over a gap."
         )
     if missing == "drop-rows":
-        kept, note = frame.loc[complete_rows], f"dropped {(~complete_rows).sum():,} rows with gaps"
+        kept = frame.loc[complete_rows]
+        note = f"dropped {counted(len(frame) - len(kept), 'row')} with gaps"
     elif missing == "drop-assets":
         kept = frame.loc[:, complete_assets]
         note = f"dropped assets with gaps: {list_labels(frame.columns[~complete_assets])}"
     else:
         kept = frame.ffill().dropna()
         early = len(frame) - len(kept)
-        note = f"filled {gaps[early:].sum():,} gaps forward"
-        note += f", dropped {early:,} rows before every asset had started" if early else ""
+        note = f"filled {counted(gaps[early:].sum(), 'gap')} forward"
+        note += f", dropped {counted(early, 'row')} before every asset had started" if early else ""
     if kept.empty:
         raise InputError(
             f"missing={missing!r} leaves no {what}: there are gaps in "

@@ -15,7 +15,7 @@ import scipy
 from ...scenarios.labels import list_labels
 from ...scenarios.matrix import Array
 from ..base import check_confidence
-from ..catalog import VaR
+from ..catalog import CVaR, VaR
 from .hypotheses import (
     HypothesisTest,
     bonferroni,
@@ -205,14 +205,19 @@ def _size_test(matched: Matched, confidence: float, horizon: int) -> HypothesisT
     # In units of the day's forecast, calm periods count as much as wild ones.
     unit = cvar if positive else np.ones(len(cvar))
     losses = np.asarray(matched.losses, dtype=float) / unit
+    test = partial(_excess_test, tail=1 - confidence)
     if "var" in matched.forecasts:
         var = np.asarray(matched.forecasts["var"], dtype=float) / unit
-    elif positive:
-        var = np.full(len(cvar), min(VaR(confidence).value(losses=losses), _HIGHEST_VAR_OVER_CVAR))
-    else:
+        return without_overlap(test, horizon, losses, var, cvar / unit)
+    if not positive:
         return HypothesisTest()
-    test = partial(_excess_test, tail=1 - confidence)
-    return without_overlap(test, horizon, losses, var, cvar / unit)
+    even = np.full(len(losses), 1 / len(losses))
+    quantile, realised = (float(m(confidence).risk(losses, even)) for m in (VaR, CVaR))
+    # An unlucky sample has a high VaR too. Taken as it is, that would promise too small a spread.
+    var = np.full(len(cvar), min(quantile / max(realised, 1), _HIGHEST_VAR_OVER_CVAR))
+    return HypothesisTest(
+        realised, without_overlap(test, horizon, losses, var, cvar / unit).p_value
+    )
 
 
 def _excess_test(losses: Array, var: Array, cvar: Array, tail: float) -> HypothesisTest:

@@ -8,8 +8,10 @@ import scipy
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from .fit import Fit, LikelihoodFit
+from .sample import effective_size
 
 _CHECKED_TAIL = 0.01
+_FEW_LOSSES = 10
 
 
 def widening(effects: Array, block: int) -> float:
@@ -45,6 +47,19 @@ def on_misfit(fit: Fit) -> str:
     return (
         f"The law does not fit the tail: {share:.1%} of the losses lie in its worst "
         f"{_CHECKED_TAIL:.0%}, so the interval may well miss the true figure."
+    )
+
+
+def on_scarcity(fit: Fit, measure: RiskMeasure) -> str:
+    """Whether a historical average of the tail is over so few losses that its top is a guess."""
+    if isinstance(fit, LikelihoodFit) or measure.shape != "convex":
+        return ""
+    weights = np.abs(measure.gradient(fit.sample.losses, fit.sample.probabilities))
+    if not weights.any() or (count := effective_size(weights)) >= _FEW_LOSSES:
+        return ""
+    return (
+        f"Little data: the figure rests on about {count:.0f} of the losses, so the upper end is "
+        "mostly a guess at losses not yet seen."
     )
 
 

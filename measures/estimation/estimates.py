@@ -101,6 +101,8 @@ class Estimate:
             return sentences[0]
         if self._block is None and as_dates(self._sample.labels) is not None:
             sentences.append(doubts.on_clustering(self._effects))
+        if math.isfinite(self._usual_bounds[1]):
+            sentences.append(doubts.on_scarcity(self._fit, self.measure))
         sentences.append(doubts.on_misfit(self._fit))
         sentences.append(doubts.on_outliers(self._fit, self.measure))
         return " ".join(filter(None, sentences))

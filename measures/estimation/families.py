@@ -11,6 +11,7 @@ import scipy
 
 from ...scenarios.errors import InputError, positive_number
 from ...scenarios.matrix import Array
+from ...scenarios.models.likelihood import Likelihood
 from ..base import RiskMeasure
 from ..catalog import VaR
 from ..quantiles import lower_quantile
@@ -24,6 +25,8 @@ _LEAST_LOG_SCALE = -12.0
 class LocationScale(LikelihoodFit):
     """The parameters are a shift in scales, the log of a stretch, and a shape."""
 
+    least_shape = -math.inf
+
     def __init__(self, sample: Sample, *, zero_mean: bool = False) -> None:
         if np.ptp(sample.losses) == 0:
             raise InputError(
@@ -33,7 +36,6 @@ class LocationScale(LikelihoodFit):
         self.free = np.array([not zero_mean, True, False])
         self.location, self.scale, shape = self._fit()
         self.best = np.array([0.0, 0.0, shape])
-        self.covariance = _inverse(self._information(), self.free) / sample.size
 
     @abstractmethod
     def _fit(self) -> tuple[float, float, float]:
@@ -61,10 +63,15 @@ class LocationScale(LikelihoodFit):
         location, scale = self.location + shift * self.scale, self.scale * math.exp(log_stretch)
         return measure.of_distribution(family(*arguments, loc=location, scale=scale))
 
-    def deviance(self, parameters: Array) -> float:
-        shocks = self._shocks(self.sample.losses)
-        lost = self._misfit(shocks, parameters) - self._misfit(shocks, self.best)
-        return 2 * self.sample.size * lost
+    def likelihood(self) -> Likelihood:
+        shocks, size = self._shocks(self.sample.losses), self.sample.size
+        least = self._misfit(shocks, self.best)
+        return Likelihood(
+            self.best,
+            _inverse(self._information(), self.free) / size,
+            lambda parameters: 2 * size * (self._misfit(shocks, parameters) - least),
+            self.least_shape,
+        )
 
     def _misfit(self, shocks: Array, parameters: Array) -> float:
         """Minus the mean log likelihood."""

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ...scenarios.matrix import Array
 from ...scenarios.models.pareto import excess_quantile
@@ -48,7 +49,9 @@ class Historical(Fit):
         """
         random, draws = np.random.default_rng(seed), _draws(level)
         losses, means, counts = _pooled(self.sample)
-        gains, beyond = (_unseen(sign * self.sample.losses, draws, random) for sign in (-1, 1))
+        # The unseen loss and its weight set the upper end, so their draws are spread evenly.
+        uniforms = scipy.stats.qmc.Halton(4, seed=random).random(draws).T
+        gains, beyond = (_unseen(sign * self.sample.losses, uniforms[1:]) for sign in (-1, 1))
         means = np.concatenate([[means[:_EXTREMES].mean()], means, [means[-_EXTREMES:].mean()]])
         counts = np.concatenate([[1], counts, [1]])
         monotone = measure.properties.monotone
@@ -57,6 +60,7 @@ class Historical(Fit):
         for draw in range(draws):
             wider = np.concatenate([[-gains[draw]], losses, [beyond[draw]]])
             weights = means * random.standard_gamma(counts)
+            weights[-1] = -means[-1] * math.log(uniforms[0, draw])
             values[draw] = [measure.risk(wider[k], weights[k] / weights[k].sum()) for k in kept]
         tail, value = (1 - level) / 2, self.value(measure)
         low = min(float(np.quantile(values[:, 0], tail)), value)
@@ -92,14 +96,17 @@ def _draws(level: float) -> int:
     return int(np.clip(round(25 / (1 - level)), 500, 25_000))
 
 
-def _unseen(losses: Array, count: int, random: np.random.Generator) -> Array:
+def _unseen(losses: Array, uniforms: Array) -> Array:
     """Losses beyond the largest, from a Pareto tail that is no lighter than an exponential one."""
     descending = np.sort(losses)[::-1]
     near, far = (min(k, len(losses) // 4) for k in (_EXTREMES, round(3 * math.sqrt(len(losses)))))
     excesses = descending[:far] - descending[far]
-    shape = max(1 - excesses.mean() ** 2 / excesses.var(ddof=1), 0) / 2 if np.ptp(excesses) else 0.0
+    fitted = (1 - excesses.mean() ** 2 / excesses.var(ddof=1)) / 2 if np.ptp(excesses) else 0.0
+    # So few losses leave the shape and the scale in doubt, so each draw has its own.
+    shape = np.maximum(fitted + scipy.special.ndtri(uniforms[1]) / math.sqrt(far), 0)
     scale = descending[:near].mean() - descending[near] + shape * (descending[0] - descending[near])
-    return np.asarray(descending[0] + excess_quantile(shape, scale, 1 / (1 - random.random(count))))
+    scale *= near / scipy.special.gammaincinv(near, uniforms[2])
+    return np.asarray(descending[0] + excess_quantile(shape, scale, 1 / uniforms[0]))
 
 
 def _pooled(sample: Sample) -> tuple[Array, Array, Array]:

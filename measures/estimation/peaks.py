@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 import scipy
 
-from ...scenarios.errors import InputError, finite_number, whole_number
+from ...scenarios.errors import InputError
 from ...scenarios.matrix import Array
 from ...scenarios.models import pareto
-from ...scenarios.models.tail_fit import FEWEST_EXCEEDANCES, fit_sorted
+from ...scenarios.models.likelihood import Likelihood
+from ...scenarios.models.tail_fit import choose_threshold, fit_sorted
 from ..base import RiskMeasure
 from .fit import LikelihoodFit, observed_information
-from .sample import Sample, effective_size
+from .sample import Sample
 from .spliced import SplicedLaw
-
-# Below this shape, maximum likelihood is not asymptotically normal.
-_IRREGULAR = -0.5
 
 
 class Peaks(LikelihoodFit):
     """The parameters are the log odds of an exceedance, the log of a stretch, and the shape."""
 
     refit = 20
-    least_shape = -1.0
 
     def __init__(
         self, sample: Sample, *, threshold: float | None = None, exceedances: int | None = None
@@ -32,26 +30,22 @@ class Peaks(LikelihoodFit):
         self.sample = sample
         self._shocks = (sample.losses - self.location) / self.scale
         ascending = np.sort(self._shocks)
-        tail = fit_sorted(ascending, _threshold(ascending, threshold, exceedances))
+        tail = fit_sorted(ascending, choose_threshold(ascending, threshold, exceedances))
         self._threshold, self._in_tail = tail.threshold, self._shocks > tail.threshold
         if self._in_tail.all():
             raise InputError(f"Every loss lies above the threshold {tail.threshold:g}. Raise it.")
         weights = sample.probabilities[self._in_tail]
-        self._rate, self._count = float(weights.sum()), effective_size(weights)
+        self._rate = float(weights.sum())
         self._weights, self._unit = weights / self._rate, tail.scale
         self._excesses = (self._shocks[self._in_tail] - tail.threshold) / tail.scale
         self.best = np.array([scipy.special.logit(self._rate), 0.0, tail.shape])
         if not sample.is_even:
             self.best[1:] = self._weighted_fit(tail.shape)
-        if self.best[2] <= _IRREGULAR:
+        if self.best[2] <= pareto.IRREGULAR:
             self.obstacle = (
                 f"The fitted tail ends abruptly (shape {self.best[2]:.2f}), so it gives no "
                 "interval or sensitivity. Use more data or exceedances, or method='historical'."
             )
-        rate_errors = sample.probabilities * self._rate_influence(self._in_tail)
-        shape = max(float(self.best[2]), _IRREGULAR + 0.01)
-        self.covariance = np.diag([rate_errors @ rate_errors, 0.0, 0.0])
-        self.covariance[:0:-1, :0:-1] = pareto.asymptotic_covariance(shape, "mle") / self._count
         self._width = 1e-10 * max(abs(ascending[0]), abs(tail.threshold), tail.scale)
         steps = np.round((self._shocks[~self._in_tail] - tail.threshold) / self._width)
         distinct, place = np.unique(steps, return_inverse=True)
@@ -69,10 +63,10 @@ class Peaks(LikelihoodFit):
         below, up_to = law.cdf(shocks - 2 * self._width), law.cdf(shocks + self._width)
         return np.clip(below + random.random(len(shocks)) * (up_to - below), 0, 1)
 
-    def deviance(self, parameters: Array) -> float:
-        of_rate = (parameters[0] - self.best[0]) ** 2 / self.covariance[0, 0]
-        lost = self._misfit(parameters[1:]) - self._misfit(self.best[1:])
-        return float(of_rate + 2 * self._count * lost)
+    def likelihood(self) -> Likelihood:
+        errors = self.sample.probabilities * self._rate_influence(self._in_tail)
+        variance = float(errors @ errors)
+        return pareto.tail_likelihood(self._excesses, self._weights, self.best, variance)
 
     def parameter_influence(self, added: Array) -> Array:
         """With the threshold held where it is. NaN beyond the end of a bounded tail."""
@@ -132,18 +126,11 @@ class Peaks(LikelihoodFit):
             scale=scale * self._unit * math.exp(log_stretch),
         )
 
-    def _misfit(self, parameters: Array) -> float:
-        """Minus the mean log likelihood of a log stretch and a shape."""
-        log_stretch, shape = parameters[0], parameters[1] or 1e-12
-        scaled = shape * self._excesses / math.exp(log_stretch)
-        if scaled.min() <= -1 or shape < -1 - 1e-9:
-            return math.inf
-        return float(log_stretch + (1 + 1 / shape) * (self._weights @ np.log1p(scaled)))
-
     def _weighted_fit(self, shape: float) -> Array:
         start = np.array([0.0, max(shape, 0.0)])
         options = {"initial_simplex": start + 0.2 * np.eye(3, 2), "xatol": 1e-9, "fatol": 1e-14}
-        found = scipy.optimize.minimize(self._misfit, start, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
+        misfit = partial(pareto.mean_misfit, self._excesses, self._weights)
+        found = scipy.optimize.minimize(misfit, start, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
         return np.asarray(found.x)
 
 
@@ -155,18 +142,3 @@ def _scores(excesses: Array, parameters: Array) -> Array:
         damped = scaled / (1 + shape * scaled)
         by_shape = (np.log1p(shape * scaled) / shape - damped) / shape - damped
     return np.array([(1 + shape) * damped - 1, by_shape])
-
-
-def _threshold(ascending: Array, threshold: float | None, exceedances: int | None) -> float:
-    if threshold is not None:
-        if exceedances is not None:
-            raise InputError("Give a threshold or a number of exceedances, not both.")
-        return finite_number(threshold, "threshold")
-    wanted = max(len(ascending) // 10, 10) if exceedances is None else exceedances
-    count = whole_number(wanted, "exceedances", at_least=FEWEST_EXCEEDANCES)
-    if count >= len(ascending):
-        raise InputError(
-            f"Too little data: a tail of {count:,} exceedances needs more losses than the "
-            f"{len(ascending):,} given."
-        )
-    return float(ascending[-count - 1])

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..labels import list_labels, require_unique
 from .cells.numbers import is_gap, is_number, is_percent
 from .cells.words import (
@@ -30,6 +31,7 @@ from .options import Options, PathLike
 from .records import HEADER_WITHIN, column_numbers, open_grid, records_below
 
 _HEADINGS = frozenset(ASSETS + AMOUNTS + GROUPS)
+_CODE = re.compile(r"[A-Z0-9^][A-Z0-9.=/_ -]*( Equity| Index)?")
 
 
 def read_values(
@@ -80,6 +82,7 @@ def read_groups(
     with open_grid(path, Options(sheet=sheet)) as grid:
         block = _listing(grid, numeric=False)
         asset = _asset_column(block, numeric=False)
+        block = block if block.header else _under_unknown_header(block, asset)
         places = [p for p in range(len(block.columns)) if p != asset and any(block.columns[p])]
         named = [p for p in places if block.header and word(block.header[0][p]) in GROUPS]
         groups = block.columns[_chosen_column(block, named or places, column)]
@@ -87,6 +90,22 @@ def read_groups(
         usual = {spelling(g): str(g) for g, _ in reversed(Counter(groups).most_common())}
         pairs = zip(_asset_names(block, asset), groups, strict=True)
         return {name: usual[spelling(group)] for name, group in pairs if group}
+
+
+def _under_unknown_header(block: Block, asset: int) -> Block:
+    """Know a header in any language by its looks: words over codes, and a group of its own."""
+    first, names = [str(cells[0]) for cells in block.columns], block.columns[asset]
+    recurs = any(cells[0] and cells[0] in cells[1:] for cells in block.columns)
+    if len(names) < 3 or recurs or _CODE.fullmatch(names[0]) or len(set(first)) == 1:
+        return block
+    line = f"Line {block.lines[0]} ({list_labels(filter(None, first))})"
+    advice = "To settle it, head the columns 'asset' and 'group'."
+    if all(map(_CODE.fullmatch, names[1:])):
+        warn(f"{line} was taken for a header. {advice}")
+        return replace(block.take(slice(1, None)), header=[first])
+    if any(len(set(cells)) < len(cells) for cells in block.columns):
+        warn(f"{line} was taken for an asset, but may be a header. {advice}")
+    return block
 
 
 def _one_wide_row(grid: Grid) -> Block | None:

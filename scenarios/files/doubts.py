@@ -26,8 +26,9 @@ def warn_of_doubts(table: pd.DataFrame, are_prices: bool) -> None:
         return
     splits, stale = [], []
     for name, column in zip(table.columns, table.to_numpy().T, strict=True):
-        rows = np.flatnonzero(~np.isnan(column))
-        values = column[rows]
+        gaps = np.isnan(column)
+        rows: Any = np.flatnonzero(~gaps) if gaps.any() else range(len(column))
+        values = column[rows] if gaps.any() else column
         growth, rows = (values[1:] / values[:-1], rows[1:]) if are_prices else (1 + values, rows)
         if (row := _likely_split(growth, often)) is not None:
             splits.append(f"{name} {growth[row] - 1:+.0%} on {show_label(table.index[rows[row]])}")

@@ -11,7 +11,7 @@ import pandas as pd
 from ..errors import InputError, warn
 from ..labels import list_labels
 from .cells.dates import frequency
-from .cells.words import PRICES, RETURNS, plain, says_percent, word
+from .cells.words import PRICES, RETURNS, plain, says_basis_points, says_percent, word
 
 _ROWS_INSPECTED = 500
 _ASK_KIND = "Pass kind='prices', 'returns', 'log-returns' or 'pnl' (--kind)."
@@ -26,6 +26,11 @@ _USUAL_SIZES = {
     "annual": (0.5, 3.0),
 }
 _LARGEST_USUAL_PERCENT = 40
+_PERIODS_A_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
+_QUIET_NAMES = re.compile(
+    r"\b(cash|t?bills?|bonds?|treasury|treasuries|gilts?|bunds?|money market|deposits?|rf)\b"
+)
+_WILD_NAMES = re.compile(r"crypto|coin|\b(btc|eth(ereum)?\b|vix\b)")
 
 
 def _samples(frame: pd.DataFrame) -> dict[Any, Any]:
@@ -40,10 +45,16 @@ def _samples(frame: pd.DataFrame) -> dict[Any, Any]:
     return samples
 
 
+def _median(numbers: Any) -> float:
+    """NumPy's takes several times as long on so few numbers, and there may be many assets."""
+    ascending, middle = np.sort(numbers), len(numbers) // 2
+    return float(ascending[middle] + ascending[~middle]) / 2
+
+
 def _is_level(numbers: Any) -> bool:
     """Whether numbers stay positive and near their neighbours, as prices do, but for a slip."""
-    level = np.median(numbers)
-    steady = len(numbers) < 2 or np.median(np.abs(np.diff(numbers))) < 0.3 * level
+    level = _median(numbers)
+    steady = len(numbers) < 2 or _median(np.abs(numbers[1:] - numbers[:-1])) < 0.3 * level
     slips = max(0.02 * len(numbers), 1 if level > 5 else 0)
     return bool(steady and level > 0 and (numbers < 0).sum() <= slips)
 
@@ -93,10 +104,20 @@ def _refuse_gross_returns(samples: dict[Any, Any]) -> None:
         )
 
 
+def warn_of_losses(words: str) -> None:
+    """Losses have the opposite sign to returns, and only the words around them can show it."""
+    said = set(plain(words).split())
+    if "losses" in said and said.isdisjoint({"profit", "profits", "gains", "return", "returns"}):
+        warn(
+            "The file speaks of losses, but a positive number was read as a gain. Flip the signs "
+            "if positive is bad, or confirm with kind='returns' or kind='pnl' (--kind)."
+        )
+
+
 def infer_unit(frame: pd.DataFrame, words: str, kind_known: bool) -> str:
     """Whether returns are in "decimal" or "percent"."""
-    samples = _samples(frame).values()
-    sizes = [np.abs(numbers).mean() for numbers in samples]
+    samples = _samples(frame)
+    sizes = [np.abs(numbers).mean() for numbers in samples.values()]
     size = float(np.median(sizes)) if sizes else 0.0
     least = float(np.nanmin(frame.to_numpy()))
     decimal_up_to, percent_from = _USUAL_SIZES.get(frequency(frame.index), (0.3, np.inf))
@@ -108,12 +129,18 @@ def infer_unit(frame: pd.DataFrame, words: str, kind_known: bool) -> str:
         size <= decimal_up_to * (2 if len(frame) < 10 and decimal_up_to < 0.1 else 1)
         and least >= -1
     )
+    if says_basis_points(words) and not small:
+        raise InputError(
+            "The file speaks of basis points. Divide such returns by 10,000, or pass "
+            "unit='percent' or unit='decimal' (--unit) if they are in another unit."
+        )
     if says_percent(words):
         if not small:
             return "percent"
     elif small:
+        _doubt_decimals(samples, frame.index, words)
         return "decimal"
-    elif size > 0.5 and all(map(_is_level, samples)):
+    elif size > 0.5 and all(map(_is_level, samples.values())):
         raise InputError(
             f"These look like prices, not returns: all are positive, and around {size:.4g}. Pass "
             "kind='prices' (--kind prices), or unit='percent' (--unit percent) if they are returns."
@@ -130,3 +157,32 @@ def infer_unit(frame: pd.DataFrame, words: str, kind_known: bool) -> str:
         f"{size:.3g} and the least is {least:.3g}. Pass unit='percent' or unit='decimal' (--unit), "
         "or kind='pnl' (--kind pnl) if they are money."
     )
+
+
+def _doubt_decimals(samples: dict[Any, Any], index: pd.Index[Any], words: str) -> None:
+    """Quiet assets in percent are as large as wild ones in decimals. Look for what parts them."""
+    periods = _PERIODS_A_YEAR.get(frequency(index))
+    if periods is None or not samples or not isinstance(index, pd.DatetimeIndex):
+        return
+    settle = "Pass unit='percent' or unit='decimal' (--unit)."
+    # Over a year, as decimals. It is about four fifths of the volatility.
+    swings = {name: np.abs(numbers).mean() * periods**0.5 for name, numbers in samples.items()}
+    typical = np.median(list(swings.values()))
+    for name, numbers in samples.items():
+        steady = len(numbers) >= 12 and numbers.mean() > 2 * numbers.std()
+        if steady and (income := numbers.mean() * periods) > 0.6:
+            raise InputError(
+                f"Cannot tell whether these are returns in percent or in decimals: as decimals, "
+                f"{name} would earn a steady {income:.0%} a year. {settle}"
+            )
+    if _WILD_NAMES.search(plain(" ".join([words, *map(str, samples)]))):
+        return
+    quiet = any(swing > 0.4 and _QUIET_NAMES.search(plain(n)) for n, swing in swings.items())
+    coarse = typical > 0.25 and all(np.array_equal(n, n.round(2)) for n in samples.values())
+    # Little is this wild but what trades at weekends too.
+    wild = typical > 0.65 and not (periods == 252 and (index.day_of_week >= 5).any())
+    if quiet or (len(index) >= 12 and (coarse or wild)):
+        warn(
+            f"Read as decimals, which makes the volatility about {1.25 * typical:.0%} a year. Are "
+            f"they quiet assets' returns in percent? {settle}"
+        )

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, warn
-from ..labels import list_labels, require_unique, show_label
+from ..labels import counted, list_labels, require_unique, show_label
 from .cells.numbers import is_number, is_percent
 from .cells.words import DATES, spelling, word
 from .formats.blocks import Block
@@ -171,8 +171,9 @@ def _pivot(frame: pd.DataFrame, assets: Any, lines: Any) -> pd.DataFrame:
     check_size(len(index), len(names))
     values = frame.to_numpy()
     wide = np.full((len(index), len(names)), np.nan)
-    wide[rows, columns] = values[:, 0]
-    differs = _differ(wide[rows, columns], values[:, 0])
+    cells = rows * len(names) + columns
+    wide.ravel()[cells] = values[:, 0]
+    differs = _differ(wide.ravel()[cells], values[:, 0])
     if differs.any():
         row = int(differs.argmax())
         raise InputError(
@@ -182,7 +183,7 @@ def _pivot(frame: pd.DataFrame, assets: Any, lines: Any) -> pd.DataFrame:
     if repeats := int(
         np.count_nonzero(~np.isnan(values[:, 0])) - np.count_nonzero(~np.isnan(wide))
     ):
-        warn(f"Left out {repeats:,} rows that repeat another's date, asset and value.")
+        warn(f"Left out {counted(repeats, 'row')} repeating another's date, asset and value.")
     result = pd.DataFrame(
         wide, pd.Index(index, name=frame.index.name), pd.Index(list(map(str, names)))
     )

@@ -8,7 +8,10 @@ import scipy
 
 from ..errors import InputError
 from ..matrix import Array
+from .likelihood import Likelihood
 
+# At this shape or below, maximum likelihood is not asymptotically normal.
+IRREGULAR = -0.5
 _PRIOR_SHAPES = (-0.5, 1.0)
 
 
@@ -45,6 +48,30 @@ def maximum_likelihood(excesses: Array) -> tuple[float, float]:
     return shape, scale * largest
 
 
+def mean_misfit(excesses: Array, weights: Array, parameters: Array) -> float:
+    """Minus the mean log likelihood of a log scale and a shape."""
+    log_scale, shape = parameters[0], parameters[1] or 1e-12
+    scaled = shape * excesses / math.exp(log_scale)
+    if scaled.min() <= -1 or shape < -1 - 1e-9:
+        return math.inf
+    return float(log_scale + (1 + 1 / shape) * (weights @ np.log1p(scaled)))
+
+
+def tail_likelihood(
+    excesses: Array, weights: Array, best: Array, odds_variance: float
+) -> Likelihood:
+    """Of the log odds of an exceedance, the log scale and the shape. The weights sum to one."""
+    count, least = 1 / (weights @ weights), mean_misfit(excesses, weights, best[1:])
+    covariance = np.diag([odds_variance, 0.0, 0.0])
+    covariance[:0:-1, :0:-1] = asymptotic_covariance(max(best[2], IRREGULAR + 0.01), "mle") / count
+
+    def deviance(parameters: Array) -> float:
+        of_odds = (parameters[0] - best[0]) ** 2 / odds_variance if odds_variance else 0.0
+        return float(of_odds + 2 * count * (mean_misfit(excesses, weights, parameters[1:]) - least))
+
+    return Likelihood(best, covariance, deviance, least_shape=-1.0)
+
+
 def moment_estimate(excesses: Array, threshold: float) -> tuple[float, float]:
     """Dekkers, Einmahl and de Haan's estimator, from two moments of the log losses."""
     if threshold <= 0:
@@ -61,7 +88,7 @@ def moment_estimate(excesses: Array, threshold: float) -> tuple[float, float]:
 def asymptotic_covariance(shape: float, method: str) -> Array:
     """Of the shape and the log scale, for one exceedance. NaN where the estimate is not normal."""
     if method == "mle":
-        if shape <= -0.5:
+        if shape <= IRREGULAR:
             return np.full((2, 2), np.nan)
         return np.array([[(1 + shape) ** 2, -1 - shape], [-1 - shape, 2 + 2 * shape]])
     if shape >= 0:

@@ -73,13 +73,19 @@ class TailFit:
     def interval(
         self, figure: Figure, confidence: float | None = None, level: float = 0.95
     ) -> tuple[float, float]:
-        """The range that holds a figure with probability `level`: `interval("cvar", 0.99)`."""
+        """The range that holds a figure with probability `level`: `interval("cvar", 0.99)`.
+
+        It is the profile likelihood's, as in `estimate(..., "evt")`; the delta method's for the
+        moment estimator; and the posterior's under Bayes.
+        """
         if not 0 < finite_number(level, "level") < 1:
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level:g}.")
         if self._posterior is not None:
             low, high = self._quantiles(figure, confidence, [(1 - level) / 2, (1 + level) / 2])
             return float(low), float(high)
         value = self._estimate(figure, confidence)
+        if self.method == "mle" and self.shape > pareto.IRREGULAR:
+            return self._likelihood_bounds(figure, confidence, level)
         if math.isinf(value):
             return self.interval("var", confidence, level)[0], math.inf
         margin = float(scipy.special.ndtri((1 + level) / 2))
@@ -102,11 +108,27 @@ class TailFit:
             exceedances = np.geomspace(min(15, self.exceedances), most, 25).round().tolist()
         rows = {}
         for count in exceedances:
-            threshold = _threshold_below(self.losses, count)
+            threshold = choose_threshold(self.losses, None, count)
             with contextlib.suppress(InputError):
                 fit = fit_sorted(self.losses, threshold, self.method)
                 rows[fit.exceedances] = fit._diagnostic_row(confidence)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("exceedances").sort_index()
+
+    def _likelihood_bounds(
+        self, figure: Figure, confidence: float | None, level: float
+    ) -> tuple[float, float]:
+        count, size = self.exceedances, len(self.losses)
+        rate, excesses = count / size, (self.losses[-count:] - self.threshold) / self.scale
+        rarity = self._rarity(confidence) if figure in ("var", "cvar") else 1.0
+
+        def value(parameters: Array) -> float:
+            odds, stretch = np.exp(parameters[:2])
+            moved = rarity * odds / (1 - rate + rate * odds)
+            return float(self._formula(figure, moved, parameters[2], stretch * self.scale))
+
+        best, variance = np.array([0, 0, self.shape]), 1 / (count * (1 - rate)) if rate < 1 else 0.0
+        likelihood = pareto.tail_likelihood(excesses, np.full(count, 1 / count), best, variance)
+        return likelihood.bounds(value, size, level)
 
     def _diagnostic_row(self, confidence: float) -> dict[str, float]:
         low, high = self.interval("shape")
@@ -129,15 +151,18 @@ class TailFit:
     def _figure(self, figure: Figure, confidence: float | None, shape: Any, scale: Any) -> Any:
         if figure not in get_args(Figure):
             raise InputError(f"Unknown figure {figure!r}. {nearest_hint(figure, get_args(Figure))}")
-        if figure in ("shape", "scale"):
-            return shape if figure == "shape" else scale
-        rarity = self._rarity(confidence)
+        rarity = self._rarity(confidence) if figure in ("var", "cvar") else 1.0
         if rarity < 1:
             raise InputError(
                 f"A confidence of {confidence:g} lies below the fitted tail, which starts at "
                 f"{1 - self.exceedances / len(self.losses):.6g}. Use a higher confidence, or fit "
                 "with more exceedances."
             )
+        return self._formula(figure, rarity, shape, scale)
+
+    def _formula(self, figure: Figure, rarity: float, shape: Any, scale: Any) -> Any:
+        if figure in ("shape", "scale"):
+            return shape if figure == "shape" else scale
         excess = pareto.excess_quantile(shape, scale, rarity)
         if figure == "var":
             return self.threshold + excess
@@ -205,17 +230,12 @@ def fit_tail(
     name = {"moments": "moment", "bayesian": "bayes"}.get(str(method), str(method))
     if name not in _METHODS:
         raise InputError(f"Unknown method {method!r}. {nearest_hint(method, _METHODS)}")
-    if threshold is not None and exceedances is not None:
-        raise InputError("Give a threshold or a number of exceedances, not both.")
     if isinstance(losses, pd.DataFrame):
         losses = losses.squeeze(axis="columns")
     ascending = np.sort(as_vector(losses, "the losses"))
     ascending.flags.writeable = False
-    if threshold is None:
-        default = max(len(ascending) // 10, 10)
-        threshold = _threshold_below(ascending, default if exceedances is None else exceedances)
-    fit = fit_sorted(ascending, finite_number(threshold, "threshold"), name)
-    if name == "mle" and fit.shape <= -0.5:
+    fit = fit_sorted(ascending, choose_threshold(ascending, threshold, exceedances), name)
+    if name == "mle" and fit.shape <= pareto.IRREGULAR:
         warn(
             f"The fitted tail ends abruptly (shape {fit.shape:.2f}), so maximum likelihood gives "
             "no standard errors or intervals. Use more exceedances, or method='moment'."
@@ -243,12 +263,18 @@ def fit_sorted(ascending: Array, threshold: float, method: str = "mle") -> TailF
     return TailFit(shape, scale, threshold, len(excesses), method, ascending, grid)
 
 
-def _threshold_below(ascending: Array, exceedances: int) -> float:
-    count = whole_number(exceedances, "exceedances", at_least=FEWEST_EXCEEDANCES)
+def choose_threshold(ascending: Array, threshold: float | None, exceedances: int | None) -> float:
+    """The one given, or else the loss below so many of the largest: by default, a tenth."""
+    if threshold is not None:
+        if exceedances is not None:
+            raise InputError("Give a threshold or a number of exceedances, not both.")
+        return finite_number(threshold, "threshold")
+    wanted = max(len(ascending) // 10, 10) if exceedances is None else exceedances
+    count = whole_number(wanted, "exceedances", at_least=FEWEST_EXCEEDANCES)
     if count >= len(ascending):
         raise InputError(
-            f"{count:,} exceedances need more than {count:,} losses, but there are only "
-            f"{len(ascending):,}."
+            f"Too little data: a tail of {count:,} exceedances needs more losses than that, but "
+            f"there are only {len(ascending):,}."
         )
     return float(ascending[-count - 1])
 

@@ -15,7 +15,7 @@ PRICES = pd.DataFrame(
     [
         ("drop-rows", {"A": [0, -0.1], "B": [0.2, -0.5]}, "dropped 2 rows"),
         ("drop-assets", {"A": [0.1, 0.1, -1 / 11, -0.1]}, "gaps: B"),
-        ("fill-forward", {"A": [0.1, -1 / 11, -0.1], "B": [0, 0.2, -0.5]}, "filled 1 gaps"),
+        ("fill-forward", {"A": [0.1, -1 / 11, -0.1], "B": [0, 0.2, -0.5]}, "filled 1 gap forward"),
     ],
 )
 def test_missing_data_policies(missing, expected, note):

@@ -46,7 +46,7 @@ _PLAIN_NUMBER = re.compile(r"-?\d*[.,]?\d*")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/mM年년] ?(\d\d?)(?:[月월] ?(?:(\d\d?)[日일])?)?")
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?)?")
+ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?)?")
 _YEAR_LAST = re.compile(r"(?<!\d)\d\d?([-/.]) ?\d\d?\1")
 _TWO_DIGITS_EACH = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)")
 _DATES_GLANCED = 1_000
@@ -127,7 +127,7 @@ def _time_of_day(clock: re.Match[str], universal: bool) -> dt.timedelta:
 def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.DatetimeIndex:
     """A column of dates, all read in the same order of day, month and year."""
     # pandas reads these two words as dates under any format.
-    if (iso := _ISO.fullmatch(cells[0])) and {"now", "today"}.isdisjoint(cells):
+    if (iso := ISO.fullmatch(cells[0])) and {"now", "today"}.isdisjoint(cells):
         layout = "%Y-%m-%d" + (f"{iso[1]}%H:%M" if iso[1] else "") + (":%S" if iso[2] else "")
         dates = pd.DatetimeIndex(pd.to_datetime(cells, format=layout, errors="coerce"))
         if not dates.hasnans and dates.min().year >= 1700 and dates.max().year < 2200:
@@ -157,6 +157,29 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
     return pd.DatetimeIndex([_moment(text, first, True) for text in texts])[codes]
 
 
+def iso_dates(cells: Any) -> Any:
+    """Byte strings as dates, if all are valid and punctuated like the first; or else None."""
+    # A long table gives each date many times running.
+    starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
+    characters = cells[starts].view(np.uint8).reshape(len(starts), -1).T.copy()
+    digits = characters - np.uint8(ord("0"))
+    marks = np.where(digits < 10, np.uint8(ord("0")), characters)
+    if (marks != marks[:, :1]).any() or not ISO.fullmatch(cells[0].decode(errors="replace")):
+        return None
+    # NumPy's own cast from bytes crashes the interpreter on an invalid date in a long array.
+    pairs = [digits[n] * np.int64(10) + digits[n + 1] for n in range(2, len(cells[0]), 3)]
+    year, month, day, hour, minute, second = [*pairs, 0, 0, 0][:6]
+    year = year + digits[0] * np.int64(1000) + digits[1] * np.int64(100)
+    months = np.asarray(12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + np.asarray(day - 1).astype("timedelta64[D]")
+    valid = (days.astype(months.dtype) == months) & (month >= 1) & (month <= 12) & (hour < 24)
+    if not np.all(valid & (minute < 60) & (second < 60) & (year >= 1700) & (year < 2200)):
+        return None
+    dates = days + np.asarray(3600 * hour + 60 * minute + second).astype("timedelta64[s]")
+    usual = pd.DatetimeIndex([dt.datetime(2000, 1, 1)]).to_numpy().dtype
+    return dates.astype(usual).repeat(np.diff(starts, append=len(cells)))
+
+
 def _read_while_valid(texts: Any, first: str) -> list[Any]:
     return list(itertools.takewhile(bool, (_moment(text, first, False) for text in texts)))
 
@@ -172,9 +195,11 @@ def _refuse_doubt(texts: Any, day: pd.DatetimeIndex, month: pd.DatetimeIndex) ->
 
 def whole_days(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Without the time of day if no day has two, so that markets in other zones line up."""
-    days = dates.normalize()
-    if (days == dates).all() or days[:_DATES_GLANCED].nunique() < dates[:_DATES_GLANCED].nunique():
+    first, ticks = dates[:_DATES_GLANCED], dates.to_numpy().view(np.int64)
+    day = np.timedelta64(1, "D") // np.timedelta64(1, dates.unit)
+    if first.normalize().nunique() < first.nunique() or (ticks // day * day == ticks).all():
         return dates
+    days = dates.normalize()
     return days if days.nunique() == dates.nunique() else dates
 
 

@@ -10,13 +10,16 @@ from ...labels import nearest_hint
 
 def plain(name: object) -> str:
     """A name without case, accents or punctuation: `Clôture_Ajustée*` is `cloture ajustee`."""
-    letters = unicodedata.normalize("NFKD", str(name).casefold())
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", bare))
+    bare = unicodedata.normalize("NFKD", str(name).casefold())
+    if not bare.isascii():
+        bare = "".join(letter for letter in bare if not unicodedata.combining(letter))
+    return bare if bare.isalnum() else " ".join(re.findall(r"[^\W_]+", bare))
 
 
 def word(name: str) -> str:
     """The plain name, less a unit in brackets: `Close (USD)` is `close`."""
+    if ")" not in name and "]" not in name:
+        return plain(name)
     return plain(re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", name)) or plain(name)
 
 
@@ -115,3 +118,8 @@ def says_percent(text: str) -> bool:
     return bool(
         re.search(r"(?<![\d\s])\s*%|^\s*%|\b(per ?cent(age)?|pct(?! change)|prozent)\b", text, re.I)
     )
+
+
+def says_basis_points(text: str) -> bool:
+    """Whether a heading gives basis points as the unit. The ticker BP does not."""
+    return bool(re.search(r"\bbps\b|[(\[]bp[)\]]|\bin bp\b|(?i:\bbasis points?\b)", text))

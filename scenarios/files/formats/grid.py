@@ -28,6 +28,7 @@ from .sources import too_large, unpacked_limit
 _SEPARATORS = "\t;|,"
 _NO_SEPARATOR = "\x1f"
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\x1a"
+_GUARDED = re.compile(r"'[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _LINES_SNIFFED = 200
 
 
@@ -48,6 +49,11 @@ class Grid:
 def tidy_text(cell: str) -> str:
     """A cell without padding or no-break spaces."""
     return cell.strip(_PADDING).replace("\xa0", " ")
+
+
+def tidy_field(cell: str) -> str:
+    """A text file's cell, less the apostrophe that keeps a spreadsheet from running it."""
+    return tidy_text(cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell)
 
 
 def is_remark(row: list[str]) -> bool:
@@ -95,7 +101,7 @@ def _split(lines: Any, separator: str) -> Iterator[tuple[int, list[str]]]:
                 raise csv.Error("a quotation mark is not closed")
             previous = reader.line_num
             if row and not row[0].lower().startswith(("```", "sep=")):
-                yield reader.line_num, list(map(tidy_text, row))
+                yield reader.line_num, list(map(tidy_field, row))
     except csv.Error as error:
         raise InputError(f"Cannot split line {previous + 1} into cells: {error}.") from None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, import_extra
-from ..cells.dates import is_date
+from ..cells.dates import ISO, is_date, iso_dates
 from ..cells.numbers import decimal_mark, is_gap
 from ..cells.words import ASSETS, word
 from ..options import MAX_CELLS, Options, check_size
 from .blocks import Block
-from .grid import Grid, as_cell, frame_grid, text_grid, tidy_text, workbook_grid
+from .grid import Grid, as_cell, frame_grid, text_grid, tidy_field, workbook_grid
 from .layout import find_table
 from .sources import PARQUET, ZIP, as_utf8, read_bytes
 
@@ -118,10 +119,11 @@ def _tidy_block(content: bytes, decimal: str | None) -> Block | None:
         return None
     if frame.shape[1] != len(sample.columns):
         return None
-    columns = [column.to_numpy() for _, column in frame.items()]
-    for place in set(range(len(columns))) - set(places):
-        if _is_padded("\n".join(columns[place])):
-            columns[place] = np.array(list(map(tidy_text, columns[place])), dtype=object)
+    columns = [
+        _plain_column(cells, sample.columns[n]) for n, (_, cells) in enumerate(frame.items())
+    ]
+    if any(column is None for column in columns):
+        return None
     block = replace(sample, columns=columns, lines=sample.lines[0] + np.arange(len(frame)))
     return block if _is_tidy(block, places, content) else None
 
@@ -141,7 +143,7 @@ def _number_columns(head: Block) -> list[int]:
         for place in range(len(head.columns))
         if head.content(place) in ("numbers", "nothing")
         and not any(word(row[place]) in ASSETS for row in head.header)
-        and not any(cell[:1] == "0" and cell[1:2].isdecimal() for cell in head.columns[place])
+        and not re.search(r"\n0\d", "\n".join(["", *head.columns[place]]))
     ]
 
 
@@ -151,23 +153,49 @@ def _parse(content: bytes, head: Block, places: list[int], decimal: str) -> pd.D
         start = content.index(b"\n", start) + 1
     stream = io.BytesIO(content)
     stream.seek(start)
-    types: dict[Any, Any] = dict.fromkeys(range(len(head.columns)), object)
-    seen = {cell for place in places for cell in head.columns[place] if is_gap(cell)}
+    types: dict[Any, Any] = dict.fromkeys(places, np.float64)
+    types |= {p: _text_type(head, p) for p in range(len(head.columns)) if p not in types}
+    seen = set(filter(is_gap, set().union(*(head.columns[place] for place in places))))
     gaps: Any = dict.fromkeys(places, sorted(_USUAL_GAPS | seen))
     return pd.read_csv(
         stream,
         sep=head.separator,
         decimal=decimal,
         header=None,
-        dtype=types | dict.fromkeys(places, np.float64),
+        dtype=types,
         keep_default_na=False,
         na_values=gaps,
         skipinitialspace=True,
     )
 
 
-def _is_padded(text: str) -> bool:
-    return not text.isascii() or "\t" in text or " \n" in text or text.endswith(" ")
+def _text_type(head: Block, place: int) -> str:
+    """The type that spares a Python string for each row."""
+    cells = head.columns[place]
+    clock_follows = any(":" in column[0] for column in head.columns[place + 1 : place + 2])
+    if not clock_follows and len(set(map(len, cells))) == 1 and all(map(ISO.fullmatch, cells)):
+        return f"S{len(cells[0]) + 1}"  # The spare byte shows a cell that is longer.
+    recurs = any(2 * len(set(column)) < len(column) for column in (head.columns[0], cells))
+    return "category" if recurs else "object"
+
+
+def _plain_column(column: pd.Series[Any], sample: Any) -> Any:
+    """Floats, dates or tidy text; None if some of the dates are unlike the first."""
+    if column.dtype == np.float64:
+        return column.to_numpy()
+    if column.dtype == "category":
+        return _tidy_texts(column.cat.categories.to_numpy(object))[column.cat.codes.to_numpy()]
+    cells = column.to_numpy()
+    if isinstance(cells[0], bytes):
+        return iso_dates(np.ascontiguousarray(cells, f"S{len(sample[0]) + 1}"))
+    return _tidy_texts(cells)
+
+
+def _tidy_texts(cells: Any) -> Any:
+    text = "\n".join(cells) + "\n"
+    if text.isascii() and not any(mark in text for mark in ("\t", " \n", "'")):
+        return cells
+    return np.array(list(map(tidy_field, cells)), dtype=object)
 
 
 def _is_tidy(block: Block, places: list[int], content: bytes) -> bool:

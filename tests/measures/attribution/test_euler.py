@@ -121,8 +121,8 @@ def test_a_pinned_measure_uses_its_own_scenarios():
 def test_a_solvers_slope_is_used_only_if_it_reproduces_the_risk():
     context = Context(tf.Scenarios([[-0.1, 0.0], [0.0, -0.1]]))
     block, weights = Applied(tf.WorstLoss()).block(context), np.array([0.5, 0.5])
-    chosen = attribute_block(block, weights, np.array([0.08, 0.02]))
-    refused = attribute_block(block, weights, np.array([0.08, 0.03]))
+    chosen = attribute_block(block, weights, "CVaR", np.array([0.08, 0.02]))
+    refused = attribute_block(block, weights, "CVaR", np.array([0.08, 0.03]))
     assert chosen.contributions.tolist() == pytest.approx([0.04, 0.01])
     assert refused.contributions.tolist() == pytest.approx([0.025, 0.025])
 

@@ -52,3 +52,16 @@ def test_a_deviation_has_no_expected_loss_to_set_aside():
 
 def test_it_prints_and_pickles():
     assert str(pickle.loads(pickle.dumps(RESULT))).startswith("WorstLoss() = 0.24\n")
+
+
+def test_the_label_keeps_the_scenarios_and_the_benchmark():
+    term = tf.WorstLoss().on(RETURNS).relative_to({"a": 1})
+    assert tf.attribute(RETURNS, {"b": 1}, term).measure == str(term) != str(tf.WorstLoss())
+    assert tf.evaluate(tf.Problem(RETURNS).minimize(term), {"b": 1}).attribution().measure == str(
+        term
+    )
+
+
+def test_a_tail_thinner_than_a_scenario_is_said():
+    with pytest.warns(tf.TailfolioWarning, match="thinner than one of the 2 scenarios"):
+        tf.attribute(RETURNS, np.ones(4), tf.CVaR(0.95))

@@ -87,9 +87,18 @@ def test_size(law):
     cvar, var = forecasts_of(law)
     samples = law.rvs((300, 1000), random_state=0)
     p_values = [tf.backtest_cvar(x, cvar, 0.975, var=var).table["p_value"] for x in samples]
-    alone = [tf.backtest_cvar(x, cvar, 0.975).loss_size.p_value for x in samples]
-    sizes = (np.column_stack([p_values, alone]) < 0.05).mean(axis=0)
+    sizes = (np.array(p_values) < 0.05).mean(axis=0)
     assert ((sizes > 0.01) & (sizes < 0.09)).all()
+
+
+def test_size_and_power_without_var_in_one_year():
+    cvar, samples = forecasts_of(stats.t(4))[0], stats.t(4).rvs((300, 250), random_state=0)
+
+    def rejected(rows):
+        return np.mean([tf.backtest_cvar(x, cvar, 0.975).loss_size.p_value < 0.05 for x in rows])
+
+    assert 0.025 < rejected(samples) < 0.07
+    assert rejected(1.6 * samples[:50]) > 0.75
 
 
 def test_power_against_a_tail_that_is_heavier_than_forecast():

@@ -12,7 +12,7 @@ import tailfolio as tf
     ("method", "measure", "law", "size", "samples"),
     [
         ("historical", tf.VaR(0.95), stats.t(4), 500, 150),
-        ("historical", tf.CVaR(0.95), stats.t(4), 500, 200),
+        ("historical", tf.CVaR(0.99), stats.t(4), 500, 200),
         ("gaussian", tf.CVaR(0.99), stats.norm(1, 2), 50, 150),
         ("laplace", tf.VaR(0.99), stats.laplace(1, 2), 100, 150),
         ("student", tf.CVaR(0.99), stats.t(4), 300, 100),
@@ -32,3 +32,9 @@ def test_a_historical_quantile_gets_the_interval_of_order_statistics():
     expected = stats.binom.ppf([0.025, 0.975], count, 0.99)
     interval = tf.estimate(tf.VaR(0.99), np.arange(count)).interval()
     assert interval == pytest.approx(expected, abs=0.1 * np.ptp(expected))
+
+
+def test_a_figure_that_rests_on_few_losses_says_so():
+    losses = stats.t(4).rvs(500, random_state=0)
+    assert "rests on about 5 of the losses" in tf.estimate(tf.CVaR(0.99), losses).verdict
+    assert "rests on" not in tf.estimate(tf.CVaR(0.95), losses).verdict

@@ -55,3 +55,24 @@ def test_rolling_forecasts_follow_the_volatility():
     assert filtered["var"].passed
     assert filtered["pit"].passed
     assert not plain["pit"].passed
+
+
+@pytest.mark.parametrize("measure", [tf.VaR(0.99), tf.CVaR(0.8535)], ids=str)
+def test_influence_is_the_finite_difference_with_the_filter_held(measure):
+    (losses,), _, _ = simulate(1, 1000)
+    result = tf.estimate(measure, 0.01 * losses, "garch-evt")
+    fitted, unit = result.parameters, np.std(0.01 * losses)
+    model = ArmaGarch(*(fitted.get(name, 0.0) for name in ArmaGarch._fields))
+    means, volatilities = model.filter(0.01 * losses, unit**2)
+    filtered = means[-1] + volatilities[-1] * (0.01 * losses - means[:-1]) / volatilities[:-1]
+    threshold, share = means[-1] + volatilities[-1] * (fitted["threshold"] + 1e-9), 2e-5
+    weights = np.append(np.full(1000, (1 - share) / 1000), share)
+    added = means[-1] + volatilities[-1] * np.array([-2, 1.1, 2, 5])
+    moved = [
+        tf.estimate(
+            measure, np.append(filtered, x), "evt", probabilities=weights, threshold=threshold
+        )
+        for x in added
+    ]
+    slopes = [(each.value - result.value) / share for each in moved]
+    assert result.sensitivity(added) == pytest.approx(slopes, rel=0.01, abs=1e-4)

@@ -50,15 +50,6 @@ def test_several_markets(markets):
     assert (result.count, result.value) == (13, matches(SAMPLE, "joint"))
 
 
-@pytest.mark.parametrize("name", ["1a", "1b", "1c", "2a", "2b"])
-def test_population_values(name, lattice):
-    case = CASES[f"chen_true_{name}"]
-    pair, given = design(name, *lattice), case["inputs"]
-    results = [tf.market_quantile_shortfall(*pair, given["confidence"], q) for q in given["tau"]]
-    assert [each.value for each in results] == pytest.approx(case["expected"]["qs"], abs=5e-4)
-    assert results[0].expected_shortfall == pytest.approx(case["expected"]["es"], abs=5e-4)
-
-
 @pytest.mark.parametrize("size", [400, 500])
 @pytest.mark.parametrize("name", ["1a", "1b", "1c", "2a", "2b"])
 def test_published_tables(name, size):
@@ -85,7 +76,8 @@ def test_published_tables(name, size):
 
 
 @pytest.mark.parametrize("correlation", [0, 0.9, 1])
-def test_the_interval_has_the_corrected_asymptotic_variance(correlation, lattice):
+def test_the_interval_estimates_the_corrected_asymptotic_variance(correlation, lattice):
+    """From nearby ranks, so only roughly. test_population.py has the variance itself."""
     result = tf.market_quantile_shortfall(*normal_pair(*lattice, correlation), 0.95)
     # Six standard errors span enough of the lattice's points to smooth out its unevenness.
     variance = result.periods * (np.ptp(result.interval(math.erf(6 / 2**0.5))) / 12) ** 2

@@ -41,6 +41,7 @@ def test_reference_values(level):
 
 @pytest.mark.parametrize("confidence", [0.6, 0.95, 0.999999])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore:The tail of EVaR")
 def test_attribution_is_that_of_the_joint_scenarios(seed, confidence):
     factors, generator = random_factors(seed)
     weights = generator.normal(size=4) * [1, 1, 1, seed % 2] * 10.0 ** (3 * seed - 6)

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import tailfolio as tf
+from tailfolio.safe_text import csv_cell
 from tailfolio.scenarios.files.records import read_records
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -115,3 +116,18 @@ def test_records_from_a_file_or_a_frame(save):
 def test_a_limit_is_never_lost_in_silence(save, text, message):
     with pytest.raises(tf.InputError, match=message):
         limits(save(text))
+
+
+@pytest.mark.parametrize("header", ["Spółka;Branża", "Эмитент;Отрасль", "종목;업종"])
+def test_a_groups_header_in_an_unknown_language(save, header):
+    with pytest.warns(tf.TailfolioWarning, match="taken for a header"):
+        groups = tf.read_groups(save(f"{header}\nPKO;Banki\nCDR;Gry\n"))
+    assert groups == {"PKO": "Banki", "CDR": "Gry"}
+    with pytest.warns(tf.TailfolioWarning, match="may be a header"):
+        tf.read_groups(save(f"{header}\nPekao;Banki\nAlior;Banki\n"))
+
+
+def test_names_that_were_guarded_for_a_spreadsheet_read_back(save):
+    names = ["=A", "+B", "-C", "@D", "'=E", "'t Hart"]
+    text = "asset,weight\n" + "".join(f"{csv_cell(name)},0.1\n" for name in names)
+    assert tf.read_values(save(text)).index.tolist() == names

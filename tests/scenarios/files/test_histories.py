@@ -140,3 +140,54 @@ def test_suspicious_prices_get_one_warning(save, prices, message):
 def test_a_crash_and_cash_are_not_suspicious(save):
     prices = changed(slice(30, None), lambda p: p * 0.6).assign(Cash=1.0)
     assert tf.read_scenarios(save(prices.to_csv())).values.min() < -0.35
+
+
+def test_percent_returns_of_cash_are_asked_about(save):
+    path = save((4 * RETURNS).assign(C=0.018 + RETURNS["A"] / 10).to_csv())
+    with pytest.raises(tf.InputError, match=r"C would earn a steady 4\d\d% a year.*--unit"):
+        tf.read_scenarios(path)
+    assert tf.read_scenarios(path, unit="percent").values.max() < 0.002
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        (4 * RETURNS).round(2),
+        7 * RETURNS,
+        pd.DataFrame({"Cash": [0.02, 0.02, 0.01], "Short bonds": [0.03, -0.15, 0.04]}, DAYS[:3]),
+    ],
+)
+def test_percent_returns_of_quiet_assets_are_doubted(save, frame):
+    with pytest.warns(tf.TailfolioWarning, match="quiet assets' returns in percent.*--unit"):
+        tf.read_scenarios(save(frame.to_csv()))
+
+
+@pytest.mark.parametrize(
+    ("step", "multiple", "names"),
+    [
+        ("D", 6, "A B"),
+        ("B", 4, "A B"),
+        ("B", 6, "BTC-USD SOL-USD"),
+        ("W", 8, "A B"),
+        ("ME", 5, "Stocks Bonds"),
+        ("ME", 22, "Bitcoin Ether"),
+    ],
+)
+def test_wild_decimals_pass_without_a_word(save, step, multiple, names):
+    dates = pd.date_range("2020-01-01", periods=60, freq=step)
+    frame = pd.DataFrame(multiple * RETURNS.to_numpy(), dates, names.split()).assign(Cash=1e-4)
+    np.testing.assert_allclose(tf.read_scenarios(save(frame.to_csv())).values, frame, atol=1e-13)
+
+
+def test_basis_points_are_not_taken_for_percent(save):
+    points = 1e3 * RETURNS
+    for text in "Returns in basis points\n" + points.to_csv(), points.add_suffix(" (bp)").to_csv():
+        with pytest.raises(tf.InputError, match="basis points"):
+            tf.read_scenarios(save(text))
+
+
+def test_losses_are_not_taken_for_gains_in_silence(save):
+    path = save("Daily losses\n" + RETURNS.to_csv())
+    with pytest.warns(tf.TailfolioWarning, match="Flip the signs"):
+        tf.read_scenarios(path)
+    np.testing.assert_allclose(tf.read_scenarios(path, kind="returns").values, RETURNS, atol=1e-13)

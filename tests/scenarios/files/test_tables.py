@@ -282,3 +282,23 @@ def test_a_large_file_keeps_its_checks(save, large, cell):
 def test_a_large_file_loses_its_total(save, large):
     text = large.set_axis([f"T{row}" for row in range(len(large))]).to_csv() + "Total" + ",1" * 16
     assert len(tf.read_table(save(text))) == len(large)
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [
+        ("2024-01-21 20:00:00", "2024-01-21 20:00:00"),
+        ("2024-01-21 20:00:00.5", "2024-01-21 20:00:00.5"),
+        ("2024-01-21 20:00", "2024-01-21 20:00:00"),
+        ("2024-02-31 20:00:00", None),
+        ("now", None),
+    ],
+)
+def test_one_odd_date_deep_in_a_large_file(save, written, read):
+    minutes = pd.date_range("2024-01-01", periods=45_000, freq="min", name="Time")
+    text = pd.DataFrame({"A": 0.25}, minutes).to_csv().replace("2024-01-21 20:00:00", written)
+    if read is None:
+        with pytest.raises(tf.InputError, match="Line 30002"):
+            tf.read_table(save(text))
+    else:
+        assert tf.read_table(save(text)).index[30_000] == pd.Timestamp(read)

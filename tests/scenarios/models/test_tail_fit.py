@@ -108,3 +108,11 @@ def test_threshold_diagnostic():
 def test_bad_input(call, message):
     with pytest.raises(tf.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("figure", "measure"), [("var", tf.VaR), ("cvar", tf.CVaR)])
+def test_the_interval_is_that_of_the_evt_procedure(figure, measure):
+    fit = tf.fit_tail(LOSSES)
+    low, high = fit.interval(figure, 0.999)
+    assert (low, high) == pytest.approx(tf.estimate(measure(0.999), LOSSES, "evt").interval(), 1e-4)
+    assert (low + high) / 2 > 1.1 * getattr(fit, figure)(0.999)
