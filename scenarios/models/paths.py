@@ -9,7 +9,7 @@ import pandas as pd
 from ..errors import InputError, whole_number
 from ..labels import nearest_hint, require_time_order
 from ..matrix import Array
-from ..scenario_set import Scenarios, unchecked
+from ..scenario_set import Scenarios, require_size, unchecked
 
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 Choice = TypeVar("Choice")
@@ -61,6 +61,7 @@ def simulate(
     `periods(count, horizon)` gives `count` paths, as a fresh array of outcomes for each period.
     """
     size, horizon = whole_number(size, "size"), whole_number(horizon, "horizon")
+    require_size(size, len(history.assets))
     try:
         values = np.zeros((size, len(history.assets)))
     except (MemoryError, ValueError):
