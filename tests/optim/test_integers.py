@@ -27,7 +27,7 @@ def percent_problem(returns):
     return tf.Problem(tf.Scenarios(returns, kind="pnl")).subject_to(budget=tf.Weight() == 1)
 
 
-@pytest.mark.parametrize(("measure", "model"), MEASURES, ids=str)
+@pytest.mark.parametrize(("measure", "model"), MEASURES, ids=plain.case_name)
 def test_the_best_pair(returns, measure, model):
     percent = 100 * returns.to_numpy()
     pairs = {
@@ -41,7 +41,7 @@ def test_the_best_pair(returns, measure, model):
     assert price == pytest.approx(measure.properties.degree * allocation.objective, rel=1e-4)
 
 
-@pytest.mark.parametrize(("measure", "model"), MEASURES[:2], ids=str)
+@pytest.mark.parametrize(("measure", "model"), MEASURES[:2], ids=plain.case_name)
 def test_least_position_sizes(returns, measure, model):
     percent = 100 * returns.to_numpy()
     groups = [group for size in (1, 2, 3, 4) for group in itertools.combinations(range(4), size)]

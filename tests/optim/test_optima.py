@@ -72,7 +72,7 @@ EVERY_MEASURE = [
 ]
 
 
-@pytest.mark.parametrize(("measure", "model", "equal"), EVERY_MEASURE, ids=lambda x: str(x)[:30])
+@pytest.mark.parametrize(("measure", "model", "equal"), EVERY_MEASURE, ids=plain.case_name)
 def test_every_measure_as_objective_and_as_limit(measure, model, equal):
     count = 70 if equal else 400
     returns = 100 * market(count, 8, seed=3)

@@ -17,7 +17,7 @@ HOMOGENEOUS = [
 
 
 @pytest.mark.parametrize("route", ["auto", "conic"])
-@pytest.mark.parametrize(("measure", "model"), HOMOGENEOUS, ids=str)
+@pytest.mark.parametrize(("measure", "model"), HOMOGENEOUS, ids=plain.case_name)
 def test_best_ratio_under_limits_and_costs(returns, measure, model, route):
     """Against the Charnes-Cooper model, in weights that are scaled by `scale`."""
     scaled, scale, held = cp.Variable(4), cp.Variable(nonneg=True), np.full(4, 0.25)

@@ -1,6 +1,7 @@
 """Textbook cvxpy models, written apart from the library, that its answers are held against."""
 
 import contextlib
+import inspect
 import warnings
 
 import cvxpy as cp
@@ -151,3 +152,8 @@ def optimum(objective, constraints, solver="CLARABEL"):
                 if model.status != "user_limit":
                     return model.value
         return model.solve("SCS", eps=1e-8)
+
+
+def case_name(value):
+    """A test's id. A model's own text holds an address, which differs between test workers."""
+    return "plain" if inspect.isfunction(value) else str(value)
