@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..rounding import to_basis_points
 from ..safe_text import csv_cell
 from ..scenarios.labels import show_label
 
@@ -32,14 +33,8 @@ def percent(value: float) -> str:
 
 
 def percents(values: Iterable[float]) -> list[str]:
-    """Percentages that add up to their rounded total, by the largest remainders."""
-    points = 1e4 * np.array(list(values), dtype=float)
-    if np.isfinite(points).all():
-        floors = np.floor(points)
-        order = np.argsort(floors - points, kind="stable")
-        floors[order[: round(points.sum() - floors.sum())]] += 1
-        points = floors
-    return [percent(each / 1e4) for each in points]
+    """Percentages that add up to their rounded total."""
+    return [percent(each) for each in to_basis_points(values)]
 
 
 def as_json(facts: Mapping[str, Any]) -> str:

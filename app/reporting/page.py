@@ -4,14 +4,17 @@ import base64
 import hashlib
 import itertools
 import json
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
 import pandas as pd
 
+from ..rounding import to_basis_points
 from ..scenarios.errors import import_extra
 from .document import Document, Table
 from .figure import draw
+from .formats import SHARE
 
 _OPEN_ROWS, _MOST_ROWS, _MOST_COLUMNS = 25, 1000, 12
 _ALARMS = ("broken", "reject", "infeasible", "unbounded", "failed", "red")
@@ -48,6 +51,8 @@ def render_page(document: Document) -> bytes:
 def _excerpt(table: Table) -> dict[str, Any]:
     """What a page shows of a table: its first rows, the rest folded away, and what is left out."""
     frame, levels = table.frame, table.frame.index.nlevels
+    if "weight" in frame and table.styles.get("weight", table.style) == SHARE:
+        table = replace(table, frame=frame.assign(weight=to_basis_points(frame["weight"])))
     rows = [row[:_MOST_COLUMNS] for row in itertools.islice(table.rows(), _MOST_ROWS)]
     numeric = [False] * levels + [kind.kind in "iuf" for kind in pd.Series(frame.dtypes)]
     cuts = [

@@ -95,3 +95,11 @@ def test_a_million_scenarios_add_little_to_the_page(tmp_path):
         for rows in (returns[:100], returns)
     ]
     assert sizes[1] - sizes[0] < 10_000
+
+
+def test_the_weights_shown_add_up(tmp_path):
+    market = tf.sample_market()
+    thirds = tf.evaluate(tf.Problem(market), dict.fromkeys(market.assets[:3], 1 / 3))
+    page = tf.report(thirds, tmp_path / "thirds.html").read_text()
+    holdings = page[page.index("Holdings") :].partition("</table>")[0]
+    assert (holdings.count(">33.33%<"), holdings.count(">33.34%<")) == (2, 1)
