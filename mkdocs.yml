@@ -66,7 +66,7 @@ plugins:
           options:
             # Docstrings may describe several arguments on one line, as "n_jobs, progress".
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
-            extensions: [docs/fence_doctests.py]
+            extensions: [docs/api_hooks.py]
             filters: public
             heading_level: 3
             members_order: source

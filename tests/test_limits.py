@@ -48,7 +48,7 @@ EXPECTED = {
     "conic": "at most 50,000,000",
     "spectral": "1,000",
     "sweep": "100,000",
-    "large file": "10 MB",
+    "large file": "10,000,000 bytes",
     "deep file": "nest",
 }
 

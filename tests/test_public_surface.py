@@ -12,6 +12,7 @@ import json
 import shlex
 import sys
 import tempfile
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -24,6 +25,8 @@ from tailfolio.cli.commands import app
 
 SNAPSHOT = Path(__file__).with_name("public_surface.txt")
 UPDATE = "python tests/test_public_surface.py"
+PROJECT = tomllib.loads((SNAPSHOT.parent.parent / "pyproject.toml").read_text())
+INTERNAL = PROJECT["tool"]["tailfolio"]["internal"]
 OPERATORS = {
     f"__{name}__"
     for names in ("add radd sub rsub mul rmul truediv neg le ge", "call getitem iter len")
@@ -94,14 +97,13 @@ def members(cls):
     for base in filter(is_ours, reversed(cls.__mro__)):
         found |= dict.fromkeys([*inspect.get_annotations(base), *assigned_on_self(base)], "")
         for name, value in vars(base).items():
-            if name[0] == "_" and name not in OPERATORS:
-                continue
             function = getattr(value, "__func__", value)
             if inspect.isfunction(function):
                 found[name] = arguments(function, skip=not isinstance(value, staticmethod))
             else:
                 found[name] = ""
-    return {name: text for name, text in found.items() if name[0] != "_" or name in OPERATORS}
+    public = {name for name in found if name[0] != "_" or name in OPERATORS} - set(INTERNAL)
+    return {name: found[name] for name in public}
 
 
 def class_lines(name, cls, exported):
@@ -185,7 +187,6 @@ def extends(new, old):
 
 
 def test_the_public_surface_is_the_one_that_was_promised():
-    pytest.importorskip("statsmodels")  # The backtest command uses it.
     promised, found = set(SNAPSHOT.read_text().splitlines()), set(surface())
     added = sorted(found - promised)
     broken = [old for old in sorted(promised - found) if not any(extends(n, old) for n in added)]

@@ -44,7 +44,7 @@ def test_only_profits_fall_below_minus_one(generate):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [((0,), "size"), ((10, 1.5), "horizon"), ((10, 1, "one"), "seed"), ((10**18,), "memory")],
+    [((0,), "size"), ((10, 1.5), "horizon"), ((10, 1, "one"), "seed"), ((10**18,), "too many")],
 )
 def test_bad_requests(generate, arguments, message):
     with pytest.raises(tf.InputError, match=message):
