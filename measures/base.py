@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import inspect
+import math
+import numbers
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ..scenarios.errors import InputError, finite_number, warn
-from ..scenarios.labels import ByAsset, as_probabilities, as_vector, require_time_order
+from ..scenarios.labels import ByAsset, as_probabilities, require_time_order
 from ..scenarios.matrix import Array
 from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
@@ -18,6 +20,7 @@ from .laws.frozen import atoms, is_discrete
 from .laws.law import Law
 from .laws.mixture import weighted_laws
 from .pieces import ConicForm, Context, Expression
+from .series import one_of, read_series
 from .terms import Shape, Term
 from .thin_tail import warn_of_thin_tail
 
@@ -26,6 +29,11 @@ if TYPE_CHECKING:
 
 _CONTAMINATION = 1e-8
 _INFLUENCE_KNOTS = 100
+# What is true only of the `risk` that it was written for.
+_TIED_TO_RISK = (
+    *("gradient", "conic_form", "influence", "score", "hinge", "curvature", "envelope"),
+    *("mixture_parts", "_of_law", "_has_curvature", "_is_volatility_power", "_tail_mass"),
+)
 
 
 class RiskMeasure(Term):
@@ -35,6 +43,21 @@ class RiskMeasure(Term):
     attribution. Both are given float arrays, with every probability positive. It is taken to be
     convex unless its `properties` say otherwise. The remaining hooks are optional.
     """
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for name in sorted(inspect.get_annotations(cls).keys() - {"properties"}):
+            if hasattr(RiskMeasure, name):
+                raise InputError(f"Rename {cls.__name__}.{name}: RiskMeasure uses that name.")
+        declared = vars(cls).get("properties", Properties())
+        if inspect.isfunction(declared) or not (
+            isinstance(declared, Properties) or hasattr(declared, "__get__")
+        ):
+            raise InputError(f"Set {cls.__name__}.properties to a Properties(...), or a property.")
+        inherited = getattr(super(cls, cls), "risk", RiskMeasure.risk)
+        if "risk" in vars(cls) and inherited is not RiskMeasure.risk:
+            for name in set(_TIED_TO_RISK) - vars(cls).keys():
+                setattr(cls, name, vars(RiskMeasure)[name])
 
     @property
     def properties(self) -> Properties:
@@ -69,8 +92,22 @@ class RiskMeasure(Term):
         return None
 
     def curvature(self, losses: Array, probabilities: Array) -> Curvature:
-        """The second derivative, if `properties.smooth`. It is then solved by Newton steps."""
+        """The second derivative, if `_has_curvature`. It is then solved by Newton steps."""
         raise NotImplementedError
+
+    @property
+    def _has_curvature(self) -> bool:
+        return type(self).curvature is not RiskMeasure.curvature
+
+    @property
+    def _is_volatility_power(self) -> bool:
+        """Whether it is the standard deviation raised to its degree, which a covariance gives."""
+        return False
+
+    @property
+    def _tail_mass(self) -> float:
+        """The share of the worst outcomes that the figure is meant to look at."""
+        return 1.0
 
     def envelope(self) -> Envelope | None:
         """A hinge measure that a smooth one coincides with where it has a kink."""
@@ -109,7 +146,10 @@ class RiskMeasure(Term):
         """The risk of a series of `losses`, or of `returns`, which are minus the losses."""
         sample, weights, _ = self._sample(losses, returns, probabilities)
         warn_of_thin_tail(self, weights)
-        return float(self.risk(sample, weights)) + 0.0
+        value: Any = self.risk(sample, weights)
+        if not isinstance(value, numbers.Real | np.ndarray) or np.ndim(value) or math.isnan(value):
+            raise InputError(f"{type(self).__name__}.risk must give one number, not {value!r}.")
+        return float(value) + 0.0
 
     def scenario_weights(
         self, *, losses: Any = None, returns: Any = None, probabilities: Any = None
@@ -129,19 +169,29 @@ class RiskMeasure(Term):
         """`(expression, constraints)` for your own cvxpy problem, to minimise or to cap.
 
         The expression can lie above the risk where nothing presses it down, so report `value`.
+        The losses are affine; for a monotone measure they may be convex, as they are after costs.
         """
         import cvxpy as cp
 
         if not self.properties.convex:
             raise InputError(f"{self} is not convex. {self.convex_alternative()}".strip())
-        given, sign = _one_of(losses, returns)
+        given, sign = one_of(losses, returns)
+        if isinstance(given, list | tuple) and given:
+            given = cp.hstack(given)
         expression = sign * (given if isinstance(given, cp.Expression) else cp.Constant(given))
         if expression.ndim != 1:
             raise InputError(f"The losses must be a vector, but have shape {expression.shape}.")
         weights = self.check_probabilities(as_probabilities(probabilities, int(expression.size)))
         possible = np.flatnonzero(weights)
         kept = expression if len(possible) == len(weights) else expression[possible]
-        return self.conic_form(kept, weights[possible], 1.0)
+        if kept.is_affine():
+            return self.conic_form(kept, weights[possible], 1.0)
+        if not (kept.is_convex() and self.properties.monotone):
+            needed = "convex" if self.properties.monotone else "affine"
+            raise InputError(f"{self} is convex only in losses that are {needed}; these are not.")
+        above = cp.Variable(len(possible))
+        value, constraints = self.conic_form(above, weights[possible], 1.0)
+        return value, [*constraints, above >= kept]
 
     def of_distribution(self, law: Any) -> float:
         """The risk of a loss with a frozen `scipy.stats` law or a `Mixture`; `inf` if infinite.
@@ -204,13 +254,10 @@ class RiskMeasure(Term):
         return value
 
     def _sample(self, losses: Any, returns: Any, probabilities: Any) -> tuple[Array, Array, Any]:
-        given, sign = _one_of(losses, returns)
-        sample = sign * as_vector(given, "the losses" if sign > 0 else "the returns")
-        rows = given.index if isinstance(given, pd.Series) else len(sample)
-        if self.properties.path_dependent and isinstance(given, pd.Series):
-            require_time_order(given.index, str(self))
-        weights = self.check_probabilities(as_probabilities(probabilities, rows))
-        possible = weights > 0
+        sample, weights, labels = read_series(losses, returns, probabilities)
+        if self.properties.path_dependent:
+            require_time_order(labels, str(self))
+        possible = self.check_probabilities(weights) > 0
         return sample[possible], weights[possible], possible
 
 
@@ -230,9 +277,16 @@ class TailMeasure(RiskMeasure):
         """`1 - confidence`."""
         return 1 - self.confidence
 
+    @property
+    def _tail_mass(self) -> float:
+        return self.tail_probability()
 
-def check_confidence(confidence: object, name: str, *, allow_low: bool = False) -> float:
-    """A confidence as a float, refusing percent and tail probabilities with the likely intent."""
+
+def check_confidence(confidence: object, name: str, *, allow_low: bool | None = None) -> float:
+    """A confidence as a float, refusing percent and tail probabilities with the likely intent.
+
+    `allow_low` is None if the caller has no such option to offer.
+    """
     level = finite_number(confidence, f"The confidence of {name}")
     if 1 < level < 100:
         meant = max(level, 100 - level) / 100
@@ -243,14 +297,9 @@ def check_confidence(confidence: object, name: str, *, allow_low: bool = False) 
         worst = " For the largest loss, use WorstLoss()." if level in (1, 100) else ""
         raise InputError(f"{name} takes a confidence between 0 and 1, not {level:g}.{worst}")
     if level < 0.5 and not allow_low:
+        option = "" if allow_low is None else f" If {level:g} is intended, pass allow_low=True."
         raise InputError(
             f"{name} takes a confidence, and {level:g} looks like a tail probability. Did you "
-            f"mean {1 - level:g}? If {level:g} is intended, pass allow_low=True."
+            f"mean {1 - level:g}?{option}"
         )
     return level
-
-
-def _one_of(losses: Any, returns: Any) -> tuple[Any, float]:
-    if (losses is None) == (returns is None):
-        raise InputError("Give either losses= (positive is bad) or returns=, but not both.")
-    return (losses, 1.0) if returns is None else (returns, -1.0)

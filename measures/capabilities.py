@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..scenarios.errors import positive_number
 from ..scenarios.matrix import Array
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Properties:
     convex: bool = True
     monotone: bool = False
     cash_additive: bool = False
-    degree: int | None = None
+    degree: float | None = None
     comonotone_additive: bool = False
     elicitable: bool = False
     robust: bool = False
@@ -42,6 +43,10 @@ class Properties:
     path_dependent: bool = False
     smooth: bool = False
     volatility_power: bool = False
+
+    def __post_init__(self) -> None:
+        if self.degree is not None:
+            positive_number(self.degree, "The degree of homogeneity")
 
     @property
     def coherent(self) -> bool:

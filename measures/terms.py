@@ -290,7 +290,11 @@ def require_shape(term: Term, wanted: Literal["convex", "concave"], use: str) ->
 
 def describe_multiple(multiple: float, term: Term) -> str:
     """`multiple * term`, as a person would write it."""
-    return {1: "", -1: "-"}.get(multiple, f"{multiple:g} * ") + str(term)  # type: ignore[call-overload, no-any-return]
+    size, sign = abs(multiple), "-" * (multiple < 0)
+    is_rounded = not math.isclose(float(f"{size:g}"), size, rel_tol=1e-12)
+    if is_rounded and 1e-5 < size < 1 and math.isclose(round(1 / size) * size, 1, rel_tol=1e-12):
+        return f"{sign}{term} / {round(1 / size)}"
+    return f"{sign}{term}" if size == 1 else f"{sign}{size:g} * {term}"
 
 
 def comparable(value: object) -> Hashable:

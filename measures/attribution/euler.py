@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..applied import Applied
 from ..base import RiskMeasure
 from ..pieces import Context
 from ..risk_block import RiskBlock
-from ..terms import Term
+from ..terms import Sum, Term
 from ..thin_tail import warn_of_thin_tail
 from .result import Attribution, summarise
 
@@ -32,6 +33,26 @@ class SelfAttributing(Protocol):
     def attribution(self, weights: Array) -> Attribution: ...
 
 
+@dataclasses.dataclass(frozen=True)
+class _Multiple:
+    """A measure times a positive number, such as an annualised volatility."""
+
+    multiple: float
+    block: RiskBlock | SelfAttributing
+    label: str
+
+    def attribution(self, weights: Array) -> Attribution:
+        single, multiple = attribute_block(self.block, weights, self.label), self.multiple
+        scaled = {name: multiple * single.table[name] for name in ("contribution", "standalone")}
+        return dataclasses.replace(
+            single,
+            measure=self.label,
+            risk=multiple * single.risk,
+            table=single.table.assign(**scaled),
+            risk_of_zero=multiple * single.risk_of_zero,
+        )
+
+
 def attribute(scenarios: ScenariosLike, weights: ByAsset, measure: Term) -> Attribution:
     """Split a portfolio's risk among its positions, so that the parts add up.
 
@@ -39,8 +60,8 @@ def attribute(scenarios: ScenariosLike, weights: ByAsset, measure: Term) -> Attr
     of homogeneity (Euler). Where there is no degree, the slope is averaged as the portfolio grows
     from nothing (Aumann-Shapley).
 
-    `measure` may be pinned with `.on`, or be `.relative_to` a benchmark. The weights are then the
-    active ones, and a benchmark that is given by its returns has a row of its own.
+    `measure` may be scaled by a positive number, pinned with `.on`, or `.relative_to` a benchmark.
+    The weights are then the active ones, and a benchmark given by its returns has its own row.
 
     >>> returns = pd.DataFrame({"stocks": [-0.10, 0.04, 0.08], "bonds": [0.02, 0.0, -0.01]})
     >>> result = attribute(returns, {"stocks": 0.6, "bonds": 0.4}, tf.WorstLoss())
@@ -49,18 +70,22 @@ def attribute(scenarios: ScenariosLike, weights: ByAsset, measure: Term) -> Attr
     """
     context = Context(as_scenarios(scenarios))
     block = block_of(measure, context)
-    if isinstance(block, RiskBlock):
-        warn_of_thin_tail(block.measure, block.scenarios.probabilities)
+    if isinstance(inner := getattr(block, "block", block), RiskBlock):
+        warn_of_thin_tail(inner.measure, inner.scenarios.probabilities)
     return attribute_block(block, align(weights, context.assets, "the weights"), str(measure))
 
 
 def block_of(measure: Term, context: Context) -> RiskBlock | SelfAttributing:
     """The one measure that is to be attributed, as a function of the weights."""
+    if isinstance(measure, Sum) and len(measure.parts) == 1 and not measure.constant:
+        multiple, part = measure.parts[0]
+        if multiple > 0:
+            return _Multiple(multiple, block_of(part, context), str(measure))
     term: Any = Applied(measure) if isinstance(measure, RiskMeasure) else measure
     if not hasattr(term, "block"):
+        advice = " Attribute the measures of a sum one at a time." * isinstance(measure, Sum)
         raise InputError(
-            f"Only one risk measure, such as CVaR(0.95), can be attributed, not {measure!r}. "
-            "Attribute the measures of a sum one at a time."
+            f"Only a risk measure, such as CVaR(0.95), can be attributed, not {measure!r}.{advice}"
         )
     block: RiskBlock | SelfAttributing = term.block(context)
     return block

@@ -109,6 +109,8 @@ def _run_all(
             results[name] = backtest_cvar(losses, column, measure.confidence, var=var, **settings)
     pit = getattr(record, "pit", None)
     if pit is not None:
+        if "pit" in results:
+            raise InputError('"pit" names the test of the transforms. Rename that forecast.')
         results["pit"] = backtest_distribution(losses, pit=pit, **settings)
     return results
 

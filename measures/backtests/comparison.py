@@ -15,7 +15,7 @@ from ...scenarios.errors import InputError, whole_number
 from ...scenarios.labels import list_labels, require_unique
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
-from ..catalog import CVaR
+from ..catalog import CVaR, VaR
 from .hypotheses import HypothesisTest, autocovariances
 from .matching import Matched, doubt_signs, match
 from .results import BacktestResult, check_settings, scarcity_notes
@@ -58,7 +58,7 @@ def compare_forecasts(
         losses: Realised losses, which are minus the returns.
         forecasts: Two or more series by name, compared on the dates that all of them cover. CVaR
             has a score only together with VaR, so each is then a pair `(var, cvar)`, or a table
-            with those columns.
+            with those columns. Rolling forecasts or a walk forward supply their own columns.
         measure: What was forecast: VaR, an expectile, a shortfall or CVaR.
         horizon: How many periods each loss spans, if consecutive losses overlap.
         lags: Of the Newey-West variance. By default they grow with the record and the horizon.
@@ -84,8 +84,8 @@ def compare_forecasts(
     table = pd.DataFrame(rows, means.index.rename("forecast"), ["score", "statistic", "p_value"])
     periods = len(scores) / horizon
     notes = [matched.note]
-    if tail := 1 - getattr(measure, "confidence", 1):
-        notes += scarcity_notes(tail * periods)
+    if measure._tail_mass < 1:
+        notes += scarcity_notes(measure._tail_mass * periods)
     return ForecastComparison(
         title=f"Forecasts of {measure}, by mean score (lower is better)",
         losses=matched.losses,
@@ -129,15 +129,36 @@ def _rivals(forecasts: object) -> dict[Any, Any]:
 def _score(losses: Any, rivals: dict[Any, Any], measure: object) -> tuple[Matched, pd.DataFrame]:
     if not isinstance(measure, RiskMeasure):
         raise InputError(f"Say what was forecast by a measure such as VaR(0.99), not {measure!r}.")
+    rivals = {name: _of_measure(name, rival, measure) for name, rival in rivals.items()}
     if type(measure) is CVaR:
         return _score_pairs(losses, rivals, measure.confidence)
     matched = match(losses, rivals)
     scores = {}
     for name, column in matched.forecasts.items():
-        scores[name] = measure.score(np.asarray(column, float), np.asarray(matched.losses, float))
+        with np.errstate(over="ignore"):
+            scores[name] = measure.score(column.to_numpy(float), matched.losses.to_numpy(float))
+        if not np.isfinite(scores[name]).all():
+            raise InputError(
+                f"The score of {name!r} under {measure} overflows. Check that the forecasts, the "
+                "losses and the measure's parameters are in the same unit."
+            )
         if getattr(measure, "confidence", 0) >= 0.9:
             doubt_signs(column)
     return matched, pd.DataFrame(scores, matched.losses.index)
+
+
+def _of_measure(name: Any, rival: Any, measure: RiskMeasure) -> Any:
+    """From a record of several forecasts, the column or the pair that is to be scored."""
+    if isinstance(rival, pd.Series | pd.DataFrame) or not hasattr(rival, "measures"):
+        return rival
+    columns = {each: rival.forecasts[column] for column, each in rival.measures.items()}
+    needed = [VaR(measure.confidence), measure] if type(measure) is CVaR else [measure]
+    if absent := [each for each in needed if each not in columns]:
+        raise InputError(
+            f"{name!r} has no forecasts of {list_labels(absent)}. It has: "
+            f"{list_labels(columns) or 'none'}."
+        )
+    return [columns[each] for each in needed] if len(needed) > 1 else columns[measure]
 
 
 def _score_pairs(

@@ -86,7 +86,7 @@ def backtest_cvar(
         losses: Realised losses, which are minus the returns.
         forecasts: Each period's CVaR. Or a table of a "cvar" column and the columns of `var`.
         confidence: The level of the forecasts, such as 0.975.
-        var: The same model's VaR at `confidence`, which sharpens the test of size. Or a table of
+        var: The same model's VaR at `confidence`, which sharpens `loss_size`. Or a table of
             its VaR at `confidence + j * (1 - confidence) / 4` for `j` from 0 to 3, which adds the
             four-quantile and multinomial tests. Columns are labelled by level, or are in order.
         horizon: How many periods each loss spans, if consecutive losses overlap.
@@ -114,7 +114,9 @@ def backtest_cvar(
     faults = [_FAULTS[name] for name in run if tests[name].p_value < significance]
     praise = "there is no sign that the forecasts understate the tail"
     passed, verdict = conclude(faults, starved=expected < 1 or not run, praise=praise)
-    if "loss_size" in run and expected >= 1:
+    if not run:
+        verdict = "Not tested: these forecasts allow none of the tests."
+    elif "loss_size" in run and expected >= 1:
         ratio = _size_test(matched, confidence, 1).statistic
         verdict += f" Realised CVaR was {ratio:.2f} times the forecast."
     omissions = _omissions(matched.forecasts, confidence)
@@ -135,11 +137,11 @@ def backtest_cvar(
 def _omissions(forecasts: pd.DataFrame, confidence: float) -> list[str]:
     levels, notes = quantile_levels(confidence), []
     if "cvar" not in forecasts:
-        notes.append("Not run: the test of size, which needs the CVaR forecasts.")
+        notes.append("Not run: the test of loss size, which needs the CVaR forecasts.")
     elif (forecasts["cvar"] <= 0).any() and "var" not in forecasts:
-        notes.append("Not run: the test of size, which needs var= where a CVaR is not positive.")
+        notes.append("Not run: the test of loss size, which needs var= or positive forecasts.")
     elif "var" not in forecasts:
-        notes.append("With no var=, the test of size takes VaR to be a fixed fraction of CVaR.")
+        notes.append("With no var=, the test of loss size takes VaR as a fixed fraction of CVaR.")
     if any(name not in forecasts for name in levels):
         notes.append(
             "Not run: the four-quantile and multinomial tests, which need VaR forecasts at "

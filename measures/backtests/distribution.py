@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...scenarios.errors import InputError, whole_number
 from ...scenarios.matrix import Array
+from ...scenarios.models.paths import random_generator
 from .hypotheses import (
     HypothesisTest,
     autocovariances,
@@ -83,7 +84,7 @@ def backtest_distribution(
     False
     """
     significance, horizon = check_settings(significance, horizon)
-    matched = transform(losses, forecasts, pit, np.random.default_rng(seed))
+    matched = transform(losses, forecasts, pit, random_generator(seed))
     values = np.asarray(matched.forecasts["pit"], dtype=float)
     periods = len(values) // horizon
     bins = _resolution(bins, "bins", periods, least=2, usual=20)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios.errors import InputError, warn
-from ...scenarios.labels import as_floats, list_labels, require_unique, show_label
+from ...scenarios.labels import as_dates, as_floats, list_labels, require_unique, show_label
 
 
 class Matched(NamedTuple):
@@ -95,8 +95,9 @@ def _by_label(series: pd.Series[float], rows: pd.Index[Any], what: str) -> pd.Se
 
 
 def _complete_rows(losses: pd.Series[float], forecasts: pd.DataFrame) -> Matched:
-    if isinstance(losses.index, pd.DatetimeIndex | pd.PeriodIndex):
-        losses, forecasts = losses.sort_index(), forecasts.sort_index()
+    if (dates := as_dates(losses.index)) is not None:
+        order = dates.argsort()
+        losses, forecasts = losses.iloc[order], forecasts.iloc[order]
     complete = losses.notna().to_numpy() & forecasts.notna().to_numpy().all(axis=1)
     rows = np.flatnonzero(complete)
     if not rows.size:

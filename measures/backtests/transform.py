@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ...scenarios.errors import InputError
 from ...scenarios.labels import as_floats, list_labels
 from ...scenarios.matrix import Array
+from ..laws.frozen import freeze
 from .matching import Matched, match
 
 
@@ -67,13 +69,16 @@ def _spread_atoms(law: Any, losses: Any, generator: np.random.Generator) -> Arra
 
 def _under_law(losses: Any, law: Any, generator: np.random.Generator) -> tuple[Matched, Array]:
     """One law. Those of its parameters that are series are matched like any forecast."""
+    if isinstance(law, scipy.stats.rv_continuous | scipy.stats.rv_discrete):
+        law = freeze(law)
     if not hasattr(law, "dist"):
         matched = match(losses, {})
     else:
         matched = match(losses, dict(enumerate(law.args)) | law.kwds)
         positional = [matched.forecasts[place].to_numpy() for place in range(len(law.args))]
         law = law.dist(*positional, **{key: matched.forecasts[key].to_numpy() for key in law.kwds})
-    return matched, _spread_atoms(law, matched.losses.to_numpy(), generator)
+    with np.errstate(all="ignore"):  # Bad parameters give NaN, which is refused.
+        return matched, _spread_atoms(law, matched.losses.to_numpy(), generator)
 
 
 def _match_rows(losses: Any, present: Any, labels: Any) -> tuple[Matched, Any]:

@@ -123,7 +123,7 @@ def _judge(results: dict[Any, str], count: int, expected: float) -> tuple[bool |
     if results["clustering"] == "pass":
         praise += ", and they do not cluster"
     if "reject" in results.values():
-        praise += ". These are the exact tests; a chi-square approximation does reject"
+        praise += ". A chi-square test rejects, but it is rough, and the exact tests decide"
     return conclude(faults, starved=results["binomial"] != "pass", praise=praise)
 
 

@@ -70,6 +70,10 @@ class Expectile(TailMeasure):
     def score(self, forecasts: Array, losses: Array) -> Array:
         return self._slopes(losses - forecasts) * (losses - forecasts) ** 2
 
+    @property
+    def _tail_mass(self) -> float:
+        return 1.0  # However high the confidence, every scenario counts.
+
     def _slopes(self, excess: Array) -> Array:
         return np.where(excess > 0, self.confidence, 1 - self.confidence)
 

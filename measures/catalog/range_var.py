@@ -80,6 +80,10 @@ class RangeVaR(RiskMeasure):
         centre = float(probabilities @ np.clip(losses, low, high))
         return (np.clip(added, low, high) - centre) / (self.upper - self.lower)
 
+    @property
+    def _tail_mass(self) -> float:
+        return 1 - self.lower
+
     def _distortion(self, tail: Array) -> Array:
         start, end = 1 - self.upper, 1 - self.lower
         # Rounding must not leak a sliver of weight to an outlier just outside the range.
@@ -104,6 +108,10 @@ class DiscreteRangeVaR(RiskMeasure):
             for level in self.confidences
         )
         object.__setattr__(self, "confidences", tuple(sorted(levels)))
+
+    @property
+    def _tail_mass(self) -> float:
+        return 1 - self.confidences[0]
 
     @property
     def _parts(self) -> list[VaR]:

@@ -122,6 +122,10 @@ class Shortfall(RiskMeasure):
         weights = probabilities * self.loss_function.slope(self._solve(losses, probabilities)[1])
         return np.asarray(weights / weights.sum())
 
+    @property
+    def _has_curvature(self) -> bool:
+        return self.loss_function.smooth
+
     def curvature(self, losses: Array, probabilities: Array) -> Curvature:
         value, excess = self._solve(losses, probabilities)
         slopes = probabilities * self.loss_function.slope(excess)

@@ -120,6 +120,10 @@ class Spectral(RiskMeasure):
         nearest = np.maximum(below - 1, 0)
         return np.asarray(heights[nearest] + slopes[below] * (added - ascending[nearest]))
 
+    @property
+    def _tail_mass(self) -> float:
+        return 1 - self.spectrum.weights[0][0] if isinstance(self.spectrum, StepSpectrum) else 1.0
+
     def mixture_parts(self) -> tuple[tuple[float, RiskMeasure], ...]:
         if not isinstance(self.spectrum, StepSpectrum):
             return super().mixture_parts()

@@ -30,6 +30,10 @@ class QuantileMeasure(TailMeasure):
             robust=True,
         )
 
+    @property
+    def _tail_mass(self) -> float:
+        return 1 - self._level
+
     def risk(self, losses: Array, probabilities: Array) -> float:
         return lower_quantile(losses, probabilities, self._level)
 

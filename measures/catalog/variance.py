@@ -31,6 +31,10 @@ class Variance(RiskMeasure):
     def properties(self) -> Properties:
         return Properties(degree=2, smooth=True, volatility_power=True)
 
+    @property
+    def _is_volatility_power(self) -> bool:
+        return True
+
     def risk(self, losses: Array, probabilities: Array) -> float:
         centred = deviations(losses, probabilities)
         return float((probabilities * centred) @ centred)

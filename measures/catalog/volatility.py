@@ -32,6 +32,10 @@ class Volatility(RiskMeasure):
     def properties(self) -> Properties:
         return Properties(degree=1, smooth=True, volatility_power=True)
 
+    @property
+    def _is_volatility_power(self) -> bool:
+        return True
+
     def risk(self, losses: Array, probabilities: Array) -> float:
         return root_mean_square(deviations(losses, probabilities), probabilities)
 

@@ -15,6 +15,7 @@ from ...scenarios.display import Displayed, Shown
 from ...scenarios.errors import InputError, whole_number
 from ...scenarios.labels import as_vector
 from ...scenarios.matrix import Array
+from ...scenarios.models.paths import random_generator
 from ..base import RiskMeasure
 from ..laws.frozen import freeze
 from ..laws.mixture import Mixture
@@ -73,7 +74,7 @@ def contamination_experiment(
     >>> contamination_experiment(tf.CVaR(0.95), draws=50, seed=0).robust
     False
     """
-    procedure, random = choose_procedure(method, options, [measure]), np.random.default_rng(seed)
+    procedure, random = choose_procedure(method, options, [measure]), random_generator(seed)
     shape = whole_number(draws, "draws", at_least=20), whole_number(size, "size")
     if check_share(share, "share", 0.002) * size < 1:
         raise InputError(f"A share of {share:g} leaves most samples of {size} clean. Raise either.")

@@ -165,6 +165,11 @@ class Estimate:
                 "another measure or method."
             )
 
+    def _leans(self) -> bool:
+        """Whether a few scenarios stand out. For a quantile, all beyond it count alike."""
+        sizes = np.sort(np.abs(self._effects))
+        return bool(sizes[-1] > (1 + 1e-6) * sizes[-4])
+
     def __repr__(self) -> str:
         figure = "is infinite" if math.isinf(self.value) else f"= {self.value:.6g}"
         count = len(self._sample.losses)
@@ -173,7 +178,7 @@ class Estimate:
             fitted = (f"{name} {value:.4g}" for name, value in self.parameters.items())
             lines.append(f"Fitted: {', '.join(fitted)}.")
         lines.append(self.verdict)
-        if self._has_interval and self._effects.any():
+        if self._has_interval and self._leans():
             rows = self.influential_scenarios(3).itertuples()
             leans = (f"{show_label(row)} (loss {loss:.4g})" for row, loss, _ in rows)
             lines.append(f"It leans most on: {', '.join(leans)}.")

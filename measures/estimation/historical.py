@@ -10,6 +10,7 @@ import scipy
 
 from ...scenarios.matrix import Array
 from ...scenarios.models.pareto import excess_quantile
+from ...scenarios.models.paths import random_generator
 from ...scenarios.models.resampling import bootstrap_rows
 from ...scenarios.scenario_set import unchecked
 from ..base import RiskMeasure
@@ -47,7 +48,7 @@ class Historical(Fit):
         The `n` losses leave `n + 1` gaps of equal expected probability. A plain bootstrap forgets
         the last, and so is too low for tail figures. With it, a quantile gets its exact interval.
         """
-        random, draws = np.random.default_rng(seed), _draws(level)
+        random, draws = random_generator(seed), _draws(level)
         losses, means, counts = _pooled(self.sample)
         # The unseen loss and its weight set the upper end, so their draws are spread evenly.
         uniforms = scipy.stats.qmc.Halton(4, seed=random).random(draws).T
@@ -84,7 +85,7 @@ def path_bounds(
     measure: RiskMeasure, sample: Sample, level: float, block: int, seed: int | None
 ) -> tuple[float, float]:
     """The range of the measure over paths as long as the sample, drawn from it in blocks."""
-    random, count = np.random.default_rng(seed), len(sample.losses)
+    random, count = random_generator(seed), len(sample.losses)
     history = unchecked(sample.losses[:, None], sample.labels, pd.Index(["loss"]))
     paths = (bootstrap_rows(history, count, random, block) for _ in range(_draws(level)))
     values = [measure.risk(sample.losses[rows], sample.probabilities) for rows in paths]

@@ -13,7 +13,7 @@ import pandas as pd
 import scipy
 
 from ...scenarios.errors import InputError, finite_number, warn
-from ...scenarios.labels import align_rows, list_labels, nearest_hint, require_unique
+from ...scenarios.labels import align_rows, counted, list_labels, nearest_hint, require_unique
 from ...scenarios.matrix import Array
 from ..base import check_confidence
 from ..quantiles import lower_quantile
@@ -95,8 +95,8 @@ class MarketShortfall:
 
     def _too_few(self, level: float) -> str:
         return (
-            f"Too little data: {self.count} events cannot bound a {100 * level:g}% interval on "
-            "both sides. Use more data or a lower confidence."
+            f"Too little data: {counted(self.count, 'event')} cannot bound a {100 * level:g}% "
+            "interval on both sides. Use more data or a lower confidence."
         )
 
     def __repr__(self) -> str:
@@ -133,6 +133,7 @@ def market_quantile_shortfall(
     quantile = check_share(quantile, "quantile", 0.5)
     if (confidence is None) == (cut is None):
         raise InputError("Give either the confidence of the market's VaR or cut=, but not both.")
+    losses = pd.Series(losses) if isinstance(losses, Mapping) else losses
     sample, markets = _matched(read_sample(losses, None, probabilities), losses, market_losses)
     if cut is None:
         levels = [check_confidence(c, "A market event") for c in _each(confidence, markets)]

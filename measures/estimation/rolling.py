@@ -14,6 +14,7 @@ from ...scenarios.display import Displayed, Shown
 from ...scenarios.errors import InputError, warn, whole_number
 from ...scenarios.labels import list_labels, require_time_order, require_unique, show_label
 from ...scenarios.matrix import Array
+from ...scenarios.models.paths import random_generator
 from ..backtests.combined import forecast_measures
 from ..base import RiskMeasure
 from ..thin_tail import warn_of_thin_tail
@@ -91,7 +92,7 @@ def rolling_forecasts(
     if window >= count:
         raise InputError(f"A window of {window:,} leaves none of the {count:,} losses to forecast.")
     every = procedure.kind.refit if refit is None else whole_number(refit, "refit")
-    random, blocks, transforms = np.random.default_rng(seed), [], []
+    random, blocks, transforms = random_generator(seed), [], []
     of_shock: dict[str, float] = {}
     for start in range(window, count, every):
         try:
@@ -135,7 +136,8 @@ def _named(measures: Any) -> dict[str, RiskMeasure]:
     if isinstance(measures, numbers.Real):
         return forecast_measures(float(measures))
     if not isinstance(measures, Mapping):
-        listed = measures if isinstance(measures, list | tuple) else [measures]
+        several = isinstance(measures, Iterable) and not isinstance(measures, str)
+        listed = measures if several else [measures]
         measures = {str(measure): measure for measure in listed}
     if not measures:
         raise InputError("There is nothing to forecast. Give a confidence, or some measures.")

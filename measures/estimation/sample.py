@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios.errors import InputError, finite_number
-from ...scenarios.labels import as_probabilities, as_vector
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
+from ..series import read_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,23 +51,11 @@ def even_sample(losses: Array) -> Sample:
 
 def read_sample(losses: Any, returns: Any = None, probabilities: Any = None) -> Sample:
     """A copy of one series of losses or of returns, without the scenarios that cannot happen."""
-    if (losses is None) == (returns is None):
-        raise InputError("Give either the losses (positive is bad) or returns=, but not both.")
-    given = losses if returns is None else returns
-    if isinstance(given, pd.DataFrame):
-        given = given.squeeze(axis="columns")
-    if np.ndim(given) == 2 or hasattr(given, "assets"):
-        raise InputError(
-            "This takes one series, not a table. For a portfolio, pass returns=table @ weights."
-        )
-    vector = as_vector(given, "the losses") if returns is None else as_vector(given, "the returns")
-    labels = given.index if isinstance(given, pd.Series) else pd.RangeIndex(len(vector))
-    rows = labels if isinstance(given, pd.Series) else len(vector)
-    weights = as_probabilities(probabilities, rows)
+    vector, weights, labels = read_series(losses, returns, probabilities)
     possible = weights > 0
-    signed = vector if returns is None else 0.0 - vector
-    kept = labels if possible.all() else labels[possible]
-    return Sample(signed[possible], weights[possible], kept)
+    return Sample(
+        vector[possible], weights[possible], labels if possible.all() else labels[possible]
+    )
 
 
 def check_measure(measure: object) -> RiskMeasure:

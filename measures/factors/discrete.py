@@ -12,6 +12,7 @@ from ...scenarios.errors import InputError, warn
 from ...scenarios.labels import as_floats, list_labels, require_unique
 from ...scenarios.matrix import Array
 from ...scenarios.scenario_set import Kind, Scenarios, unchecked
+from ..series import one_of
 from ..terms import comparable
 
 
@@ -37,13 +38,12 @@ class DiscreteFactors:
     def __init__(
         self, *, losses: Any = None, returns: Any = None, probabilities: Any, kind: Kind = "returns"
     ) -> None:
-        if (losses is None) == (returns is None):
-            raise InputError("Give either losses= (positive is bad) or returns=, but not both.")
+        outcomes, sign = one_of(losses, returns)
         if kind not in ("returns", "pnl"):
             raise InputError(f'kind must be "returns" or "pnl", not {kind!r}.')
-        given = _as_table(returns if losses is None else losses, "the outcomes")
+        given = _as_table(outcomes, "the outcomes")
         chances = _aligned_probabilities(probabilities, given)
-        values = given.to_numpy() * (-1.0 if losses is None else 1.0)
+        values = given.to_numpy() * sign
         bad = (~np.isfinite(values) & (chances > 0)).any(axis=1)
         if bad.any():
             raise InputError(f"Missing or infinite outcomes for: {list_labels(given.index[bad])}.")

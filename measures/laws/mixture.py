@@ -11,6 +11,7 @@ import numpy as np
 from ...scenarios.errors import InputError, whole_number
 from ...scenarios.labels import as_probabilities
 from ...scenarios.matrix import Array
+from ...scenarios.models.paths import random_generator
 from .frozen import describe, freeze, is_discrete
 from .law import Law
 
@@ -57,7 +58,7 @@ class Mixture:
 
     def rvs(self, size: int, seed: int | np.random.Generator | None = None) -> Array:
         """`size` independent losses."""
-        random = np.random.default_rng(seed)
+        random = random_generator(seed)
         counts = random.multinomial(whole_number(size, "size"), self.weights)
         draws = [law.rvs(n, random_state=random) for law, n in zip(self.laws, counts, strict=True)]
         return random.permutation(np.concatenate(draws))

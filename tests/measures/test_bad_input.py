@@ -8,6 +8,11 @@ from scipy import stats
 
 import tailfolio as tf
 
+
+def own(**members):
+    return type("Own", (tf.RiskMeasure,), members)
+
+
 CVAR = tf.CVaR(0.95)
 SHORTFALL = tf.Shortfall.power(2, 1)
 MISTAKES = [
@@ -53,7 +58,8 @@ MISTAKES = [
     (lambda: CVAR.value(), "either losses"),
     (lambda: CVAR.value(losses=[1], returns=[1]), "not both"),
     (lambda: CVAR.value(losses=[]), "non-empty"),
-    (lambda: CVAR.value(losses=np.ones((3, 2))), "shape"),
+    (lambda: CVAR.value(losses=np.ones((3, 2))), "not a table"),
+    (lambda: CVAR.value(returns=tf.sample_market()), "table @ weights"),
     (lambda: CVAR.value(returns=pd.Series({"May": 1, "June": np.nan})), "June"),
     (lambda: CVAR.value(losses=[1, 2], probabilities=[1, 1]), "sum to 2"),
     (lambda: CVAR.value(losses=[1, 2], probabilities=[2, -1]), "negative"),
@@ -75,6 +81,17 @@ MISTAKES = [
     (lambda: tf.Shortfall(np.exp, 1).to_cvxpy(losses=cp.Variable(3)), "conic="),
     (lambda: tf.Spectral.power(2).to_cvxpy(losses=cp.Variable(10_000)), "at most 1,000"),
     (lambda: tf.Spectral.power(2).to_cvxpy(losses=[1, 2], probabilities=[0.4, 0.6]), "unequal"),
+    (lambda: CVAR.to_cvxpy(returns=cp.abs(cp.Variable(3))), "that are convex"),
+    (lambda: tf.Volatility().to_cvxpy(losses=cp.abs(cp.Variable(3))), "that are affine"),
+    (lambda: tf.Mixture([stats.norm()]).rvs(5, seed=-1), "seed must be"),
+    (lambda: tf.backtest_var([1], [1], 0.01), r"Did you mean 0.99\?$"),
+    (lambda: tf.backtest_distribution([1], stats.t), "needs its parameters"),
+    (lambda: tf.Properties(degree=0), "positive"),
+    (lambda: own(properties={"degree": 1}), "to a Properties"),
+    (lambda: own(properties=lambda self: tf.Properties()), "to a Properties"),
+    (lambda: own(__annotations__={"shape": float}), "Rename Own.shape"),
+    (lambda: own(risk=lambda *_: None)().value(losses=[1]), "one number, not None"),
+    (lambda: own(risk=lambda *_: np.nan)().value(losses=[1]), "one number, not nan"),
     (lambda: tf.RiskMeasure().value(losses=[1]), "must define risk"),
 ]
 

@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import tailfolio as tf
 from tests.support.reference import CASES
@@ -66,3 +67,72 @@ def test_a_lambda_travels_with_its_measure():
     measures = [tf.Spectral(lambda u: 2 * u), tf.Shortfall(lambda x: max(x, 0), 0.125)]
     for measure in pickle.loads(pickle.dumps(measures)):
         assert measure.value(losses=[0, 1]) == pytest.approx(0.75)
+
+
+def test_a_subclass_with_its_own_risk_inherits_no_formula_of_its_parent():
+    class Doubled(tf.Volatility):
+        def risk(self, losses, probabilities):
+            return 2 * super().risk(losses, probabilities)
+
+        def gradient(self, losses, probabilities):
+            return 2 * tf.Volatility().gradient(losses, probabilities)
+
+    assert Doubled().of_distribution(stats.norm(0, 3)) == pytest.approx(6, rel=1e-6)
+    with pytest.raises(tf.InputError, match="no cvxpy form"):
+        Doubled().to_cvxpy(losses=cp.Variable(3))
+
+
+def test_a_subclass_may_have_a_tail_probability_of_its_own():
+    class Own(tf.RiskMeasure):
+        tail_probability = 0.05
+
+        def risk(self, losses, probabilities):
+            return losses.max()
+
+    assert Own().value(losses=[1, 2]) == 2
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [tf.CVaR(0.5), tf.EVaR(0.5), tf.Expectile(0.9), tf.Entropic(1), tf.Shortfall.power(2.5, 1)],
+    ids=str,
+)
+def test_losses_in_cvxpy_may_include_a_convex_cost(measure):
+    size, losses = cp.Variable(), np.array([-1.0, 0.5, 2, -3])
+    net = [size * loss + 0.1 * cp.abs(size) for loss in losses]
+    risk, constraints = measure.to_cvxpy(losses=net)
+    least = cp.Problem(cp.Minimize(risk), [*constraints, size == -2]).solve("CLARABEL")
+    assert least == pytest.approx(measure.value(losses=-2 * losses) + 0.2, abs=1e-6)
+
+
+def test_a_dict_or_one_column_is_a_series():
+    losses, probabilities = {"calm": 0, "crash": 10}, {"crash": 0.01, "calm": 0.99}
+    for given in (losses, pd.DataFrame({"book": losses})):
+        assert tf.CVaR(0.9).value(losses=given, probabilities=probabilities) == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_prices_given_as_returns_draw_a_warning_but_profits_do_not():
+    returns = tf.sample_market().returns["Gold"]
+    with pytest.warns(tf.TailfolioWarning, match="look like prices"):
+        tf.CVaR(0.95).value(returns=100 * (1 + returns).cumprod())
+    tf.CVaR(0.95).value(returns=100 + 100 * returns)
+    tf.CVaR(0.95).value(returns=np.sort(100 + 100 * returns))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "measure",
+    [
+        tf.CVaR(0.99),
+        tf.QuantileShortfall(0.98),
+        tf.RangeVaR(0.99, 0.995),
+        tf.RangeVaR.discrete([0.99, 0.995]),
+        tf.Spectral.mixture({0.99: 0.5, 0.995: 0.5}),
+    ],
+    ids=str,
+)
+def test_a_tail_thinner_than_one_scenario_is_pointed_out(measure):
+    measure.value(losses=np.arange(100))
+    with pytest.warns(tf.TailfolioWarning, match="thinner than one of the 99"):
+        assert measure.value(losses=np.arange(99)) == pytest.approx(98)

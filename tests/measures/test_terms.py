@@ -75,3 +75,7 @@ def test_text():
 def test_mistakes_are_refused(mistake, message):
     with pytest.raises(tf.InputError, match=message):
         mistake()
+
+
+def test_a_divided_term_reads_as_it_was_written():
+    assert str(0.1 * tf.CVaR(0.9) - tf.Mean() / 252) == "0.1 * CVaR(0.9) - Mean() / 252"

@@ -155,3 +155,13 @@ def test_the_matrix_is_not_copied():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < returns.nbytes / 2
+
+
+def test_an_annualised_volatility_is_attributed():
+    returns, weights = tf.sample_market().returns, np.full(10, 0.1)
+    annual = 252 * np.cov(returns.T, ddof=0)
+    risk = np.sqrt(weights @ annual @ weights)
+    result = tf.attribute(returns, weights, 252**0.5 * tf.Volatility())
+    assert result.risk == pytest.approx(risk)
+    assert result.contributions.to_numpy() == pytest.approx(weights * (annual @ weights) / risk)
+    assert result.table["standalone"].to_numpy() == pytest.approx(0.1 * np.diag(annual) ** 0.5)

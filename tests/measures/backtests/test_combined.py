@@ -48,3 +48,8 @@ def test_what_cannot_be_tested_is_refused():
         tf.backtest(record({}))
     with pytest.raises(tf.InputError, match="use backtest_var"):
         tf.backtest(LOSSES)
+
+
+def test_a_column_is_not_lost_under_the_transforms():
+    with pytest.raises(tf.InputError, match="Rename"):
+        tf.backtest(record({"pit": tf.VaR(0.99)}, pit=LOSSES.map(LAW.cdf)))

@@ -94,3 +94,20 @@ def test_identical_forecasts_cannot_be_tested():
 def test_bad_input_is_refused(forecasts, measure, message):
     with pytest.raises(tf.InputError, match=message):
         tf.compare_forecasts(LOSSES, forecasts, measure)
+
+
+def test_records_of_forecasts_supply_their_own_columns():
+    records = {size: tf.rolling_forecasts(LOSSES[:400], 0.9, size) for size in (50, 100)}
+    columns = {size: record.forecasts for size, record in records.items()}
+    pairs = {size: (table["var"], table["cvar"]) for size, table in columns.items()}
+    singles = {size: table["var_0.95"] for size, table in columns.items()}
+    for measure, given in ((tf.CVaR(0.9), pairs), (tf.VaR(0.95), singles)):
+        expected = tf.compare_forecasts(pd.Series(LOSSES), given, measure).scores
+        assert tf.compare_forecasts(pd.Series(LOSSES), records, measure).scores.equals(expected)
+    with pytest.raises(tf.InputError, match=r"no forecasts of VaR\(0.99\)"):
+        tf.compare_forecasts(LOSSES, records, tf.VaR(0.99))
+
+
+def test_a_score_that_overflows_names_no_winner():
+    with pytest.raises(tf.InputError, match="overflows"):
+        tf.compare_forecasts(LOSSES, {"a": 1, "b": 2}, tf.Entropic(1e5))

@@ -108,3 +108,9 @@ def test_power_against_a_tail_that_is_heavier_than_forecast():
     results = [tf.backtest_cvar(losses, cvar, 0.975, var=var) for losses in samples]
     assert np.mean([result.loss_size.p_value < 0.05 for result in results]) > 0.75
     assert np.mean([result.multinomial.p_value < 0.05 for result in results]) > 0.5
+
+
+def test_forecasts_that_allow_no_test_are_not_called_short_of_data():
+    result = tf.backtest_cvar(np.zeros(1000), 0, 0.975)
+    assert result.passed is None
+    assert result.verdict.startswith("Not tested")

@@ -54,3 +54,9 @@ def test_forecasts_that_look_like_returns_are_doubted():
 def test_bad_forecasts_are_refused(forecasts, message):
     with pytest.raises(tf.InputError, match=message):
         tf.backtest_var(LOSSES, forecasts, 0.9)
+
+
+def test_dates_written_as_text_are_put_in_order():
+    days = pd.date_range("2020-01-01", periods=100).strftime("%Y-%m-%d")
+    losses = pd.Series(np.arange(100) < 5, days, dtype=float).sample(frac=1, random_state=0)
+    assert tf.backtest_var(losses, 0.5, 0.95).clustering.statistic == 4

@@ -61,7 +61,7 @@ def test_too_little_data_is_said():
     year = with_violations([])
     assert year.table.loc["christoffersen", "result"] == "too little data"
     assert "only 2.5 violations" in str(year)
-    assert "approximation does reject" in year.verdict
+    assert "the exact tests decide" in year.verdict
     assert with_violations(range(10), periods=10).passed is False
 
 

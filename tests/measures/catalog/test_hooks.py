@@ -14,7 +14,7 @@ from tailfolio.measures.risk_block import RiskBlock
 from .measures import BUILT_IN, CONVEX, MEASURES, OF_LAWS, sample
 
 HINGED = [measure for measure in CONVEX if measure.hinge(np.full(4, 0.25))]
-SMOOTH = [measure for measure in MEASURES if measure.properties.smooth]
+SMOOTH = [measure for measure in MEASURES if measure._has_curvature]
 
 
 @pytest.mark.parametrize("measure", BUILT_IN, ids=str)

@@ -76,6 +76,12 @@ def test_quantile_shortfall():
     given = case["inputs"]
     values = [tf.QuantileShortfall(0.8, tau).value(**data(given)) for tau in given["tau"]]
     assert values == matches(case, "level_form")
+    losses, chances = given["losses"], given["probabilities"]
+    beyond = [
+        tf.market_quantile_shortfall(losses, losses, 0.8, tau, probabilities=chances).value
+        for tau in given["tau"]
+    ]
+    assert beyond == matches(case, "strict_conditioning")
 
 
 def test_an_impossible_scenario_counts_for_nothing():

@@ -195,3 +195,9 @@ def test_bad_input(arguments, message):
 def test_bad_level(level):
     with pytest.raises(tf.InputError, match="level"):
         tf.estimate(tf.CVaR(0.95), LOSSES).interval(level)
+
+
+def test_a_quantile_is_not_said_to_lean_on_the_largest_losses():
+    losses = np.random.default_rng(0).normal(size=200)
+    assert "leans most" in str(tf.estimate(tf.CVaR(0.9), losses))
+    assert "leans most" not in str(tf.estimate(tf.VaR(0.9), losses))

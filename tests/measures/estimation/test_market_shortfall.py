@@ -47,7 +47,7 @@ def test_reference_sample(key, interpolate):
 )
 def test_several_markets(markets):
     result = tf.market_quantile_shortfall(X, markets, 0.7)
-    assert (result.count, result.value) == (13, matches(SAMPLE, "joint"))
+    assert (result.count, result.value) == (matches(SAMPLE, "joint_size"), matches(SAMPLE, "joint"))
 
 
 @pytest.mark.parametrize("size", [400, 500])

@@ -1,0 +1,56 @@
+"""Reading one series of losses, or of returns, with its probabilities."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..scenarios.errors import InputError, warn
+from ..scenarios.labels import as_probabilities, as_vector
+from ..scenarios.matrix import Array
+from ..scenarios.scenario_set import Scenarios
+
+
+def one_of(losses: Any, returns: Any) -> tuple[Any, float]:
+    """Whichever was given, and the sign that makes it a loss."""
+    if (losses is None) == (returns is None):
+        raise InputError("Give either losses= (positive is bad) or returns=, but not both.")
+    return (losses, 1.0) if returns is None else (returns, -1.0)
+
+
+def read_series(
+    losses: Any, returns: Any, probabilities: Any
+) -> tuple[Array, Array, pd.Index[Any]]:
+    """A copy of the losses, their probabilities, which may be zero, and their labels."""
+    given, sign = one_of(losses, returns)
+    if isinstance(given, Mapping):
+        given = pd.Series(given)
+    if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
+        given = given.iloc[:, 0]
+    if isinstance(given, Scenarios) or getattr(given, "ndim", 1) == 2:
+        raise InputError(
+            "This takes one series, not a table. For a portfolio, pass returns=table @ weights."
+        )
+    vector = as_vector(given, "the losses" if sign > 0 else "the returns")
+    if sign < 0:
+        _doubt_prices(vector)
+    labelled = isinstance(given, pd.Series)
+    labels = given.index if labelled else pd.RangeIndex(len(vector))
+    weights = as_probabilities(probabilities, labels if labelled else len(vector))
+    return sign * vector + 0.0, weights, labels
+
+
+def _doubt_prices(returns: Array) -> None:
+    """A price moves far less from row to row than it wanders. So do sorted profits."""
+    if len(returns) < 20 or returns.min() < 1:
+        return
+    scaled = returns / returns.max()
+    steps = np.diff(scaled)
+    if steps.min() < 0 < steps.max() and steps.var() < 0.3 * scaled.var():
+        warn(
+            f"These returns look like prices: they are all positive, and drift around "
+            f"{np.median(returns):.4g}. If so, pass prices.pct_change().dropna()."
+        )
