@@ -6,12 +6,32 @@ import numpy as np
 
 from ..measures.pieces import Expression
 from ..measures.risk_block import RiskBlock
+from ..measures.terms import Constraint
 from ..measures.thin_tail import warn_of_thin_tail
+from ..problems.problem import Problem
 from ..problems.terms.polyhedral import Kinked
 from ..scenarios.errors import warn
 from ..scenarios.labels import list_labels
 from ..scenarios.matrix import Array
 from .program import Program
+
+
+def warn_of_units(problem: Problem, program: Program) -> None:
+    """Holdings or costs that are far too large for a book whose weights are fractions."""
+    budget, holdings = problem.constraints.get("budget"), problem.holdings
+    if not isinstance(budget, Constraint) or not 0 <= budget.upper <= 3:
+        return
+    if holdings is not None and holdings.sum() > 20:
+        warn(
+            f"The holdings add up to {holdings.sum():,.6g}, and the budget is {budget.upper:g}. "
+            "Give them as fractions of the book: weights_from_shares converts share counts."
+        )
+    for multiple, piece in program.objective.pieces if problem.scenarios.kind != "pnl" else ():
+        if isinstance(piece, Kinked) and piece.is_cost and piece.unit >= 1 and multiple:
+            warn(
+                f"A cost rate of {piece.unit:g} is {piece.unit:,.0%} of a position. Rates are "
+                f"decimals: for {piece.unit:g} bp, write {piece.unit / 1e4:g}."
+            )
 
 
 def warn_of_oddities(program: Program, weights: Array) -> None:
@@ -33,7 +53,7 @@ def warn_of_oddities(program: Program, weights: Array) -> None:
 
 def warn_of_missed_budgets(program: Program, shares: Array, budgets: Array) -> None:
     order = np.argsort(-np.abs(shares - budgets))
-    reached = (f"{program.assets[i]} {shares[i]:.1%} for {budgets[i]:.1%}" for i in order)
+    reached = (f"{program.assets[i]} {shares[i]:z.1%} for {budgets[i]:.1%}" for i in order)
     warn(f"A limit binds, so the shares of risk miss their budgets: {list_labels(reached, 8)}.")
 
 

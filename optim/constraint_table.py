@@ -11,10 +11,12 @@ import pandas as pd
 
 from ..problems.bounds import Box
 from ..scenarios.matrix import Array
-from .program import Program, Row
+from .program import FEASIBILITY, Program, Row
 
 # A limit binds within the first share of its scale, or within the second if it has a price.
 _BINDING, _BINDING_IF_PRICED = 1e-7, 1e-4
+# A slack below this share of its scale is rounding error.
+_DUST = 1e-13
 
 
 class Line(NamedTuple):
@@ -49,7 +51,7 @@ def constraint_table(
         lines[name] += _box_lines(program, name, box, weights, unclaimed)
     for name, rule in program.integers.items():
         value, limit, slack = rule.status(program.assets, weights)
-        binding = abs(slack) <= _BINDING * program.size
+        binding = -FEASIBILITY * min(program.size, 1) <= slack <= _BINDING * program.size
         lines[name].append(Line(name, value, limit, slack, binding, rule.price(weights, unclaimed)))
     table = pd.DataFrame([line for each in lines.values() for line in each], columns=Line._fields)
     table = table.set_index("name").astype(float) + 0.0
@@ -62,7 +64,9 @@ def _row_line(program: Program, row: Row, weights: Array, price: float) -> Line:
     slack = min(row.upper - value, value - row.lower)
     scale = program.scale(row, value)
     priced = abs(price) * scale > 1e-6 * abs(program.objective.unit) * program.size
-    binding = abs(slack) <= scale * (_BINDING_IF_PRICED if priced else _BINDING)
+    near = scale * (_BINDING_IF_PRICED if priced else _BINDING)
+    binding = -(scale * _BINDING if row.penalty else scale * FEASIBILITY) <= slack <= near
+    slack = slack if abs(slack) > _DUST * scale else 0.0
     name = row.name if row.asset is None else f"{row.name}[{program.assets[row.asset]}]"
     price = price if binding or slack < 0 else 0.0
     return Line(name, value, row.nearer_limit(value), slack, binding, price)
@@ -74,7 +78,8 @@ def _box_lines(
     """Where several constraints hold an asset at one level, the first takes the price."""
     values = weights - box.origin
     above, below = values - box.lower, box.upper - values
-    near = _BINDING * np.maximum(np.abs(values), program.size)
+    scales = np.maximum(np.abs(weights), program.size)
+    near = _BINDING * scales
     for asset in np.flatnonzero(np.minimum(above, below) <= near).tolist():
         slack = min(above[asset], below[asset])
         limit = box.lower[asset] if above[asset] <= below[asset] else box.upper[asset]
@@ -82,4 +87,5 @@ def _box_lines(
         price = unclaimed[asset] if pressed <= near[asset] else 0.0
         unclaimed[asset] -= price
         label = f"{name}[{program.assets[asset]}]"
-        yield Line(label, values[asset], limit, slack, slack >= -near[asset], price)
+        slack = slack if abs(slack) > _DUST * scales[asset] else 0.0
+        yield Line(label, values[asset], limit, slack, slack >= -FEASIBILITY * scales[asset], price)

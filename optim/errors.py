@@ -31,6 +31,7 @@ class InfeasibleError(SolveError):
         super().__init__(message)
         self.conflict = list(conflict or ())
         self.remedies = dict(remedies)
+        self._summary = message
 
 
 class UnboundedError(SolveError):

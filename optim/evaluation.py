@@ -184,9 +184,14 @@ def risk_measures(problem: Problem, in_limits: bool = True) -> list[Term]:
         ]
     found: list[Term] = []
     for _, term in (part for each in terms for part in each.summands()):
-        if (isinstance(term, RiskMeasure) or hasattr(term, "block")) and term not in found:
+        if is_measure(term) and term not in found:
             found.append(term)
     return found
+
+
+def is_measure(term: Term) -> bool:
+    """Whether a term is a risk measure, plain or set on other scenarios or against a benchmark."""
+    return isinstance(term, RiskMeasure) or hasattr(term, "block")
 
 
 def _quotient(numerator: float, denominator: float) -> float:

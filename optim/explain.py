@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..measures.terms import Constraint
+from ..measures.terms import Constraint, Term
 from ..problems.bounds import AssetRule, Fixed
 from ..problems.problem import Problem
+from ..problems.terms.linear import Mean, Weight
 from ..scenarios.labels import list_labels
 from ..scenarios.matrix import Array
 from .diagnose import Diagnosis, Remedy
@@ -36,13 +37,40 @@ def infeasible(problem: Problem, diagnosis: Diagnosis) -> InfeasibleError:
     lines += _listed([text if text == name else f"{name}: {text}" for name, text in texts.items()])
     if remedies:
         lines.append("Any one of these changes would make the problem feasible:")
-        # The user's own limits come before the budget, which is seldom the one to move.
-        order = sorted(remedies, key=lambda name: (name == "budget", name == "bounds"))
+        order = sorted(remedies, key=_rank)
         lines += _listed([_advice(name, rules[name], remedies[name]) for name in order])
     else:
         lines.append("No change to one limit is enough: relax one of these, and solve again.")
     limits = {name: remedy.limit for name, remedy in remedies.items()}
-    return InfeasibleError("\n".join(lines), conflict, limits)
+    error = InfeasibleError("\n".join(lines), conflict, limits)
+    error._summary = _summary(conflict, remedies)
+    return error
+
+
+def _summary(conflict: list[str], remedies: dict[str, Remedy]) -> str:
+    """The diagnosis in one line, for a row of a study."""
+    nearest = [
+        f"{name} at {_outward(remedies[name].limit, remedies[name].direction)}"
+        for name in sorted(remedies, key=_rank)
+        if name != "budget" and not isinstance(remedies[name].limit, pd.Series)
+    ]
+    advice = f"; the nearest that works is {' or '.join(nearest[:3])}" if nearest else ""
+    return f"{list_labels(conflict)} {'clash' if len(conflict) > 1 else 'cannot hold'}{advice}"
+
+
+def _rank(name: str) -> tuple[bool, ...]:
+    """The user's own limits come before the size of the book, which is seldom the one to move."""
+    return name == "budget", name == "invested", name == "bounds"
+
+
+def _unit_hint(term: Term, wanted: float, attainable: float) -> str:
+    """The likely slip, if a return is asked for that is many times what can be had."""
+    multiples = [k for k, part in term.summands() if isinstance(part, Mean)]
+    if not multiples or not wanted > 10 * abs(attainable) > 0:
+        return ""
+    if multiples[0] > 1:
+        return " (returns are decimals: 0.05 is 5%)"
+    return " (returns are per period of the scenarios, not annual)"
 
 
 def unbounded(problem: Problem, weights: Array | None) -> UnboundedError:
@@ -75,12 +103,15 @@ def _advice(name: str, rule: object, remedy: Remedy) -> str:
     text = f"from {remedy.stated:g} to {_outward(remedy.limit, remedy.direction)}"
     if isinstance(rule, AssetRule):
         return f"{name}: {verb} the {side} on each asset {text}"
-    text = f"{name}: {verb} the limit {text}"
-    if isinstance(rule, Constraint):
-        text += f", the {'least' if remedy.direction > 0 else 'most'} attainable"
-        if remedy.stated > 10 * abs(remedy.limit) and "Mean" in str(rule.term):
-            text += " (returns are per period of the scenarios, not annual)"
-    return text
+    if not isinstance(rule, Constraint):
+        return f"{name}: {verb} the limit {text}"
+    if not -math.inf < rule.lower < rule.upper < math.inf:
+        side = "limit"
+    text = f"{name}: {verb} the {side} {text}, the "
+    text += "least attainable" if remedy.direction > 0 else "most attainable"
+    if name == "invested" and rule.term == Weight() and 0 <= remedy.limit < rule.lower <= 1:
+        text += f" (up to {_outward(100 - 100 * remedy.limit, 1)}% in cash)"
+    return text + _unit_hint(rule.term, remedy.stated, remedy.limit)
 
 
 def _outward(value: Any, direction: int) -> str:

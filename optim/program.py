@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -112,13 +112,12 @@ class Program:
         ]
         return self.replace(objective=self.objective.substituted(pieces), rows=tuple(rows))
 
-    def eased(self, share: float) -> Program:
-        """The program with each hard limit moved out by a share of its scale."""
+    def eased(self, shares: Iterable[float]) -> Program:
+        """The program with each row's limits moved out by a share of their scale."""
         rows = []
-        for row in self.rows:
+        for row, share in zip(self.rows, shares, strict=True):
             lower, upper = (share * self.scale(row, limit) for limit in (row.lower, row.upper))
-            moved = dataclasses.replace(row, lower=row.lower - lower, upper=row.upper + upper)
-            rows.append(row if row.penalty or row.lower == row.upper else moved)
+            rows.append(dataclasses.replace(row, lower=row.lower - lower, upper=row.upper + upper))
         return self.replace(rows=tuple(rows))
 
     def value(self, weights: Array) -> float:

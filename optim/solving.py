@@ -17,7 +17,12 @@ from ..scenarios.labels import nearest_hint
 from ..scenarios.matrix import Array
 from . import explain
 from .allocation import Allocation
-from .caveats import warn_of_marginal_shares, warn_of_missed_budgets, warn_of_oddities
+from .caveats import (
+    warn_of_marginal_shares,
+    warn_of_missed_budgets,
+    warn_of_oddities,
+    warn_of_units,
+)
 from .constraint_table import Prices
 from .diagnose import Diagnosis
 from .errors import InfeasibleError, SolverFailure
@@ -98,6 +103,8 @@ def solve_from(
             f"{len(problem.assets):,}. If the rows are assets, transpose the table."
         )
     job = _Job(problem, settings, Effort(settings.tolerance, deadline))
+    if settings.caveats:
+        warn_of_units(problem, job.overview)
     try:
         try:
             return job.run(guess)
@@ -126,6 +133,13 @@ class _Job:
         self.router, self.caveats = Router(settings.route, settings.solver), settings.caveats
         self.binder = Binder(problem)
 
+    @property
+    def overview(self) -> Program:
+        """The program with all that the goal weighs as its objective, for the warnings."""
+        term = self.goal.term
+        gain = term.numerator - term.denominator if isinstance(term, Ratio) else term
+        return self.binder.program.replace(objective=self.goal.sign * self.binder.bind(gain))
+
     def run(self, guess: Guess | None) -> tuple[Allocation, Guess]:
         for _ in range(4):
             program, found = self._search(guess)
@@ -136,7 +150,7 @@ class _Job:
             raise RouteFailed("the size of the weights did not settle")
         goal, binder = self.goal, self.binder
         if self.caveats:
-            warn_of_oddities(program, found.weights)
+            warn_of_oddities(self.overview, found.weights)
         objective = objective_value(self.problem, binder, found.weights)
         gap = program.gap(goal.sign * objective, found.bound)
         prices = Prices(found.row_prices, found.weight_prices, goal.sign)
@@ -160,7 +174,7 @@ class _Job:
         if goal.sense == "risk_parity":
             parity = Parity(goal, binder, self.effort)
             found = parity.solve(self.router, self.effort)
-            if parity.residual(found) > self.effort.tolerance:
+            if parity.limited:
                 warn_of_missed_budgets(program, parity.shares(found), parity.budgets)
             warn_of_marginal_shares(parity.risk)
             return program.replace(objective=parity.risk), found

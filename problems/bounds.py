@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -60,7 +61,8 @@ class AssetRule(Rule):
 class Bounds(AssetRule):
     """A floor and a cap on every weight. Each is a number, a number per asset, or None.
 
-    `others` is the floor and the cap of the assets that a mapping omits.
+    `others` is the floor and the cap of the assets that a mapping omits. A side that is one
+    number holds for every asset.
 
     >>> Bounds(0, {"Gold": 0.05}, others=(0, 0.2))
     Bounds(0, {Gold: 0.05}, others=[0, 0.2])
@@ -73,9 +75,16 @@ class Bounds(AssetRule):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.others, tuple | list) or len(self.others) != 2:
+        pair = isinstance(self.others, tuple | list) and len(self.others) == 2
+        if not (pair and all(x is None or isinstance(x, numbers.Real) for x in self.others)):
             raise InputError(f"others must be a pair (lower, upper), not {self.others!r}.")
         lower, upper = self.lower, self.upper
+        for side, rest, usual in zip((lower, upper), self.others, (0, None), strict=True):
+            if isinstance(side, numbers.Real) and rest not in (None, usual, side):
+                raise InputError(
+                    f"The bound of {side} holds for every asset, so the {rest} in others would "
+                    "have no effect. Give that side as a dict by asset."
+                )
         if isinstance(lower, numbers.Real) and isinstance(upper, numbers.Real) and lower > upper:
             raise InputError(f"The lower bound, {lower}, is above the upper, {upper}.")
 
@@ -84,8 +93,14 @@ class Bounds(AssetRule):
         return dataclasses.replace(self, benchmark=weights)
 
     def box(self, assets: pd.Index[Any]) -> Box:
-        lower = _side(self.lower, self.others[0], -math.inf, assets, "the lower bounds")
-        upper = _side(self.upper, self.others[1], math.inf, assets, "the upper bounds")
+        floors, caps = self.lower, self.upper
+        # None is no limit on the assets that the other side names. The rest still take `others`.
+        if floors is None and self.others[0]:
+            floors = _unlimited(caps)
+        if caps is None and self.others[1] is not None:
+            caps = _unlimited(floors)
+        lower = _side(floors, self.others[0], -math.inf, assets, "the lower bounds")
+        upper = _side(caps, self.others[1], math.inf, assets, "the upper bounds")
         crossed = (lower > upper) | (lower == math.inf) | (upper == -math.inf)
         if crossed.any():
             raise InputError(
@@ -113,6 +128,10 @@ class Fixed(AssetRule):
 
     def _call(self) -> str:
         return f"Fixed({brief(self.positions)})"
+
+
+def _unlimited(side: Any) -> Any:
+    return dict.fromkeys(side.keys()) if isinstance(side, Mapping | pd.Series) else {}
 
 
 def _side(

@@ -157,15 +157,17 @@ class Problem:
         `budget` becomes `Weight() + cost <= 1 - lower`, and `invested` is `Weight() >= 1 - upper`.
         """
         lower = finite_number(lower, "The least cash")
-        if lower > 1:
-            raise InputError(f"Cash is a share of the book. For {lower:g}%, write {lower / 100:g}.")
+        if upper is not None:
+            upper = finite_number(upper, "The most cash", at_least=lower)
+        # A book that is net short holds more than 100% in cash, so the cap has some room.
+        if share := (lower if lower > 1 else upper if upper and upper >= 2 else 0):
+            raise InputError(f"Cash is a share of the book. For {share:g}%, write {share / 100:g}.")
         if cost is not None and not isinstance(cost, Term):
             raise InputError(f"cost must be a term, such as TradingCost({cost}), not a number.")
         spent = Weight() if cost is None else Weight() + cost
         problem = self.subject_to(budget=spent <= 1 - lower)._with(cash_cost=cost)
         if upper is None:
             return problem.without(*{"invested"} & set(self._rules))
-        upper = finite_number(upper, "The most cash", at_least=lower)
         return problem.subject_to(invested=Weight() >= 1 - upper)
 
     def _aligned(self, holdings: ByAsset | None) -> Any:

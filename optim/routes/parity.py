@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -13,21 +13,33 @@ import numpy as np
 from ...measures.pieces import Expression, Piece
 from ...measures.risk_block import RiskBlock
 from ...problems.goals import Goal
-from ...problems.terms.polyhedral import Kinked, Largest
+from ...problems.terms.polyhedral import Largest
 from ...scenarios.errors import InputError
 from ...scenarios.labels import list_labels
 from ...scenarios.matrix import Array
 from ..errors import InfeasibleError
 from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed
-from ..program import Binder, Program, Row
+from ..program import Binder, Program, Row, is_polyhedral
 from ..sizing import negligible
 from ..verify import feasible, first_fault
 from .newton import keeps_cone, settled_points
+from .parity_limits import (
+    budget_row,
+    can_be_held,
+    imply_budget,
+    least_positions,
+    row_slacks,
+    sizing_rows,
+    slope_of,
+)
 from .relaxation import Relaxation
 from .router import Route, Router
 from .textbook import conic_solvers
 
 _HELD = "the assets that risk parity holds"
+_EASING = 1e-3
+
+_Search = Callable[[Program, Guess, float], tuple[Candidate, float]]
 
 
 class _Barrier(Piece):
@@ -55,6 +67,7 @@ class Parity:
 
     The budget stays a constraint, so every step keeps the whole mandate. `k` meets the budget when
     that has no shadow price. Where no `k` does, because a limit pins the weights, the limit wins.
+    After a solve, `limited` says whether a limit kept the shares from their budgets.
     """
 
     def __init__(self, goal: Goal, binder: Binder, effort: Effort) -> None:
@@ -64,14 +77,16 @@ class Parity:
             raise InputError(f"No value for {list_labels(absent)} in the risk budgets.")
         budgets = np.array([given.get(asset, 1.0) for asset in program.assets])
         self.budgets = budgets / budgets.sum()
-        self._held = (budgets > 0) & (program.bounds[1] > 0)
-        idle = _least_positions(program, ~self._held, effort)
+        self._held = (budgets > 0) & can_be_held(program, effort)
+        idle = least_positions(program, ~self._held, effort)
         self._overruled = bool(idle.any() or budgets[~self._held].any())
         sides = np.where(self._held, 0.0, idle), np.where(self._held, np.inf, idle)
         self.program = self._selected(program.with_box(_HELD, *sides))
-        self._budget = _budget_row(program)
+        self._budget = budget_row(program)
+        self._sizing = sizing_rows(program, self._budget)
         self._barrier = _Barrier(self.budgets * self._held, program.size)
         self._degree = _degree(self.risk)
+        self.limited = False
 
     def solve(self, router: Router, effort: Effort) -> Candidate:
         start = self._inner_point(effort)
@@ -83,13 +98,10 @@ class Parity:
 
     def shares(self, found: Candidate) -> Array:
         """Each asset's share of the risk."""
-        slope = self.risk.linear.copy()
-        for multiple, piece in self.risk.pieces:
-            own = piece.tangent(found.weights)[1]
-            slope += multiple * found.slopes.get(piece, own)
+        slope = slope_of(self.risk, found.weights, found.slopes)
         return np.asarray(slope * found.weights / (slope @ found.weights))
 
-    def residual(self, found: Candidate) -> float:
+    def _residual(self, found: Candidate) -> float:
         return float(np.abs(self.shares(found) - self.budgets).max())
 
     def _routes(self, router: Router) -> Iterator[Route]:
@@ -98,9 +110,9 @@ class Parity:
         for name in conic_solvers(self._at(1.0), router.solver, required=not router.fast):
             yield Route(f"conic model, {name}", partial(_newton, solver=name), "residual")
 
-    def _at(self, k: float) -> Program:
+    def _at(self, k: float, program: Program | None = None) -> Program:
         pull = Expression(np.zeros(len(self.budgets)), 0.0, ((k, self._barrier),))
-        return self.program.replace(objective=self.risk + pull)
+        return (program or self.program).replace(objective=self.risk + pull)
 
     def _attempt(self, route: Route, effort: Effort, start: Array, least: float) -> Candidate:
         k, guess, found = 1.2 * least, Guess(start, {}), None
@@ -111,11 +123,15 @@ class Parity:
             k, guess = k * factor**self._degree, Guess((found.weights + start) / 2, {})
         limited = False
         if found is None or not self._keeps_every_limit(found.weights):
-            found, k = self._search(route, effort, guess, k)
+            search = partial(self._search, route, effort)
+            found, k = self._without_echoes(search, *search(self.program, guess, k), k)
             limited = self._limit_binds(found, k)
         found = _with_valid_slopes(feasible(self.program, found))
-        gap = self.residual(found)
-        if limited and gap > effort.tolerance:
+        gap = self._residual(found)
+        self.limited = limited and gap > effort.tolerance
+        # A linear program holds a piecewise-linear part, and does not say which slope it takes.
+        kinked = any(is_polyhedral(piece) for _, piece in self.risk.pieces)
+        if gap > effort.tolerance and (limited or kinked):
             value = self._at(k).value(found.weights)
             gap = abs(value - found.bound) / (abs(value) + k)
         if not gap <= effort.tolerance:
@@ -132,44 +148,69 @@ class Parity:
         found = route.method(self._at(k).keeping([_HELD]), effort, guess)
         row = self.program.rows[self._budget]
         factor = row.upper / found.weights.sum()
-        for _ in range(50 if row.expression.pieces or row.expression.constant else 1):
-            factor *= row.upper / row.expression.value(factor * found.weights)
+        # Half steps settle for a budget that grows as the square of the weights too.
+        steps, power = (60, 0.5) if row.expression.pieces or row.expression.constant else (1, 1)
+        for _ in range(steps):
+            factor *= abs(row.upper / row.expression.value(factor * found.weights)) ** power
         slopes = {piece: x * factor ** (self._degree - 1) for piece, x in found.slopes.items()}
         return dataclasses.replace(found, weights=factor * found.weights, slopes=slopes), factor
 
     def _search(
-        self, route: Route, effort: Effort, guess: Guess, k: float
+        self, route: Route, effort: Effort, program: Program, guess: Guess, k: float
     ) -> tuple[Candidate, float]:
         """The secant method on `log k`, kept within a bracket once there is one."""
         level = math.log(k)
         low, high, earlier = level - 12, level + 12, None
         for _ in range(40):
             k = math.exp(level)
-            found = route.method(self._at(k), effort, guess)
+            found = route.method(self._at(k, program), effort, guess)
             surplus = self._surplus(found, k)
-            pinned = earlier and abs(level - earlier[0]) > 0.1 and surplus * earlier[1] > 0
+            stride = abs(level - earlier[0]) if earlier and surplus / earlier[1] > 0.9 else 0.0
             still = np.abs(found.weights - guess.weights).max() < 1e-7 * self.program.size
-            if abs(surplus) < effort.tolerance / 4 or (pinned and still) or high - low < 1e-7:
+            if abs(surplus) < effort.tolerance / 4 or (stride > 2 and still) or high - low < 1e-7:
                 break
             low, high = (low, level) if surplus > 0 else (level, high)
             step = math.log(max(1 - surplus, 0.1))
             if earlier and (surplus - earlier[1]) * (level - earlier[0]) > 0:
                 step = -surplus * (level - earlier[0]) / (surplus - earlier[1])
+            # A floor on the weights can hold the surplus level over a wide range of k.
+            step = math.copysign(max(abs(step), 4 * stride), step)
             earlier, guess = (level, surplus), found.guess
             level += min(max(step, -2.5), 2.5)
             level = level if low < level < high else (low + high) / 2
         return found, k
 
+    def _without_echoes(
+        self, search: _Search, found: Candidate, k: float, first: float
+    ) -> tuple[Candidate, float]:
+        """Set aside the limits that bind only because the budget does, such as `Gross() <= 1`.
+
+        They can take over the budget's price, and then any `k` seems to meet it. Once each tight
+        limit is eased by an amount of its own, they are the ones that go slack.
+        """
+        tight = row_slacks(self.program, found.weights) < _EASING / 10
+        met, tight[self._budget] = tight[self._budget], False
+        if not (met and imply_budget(self.program, tight, self._budget, found.weights)):
+            return found, k
+        eased = self.program.eased(_EASING * tight * (1 + np.cumsum(tight) / tight.sum()))
+        near, level = search(eased, found.guess, first)
+        echoes = tight & (row_slacks(eased, near.weights) > _EASING / 10 / tight.sum())
+        better, level = search(self.program.eased(0.1 * echoes), near.guess, level)
+        return (found, k) if first_fault(self.program, better.weights) else (better, level)
+
     def _surplus(self, found: Candidate, k: float) -> float:
         """By about what share `k` is too large."""
         row = self.program.rows[self._budget]
         unspent = 1 - row.expression.value(found.weights) / row.upper
-        return float(-found.row_prices[self._budget] * row.upper / k - unspent)
+        return float(-found.row_prices[self._sizing].sum() * row.upper / k - unspent)
 
     def _limit_binds(self, found: Candidate, k: float) -> bool:
-        rows = [row.expression.unit for row in self.program.rows] * np.abs(found.row_prices)
-        forces = np.append(np.delete(rows, self._budget), found.weight_prices[self._held])
-        return bool(self._overruled or np.abs(forces).max() * self.program.size > 1e-7 * k)
+        program = self.program
+        rows = [program.scale(row, 0.0) for row in program.rows] * np.abs(found.row_prices)
+        bounds = np.abs(found.weight_prices[self._held]) * program.size
+        return bool(
+            self._overruled or np.append(np.delete(rows, self._budget), bounds).max() > 1e-7 * k
+        )
 
     def _selected(self, program: Program) -> Program:
         for name, rule in program.integers.items():
@@ -186,7 +227,7 @@ class Parity:
         """Allowed weights whose least is as large as it can be."""
         held = np.flatnonzero(self._held)
         if not held.size:
-            raise InfeasibleError("Risk parity needs positive weights, and the bounds allow none.")
+            raise InfeasibleError("Risk parity needs positive weights, and the limits allow none.")
         least = Largest(held, -np.ones(len(held)), np.zeros(len(held)))
         objective = Expression(np.zeros(len(self.budgets)), 0.0, ((1.0, least),), 1.0)
         hard = self.program.keeping(self.program.hard_names()).replace(objective=objective)
@@ -224,26 +265,6 @@ class Parity:
                 "give them a budget of zero."
             )
         return self.risk.value(found.weights) - nothing
-
-
-def _least_positions(program: Program, idle: np.ndarray, effort: Effort) -> Array:
-    """The least that the limits make the book hold of the assets that have no share of risk."""
-    zeros = np.zeros(len(idle))
-    if not idle.any():
-        return zeros
-    gross = Expression(zeros, 0.0, ((1.0, Kinked(zeros, 1.0 * idle, 1.0 * idle)),), 1.0)
-    hard = program.keeping(program.hard_names()).replace(objective=gross, integers={})
-    return np.where(idle, Router().solve(hard, effort).weights, 0.0)
-
-
-def _budget_row(program: Program) -> int:
-    for index, row in enumerate(program.rows):
-        if row.name == "budget" and 0 < row.upper < math.inf:
-            return index
-    raise InputError(
-        "Risk parity fixes only the proportions, and needs a constraint named budget to set the "
-        "size: add subject_to(budget=Weight() == 1)."
-    )
 
 
 def _newton(

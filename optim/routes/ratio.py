@@ -47,6 +47,8 @@ def best_ratio(ratio: Ratio, binder: Binder, router: Router, effort: Effort) -> 
                 f"No allowed portfolio has a positive {ratio.numerator}{net}: the most is "
                 f"{numerator:.6g}. The best ratio would only reward risk. Minimise "
                 f"{ratio.denominator} instead, or use other expected returns."
+                + " A riskless rate is per period, not annual."
+                * (top.constant < 0)
             )
         bound = reached + max(scale - found.bound, 0) / least
         if bound - numerator / denominator <= effort.tolerance * numerator / denominator:
@@ -80,8 +82,9 @@ def _least_denominator(
     if least <= zero:
         raise UnboundedError(
             f"There is no best ratio, as its denominator, {ratio.denominator}, can reach zero or "
-            "less: the limits allow a riskless or an empty portfolio. Leave out cash-like assets, "
-            f"fix the size of the book, or maximise {ratio.numerator} under a cap on the risk."
+            "less: the limits allow a riskless or an empty portfolio, or the benchmark itself. "
+            f"Maximise {ratio.numerator} under a cap on the risk instead, or rule that portfolio "
+            f"out, as with a positive floor on {ratio.numerator}."
         )
     return found, least
 

@@ -92,7 +92,10 @@ class Router:
         return self.route == "auto" and self.solver is None
 
     def solve(self, program: Program, effort: Effort, guess: Guess | None = None) -> Candidate:
-        posed = program.eased(0.7 * FEASIBILITY) if self.sceptical else program
+        posed = program
+        if self.sceptical:
+            movable = (row.lower < row.upper and not row.penalty for row in program.rows)
+            posed = program.eased(0.7 * FEASIBILITY * each for each in movable)
 
         def checked_answer(route: Route) -> Candidate:
             return checked(program, route.run(posed, effort, guess), effort)

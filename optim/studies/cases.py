@@ -7,11 +7,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from ...problems.problem import Problem
 from ...scenarios.errors import InputError
-from ...scenarios.labels import list_labels, nearest_hint
+from ...scenarios.labels import nearest_hint
 from ...scenarios.matrix import Array
 from ..allocation import Allocation
 from ..errors import InfeasibleError, SolveError, UnboundedError
@@ -66,22 +65,9 @@ def solved(allocation: Allocation, guess: Guess) -> Outcome:
 
 def unsolved(error: SolveError | InputError) -> Outcome:
     if isinstance(error, InfeasibleError):
-        return Outcome("infeasible", _clash(error))
+        return Outcome("infeasible", error._summary)
     status = "unbounded" if isinstance(error, UnboundedError) else "failed"
     return Outcome(status, str(error).partition("\n")[0])
-
-
-def _clash(error: InfeasibleError) -> str:
-    if not error.conflict:
-        return str(error)
-    verb = "clash" if len(error.conflict) > 1 else "cannot hold"
-    remedies = [
-        f"{name} at {limit:.6g}"
-        for name, limit in error.remedies.items()
-        if name != "budget" and not isinstance(limit, pd.Series)
-    ]
-    advice = f"; the nearest that works is {' or '.join(remedies[:3])}" if remedies else ""
-    return f"{list_labels(error.conflict)} {verb}{advice}"
 
 
 def runs_of(items: Sequence[_Item], length: int) -> list[Sequence[_Item]]:

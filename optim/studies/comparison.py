@@ -97,6 +97,7 @@ class Comparison:
             at_base = math.nan if sold else _objective_at(case, start)
             if outcome.weights is not None:
                 turnover = sold + float(np.abs(outcome.weights - start).sum())
+                turnover *= bool(turnover > 1e-12 * np.abs(start).sum())  # Less is rounding error.
         figures, doubts, weights = [outcome.objective, at_base, turnover], [], outcome.weights
         for name, term in self.metrics.items():
             try:

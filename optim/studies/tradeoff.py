@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 
-from ...measures.base import RiskMeasure
 from ...measures.terms import Constraint, Ratio, Sum, Term
 from ...problems.problem import Problem
 from ...problems.terms.linear import Mean
 from ...scenarios.errors import InputError
 from ...scenarios.labels import list_labels
-from ..evaluation import risk_measures
+from ..evaluation import is_measure, risk_measures
 
 _Parts = list[tuple[float, Term]]
 
@@ -63,20 +62,16 @@ def _sides(problem: Problem) -> tuple[_Parts, _Parts]:
     if goal is None:
         return [], []
     if isinstance(goal.term, Ratio):
-        gains = [(k, t) for k, t in goal.term.numerator.summands() if k and not _is_measure(t)]
+        gains = [(k, t) for k, t in goal.term.numerator.summands() if k and not is_measure(t)]
         return list(goal.term.denominator.summands()), gains
     parts = [(goal.sign * k, term) for k, term in goal.term.summands() if k]
     seeks_mean = any(isinstance(term, Mean) and k < 0 for k, term in parts)
-    has_measure = any(_is_measure(term) for _, term in parts)
+    has_measure = any(is_measure(term) for _, term in parts)
     net = seeks_mean and (goal.sense == "maximize" or not has_measure)
     risks, gains = [], []
     for k, term in parts:
-        if (isinstance(term, Mean) and k < 0) or (net and not _is_measure(term)):
+        if (isinstance(term, Mean) and k < 0) or (net and not is_measure(term)):
             gains.append((-k, term))
         else:
             risks.append((k, term))
     return (risks if has_measure or goal.sense != "maximize" else []), gains
-
-
-def _is_measure(term: Term) -> bool:
-    return isinstance(term, RiskMeasure) or hasattr(term, "block")

@@ -97,3 +97,25 @@ def test_a_limit_at_exactly_an_earlier_optimum_is_feasible(returns, least_cvar, 
     assert tf.solve(capped.subject_to(tf.Mean() >= most)).evaluate(tf.Mean()) == pytest.approx(most)
     tightest = tf.solve(least_cvar.maximize(tf.Mean()).subject_to(measure <= least))
     assert tightest.evaluate(measure) == pytest.approx(least)
+
+
+def test_a_remedy_names_the_side_of_a_range_and_the_cash_that_it_takes(least_cvar):
+    error = infeasibility(
+        least_cvar.with_cash(0, 0.05).subject_to(
+            tf.Bounds(0, 0.3), pair=tf.Weight(["A", "B"]).between(0.1, 0.3)
+        )
+    )
+    assert "pair: raise the cap from 0.3 to 0.35" in str(error)
+    assert "from 0.95 to 0.9, the most attainable (up to 10% in cash)" in str(error)
+
+
+def test_a_target_in_percent_is_not_called_annual(least_cvar):
+    assert "0.05 is 5%" in str(infeasibility(least_cvar.subject_to(252 * tf.Mean() >= 8)))
+
+
+def test_the_limit_that_a_study_prints_works(least_cvar):
+    def capped(limit):
+        return least_cvar.subject_to(tail=tf.CVaR(0.95) <= limit)
+
+    reason = tf.what_if(least_cvar, {"tight": capped(0.001)}).table.loc["tight", "reason"]
+    assert tf.solve(capped(float(reason.rpartition(" ")[2]))).feasible

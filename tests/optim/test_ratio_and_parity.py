@@ -183,3 +183,68 @@ def test_parity_with_a_very_quiet_asset(returns, measure):
     allocation = tf.solve(tf.Problem(returns.assign(bills=bills)).risk_parity(measure))
     shares = allocation.attribution().contributions / allocation.objective
     assert shares.to_numpy() == pytest.approx([0.2] * 5, abs=2e-6)
+
+
+@pytest.mark.filterwarnings("ignore:A limit binds")
+@pytest.mark.parametrize(
+    "restate",
+    [
+        lambda p: p.subject_to(tf.Gross() <= 1),
+        lambda p: p.subject_to(tf.Weight() >= 1),
+        lambda p: p.subject_to(2 * tf.Weight() == 2),
+        lambda p: p.with_cash(0, 0),
+        lambda p: p.with_cash(0, 0.001),
+    ],
+)
+def test_a_limit_that_restates_the_budget_does_not_move_parity(returns, restate):
+    def volatility_parity(k):
+        weights = cp.Variable(4)
+        risk, _ = plain.volatility(-100 * returns.to_numpy() @ weights, np.full(250, 1 / 250))
+        plain.optimum(cp.Minimize(risk - k * cp.mean(cp.log(weights))), [weights <= 0.3])
+        return weights.value
+
+    k = optimize.brentq(lambda k: volatility_parity(k).sum() - 1, 0.3, 3, xtol=1e-7)
+    problem = tf.Problem(returns).risk_parity(tf.Volatility()).subject_to(tf.Bounds(0, 0.3))
+    weights = tf.solve(restate(problem)).weights
+    assert weights.to_numpy() == pytest.approx(volatility_parity(k), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "exclusion",
+    [tf.Fixed({"A": 0, "B": 0}), tf.Weight(["A", "B"]) <= 0, tf.Gross(["A", "B"]) <= 0],
+    ids=str,
+)
+def test_parity_is_among_the_assets_that_the_limits_leave(returns, exclusion):
+    pair = plain_parity(returns[["C", "D"]].to_numpy(), 1, 10)
+    with pytest.warns(tf.TailfolioWarning, match="A 0.0% for 25.0%"):
+        allocation = tf.solve(tf.Problem(returns).risk_parity(tf.CVaR(0.95)).subject_to(exclusion))
+    assert allocation.weights.to_numpy() == pytest.approx([0, 0, *pair / pair.sum()], abs=1e-5)
+    shares = allocation.attribution().contributions / allocation.objective
+    assert shares.to_numpy() == pytest.approx([0, 0, 0.5, 0.5], abs=2e-6)
+
+
+@pytest.mark.filterwarnings("error")
+def test_parity_of_a_risk_with_a_piecewise_linear_part(returns):
+    weights = cp.Variable(4)
+    risk, _ = plain.cvar(0.95)(-100 * returns.to_numpy() @ weights, np.full(250, 1 / 250))
+    plain.optimum(cp.Minimize(risk + 2 * cp.max(weights) - cp.mean(cp.log(weights))), [])
+    found = tf.solve(tf.Problem(returns).risk_parity(tf.RobustCVaR(0.95, 0.001))).weights
+    assert found.to_numpy() == pytest.approx(weights.value / weights.value.sum(), abs=1e-5)
+
+
+@pytest.mark.parametrize("size", [tf.Volatility() <= 0.01, tf.Variance() <= 1e-4], ids=str)
+def test_a_risk_target_can_set_the_size_of_parity(returns, size):
+    expected = plain_parity(returns.to_numpy(), 1, 10)
+    expected *= 0.01 / np.std(returns.to_numpy() @ expected)
+    weights = tf.solve(
+        tf.Problem(returns).risk_parity(tf.CVaR(0.95)).subject_to(budget=size)
+    ).weights
+    assert weights.to_numpy() == pytest.approx(expected, abs=2e-5)
+
+
+def test_a_ratio_has_the_warnings_of_any_objective(returns):
+    problem = tf.Problem(returns, [0.25] * 4)
+    with pytest.warns(tf.TailfolioWarning, match="thinner than one"):
+        tf.solve(problem.maximize(tf.Mean() / tf.CVaR(0.999)))
+    with pytest.warns(tf.TailfolioWarning, match="Costs alone"):
+        tf.solve(problem.maximize((tf.Mean() - tf.TradingCost(0.001)) / tf.CVaR(0.95)))

@@ -260,3 +260,19 @@ def test_threads_give_the_serial_answers():
         together = list(pool.map(tf.solve, problems))
     for problem, allocation in zip(problems, together, strict=True):
         pd.testing.assert_series_equal(allocation.weights, tf.solve(problem).weights, atol=1e-9)
+
+
+@pytest.mark.parametrize("excess", [1e-9, 5e-8, 1e-6])
+def test_weights_are_feasible_exactly_when_nothing_is_breached(least_cvar, excess):
+    problem = least_cvar.subject_to(tf.Bounds(0, 0.25), tf.MinPosition(0.25))
+    for weights in ([0.25 + excess, 0.25, 0.25, 0.25], [0.25 - excess, 0.25, 0.25, 0.25]):
+        result = tf.evaluate(problem, weights)
+        assert result.feasible == (excess < 1e-8)
+        assert len(result.breaches) == (0 if result.feasible else 2)
+
+
+def test_holdings_and_costs_in_the_wrong_unit_are_pointed_out(returns):
+    with pytest.warns(tf.TailfolioWarning, match="holdings add up to 100"):
+        tf.solve(tf.Problem(returns, {"A": 60, "B": 40}).minimize(tf.Turnover()))
+    with pytest.warns(tf.TailfolioWarning, match="for 10 bp, write 0.001"):
+        tf.solve(tf.Problem(returns, {"A": 1}).minimize(tf.CVaR(0.95) + tf.TradingCost(10)))

@@ -119,6 +119,8 @@ def test_equality_with_a_number_is_a_constraint_and_between_terms_a_comparison(t
         (lambda p: p.minimize(tf.Mean() / tf.CVaR(0.95)), "only be maximised"),
         (lambda p: p.maximize(tf.Custom(cp.sum_squares)), "curves the wrong way"),
         (lambda p: p.risk_parity(tf.Mean()), "needs a risk measure"),
+        (lambda p: tf.Bounds({"A": 0.1}, 0.5, others=(0, 0.2)), "would have no effect"),
+        (lambda p: p.with_cash(0, 5), "For 5%, write 0.05"),
     ],
 )
 def test_mistakes_are_refused_where_they_are_written(market, build, message):
@@ -139,3 +141,11 @@ def test_a_polars_frame_serves_as_scenarios_with_its_dates_as_rows(market):
     assert scenarios.assets.tolist() == ["A", "B", "C"]
     np.testing.assert_array_equal(scenarios.window("2024-01-03").values, market.values[2:])
     assert tf.Problem(frame) == tf.Problem(market)
+
+
+def test_others_hold_for_omitted_assets_where_a_side_is_none(market):
+    def broken(bounds, weights):
+        return list(tf.evaluate(tf.Problem(market).subject_to(bounds), weights).breaches.index)
+
+    assert broken(tf.Bounds({"A": 0.1}, others=(0, 0.2)), [0.6, 0.3, 0.1]) == ["bounds[B]"]
+    assert broken(tf.Bounds(None, {"A": 1}, (-0.1, None)), [-0.5, -0.2, 1.7]) == ["bounds[B]"]
