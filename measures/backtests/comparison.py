@@ -22,6 +22,7 @@ from .results import BacktestResult, check_settings, scarcity_notes
 from .tail_forecasts import require_ordered
 
 _FEWEST_PERIODS = 30
+_FEWEST_VIOLATIONS = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,16 +84,15 @@ def compare_forecasts(
     rows = [(means[n], tests[n, best].statistic, tests[n, best].p_value) for n in means.index]
     table = pd.DataFrame(rows, means.index.rename("forecast"), ["score", "statistic", "p_value"])
     periods = len(scores) / horizon
-    notes = [matched.note]
-    if measure._tail_mass < 1:
-        notes += scarcity_notes(measure._tail_mass * periods)
+    notes = scarcity_notes(measure._tail_mass * periods) if measure._tail_mass < 1 else []
+    thin = _too_thin(matched, scores, measure._tail_mass, horizon)
     return ForecastComparison(
         title=f"Forecasts of {measure}, by mean score (lower is better)",
         losses=matched.losses,
         forecasts=matched.forecasts,
         table=table,
-        verdict=_verdict(table, significance, starved=periods < _FEWEST_PERIODS),
-        notes=tuple(notes),
+        verdict=_verdict(table, significance, thin),
+        notes=(matched.note, *notes),
         best=best,
         scores=scores,
         diebold_mariano={pair: test for pair, test in tests.items() if pair[0] != pair[1]},
@@ -188,11 +188,24 @@ def _score_pairs(
     return matched, pd.DataFrame(scores)
 
 
-def _verdict(table: pd.DataFrame, significance: float, *, starved: bool) -> str:
+def _too_thin(matched: Matched, scores: pd.DataFrame, tail: float, horizon: int) -> pd.Series[bool]:
+    """By forecaster: whether too few violations were seen or due for a test to rest on.
+
+    Until they come, the lower forecast wins every period, and so looks surely better.
+    """
+    # Of a pair of columns, the first is the VaR.
+    lowest = matched.forecasts.iloc[:, :: matched.forecasts.shape[1] // scores.shape[1]]
+    seen = lowest.lt(matched.losses, axis="index").sum().set_axis(scores.columns)
+    few = seen.clip(lower=tail * len(scores)) < _FEWEST_VIOLATIONS * horizon
+    return few | (len(scores) < _FEWEST_PERIODS * horizon)
+
+
+def _verdict(table: pd.DataFrame, significance: float, thin: pd.Series[bool]) -> str:
     best, others = table.index[0], table.iloc[1:]
-    if starved:
+    thin = thin[others.index] & thin[best]
+    if thin.all():
         return f"Too little data to tell the forecasts apart. So far {best} scores best."
-    beaten = others["p_value"] < significance
+    beaten = (others["p_value"] < significance) & ~thin
     untestable = others["p_value"].isna()
     outcomes = {
         "It is significantly better than {}.": beaten,

@@ -111,3 +111,13 @@ def test_records_of_forecasts_supply_their_own_columns():
 def test_a_score_that_overflows_names_no_winner():
     with pytest.raises(tf.InputError, match="overflows"):
         tf.compare_forecasts(LOSSES, {"a": 1, "b": 2}, tf.Entropic(1e5))
+
+
+def test_a_low_forecast_does_not_win_for_want_of_violations():
+    random = np.random.default_rng(1)
+    scale = random.uniform(0.5, 2, 100)
+    losses = scale * random.normal(size=100).clip(max=2)
+    rivals = {"right": 2.33 * scale, "low": 2.1 * scale}
+    assert "Too little data" in tf.compare_forecasts(losses, rivals, tf.VaR(0.99)).verdict
+    verdict = tf.compare_forecasts(losses, rivals | {"none": 0}, tf.VaR(0.99)).verdict
+    assert "significantly better than none. Its lead over right could be chance" in verdict
