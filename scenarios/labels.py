@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -16,6 +17,7 @@ from .matrix import Array
 ByAsset: TypeAlias = "pd.Series[Any] | Mapping[Any, float] | Sequence[float] | Array"
 
 _PROBABILITY_TOLERANCE = 1e-8
+_SINGLE_PRECISION_TOLERANCE = 1e-6
 
 
 def list_labels(labels: Iterable[object], most: int = 6) -> str:
@@ -76,6 +78,22 @@ def require_time_order(rows: pd.Index[Any], user: str) -> None:
             f"{user} reads the rows as time, so their dates must ascend. Sort the table with "
             ".sort_index()."
         )
+    if dates is None and isinstance(rows[0], str) and _are_dates_out_of_order(rows[:200]):
+        raise InputError(
+            f"{user} reads the rows as time, so their dates must ascend, but they start with "
+            f"{list_labels(rows[:3])}. Convert them with pandas.to_datetime, and sort the table."
+        )
+
+
+def _are_dates_out_of_order(texts: pd.Index[Any]) -> bool:
+    """Whether these are dates as text, which ascend neither day first nor month first."""
+    from .files.cells.dates import parse_dates  # The reader builds on this module.
+
+    cells, ascends = np.array(list(map(str, texts)), dtype=object), []
+    for dayfirst in (True, False):
+        with contextlib.suppress(InputError):
+            ascends.append(parse_dates(cells, range(len(cells)), dayfirst).is_monotonic_increasing)
+    return bool(ascends) and not any(ascends)
 
 
 def positions(labels: Iterable[Hashable], assets: pd.Index[Any], what: str) -> list[int]:
@@ -97,6 +115,8 @@ def as_floats(values: object, what: str) -> Array:
     try:
         if np.iscomplexobj(values):  # type: ignore[arg-type]
             raise TypeError("they are complex")
+        if isinstance(values, np.ma.MaskedArray):
+            return np.asarray(values.astype(float).filled(np.nan))
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers: {error}.") from None
@@ -188,7 +208,8 @@ def as_probabilities(probabilities: object, rows: pd.Index[Any] | int) -> Array:
         where = list_labels(negative if isinstance(rows, int) else rows[negative])
         raise InputError(f"Probabilities cannot be negative, but are at the scenarios: {where}.")
     total = float(vector.sum())
-    if abs(total - 1) > _PROBABILITY_TOLERANCE:
+    single = getattr(probabilities, "dtype", None) == np.float32
+    if abs(total - 1) > (_SINGLE_PRECISION_TOLERANCE if single else _PROBABILITY_TOLERANCE):
         raise InputError(
             f"The probabilities sum to {total:.10g}, not 1. If they are relative weights, "
             "divide them by their sum."

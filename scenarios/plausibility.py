@@ -61,6 +61,21 @@ def _price_like_columns(head: Array, nothing_negative: bool) -> np.ndarray:
     return np.asarray(positive & wanders & (level > 1))
 
 
+def warn_of_jitter(returns: pd.DataFrame) -> None:
+    """Volumes and counts leap and fall back at every step, as no price does."""
+    if len(returns) < 20:
+        return
+    moves = np.log1p(returns.iloc[:_ROWS_INSPECTED].to_numpy().clip(-0.999))
+    leaps = np.median(np.abs(moves), axis=0) > 0.1
+    falls_back = (moves[1:] * moves[:-1]).sum(axis=0) < -0.3 * (moves**2).sum(axis=0)
+    if (leaps & falls_back).any():
+        warn(
+            f"These leap to and fro as prices do not: "
+            f"{list_labels(returns.columns[leaps & falls_back])}. Leave them out if they are "
+            "volumes or other figures."
+        )
+
+
 def check_prices(prices: pd.DataFrame) -> None:
     """Refuse prices that are not positive and finite, or whose dates are out of order."""
     values = prices.to_numpy()
@@ -77,4 +92,4 @@ def check_prices(prices: pd.DataFrame) -> None:
         )
     if as_dates(prices.index) is not None:
         require_unique(prices.index, "the dates of the prices")
-        require_time_order(prices.index, "Scenarios.from_prices")
+    require_time_order(prices.index, "Scenarios.from_prices")

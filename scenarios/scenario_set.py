@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -12,7 +13,7 @@ import pandas as pd
 from .errors import InputError, whole_number
 from .labels import as_probabilities, list_labels, nearest_hint, require_time_order, show_label
 from .matrix import Array, Matrix, combine_rows, row_blocks
-from .plausibility import check_prices, check_returns, least_finite_value
+from .plausibility import check_prices, check_returns, least_finite_value, warn_of_jitter
 from .tables import MissingPolicy, as_frame, fill_gaps
 
 Kind: TypeAlias = Literal["returns", "pnl"]
@@ -84,7 +85,10 @@ class Scenarios:
         values = frame.to_numpy(dtype=float)
         returns = values[1:] / values[:-1] - 1
         table = pd.DataFrame(returns, frame.index[1:], frame.columns, copy=False)
-        return cls(table, description=note)
+        require_size(*returns.shape)
+        least_finite_value(table, returns)
+        warn_of_jitter(table)
+        return unchecked(returns, table.index, table.columns, description=note)
 
     @property
     def returns(self) -> pd.DataFrame:
@@ -102,6 +106,8 @@ class Scenarios:
         Probabilities are conditional on the window.
         """
         require_time_order(self.index, "A window")
+        if isinstance(self.index, pd.DatetimeIndex):
+            start, end = _date_bound(start), _date_bound(end)
         try:
             if self.index.dtype.kind in "iuf":  # pandas would compare a date with them as text.
                 start, end = (None if bound is None else float(bound) for bound in (start, end))
@@ -171,6 +177,13 @@ class Scenarios:
         values.flags.writeable = probabilities.flags.writeable = False
         vars(self).update(values=values, index=index, assets=assets, probabilities=probabilities)
         vars(self).update(kind=kind, description=description)
+
+
+def _date_bound(bound: Any) -> Any:
+    """A year may be a number. pandas would take 02/01/2024 for February without a word."""
+    if isinstance(bound, str) and re.match(r"\s*\d\d?([-/.])\d\d?\1", bound):
+        raise InputError(f"Write the date {bound!r} with its year first, like 2024-01-31.")
+    return str(bound) if isinstance(bound, int) and bound >= 1000 else bound
 
 
 def require_size(scenarios: int, assets: int) -> None:

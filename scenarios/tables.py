@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .labels import counted, list_labels, nearest_hint, require_unique, show_label
+from .labels import as_dates, counted, list_labels, nearest_hint, require_unique, show_label
 
 MissingPolicy: TypeAlias = Literal["error", "drop-rows", "drop-assets", "fill-forward"]
 
 
 def as_frame(table: object, what: str) -> pd.DataFrame:
     """A float frame with unique columns, which shares the memory of float input."""
-    frame = _from_polars(table) if type(table).__module__.startswith("polars") else table
+    frame = _with_row_labels(from_polars(table)) if is_polars(table) else table
     if isinstance(frame, pd.Series):
         frame = frame.to_frame()
     if isinstance(frame, str) or hasattr(frame, "__fspath__"):
@@ -42,12 +42,34 @@ def as_frame(table: object, what: str) -> pd.DataFrame:
     return pd.DataFrame({name: _numeric(frame[name], what) for name in frame}, index=frame.index)
 
 
-def _from_polars(table: Any) -> pd.DataFrame:
-    """Polars has no index, so a single date column serves as one."""
+def is_polars(table: object) -> bool:
+    """Whether this is a Polars frame or series, without importing Polars."""
+    return type(table).__module__.startswith("polars")
+
+
+def from_polars(table: Any) -> pd.DataFrame:
+    """The same columns in pandas, with no need of pyarrow. Times are the local ones."""
+    table = table.collect() if hasattr(table, "collect") else table
     table = table.to_frame() if hasattr(table, "to_frame") else table
-    frame = pd.DataFrame({name: table[name].to_numpy() for name in table.columns})
-    dates = [name for name in frame if frame[name].dtype.kind == "M"]
-    return frame.set_index(dates[0]) if len(dates) == 1 else frame
+    columns = [
+        column.dt.replace_time_zone(None) if getattr(column.dtype, "time_zone", None) else column
+        for column in table.get_columns()
+    ]
+    return pd.DataFrame({column.name: column.to_numpy() for column in columns})
+
+
+def _with_row_labels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Polars has no index, so a single column of dates, or of their text, serves as one."""
+    dates = {
+        name: as_dates(pd.Index(frame[name]))
+        for name in frame
+        if len(frame) and frame[name].dtype.kind in "MO"
+    }
+    found = [(name, index) for name, index in dates.items() if index is not None]
+    if len(found) != 1:
+        return frame
+    name, index = found[0]
+    return frame.drop(columns=name).set_axis(index.tz_localize(None))
 
 
 def _numeric(column: pd.Series[Any], what: str) -> Any:
@@ -63,7 +85,7 @@ def _numeric(column: pd.Series[Any], what: str) -> Any:
     raise InputError(
         f"Column {column.name!r} of the {what} is not numeric: row "
         f"{show_label(column.index[row])} holds {column.iloc[row]!r}. If it holds dates or "
-        "labels, make it the index."
+        "labels, make it the index (in Polars, convert it to dates or drop it)."
     )
 
 

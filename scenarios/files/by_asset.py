@@ -18,6 +18,8 @@ from .cells.words import (
     ASSETS,
     DATES,
     GROUPS,
+    IDENTIFIERS,
+    ROW_LABELS,
     TOTALS,
     best_named,
     find_name,
@@ -31,6 +33,8 @@ from .options import Options, PathLike
 from .records import HEADER_WITHIN, column_numbers, open_grid, records_below
 
 _HEADINGS = frozenset(ASSETS + AMOUNTS + GROUPS)
+_SIDES = {"long": 1, "l": 1, "short": -1, "s": -1}
+_UNSIGNED = re.compile(r"price|close|last|cost|return|forecast")
 _CODE = re.compile(r"[A-Z0-9^][A-Z0-9.=/_ -]*( Equity| Index)?")
 
 
@@ -52,11 +56,16 @@ def read_values(
         sheet: A worksheet's name, or its number from 1.
     """
     with open_grid(path, Options(decimal=decimal, sheet=sheet)) as grid:
-        block = _one_wide_row(grid) or _listing(grid, numeric=True)
+        block = _one_wide_row(grid) or _listing(grid, column, numeric=True)
         asset = _asset_column(block, numeric=True)
         places = [p for p in range(len(block.columns)) if p != asset]
         numeric = [place for place in places if block.content(place) == "numbers"]
         place = _chosen_column(block, numeric or places, column if block.header else None)
+        if len(numeric) == 1:
+            above = [
+                row for row in grid.rows[: grid.lines.index(block.lines[0])] if filled(row) == 1
+            ]
+            block = replace(block, title=", ".join(map("".join, above)))
         values = column_numbers(block, place, decimal)
         kept = ~_totals(block, block.columns[asset], values)
         block, values = block.take(kept), values[kept]
@@ -67,6 +76,7 @@ def read_values(
                 f"{block.lines[np.isnan(values)][0]}). Write one, or remove the line."
             )
         _check_percent(block, place, values)
+        _check_sides(block, asset, place, values)
         return pd.Series(values, names, name=block.header[0][place] if block.header else None)
 
 
@@ -80,7 +90,7 @@ def read_groups(
         sheet: A worksheet's name, or its number from 1.
     """
     with open_grid(path, Options(sheet=sheet)) as grid:
-        block = _listing(grid, numeric=False)
+        block = _listing(grid, column, numeric=False)
         asset = _asset_column(block, numeric=False)
         block = block if block.header else _under_unknown_header(block, asset)
         places = [p for p in range(len(block.columns)) if p != asset and any(block.columns[p])]
@@ -120,6 +130,7 @@ def _one_wide_row(grid: Grid) -> Block | None:
         return None
     # Numbers in both rows are two assets' rows, unless the upper ones are several codes.
     codes = all(name.isdecimal() for name in names if is_number(name)) and filled(names) > 2
+    codes = codes and all(filled(grid.rows[place]) < filled(names) for place in places[:-2])
     if (len(numeric) > 1 and not codes) or (labelled and filled(names[1:]) < 2 and not names[0]):
         return None
     wide = make_block([names], [cells], [line], grid.separator)
@@ -128,8 +139,22 @@ def _one_wide_row(grid: Grid) -> Block | None:
     return make_block([], rows, [line] * len(rows), grid.separator)
 
 
-def _listing(grid: Grid, numeric: bool) -> Block:
-    """The rows of assets, under their header if they have one."""
+def _listing(grid: Grid, column: str | None, numeric: bool) -> Block:
+    """The rows of assets, under their header if they have one, and without their numbering."""
+    block = _rows_of_assets(grid, column, numeric)
+    if (
+        len(block.columns) < 3
+        or not block.header
+        or word(block.header[0][0]) not in ("", *ROW_LABELS)
+    ):
+        return block
+    cells, others = list(block.columns[0]), range(1, len(block.columns))
+    counts = any(cells == [str(start + n) for n in range(len(cells))] for start in (0, 1))
+    named = block.content(1) == "text" or word(block.header[0][1]) in ASSETS
+    return block.select(others) if counts and named else block
+
+
+def _rows_of_assets(grid: Grid, column: str | None, numeric: bool) -> Block:
     counts = [0 if is_remark(row) else filled(row) for row in grid.rows]
     widths = Counter(count for count in counts if count > 1)
     if not widths:
@@ -138,6 +163,10 @@ def _listing(grid: Grid, numeric: bool) -> Block:
     first = next(place for place, count in enumerate(counts) if count >= width)
     head = grid.rows[:HEADER_WITHIN]
     known = [sum(word(cell) in _HEADINGS for cell in row) * _may_head(row) for row in head]
+    known = [
+        count + 2 * (column in row[1:]) * _may_head(row)
+        for count, row in zip(known, head, strict=True)
+    ]
     best = max(range(len(head)), key=lambda place: (known[place], counts[place]))
     # Further down, one such word is more likely the name of an asset or a group.
     wide_enough = counts[best] >= width or (counts[best] and not head[best][0])
@@ -159,6 +188,8 @@ def _is_bare_name(row: list[str]) -> bool:
 
 def _may_head(row: list[str]) -> bool:
     cells = [cell for cell in row[1:] if cell]
+    if word(row[0]) in IDENTIFIERS and cells and all(re.fullmatch(r"20\d\d", c) for c in cells):
+        return True
     figures = any(is_number(c) or re.search(r"\d[.,]\d|^[-+]?inf(inity)?$", c, re.I) for c in cells)
     return not figures and not all(map(is_gap, cells))
 
@@ -195,6 +226,11 @@ def _totals(block: Block, names: Any, values: Any) -> Any:
     adds_up = len(names) > 2 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=2e-3)
     if word(names[-1]) in TOTALS:
         marks[-1] = len(names) > 1 and (adds_up or np.isnan(values[-1]) or not names[-1].isupper())
+        if marks[-1] and len(names) > 2 and not (adds_up or np.isnan(values[-1])):
+            warn(
+                f"Line {block.lines[-1]} ({names[-1]}) was left out as a summary, but is not the "
+                "sum of the rows above. If it is an asset, move it up."
+            )
     elif is_gap(names[-1]) and not names[-1].isalpha() and len(names) > 1:
         marks[-1] = adds_up or any(word(cells[-1]) in TOTALS for cells in block.columns)
     return marks
@@ -210,7 +246,7 @@ def _asset_names(block: Block, place: int) -> pd.Index[str]:
 
 def _check_percent(block: Block, place: int, values: Any) -> None:
     signed = np.array([is_percent(cell) for cell in block.columns[place]])
-    if any(says_percent(row[place]) for row in block.header):
+    if any(map(says_percent, [block.title, *(row[place] for row in block.header)])):
         if not signed.any() and np.isclose(values.sum(), 0.01, rtol=1e-3):
             raise InputError(
                 "The heading says percent, but the numbers sum to 1 like fractions. Take the "
@@ -221,3 +257,19 @@ def _check_percent(block: Block, place: int, values: Any) -> None:
             f"Line {block.lines[bare][0]}: {block.columns[place][bare][0]!r} has no percent sign, "
             "but other numbers do. Write them all alike."
         )
+
+
+def _check_sides(block: Block, asset: int, place: int, values: Any) -> None:
+    """Some brokers write a short position as a positive size, and its side in another column."""
+    if (values < 0).any() or (block.header and _UNSIGNED.search(word(block.header[0][place]))):
+        return
+    for other, cells in enumerate(block.columns):
+        sides = np.array([_SIDES.get(cell.lower(), 0) for cell in cells])
+        marked = (sides != 0) | np.array(list(map(is_gap, cells)))
+        shorts = (sides < 0) & (values > 0)
+        if other != asset and marked.all() and shorts.any():
+            raise InputError(
+                f"Line {block.lines[shorts][0]} is marked {cells[shorts][0]!r}, but its number is "
+                "positive. Give short positions a minus sign, or remove that column if it means "
+                "something else."
+            )

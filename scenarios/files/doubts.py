@@ -20,9 +20,9 @@ def warn_of_doubts(table: pd.DataFrame, are_prices: bool) -> None:
     """Look over prices or decimal returns, before their gaps are dropped or filled."""
     if not isinstance(table.index, pd.DatetimeIndex) or len(table) < 2:
         return
-    _mixed_calendars(table, table.index)
+    _mixed_calendars(table, table.index, are_prices)
     often = frequency(table.index) in ("intraday", "daily", "weekly")
-    if not (often or are_prices):
+    if not (often or are_prices or frequency(table.index) == "monthly"):
         return
     splits, stale = [], []
     for name, column in zip(table.columns, table.to_numpy().T, strict=True):
@@ -57,15 +57,15 @@ def _likely_split(growth: Any, often: bool) -> int | None:
 
 
 def _stale_rows(growth: Any) -> int:
-    """The longest run without a move, if that is long. What never moves is taken for cash."""
+    """The longest run without a move, if that is long. What never falls is taken for cash."""
     still = growth == 1
-    if still.all() or still.sum() < _LEAST_STALE_ROWS:
+    if still.sum() < _LEAST_STALE_ROWS or growth.min() > 0.999:
         return 0
     longest = int(np.diff(np.flatnonzero(np.r_[True, ~still, True])).max()) - 1
     return longest if longest >= max(_LEAST_STALE_ROWS, _LEAST_STALE_SHARE * len(still)) else 0
 
 
-def _mixed_calendars(table: pd.DataFrame, dates: pd.DatetimeIndex) -> None:
+def _mixed_calendars(table: pd.DataFrame, dates: pd.DatetimeIndex, are_prices: bool) -> None:
     weekend = dates.day_of_week >= 5
     if frequency(dates) != "daily" or weekend.sum() < 2:
         return
@@ -75,4 +75,12 @@ def _mixed_calendars(table: pd.DataFrame, dates: pd.DatetimeIndex) -> None:
             f"The calendars differ: only {list_labels(table.columns[share > 0], 3)} traded at "
             "weekends. missing='drop-rows' keeps the common days; 'fill-forward' gives the others "
             "zero returns, which understates their risk."
+        )
+        return
+    moves = (table.diff() if are_prices else table).abs() > 0
+    filled = (share > 0.5) & ~moves.loc[weekend].any() & (moves.loc[~weekend].mean() > 0.5)
+    if filled.any() and weekend.sum() > 4:
+        warn(
+            f"Weekends are filled in with no move for {list_labels(table.columns[filled], 3)}, "
+            "which understates the risk of a trading day. Remove those rows."
         )

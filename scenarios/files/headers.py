@@ -5,21 +5,27 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..labels import list_labels
 from .cells.numbers import is_gap
 from .cells.words import (
     ADJUSTED,
+    AMOUNT_FIELDS,
+    ASSETS,
     CLOSES,
     FIELDS,
+    LASTS,
     OTHER_FIELDS,
+    RETURN_INDEXES,
     ROW_LABELS,
+    SIZES,
     VALUE_FIELDS,
     best_named,
     find_name,
     plain,
+    says_adjusted_price,
     word,
 )
 
@@ -28,21 +34,27 @@ _UNIT = re.compile(r"[(\[].*[)\]]|\W*|(in )?(percent|pct|decimal|usd|eur|gbp|chf
 
 @dataclass(frozen=True)
 class Choice:
-    """The asset in each chosen column ("" if the file does not name it), and their field."""
+    """The asset in each chosen column ("" if the file does not name it), and their field.
+
+    It is `doubtful` if the columns that are left out may be assets after all.
+    """
 
     assets: dict[int, str]
     field: str = ""
     left_out: tuple[str, ...] = ()
+    doubtful: bool = False
 
 
 def column_names(header: list[list[str]], width: int) -> list[str]:
     """One name a column: the header row that tells the columns apart best."""
 
-    def merit(row: list[str]) -> tuple[bool, bool, int]:
+    def merit(row: list[str]) -> tuple[bool, bool, int, bool, bool]:
         names = [cell for cell in row[1:] or row if cell]
         telling = bool(names) and not all(_UNIT.fullmatch(name) or is_gap(name) for name in names)
         labelled = any(word(cell) in ROW_LABELS for cell in row)
-        return bool(names), telling or labelled, 2 * len(set(names)) + labelled
+        # A row that starts with any other word gives a detail, such as the currency.
+        of_names = not row[0] or word(row[0]) in ASSETS
+        return bool(names), telling or labelled, len(set(names)), labelled, of_names
 
     return max(reversed(header), key=merit, default=[""] * width)
 
@@ -59,17 +71,22 @@ def _are_fields(names: Sequence[str]) -> bool:
     """Whether these are facts about an asset. A ticker or two may be spelled like one: LOW."""
     words = {word(name) for name in names if name}
     known = words & FIELDS
-    if words & {*ADJUSTED, *CLOSES}:
+    if words & {*ADJUSTED, *CLOSES} or words >= {"bid", "ask"}:
         return True
     if known.isdisjoint(VALUE_FIELDS):
         return len(known) >= 3 and 2 * len(known) > len(words)
-    return known == words or (len(known) >= 2 and 2 * len(known) >= len(words))
+    # Value and Dividend are styles of investing too.
+    priced = not known.issubset(AMOUNT_FIELDS + OTHER_FIELDS) or not known.isdisjoint(SIZES)
+    return known == words or (priced and len(known) >= 2 and 2 * len(known) >= len(words))
 
 
 def value_field(names: Sequence[str], column: str | None) -> str:
     """The name of the column to read: the one asked for, the best known one, or the only one."""
     if column is not None:
         return names[find_name(column, names, "column")]
+    adjusted = {name for name in names if says_adjusted_price(name)}
+    if len(adjusted) == 1:
+        return adjusted.pop()
     best = best_named(names, VALUE_FIELDS)
     if best is None and len(set(names)) > 1:
         raise InputError(
@@ -77,6 +94,12 @@ def value_field(names: Sequence[str], column: str | None) -> str:
             "Name it with column= (--column)."
         )
     chosen = names[best or 0]
+    total = best_named(names, RETURN_INDEXES)
+    if total is not None and word(chosen) in CLOSES + LASTS:
+        warn(
+            f"Read {chosen!r}, which may leave out dividends, and not {names[total]!r}. Choose "
+            "with column= (--column)."
+        )
     twins = {name for name in names if re.sub(r" \d+$", "", word(name)) == word(chosen)}
     if len(twins) > 1:
         raise InputError(
@@ -96,11 +119,18 @@ def choose_columns(
         asked = column is not None and plain(column) in map(plain, fields)
         if asked or _are_fields(fields):
             others = [other for other in rows if other is not row]
-            return _one_field(fields, others, places, value_field(fields, column))
+            choice = _one_field(fields, others, places, value_field(fields, column))
+            return choice if asked else _with_unknown_fields(choice, fields)
     own = [names[place] for place in places]
     if len(set(own)) < len(own) and len(rows) > 1:
         own = [" ".join(c).strip() for c in zip(*(_spread(r, places) for r in rows), strict=True)]
     return _without_side_columns(dict(zip(places, own, strict=True)), column)
+
+
+def _with_unknown_fields(choice: Choice, fields: list[str]) -> Choice:
+    others = [name for name in dict.fromkeys(fields) if name and name != choice.field]
+    unknown = tuple(name for name in others if word(name) not in FIELDS)
+    return replace(choice, left_out=unknown, doubtful=2 * len(unknown) > len(others))
 
 
 def _one_field(fields: list[str], others: list[list[str]], places: list[int], field: str) -> Choice:
@@ -153,6 +183,8 @@ def _without_side_columns(names: dict[int, str], column: str | None) -> Choice:
     # One such name may be a fund, like `US Dividend` beside `US Equity`.
     if len(side) < min(2, len(main)):
         side = set()
-    side |= {place for place, name in names.items() if word(name) == "volume" and len(names) > 1}
+    doubtful = any(plain(parts[place][1]) not in SIZES for place in side)
+    side |= {place for place, name in names.items() if word(name) in SIZES}
+    side = side if len(side) < len(names) else set()
     kept = {place: name for place, name in names.items() if place not in side}
-    return Choice(kept, left_out=tuple(names[place] for place in sorted(side)))
+    return Choice(kept, "", tuple(names[place] for place in sorted(side)), doubtful)

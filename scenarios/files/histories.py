@@ -124,7 +124,7 @@ def read_history(
             raise InputError(f"Unknown {name}={value!r} (--{name}). {nearest_hint(value, known)}")
     files = list_files(path)
     panel = read_panel(files, options)
-    with naming(list_labels(files, 2)), np.errstate(over="ignore"):
+    with naming(list_labels(files, 2)), np.errstate(over="ignore", invalid="ignore"):
         return _to_scenarios(panel, stem(files[0]), kind, unit, missing)
 
 

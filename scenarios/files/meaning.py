@@ -11,7 +11,15 @@ import pandas as pd
 from ..errors import InputError, warn
 from ..labels import list_labels
 from .cells.dates import frequency
-from .cells.words import PRICES, RETURNS, plain, says_basis_points, says_percent, word
+from .cells.words import (
+    PRICES,
+    RETURNS,
+    plain,
+    says_adjusted_price,
+    says_basis_points,
+    says_percent,
+    word,
+)
 
 _ROWS_INSPECTED = 500
 _ASK_KIND = "Pass kind='prices', 'returns', 'log-returns' or 'pnl' (--kind)."
@@ -30,6 +38,8 @@ _PERIODS_A_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "a
 _QUIET_NAMES = re.compile(
     r"\b(cash|t?bills?|bonds?|treasury|treasuries|gilts?|bunds?|money market|deposits?|rf)\b"
 )
+_RATE_NAMES = re.compile(r"(?<!high )\byields?\b|\binterest\b|\b\d+ ?(mo?|y|yr|month|year)s?\b")
+_HIGHEST_USUAL_RATE = 12
 _WILD_NAMES = re.compile(r"crypto|coin|\b(btc|eth(ereum)?\b|vix\b)")
 
 
@@ -63,11 +73,28 @@ def _has_no_memory(numbers: Any) -> bool:
     return bool(len(numbers) >= 20 and np.diff(numbers).var() > 1.2 * numbers.var() > 0)
 
 
+def _wanders(numbers: Any) -> bool:
+    return bool(len(numbers) >= 20 and np.diff(numbers).var() < 0.5 * numbers.var())
+
+
 def infer_kind(frame: pd.DataFrame, field: str, words: str, in_percent: bool) -> str:
     """What the numbers are, from their behaviour and from the `words` around them."""
-    if word(field) in PRICES:
+    if word(field) in PRICES or says_adjusted_price(field):
         return "prices"
     samples, words = _samples(frame), plain(f"{field} {words} {frame.columns[0]}")
+    kind = _likeliest_kind(samples, field, words, in_percent)
+    if kind == "prices":
+        _doubt_prices(samples, words, dated=bool(frequency(frame.index)))
+    elif frequency(frame.index) and 2 * sum(map(_wanders, samples.values())) > len(samples):
+        warn(
+            "Read as each period's own gain, but each row stays close to the last, as cumulative "
+            "or rolling returns and interest rates do. Give prices or single periods' returns, "
+            f"or confirm with kind={kind!r} (--kind {kind})."
+        )
+    return kind
+
+
+def _likeliest_kind(samples: dict[Any, Any], field: str, words: str, in_percent: bool) -> str:
     returns = "log-returns" if re.search(r"\b(log|ln) ?ret", words) else "returns"
     levels = [name for name, numbers in samples.items() if _is_level(numbers)]
     swings = [name for name in samples if name not in levels and samples[name].min() < 0]
@@ -81,8 +108,6 @@ def infer_kind(frame: pd.DataFrame, field: str, words: str, in_percent: bool) ->
             np.median(samples[n]) <= least_price for n in levels
         ):
             raise InputError(f"Cannot tell prices from returns, as none is negative. {_ASK_KIND}")
-        if not frequency(frame.index) and all(map(_has_no_memory, samples.values())):
-            warn(f"Read as a history of prices, but the rows seem unrelated. {_ASK_KIND}")
         return "prices"
     size = max(np.abs(samples[name]).mean() for name in swings)
     if prices := [name for name in levels if np.median(samples[name]) > max(3 * size, 0.5)]:
@@ -92,6 +117,20 @@ def infer_kind(frame: pd.DataFrame, field: str, words: str, in_percent: bool) ->
         )
     money = not in_percent and size > 1 and re.search(r"\b(pnl|p l|profits?)\b", words)
     return "pnl" if money else returns
+
+
+def _doubt_prices(samples: dict[Any, Any], words: str, dated: bool) -> None:
+    if not dated and all(map(_has_no_memory, samples.values())):
+        warn(f"Read as a history of prices, but the rows seem unrelated. {_ASK_KIND}")
+    if "price" in words or any(_median(n) > _HIGHEST_USUAL_RATE for n in samples.values()):
+        return
+    quoted = all(len(n) >= 20 and np.array_equal(n, n.round(2)) for n in samples.values())
+    if quoted or _RATE_NAMES.search(plain(" ".join([words, *map(str, samples)]))):
+        warn(
+            "Read as prices, but these may be yields or interest rates, whose changes are not "
+            "returns. Give a price or a total return index, or confirm with kind='prices' "
+            "(--kind prices)."
+        )
 
 
 def _refuse_gross_returns(samples: dict[Any, Any]) -> None:
@@ -139,6 +178,7 @@ def infer_unit(frame: pd.DataFrame, words: str, kind_known: bool) -> str:
             return "percent"
     elif small:
         _doubt_decimals(samples, frame.index, words)
+        _doubt_odd_columns(samples, percent_from)
         return "decimal"
     elif size > 0.5 and all(map(_is_level, samples.values())):
         raise InputError(
@@ -157,6 +197,15 @@ def infer_unit(frame: pd.DataFrame, words: str, kind_known: bool) -> str:
         f"{size:.3g} and the least is {least:.3g}. Pass unit='percent' or unit='decimal' (--unit), "
         "or kind='pnl' (--kind pnl) if they are money."
     )
+
+
+def _doubt_odd_columns(samples: dict[Any, Any], percent_from: float) -> None:
+    odd = [n for n in samples if says_percent(str(n)) or np.abs(samples[n]).mean() >= percent_from]
+    if odd:
+        warn(
+            f"Read as decimals, but {list_labels(odd, 3)} may be in percent. Write all the columns "
+            "in one unit, or confirm with unit='decimal' (--unit decimal)."
+        )
 
 
 def _doubt_decimals(samples: dict[Any, Any], index: pd.Index[Any], words: str) -> None:

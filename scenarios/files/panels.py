@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..errors import InputError, warn
 from ..labels import counted, list_labels, require_unique, show_label
+from .cells.dates import is_month
 from .cells.numbers import is_number, is_percent
 from .cells.words import DATES, spelling, word
 from .formats.blocks import Block
@@ -83,11 +84,12 @@ def to_panel(block: Block, options: Options, name: str) -> Panel:
     if roles.probability is not None:
         labels[roles.probability], shown[roles.probability] = PROBABILITY, "probability"
     values = np.array(block.numbers(shown, options.decimal)).T
-    notes = block.notes + _notes(choice, [names[p] or f"column {p + 1}" for p in roles.text])
+    notes = block.notes + _notes(choice, [names[p] or f"column {p + 1}" for p in roles.unused])
     notes += _blank_gap_codes(values)
     frame = pd.DataFrame(values, roles.index, pd.Index(list(labels.values())), copy=False)
     if not choice.field and options.assets is None:
         _refuse_bars(frame)
+        _refuse_months(frame)
     if roles.asset is not None:
         frame = _pivot(frame, block.texts(roles.asset), block.lines)
         signed = set(frame.columns) if signed else set()
@@ -107,7 +109,14 @@ def _choose(block: Block, names: list[str], roles: Roles, options: Options) -> C
     wanted = {place: names[place] for place in places if names[place] in (options.assets or ())}
     if options.assets and sorted(wanted.values()) == sorted(map(str, options.assets)):
         return Choice(wanted)
-    return choose_columns(block.header, names, places, options.column)
+    choice = choose_columns(block.header, names, places, options.column)
+    if choice.doubtful:
+        warn(
+            f"Left out the columns {list_labels(choice.left_out)} as further facts about the "
+            "assets. To settle it, list the assets with assets= (--assets), or name the column "
+            "of values with column= (--column)."
+        )
+    return choice
 
 
 def _notes(choice: Choice, text: list[str]) -> list[str]:
@@ -148,6 +157,14 @@ def _refuse_bars(frame: pd.DataFrame) -> None:
                 f"high ({frame.columns[high]}). Name the close with column= (--column), or list "
                 "the columns with assets= (--assets) if they are assets."
             )
+
+
+def _refuse_months(frame: pd.DataFrame) -> None:
+    if frame.shape[1] < 20 and sum(is_month(str(name)) for name in frame.columns) >= 10:
+        raise InputError(
+            "The columns are months, as in a fund's track record. Give each month a row, and each "
+            "asset a column."
+        )
 
 
 def _blank_gap_codes(values: Any) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -12,8 +13,9 @@ import pandas as pd
 from ..errors import InputError, warn
 from ..labels import list_labels
 from ..matrix import Array
-from .cells.numbers import is_number
-from .cells.words import TOTALS, says_percent, word
+from ..tables import from_polars, is_polars
+from .cells.numbers import is_number, is_percent
+from .cells.words import TOTALS, says_basis_points, says_percent, word
 from .formats.blocks import Block, make_block
 from .formats.grid import Grid, filled, frame_grid, is_remark
 from .formats.loading import load_grid
@@ -21,6 +23,7 @@ from .formats.sources import as_path, naming
 from .options import Options, PathLike
 
 HEADER_WITHIN = 50
+_SYNONYMS = {"min": "lower", "minimum": "lower", "max": "upper", "maximum": "upper"}
 
 
 def read_records(
@@ -60,10 +63,10 @@ def read_records(
 @contextmanager
 def open_grid(path: PathLike | pd.DataFrame, options: Options) -> Iterator[Grid]:
     """The cells of a file or a DataFrame, while errors carry its name."""
-    source = "The table" if isinstance(path, pd.DataFrame) else as_path(path)
-    with naming(source):
-        if isinstance(path, pd.DataFrame):
-            grid = frame_grid(path)
+    frame = from_polars(path) if is_polars(path) else path
+    with naming("The table" if isinstance(frame, pd.DataFrame) else as_path(path)):
+        if isinstance(frame, pd.DataFrame):
+            grid = frame_grid(frame)
         else:
             grid = load_grid(as_path(path), options.sheet)
         if not grid.rows:
@@ -72,7 +75,8 @@ def open_grid(path: PathLike | pd.DataFrame, options: Options) -> Iterator[Grid]
 
 
 def _places(row: list[str], wanted: Sequence[str]) -> dict[str, int]:
-    words = [word(cell).removesuffix(" bound").removesuffix(" limit") for cell in row]
+    words = [re.sub(" (bound|limit|weight)$", "", word(cell)) for cell in row]
+    words = [said if _SYNONYMS.get(said) in words else _SYNONYMS.get(said, said) for said in words]
     return {name: words.index(word(name)) for name in wanted if word(name) in words}
 
 
@@ -105,13 +109,15 @@ def _limit_numbers(block: Block, place: int, decimal: str | None) -> Array:
 
 
 def column_numbers(block: Block, place: int, decimal: str | None) -> Array:
-    """A column's numbers, as fractions if its heading or its cells say percent."""
+    """A column's numbers, as fractions if its heading or its cells say percent or basis points."""
     headings = [row[place] for row in block.header]
     name = headings[0] if headings else str(place + 1)
     (values,) = block.numbers({place: name}, decimal)
-    if not any(map(says_percent, headings)):
-        return values
-    return np.where(["%" in cell for cell in block.columns[place]], values, values / 100)
+    if any(map(says_percent, [*headings, block.title])):
+        parts = 100
+    else:
+        parts = 10_000 if any(map(says_basis_points, [*headings, block.title])) else 1
+    return np.where(list(map(is_percent, block.columns[place])), values, values / parts)
 
 
 def records_below(grid: Grid, header: int | None, first: int = 0) -> Block:

@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .cells.dates import numbered_dates, parse_dates, whole_days
 from .cells.numbers import is_gap, is_number
 from .cells.words import (
     ASSETS,
     DATES,
     FIELDS,
+    IDENTIFIERS,
     PROBABILITIES,
     ROW_LABELS,
     VALUE_FIELDS,
-    best_named,
     find_name,
     word,
 )
+from .dating import bare_numbers, calendar_columns, find_dates
 from .formats.blocks import Block
 from .options import Options
 
@@ -35,19 +35,23 @@ class Roles:
     asset: int | None
     probability: int | None
     values: list[int]
-    text: list[int]
+    unused: list[int]
 
 
 def find_roles(block: Block, names: list[str], options: Options) -> Roles:
     """Give each column its role."""
     contents = {place: block.content(place) for place in range(len(names))}
     contents = {p: holds for p, holds in contents.items() if holds != "nothing" or names[p]}
-    label, index = _row_labels(block, names, contents, options)
-    contents = {place: holds for place, holds in contents.items() if place != label}
-    first = next(iter(contents), None)
-    if first is not None and first < (label or 0) and _counter(block, names, first) is not None:
-        del contents[first]
-    asset = _asset_column(block, names, contents, index) if label is not None else None
+    labels, index = find_dates(block, names, contents, options.dayfirst) or _undated_labels(
+        block, names, contents
+    )
+    calendar = calendar_columns(block, [p for p in contents if p not in labels], index)
+    contents = {p: holds for p, holds in contents.items() if p not in labels + calendar}
+    for place in [p for p in contents if labels and (p < min(labels) or _numbers_rows(names[p]))]:
+        counter = _counter(block, names, place)
+        if counter is not None and (place < min(labels) or _counts(counter.to_numpy())):
+            del contents[place]
+    asset = _asset_column(block, names, contents, index) if labels else None
     probability = _probability_column(block, names, contents, options)
     rest = [place for place in contents if place not in (asset, probability)]
     # A column of spoilt numbers must be refused, not left out as text.
@@ -59,7 +63,16 @@ def find_roles(block: Block, names: list[str], options: Options) -> Roles:
     ]
     if not values:
         raise InputError("No column holds numbers, other than the dates or labels.")
-    return Roles(index, asset, probability, values, sorted(set(rest) - set(values)))
+    return Roles(index, asset, probability, values, sorted({*rest, *calendar} - set(values)))
+
+
+def _numbers_rows(name: str) -> bool:
+    """Whether a heading is surely that of row labels. `T` and `Index` may as well be assets."""
+    return word(name) in ROW_LABELS and word(name) not in ("t", "index")
+
+
+def _counts(numbers: Any) -> bool:
+    return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
 
 
 def _has_figures(cells: Any) -> bool:
@@ -68,69 +81,48 @@ def _has_figures(cells: Any) -> bool:
     return 2 * figures > len(sample) or any(map(is_number, sample))
 
 
-def _row_labels(
-    block: Block, names: list[str], contents: dict[int, str], options: Options
-) -> tuple[int | None, pd.Index[Any]]:
-    dated = [place for place, holds in contents.items() if holds == "dates"]
-    if dated:
-        place = dated[best_named([names[place] for place in dated], DATES) or 0]
-        return place, _dates(block, names, place, options).rename(names[place] or None)
+def _undated_labels(
+    block: Block, names: list[str], contents: dict[int, str]
+) -> tuple[list[int], pd.Index[Any]]:
     first = next(iter(contents), 0)
-    named = [place for place in contents if word(names[place]) in DATES]
-    for place in dict.fromkeys([*named, first]):
-        numbers = _bare_numbers(block, place)
-        surely = place in named or (bool(block.header) and not names[place])
-        if numbers is not None and (dates := numbered_dates(numbers, surely)) is not None:
-            return place, dates.rename(names[place] or None)
     for place in [first, *(place for place in contents if word(names[place]) in ROW_LABELS)]:
-        if (counter := _counter(block, names, place)) is not None:
-            return place, counter
-    texts = [place for place, holds in contents.items() if holds == "text"]
-    for place in named[:1]:
+        counter = _counter(block, names, place)
+        if counter is not None and not _are_unread_dates(counter, names[place]):
+            return [place], counter
+    for place in [place for place in contents if word(names[place]) in DATES][:1]:
         if contents[place] == "numbers" or re.match(r"\d+\W\d", block.texts(place)[0]):
             raise InputError(
                 f"Cannot read {block.texts(place)[0]!r} in column {names[place]!r} as a date. "
                 "Write dates like 2024-01-31."
             )
+    texts = [place for place, holds in contents.items() if holds == "text"]
     labelled = [p for p in texts if word(names[p]) in ROW_LABELS]
     for place in labelled + [p for p in texts if not _has_figures(block.columns[p]) or p == first]:
-        return place, pd.Index(block.columns[place].tolist(), name=names[place] or None).astype(str)
-    return None, pd.RangeIndex(len(block.lines))
+        if word(names[place]) in IDENTIFIERS:
+            raise InputError(
+                f"Each row seems to be one asset's ({names[place]!r}). Expected a row per date or "
+                "scenario: turn the table over, or head the column 'scenario' if the rows are such."
+            )
+        labels = pd.Index(block.columns[place].tolist(), name=names[place] or None)
+        return [place], labels.astype(str)
+    return [], pd.RangeIndex(len(block.lines))
 
 
-def _dates(block: Block, names: list[str], place: int, options: Options) -> pd.DatetimeIndex:
-    cells = block.columns[place]
-    if cells.dtype.kind == "M":
-        return whole_days(pd.DatetimeIndex(cells))
-    # The time of day may have a column of its own.
-    if place + 1 < len(names) and block.columns[place + 1].dtype == object:
-        times = block.columns[place + 1]
-        if all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", time) for time in times):
-            cells = cells + " " + times
-    return parse_dates(cells, block.lines, options.dayfirst)
-
-
-def _bare_numbers(block: Block, place: int) -> Any:
-    """A column that holds plain numbers and nothing else; or None."""
-    try:
-        numbers = block.columns[place].astype(float)
-    except ValueError:
-        return None
-    return numbers if np.isfinite(numbers).all() else None
+def _are_unread_dates(numbers: pd.Index[Any], name: str) -> bool:
+    """Such as 31012024, whose order is not that of time."""
+    ordered = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+    return word(name) in DATES and numbers.min() >= 10_000 and not ordered
 
 
 def _counter(block: Block, names: list[str], place: int) -> pd.Index[Any] | None:
     """The column as an index, if it numbers the rows."""
-    numbers = _bare_numbers(block, place)
+    numbers = bare_numbers(block, place)
     if numbers is None or (numbers % 1 != 0).any() or np.abs(numbers).max() > 1e15:
         return None
     name = word(names[place])
-    # `T` and `Index` may as well be assets, so their numbers must count.
-    named = name in ROW_LABELS and name not in ("t", "index")
-    named |= not name and any(names[place + 1 :])
+    named = _numbers_rows(name) or (not name and any(names[place + 1 :]))
     enough = len(numbers) >= 5 or name in ROW_LABELS
-    counts = enough and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
-    if len(names) > 1 and (named or counts):
+    if len(names) > 1 and (named or (enough and _counts(numbers))):
         return pd.Index(np.asarray(numbers, dtype=np.int64), name=names[place] or None)
     return None
 
@@ -147,7 +139,10 @@ def _asset_column(
     fields = [word(names[place]) for place in places if word(names[place]) in FIELDS]
     has_field = any(field in VALUE_FIELDS for field in fields)
     for place in named:
-        if has_field and (contents[place] == "text" or _is_code(block, place)):
+        is_text = contents[place] == "text"
+        if (is_text and word(names[place]) in IDENTIFIERS) or (
+            has_field and (is_text or _is_code(block, place))
+        ):
             return place
     if index.is_unique:
         return None

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, finite_number, positive_number
+from ..errors import InputError, finite_number, positive_number, warn
 from ..labels import (
     align,
     align_rows,
@@ -42,7 +42,14 @@ def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timed
         halvings = np.arange(len(source))[::-1] / positive_number(half_life, "half_life")
     halvings = np.maximum(halvings - halvings[source.probabilities > 0].min(), 0)
     weights = source.probabilities * 0.5**halvings
-    return with_probabilities(source, weights / weights.sum(), f"half-life {half_life}")
+    result = with_probabilities(source, weights / weights.sum(), f"half-life {half_life}")
+    if result.effective_size < min(10, source.effective_size / 10):
+        warn(
+            f"A half_life of {half_life} leaves an effective size of {result.effective_size:.1f} "
+            "scenarios. It is a number of rows or a span such as '180D': a decay factor of 0.94 "
+            "is a half-life of 11.2 rows."
+        )
+    return result
 
 
 def _calendar_halvings(index: pd.Index[Any], half_life: Any) -> Array:

@@ -88,3 +88,26 @@ def test_moments_use_the_probabilities():
 def test_bad_input(call, message):
     with pytest.raises(tf.InputError, match=message):
         call()
+
+
+def test_dates_as_text_must_ascend_too():
+    prices = pd.DataFrame({"A": [100.0, 110.0, 99.0]}, ["01/31/2024", "02/01/2024", "02/02/2024"])
+    assert tf.Scenarios.from_prices(prices).values[:, 0] == pytest.approx([0.1, -0.1])
+    with pytest.raises(tf.InputError, match="must ascend"):
+        tf.Scenarios.from_prices(prices[::-1])
+
+
+def test_a_window_takes_years_but_no_date_that_reads_two_ways():
+    market = tf.sample_market()
+    assert set(market.window(2020, 2021).index.year) == {2020, 2021}
+    with pytest.raises(tf.InputError, match="year first"):
+        market.window("02/01/2020")
+
+
+def test_single_precision_and_masked_probabilities():
+    returns = np.zeros((500, 1))
+    assert tf.Scenarios(returns, np.full(500, 1 / 500, "float32")).effective_size == pytest.approx(
+        500
+    )
+    with pytest.raises(tf.InputError, match="Missing"):
+        tf.Scenarios(returns[:2], np.ma.masked_greater([0.25, 0.75], 0.5))

@@ -1,4 +1,4 @@
-"""Dates in any usual spelling. A month, a quarter or a year stands for its last day."""
+"""Dates in any usual spelling. A week, month, quarter or year stands for its last day."""
 
 from __future__ import annotations
 
@@ -38,17 +38,21 @@ _MONTHS = {
 }
 _CLOCK = re.compile(
     r"(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([AP]M)?"
-    r" ?(?:(?P<zone>[-+]\d\d):?(?P<minutes>\d\d)?|Z|UTC|GMT|[A-Z]{1,3}T)?$",
+    r" ?(?:(?:UTC|GMT)?(?P<zone>[-+]\d\d):?(?P<minutes>\d\d)?|Z|UTC|GMT|[A-Z]{1,3}T)?$",
     re.I,
 )
-_ZONE = re.compile(r":\S* ?[-+]\d\d")
+_ZONE = re.compile(r":\S* ?(UTC|GMT)?[-+]\d\d")
 _PLAIN_NUMBER = re.compile(r"-?\d*[.,]?\d*")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
+_WEEKDAY = re.compile(
+    r"^((mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mer|jeu|ven|dim|mi[eé]|jue|vie"
+    r"|s[aá]b|dom|gio|marte|mardi)[^\W\d]*|mo|di|mi|do|fr|sa|so)\.?,? | ?\(\D{1,3}\)$",
+    re.I,
+)
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/mM年년] ?(\d\d?)(?:[月월] ?(?:(\d\d?)[日일])?)?")
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?)?")
 _YEAR_LAST = re.compile(r"(?<!\d)\d\d?([-/.]) ?\d\d?\1")
-_TWO_DIGITS_EACH = re.compile(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)")
+_TWO_DIGITS_EACH = re.compile(r"\d\d[-/.](\d\d|[^\W\d]+)[-/.]\d\d(?!\d)")
 _DATES_GLANCED = 1_000
 _ORDERS = {"day": (2, 1, 0), "month": (2, 0, 1), "year": (0, 1, 2)}
 _FREQUENCIES = (
@@ -74,18 +78,29 @@ def _parts(text: str, first: str) -> tuple[str, int, int | None] | None:
         return found[2], int(found[1]), None
     if found := re.fullmatch(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[- /]?(\d{4})", text, re.I):
         return found[1] or found[4], 3 * int(found[2] or found[3]), None
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+        return found[1], int(found[2]), int(found[3])
+    if found := re.fullmatch(r"([12]\d{3})-?W([0-5]\d)", text):
+        fourth = dt.date(int(found[1]), 1, 4)  # It is always in the first week.
+        sunday = fourth + dt.timedelta(7 * int(found[2]) - fourth.isoweekday())
+        return str(sunday.year), sunday.month, sunday.day
     tokens = re.findall(r"\d+|[^\W\d]+", plain(text))
     digits = [token for token in tokens if token.isdecimal()]
     names = [t for t in tokens if not t.isdecimal() and t not in ("st", "nd", "rd", "th", "de")]
     if len(names) != 1 or names[0] not in _MONTHS or len(digits) not in (1, 2):
         return None
-    digits = digits if len(digits[0]) == 4 else digits[::-1]
+    digits = digits if len(digits[0]) == 4 or first == "year" else digits[::-1]
     return digits[0], _MONTHS[names[0]], int(digits[1]) if digits[1:] else None
 
 
 def _split(cell: str) -> tuple[str, re.Match[str] | None]:
     clock = _CLOCK.search(cell) if ":" in cell else None
     return _WEEKDAY.sub("", cell[: clock.start()] if clock else cell), clock
+
+
+def is_month(name: str) -> bool:
+    """Whether a name is that of a month."""
+    return plain(name) in _MONTHS
 
 
 def is_date(cell: str) -> bool:
@@ -136,7 +151,7 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
     orders = ["day", "month"] if dayfirst is None else ["day" if dayfirst else "month"]
     if not any(map(_YEAR_LAST.search, texts)):
         orders = orders[:1]
-    elif _TWO_DIGITS_EACH.match(texts[0]):
+    if _TWO_DIGITS_EACH.match(texts[0]):
         orders.append("year")
     readings = {first: _read_while_valid(texts, first) for first in orders}
     valid = {first: pd.DatetimeIndex(r) for first, r in readings.items() if len(r) == len(texts)}
@@ -147,14 +162,20 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
             f"Line {lines[int(np.argmax(codes == bad))]} has {texts[bad]!r} where a date should "
             f"be, and it cannot be read like the other dates{order}. Correct or remove the line."
         )
-    # Of 24/01/15 and 24/01/16, it is likelier that the days differ than the years.
-    first = min(valid, key=lambda order: valid[order].max() - valid[order].min())
+    first = min(valid, key=lambda order: _strangeness(valid[order]))
     if first != "year" and {"day", "month"} <= valid.keys():
         _refuse_doubt(texts, valid["day"], valid["month"])
     dates = valid[first]
     if dates.is_normalized or dates.normalize().is_unique or not any(map(_ZONE.search, texts)):
         return whole_days(dates)[codes]
     return pd.DatetimeIndex([_moment(text, first, True) for text in texts])[codes]
+
+
+def _strangeness(dates: pd.DatetimeIndex) -> tuple[int, bool, pd.Timedelta]:
+    """A history is in order and in the past; of 24/01/15 and 24/01/16, the days likelier differ."""
+    forward = int((dates[1:] > dates[:-1]).sum())
+    turns = min(forward, len(dates) - 1 - forward)
+    return turns, dates.max().year > dt.date.today().year, dates.max() - dates.min()
 
 
 def iso_dates(cells: Any) -> Any:
@@ -220,7 +241,8 @@ def numbered_dates(numbers: Any, named: bool) -> pd.DatetimeIndex | None:
     if low >= 10_000 and high < 80_000 and (whole or named):
         dates = pd.to_datetime(np.round((numbers - 25_569) * 86_400).astype(np.int64), unit="s")
     for scale in (1, 10**3, 10**6, 10**9):
-        if named and low >= 1e8 * scale and high < 5e9 * scale:
+        in_range = low >= 1e8 * scale and high < 5e9 * scale
+        if in_range and (named or _are_whole_minutes(numbers / scale)):
             dates = pd.to_datetime((numbers / scale * 1e3).astype(np.int64), unit="ms")
     if dates is None or dates.hasnans:
         return None
@@ -228,6 +250,10 @@ def numbered_dates(numbers: Any, named: bool) -> pd.DatetimeIndex | None:
     ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
     surely = named or (ordered and (low > 1e7 or _evenly_spaced(dates)))
     return whole_days(pd.DatetimeIndex(dates)) if surely else None
+
+
+def _are_whole_minutes(seconds: Any) -> bool:
+    return len(seconds) > 4 and bool((np.round(seconds - seconds[0]) % 60 == 0).all())
 
 
 def _evenly_spaced(dates: pd.DatetimeIndex) -> bool:

@@ -23,7 +23,7 @@ GAPS = frozenset(
 _SPREADSHEET_ERROR = re.compile(r"#(n/?[avd]\b.*|[^\W\d][\w/]*[!?])", re.I)
 _CURRENCY = re.compile(
     r"(?:US|HK|NZ|[ACRS])?\$|[€£¥₹₩₽₺₪]|(?<![A-Za-z])"
-    r"(?:USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|CNY|HKD|SEK|NOK|DKK|PLN|INR|kr\.?|zł)(?![A-Za-z])"
+    r"(?:USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|CNY|HKD|SEK|NOK|DKK|PLN|INR|kr\.?|S?Fr\.|zł)(?![A-Za-z])"
 )
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)"

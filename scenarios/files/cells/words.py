@@ -7,6 +7,12 @@ from collections.abc import Sequence
 from ...errors import InputError
 from ...labels import nearest_hint
 
+_ASIDES = re.compile(r"^\d\d?\. |[(\[\uff08][^()\[\]]*[)\]\uff09]\s*$")
+_ADJUSTED = re.compile(r"(?<!\bnot )(?<!\bnon )\b(adj|ajust|bereinig)|調整|复权|수정")
+_PERCENT = re.compile(
+    r"(?<![\d\s])\s*%|^\s*%|\b\d{4}\s+%|\b(per ?cent(age)?|pct(?! change)|prozent)\b", re.I
+)
+
 
 def plain(name: object) -> str:
     """A name without case, accents or punctuation: `Clôture_Ajustée*` is `cloture ajustee`."""
@@ -17,10 +23,8 @@ def plain(name: object) -> str:
 
 
 def word(name: str) -> str:
-    """The plain name, less a unit in brackets: `Close (USD)` is `close`."""
-    if ")" not in name and "]" not in name:
-        return plain(name)
-    return plain(re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", name)) or plain(name)
+    """The plain name, less its number or a unit in brackets: `4. Close (USD)` is `close`."""
+    return plain(_ASIDES.sub("", name)) or plain(name)
 
 
 def spelling(name: str) -> str:
@@ -35,18 +39,22 @@ def _words(text: str) -> tuple[str, ...]:
 DATES = _words(
     "date, dates, datetime, time, timestamp, day, month, year, period, trade date, as of, caldt, "
     "datadate, observation date, yyyymm, yyyymmdd, datum, fecha, data, dato, jahr, monat, päivä, "
-    "tarih, дата, 日期, 日付, 날짜"
+    "stichtag, tarih, дата, 日期, 日付, 年月日, 날짜, 일자"
 )
+YEARS = _words("year, yr, yyyy, jahr, année, año, anno, ano, jaar, год, 年")
+MONTHS = _words("month, mon, mm, monat, mois, mes, mese, maand, месяц, 月")
+DAYS = _words("day, dd, tag, jour, día, giorno, dag, день, 日")
 ROW_LABELS = DATES + _words(
     "scenario, scenarios, scenario id, sim, simulation, path, trial, draw, state, week, step, obs, "
     "row, id, no, nr, t, index, unnamed 0, szenario, escenario"
 )
+# Headings that no asset would have for a name.
+IDENTIFIERS = _words("asset, assets, ticker, tickers, symbol, permno, tic, ric, isin, cusip, sedol")
 # Best first: a code outlasts a name.
-ASSETS = _words(
-    "asset, assets, ticker, tickers, symbol, permno, tic, ric, isin, cusip, sedol, wkn, code, "
-    "asset id, security id, instrument, security, stock, fund, secid, gvkey, id, wertpapier, "
-    "aktie, titre, actif, activo, símbolo, titolo, ativo, 代码, 銘柄, name, asset name, "
-    "nom, nombre, variable"
+ASSETS = IDENTIFIERS + _words(
+    "wkn, code, asset id, security id, instrument, security, stock, fund, secid, gvkey, id, "
+    "wertpapier, aktie, titre, actif, activo, símbolo, titolo, ativo, 代码, 銘柄コード, 銘柄, "
+    "name, asset name, nom, nombre, variable"
 )
 GROUPS = _words(
     "group, groups, sector, industry, class, asset class, category, country, region, type, "
@@ -70,29 +78,41 @@ ADJUSTED = _words(
     "adj close, adjclose, adjusted close, close adj, closeadj, adjusted, adj price, "
     "adjusted price, adjusted closing price, clôture ajustée, cierre ajustado, adj schluss"
 )
+RETURN_INDEXES = _words(
+    "total return index, return index, tot return index gross dvds, tot return index net dvds"
+)
 RETURNS = _words(
     "total return, total returns, ret, return, returns, daily return, monthly return, "
     "log return, log returns, rendite, rendement, rentabilidad, retorno"
 )
 CLOSES = _words(
-    "close, closing price, close price, close last, px last, schluss, schlusskurs, clôture, "
-    "cierre, chiusura, fechamento, slotkoers, slutkurs, zamkniecie, закрытие, 收盘, 收盘价, 終値"
+    "close, closing price, close price, price close, close last, px last, schluss, schlusskurs, "
+    "clôture, cierre, chiusura, fechamento, slotkoers, slutkurs, zamkniecie, закрытие, 收盘, "
+    "收盘价, 終値, 종가"
 )
 LASTS = _words(
     "last, last price, settle, settlement, price, prices, prc, nav, zuletzt, letzter, kurs, "
-    "dernier, cours, último, precio, prezzo, preço, koers, цена"
+    "dernier, cours, último, precio, prezzo, preço, koers, цена, nav per share, "
+    "net asset value, rücknahmepreis, valeur liquidative, 基準価額, 单位净值"
 )
-PRICES = ADJUSTED + CLOSES + LASTS
+PRICES = ADJUSTED + RETURN_INDEXES + CLOSES + LASTS
+AMOUNT_FIELDS = _words("pnl, p l, value, wert, valeur, valor")
 # Best first: dividends and splits are in an adjusted close and a return, but not in a close.
-VALUE_FIELDS = ADJUSTED + RETURNS + CLOSES + LASTS + _words("pnl, p l, value, wert, valeur, valor")
-OTHER_FIELDS = _words(
-    "open, high, low, volume, vol, bid, ask, change, chg, turnover, trades, vwap, dividend, "
-    "dividends, dividend yield, stock splits, capital gains, open interest, market cap, "
-    "opening price, open price, high price, low price, average price, total volume, adj open, "
-    "adj high, adj low, adj volume, px open, px high, px low, px volume, px bid, px ask, "
-    "eröffnung, eröffn, erster, hoch, tief, volumen, umsatz, ouverture, ouv, plus haut, plus bas, "
-    "apertura, abertura, máximo, mínimo, máxima, mínima, massimo, var, 开盘, 最高, 最低, 成交量, "
-    "始値, 高値, 安値, 出来高"
+VALUE_FIELDS = ADJUSTED + RETURNS + CLOSES + LASTS + RETURN_INDEXES + AMOUNT_FIELDS
+# No asset is named so.
+SIZES = _words(
+    "volume, px volume, total volume, adj volume, volumen, open interest, market cap, marketcap, "
+    "mkt cap, cur mkt cap, shares outstanding, aum, net assets, total net assets, fund size, "
+    "成交量, 出来高, 純資産総額"
+)
+OTHER_FIELDS = SIZES + _words(
+    "open, high, low, vol, bid, ask, change, chg, turnover, trades, vwap, dividend, dividends, "
+    "ex dividends, dividend yield, stock splits, capital gains, ausgabepreis, 分配金, "
+    "opening price, open price, high price, low price, average price, adj open, "
+    "adj high, adj low, px open, px high, px low, px bid, px ask, "
+    "eröffnung, eröffn, erster, hoch, tief, umsatz, ouverture, ouv, plus haut, plus bas, "
+    "apertura, abertura, máximo, mínimo, máxima, mínima, massimo, var, 开盘, 最高, 最低, "
+    "始値, 高値, 安値"
 )
 FIELDS = frozenset(VALUE_FIELDS + OTHER_FIELDS)
 
@@ -113,11 +133,17 @@ def find_name(name: object, names: Sequence[str], argument: str) -> int:
     raise InputError(f"{argument}={name!r} (--{argument}) names nothing in the file. {hint}")
 
 
+def says_adjusted_price(name: str) -> bool:
+    """Whether a heading is that of an adjusted close, however it is worded."""
+    text = plain(name)
+    if not _ADJUSTED.search(text) or re.search(r"open|high|low|factor", text):
+        return False
+    return any(price in text for price in CLOSES + LASTS)
+
+
 def says_percent(text: str) -> bool:
     """Whether a heading gives percent as the unit. A name such as `Gilt 4% 2030` does not."""
-    return bool(
-        re.search(r"(?<![\d\s])\s*%|^\s*%|\b(per ?cent(age)?|pct(?! change)|prozent)\b", text, re.I)
-    )
+    return bool(_PERCENT.search(text))
 
 
 def says_basis_points(text: str) -> bool:

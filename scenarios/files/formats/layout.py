@@ -47,11 +47,17 @@ def find_table(grid: Grid, table: int | None) -> Block:
 def _upright(grid: Grid) -> Grid:
     """The grid turned over, if its dates run across a header."""
     for start, row in enumerate(grid.rows[:_MOST_DETAIL_ROWS]):
-        cells = [cell for cell in row[1:] if cell]
-        if len(cells) > 1 and all(map(is_date, cells)) and not is_date(row[0]):
+        # Facts about each asset, such as its sector, may stand before the first date.
+        first = next((place for place, cell in enumerate(row[:9]) if is_date(cell)), 0)
+        cells = [cell for cell in row[first:] if cell]
+        if first and len(cells) > 1 and all(map(is_date, cells)):
             below = [other for other in grid.rows[start + 1 :] if filled(other) > 1]
             if below and all(_is_data(other) and not any(map(is_date, other)) for other in below):
                 turned = [list(r) for r in itertools.zip_longest(row, *below, fillvalue="")]
+                turned = [
+                    next((r for r in turned[:first] if any(r[1:])), turned[0]),
+                    *turned[first:],
+                ]
                 notes = [*grid.notes, "dates across"]
                 return Grid(turned, list(range(1, len(turned) + 1)), grid.separator, notes)
     return grid
@@ -146,6 +152,9 @@ def _cut(grid: Grid, span: _Span) -> Block:
             break
         above.append(body.pop(0))
     footer = []
+    if summary := _summary_rows(grid, body):
+        footer = [f"left out the totals or notes from line {grid.lines[body[-summary]]}"]
+        del body[-summary:]
     while len(body) > 1 and _is_footer(grid, body):
         footer = [f"left out the totals or notes from line {grid.lines[body.pop()]}"]
     rows, lines = [grid.rows[place] for place in body], [grid.lines[place] for place in body]
@@ -187,6 +196,19 @@ def _are_codes(cells: list[str], rows_below: list[list[str]]) -> bool:
     codes = len(set(cells)) == len(cells) and all(c.isdecimal() and len(c) > 3 for c in cells)
     whole = sum(cell.lstrip("-").isdecimal() for row in rows_below for cell in row[1:] or row)
     return codes and whole <= len(rows_below) * len(cells) / 10
+
+
+def _summary_rows(grid: Grid, body: list[int]) -> int:
+    """How many rows of statistics close a dated or numbered table, from a total or a gap on."""
+
+    def is_regular(place: int) -> bool:
+        return any(map(str.isdecimal, grid.rows[place][0])) or not grid.rows[place][0]
+
+    tail = list(itertools.takewhile(lambda place: not is_regular(place), body[::-1]))
+    if not 0 < len(tail) <= min(_MOST_DETAIL_ROWS, len(body) // 2):
+        return 0
+    apart = grid.follows_blank(tail[-1]) and is_date(grid.rows[body[0]][0])
+    return len(tail) if apart or word(grid.rows[tail[-1]][0]) in TOTALS else 0
 
 
 def _is_footer(grid: Grid, body: list[int]) -> bool:

@@ -8,6 +8,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import unicodedata
 import zipfile
 import zlib
@@ -16,8 +17,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...labels import list_labels, nearest_hint
+from ..cells.words import ASSETS, DATES, FIELDS, GROUPS, word
 from ..options import FREE_EXPANSION_BYTES, MAX_BYTES, MAX_EXPANSION
 
 NPY, PARQUET, ZIP = b"\x93NUMPY", b"PAR1", b"PK\x03\x04"
@@ -29,6 +31,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_SCRIPTS = ("cp932", "gb18030", "cp949", "cp950", "cp1251")
+# Western languages have an accent here and there. Other scripts, read as Western, are all accents.
+_GARBLED = re.compile("[\xa1-\xff\u0152-\u02dc\u2018-\u203a]{3}[\xc0-\xff]|[\u0192\ufffd]")
+_HEADINGS = frozenset(name for name in (*DATES, *ASSETS, *GROUPS, *FIELDS) if not name.isascii())
 
 
 def as_path(path: object) -> Path:
@@ -154,7 +160,7 @@ def _read_up_to(stream: IO[bytes], limit: int) -> bytes:
 
 
 def as_utf8(content: bytes) -> bytes:
-    """Text in UTF-8, from that, UTF-16 or Windows' Western encoding."""
+    """Text in UTF-8, from that, UTF-16 or one of Windows' code pages."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old .xls or a locked workbook. Save it as .xlsx or CSV.")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
@@ -165,9 +171,21 @@ def as_utf8(content: bytes) -> bytes:
         try:
             content = unicodedata.normalize("NFC", content.decode(encoding or "utf-8")).encode()
         except UnicodeError:
-            content = content.decode("cp1252", errors="replace").encode()
+            content = content if 0 in content else _from_code_page(content).encode()
     if 0 in content:
         raise InputError("This is not text (it has NUL bytes), a workbook, Parquet or .npy.")
     if content[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"{", b"[{")):
         raise InputError("This is a web page, XML or JSON, not a table. Export it as CSV.")
     return content
+
+
+def _from_code_page(content: bytes) -> str:
+    """The code page is the one in which a heading is a known word, or else the Western one."""
+    head = content[: 1 << 14]
+    for encoding in _OTHER_SCRIPTS:
+        cells = re.split(r"[,;\t\r\n]", head.decode(encoding, errors="replace"))
+        if any(word(cell) in _HEADINGS for cell in cells if not cell.isascii()):
+            return content.decode(encoding, errors="replace")
+    if _GARBLED.search(head.decode("cp1252", errors="replace")):
+        warn("The file's encoding is unknown, so names may be garbled. Save it as CSV UTF-8.")
+    return content.decode("cp1252", errors="replace")

@@ -25,6 +25,12 @@ WEIGHTS = {"NA": 0.5, "0700": 0.62, "TRUE": -0.12}
         "Asset,Weight (%)\nNA,50\n0700,62\nTRUE,-12\n,100\n",
         "NA,0700,TRUE\n0.5,0.62,-0.12\n",
         "Date,NA,0700,TRUE\n2024-01-02,0.5,0.62,-0.12\n",
+        ",asset,weight\n0,NA,0.5\n1,0700,0.62\n2,TRUE,-0.12\n",
+        "Asset,2025\n" + ROWS,
+        "Asset,Forecast 2025 %\nNA,50\n0700,62\nTRUE,-12\n",
+        "Weights in %\n\nAsset,Weight\nNA,50\n0700,62\nTRUE,-12\n",
+        "Asset,Weight (bps)\nNA,5000\n0700,6200\nTRUE,-1200\n",
+        "Asset,Side,Weight\nNA,Long,0.5\n0700,Long,0.62\nTRUE,Short,-0.12\n",
         ",NA,0700,TRUE\nweight,0.5,0.62,-0.12\n",
     ],
 )
@@ -45,6 +51,21 @@ def test_values(save, text):
 )
 def test_small_files_of_values(save, text, values):
     assert tf.read_values(save(text)).to_dict() == values
+
+
+def test_two_rows_of_codes_are_two_assets(save):
+    path = save("Kóði,Fjöldi,Verð\n7203,100,2500\n6758,200,13000\n")
+    assert tf.read_values(path, "Fjöldi").to_dict() == {"7203": 100, "6758": 200}
+
+
+def test_a_total_that_does_not_add_up_may_be_an_asset(save):
+    with pytest.warns(tf.TailfolioWarning, match="If it is an asset"):
+        tf.read_values(save("Axa,0.5\nEngie,0.3\nTotal,0.2\n"))
+
+
+def test_min_and_max_are_limits(save):
+    found = limits(save("name,target,Min,Max weight\ncap,A,0.1,0.3\n"))
+    assert found[["lower", "upper"]].to_numpy().tolist() == [[0.1, 0.3]]
 
 
 def test_a_brokers_table(save):
@@ -70,6 +91,7 @@ def test_a_brokers_table(save):
         ("asset,weight\nA,60%\nB,40\n", "no percent sign"),
         ("asset,weight %\n" + ROWS, "sum to 1"),
         ("asset,shares\nA,1,200\nB,30\n", "Line 2 has 3 cells"),
+        ("Asset,Side,Shares\nA,Long,100\nB,Short,50\n", "Line 3 is marked 'Short'"),
         ("Date,A\n2024-01-02,1.5\n2024-01-03,1.6\n", "history"),
     ],
 )

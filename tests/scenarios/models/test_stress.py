@@ -83,3 +83,9 @@ def test_unnamed_scenarios_are_numbered_on():
 def test_bad_stress(stress, probabilities, message):
     with pytest.raises(tf.InputError, match=message):
         tf.add_scenarios(MARKET, stress, probabilities)
+
+
+@pytest.mark.parametrize("half_life", [0.94, "6min"])
+def test_a_half_life_that_leaves_next_to_nothing(half_life):
+    with pytest.warns(tf.TailfolioWarning, match="effective size"):
+        tf.time_decay(tf.sample_market(), half_life)

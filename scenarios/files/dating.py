@@ -1,0 +1,100 @@
+"""Which columns of a block date its rows, and which only repeat a part of the date."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .cells.dates import is_date, numbered_dates, parse_dates, whole_days
+from .cells.words import DATES, DAYS, MONTHS, YEARS, best_named, word
+from .formats.blocks import Block
+
+_TIME = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?", re.I)
+_SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
+_ROWS_COMPARED = 500
+_FEWEST_ROWS_COMPARED = 5
+# Prices can pass for years or for spreadsheet days, but not for 20240131 or for Unix time.
+_LEAST_UNMISTAKABLE = 1e7
+
+
+def find_dates(
+    block: Block, names: list[str], contents: dict[int, str], dayfirst: bool | None
+) -> tuple[list[int], pd.Index[Any]] | None:
+    """The columns that date the rows, and the dates; None if there are none."""
+    if dated := [place for place, holds in contents.items() if holds == "dates"]:
+        place = dated[best_named([names[place] for place in dated], DATES) or 0]
+        places, dates = _written(block, place, dayfirst)
+        return places, dates.rename(names[place] or None)
+    if found := _from_parts(block, names):
+        return found
+    first = next(iter(contents), 0)
+    named = [place for place in contents if word(names[place]) in DATES]
+    large = [p for p in contents if _starts_from(block, p, _LEAST_UNMISTAKABLE)]
+    for place in dict.fromkeys([*named, first, *large]):
+        numbers = bare_numbers(block, place)
+        surely = place in named or (place == first and bool(block.header) and not names[place])
+        if numbers is not None and (numbered := numbered_dates(numbers, surely)) is not None:
+            return [place], numbered.rename(names[place] or None)
+    return None
+
+
+def _written(block: Block, place: int, dayfirst: bool | None) -> tuple[list[int], pd.DatetimeIndex]:
+    cells = block.columns[place]
+    if cells.dtype.kind == "M":
+        return [place], whole_days(pd.DatetimeIndex(cells))
+    # The time of day may have a column of its own.
+    for times in block.columns[place + 1 : place + 2]:
+        if times.dtype == object and all(map(_TIME.fullmatch, times)):
+            return [place, place + 1], parse_dates(cells + " " + times, block.lines, dayfirst)
+    return [place], parse_dates(cells, block.lines, dayfirst)
+
+
+def _from_parts(block: Block, names: list[str]) -> tuple[list[int], pd.Index[Any]] | None:
+    """Dates whose year, month and perhaps day have a column each."""
+    year, month, day = (best_named(names, part) for part in (YEARS, MONTHS, DAYS))
+    if year is None or month is None:
+        return None
+    places = [year, month] if day is None else [year, month, day]
+    parts = zip(*(block.texts(place) for place in places), strict=True)
+    cells = np.array(["-".join(row) for row in parts], dtype=object)
+    return (places, parse_dates(cells, block.lines, None)) if is_date(cells[0]) else None
+
+
+def calendar_columns(block: Block, places: list[int], index: pd.Index[Any]) -> list[int]:
+    """Those of the columns that hold the date's year, month, weekday and the like."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < _FEWEST_ROWS_COMPARED:
+        return []
+    rows = slice(None, None, 1 + len(index) // _ROWS_COMPARED)
+    dates = index[rows]
+    year, month, day, weekday = (
+        np.asarray(part) for part in (dates.year, dates.month, dates.day, dates.day_of_week)
+    )
+    parts = [year, month, day, weekday, weekday + 1, (weekday + 1) % 7 + 1, (month + 2) // 3]
+    parts += [100 * year + month, 10_000 * year + 100 * month + day]
+    parts.append((dates.to_numpy("datetime64[D]") - _SPREADSHEET_EPOCH).astype(int))
+    # Cash stands at 1 all through January.
+    parts = [part for part in parts if part[0] > 1000 or np.ptp(part) > 0]
+    found = []
+    for place in places:
+        if _starts_from(block, place, 0):
+            numbers = bare_numbers(block, place, rows)
+            found += [place] * any(np.array_equal(numbers, part) for part in parts)
+    return found
+
+
+def _starts_from(block: Block, place: int, least: float) -> bool:
+    """Whether a column starts with a whole number, of at least this size."""
+    first = bare_numbers(block, place, slice(1))
+    return first is not None and first[0] >= least and first[0] % 1 == 0
+
+
+def bare_numbers(block: Block, place: int, rows: slice = slice(None)) -> Any:
+    """A column that holds plain numbers and nothing else; or None."""
+    try:
+        numbers = block.columns[place][rows].astype(float)
+    except ValueError:
+        return None
+    return numbers if np.isfinite(numbers).all() else None

@@ -1,0 +1,163 @@
+"""Layouts in which a wrong reading would look like a right one."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailfolio as tf
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+RANDOM = np.random.default_rng(2)
+DAYS = pd.bdate_range("2024-01-02", periods=60, name="Date")
+MONTHS = pd.date_range("2015-01-31", periods=60, freq="ME", name="Date")
+RETURNS = pd.DataFrame(RANDOM.normal(0, 0.012, (60, 2)), DAYS, ["A", "B"])
+PRICES = (100 * (1 + RETURNS).cumprod()).round(2)
+MONTHLY = PRICES.set_axis(MONTHS)
+A, B, VOLUME = PRICES["A"], PRICES["B"], RANDOM.integers(10**6, 10**7, 60)
+
+
+def undated(frame, **columns):
+    return frame.assign(**columns).to_csv(index=False)
+
+
+def assert_read(path, expected):
+    found = tf.read_table(path)
+    assert list(found.columns) == list(expected.columns)
+    assert list(found.index) == list(expected.index)
+    np.testing.assert_allclose(found, expected)
+
+
+SECONDS = [int(day.timestamp()) for day in DAYS]
+DAILY = {
+    "parts": undated(PRICES, Year=DAYS.year, Month=DAYS.month, Day=DAYS.day),
+    "last column": undated(PRICES, when=DAYS.strftime("%Y%m%d")),
+    "unix time": undated(PRICES[::-1], ts=SECONDS[::-1]),
+    "calendar": PRICES.assign(Y=DAYS.year, M=DAYS.month, W=DAYS.day_of_week + 1).to_csv(),
+    "spreadsheet days": PRICES.assign(N=(DAYS - pd.Timestamp("1899-12-30")).days).to_csv(),
+    "counter": PRICES.assign(Obs=range(1, 61)).to_csv(),
+    "fund size": PRICES.assign(AUM=A * 1e6).to_csv(),
+    "year first": PRICES.to_csv(date_format="%y-%b-%d"),
+    "weekday after": PRICES.to_csv(date_format="%Y/%m/%d(月)"),
+    "weekday before": PRICES.to_csv(date_format="Mo. %d.%m.%Y"),
+    "compact with a time": PRICES.to_csv(date_format="%Y%m%d 16:00:00 GMT+0100"),
+    "statistics": PRICES.to_csv() + "\nAnnualised,0.05,0.03\nSharpe,1.1,0.9\n",
+    "currencies": PRICES.to_csv().replace("Date,A,B", "Code,A,B\nCurrency,U$,SF"),
+    "across, with sectors": PRICES.T.assign(S="Tech").set_index("S", append=True).to_csv(),
+}
+
+
+@pytest.mark.parametrize("name", DAILY)
+def test_daily(save, name):
+    assert_read(save(DAILY[name]), PRICES)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        MONTHLY.to_csv(date_format="%d/%m/%y"),
+        undated(MONTHLY, Year=MONTHS.year, Month=MONTHS.month),
+        undated(MONTHLY, Year=MONTHS.year, Month=MONTHS.strftime("%b")),
+    ],
+    ids=range(3),
+)
+def test_monthly(save, text):
+    assert_read(save(text), MONTHLY)
+
+
+def test_year_ends_are_not_days_of_2031(save):
+    years = PRICES[:4].set_axis(pd.date_range("2019-12-31", periods=4, freq="YE"))
+    assert_read(save(years.to_csv(date_format="%d/%m/%y")), years)
+
+
+def test_weeks_and_times_of_day(save):
+    weekly = PRICES.set_axis(pd.date_range("2020-06-07", periods=60, freq="W"))
+    assert_read(save(weekly[::-1].to_csv(date_format="%G-W%V")), weekly)
+    minutes = PRICES.set_axis(pd.date_range("2024-01-15 12:30", periods=60, freq="min"))
+    text = "Date,Time" + minutes.to_csv(date_format="%Y-%m-%d,%I:%M %p").replace('"', "")
+    assert_read(save(text), minutes)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Close": B, "Dividend Adjusted Close": A},
+        {"Close": B, "Close (adjusted)": A},
+        {"Close": A, "Unadjusted Close": B, "Adj Factor": 1.5, "Open": B, "Low": B},
+        {"4. close": B, "5. adjusted close": A, "6. volume": VOLUME},
+        {"終値": B, "調整後終値": A},
+        {"NAV": A, "Shares Outstanding": VOLUME, "Total Net Assets": A * VOLUME},
+    ],
+)
+def test_the_column_of_values(save, columns):
+    assert_read(save(pd.DataFrame(columns).to_csv(), "A.csv"), PRICES[["A"]])
+
+
+def test_styles_are_assets(save):
+    styles = pd.DataFrame({"Value": A, "Growth": B, "Low Vol": A + 1, "Dividend": B + 1})
+    assert_read(save(styles.to_csv()), styles)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp932", "日付 トヨタ ソニー"),
+        ("gbk", "日期 茅台 平安银行"),
+        ("cp949", "날짜 삼성 현대"),
+        ("cp1251", "Дата Сбербанк Газпром"),
+        ("cp1252", "Päivä Nestlé Ação"),
+    ],
+)
+def test_code_pages(save, encoding, names):
+    date, *assets = names.split()
+    named = PRICES.set_axis(assets, axis=1).rename_axis(date)
+    assert_read(save(named.to_csv(), encoding=encoding), named)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PRICES.rename(columns={"A": "Газпром"}).to_csv().encode("cp1251"), "encoding"),
+        ((PRICES / 25).round(2).to_csv(), "yields"),
+        ((PRICES / 23).set_axis(["2 Yr", "10 Yr"], axis=1).to_csv(), "yields"),
+        ((PRICES / PRICES.iloc[30] - 1).to_csv(), "cumulative"),
+        (PRICES.assign(ACVOL=VOLUME).to_csv(), "to and fro.*ACVOL"),
+        (RETURNS.assign(**{"C (%)": RETURNS["A"] * 5}).to_csv(), r"C \(%\) may be in percent"),
+        (PRICES.asfreq("D").ffill().to_csv(), "Weekends are filled in"),
+        (pd.DataFrame({"Close": A, "Total Return Index": B}).to_csv(), "leave out dividends"),
+        (PRICES.assign(Close=A).to_csv(), "Left out the columns A, B"),
+        (
+            pd.concat([RETURNS.add_suffix(f" {n}") for n in ("Low", "Mid")], axis=1).to_csv(),
+            "Left out the columns A Low, B Low",
+        ),
+    ],
+    ids=lambda value: value if len(value) < 40 else "",
+)
+def test_doubts_are_said_aloud(save, content, message):
+    with pytest.warns(tf.TailfolioWarning, match=message):
+        tf.read_scenarios(save(content))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PRICES.to_csv(date_format="%d%m%Y"), "as a date"),
+        (PRICES.set_axis(["Bid", "Ask"], axis=1).to_csv(), "--column"),
+        (PRICES.assign(tic="X").to_csv(), "--column"),
+        ("Ticker,2022,2023\nA,1.5%,-2%\nB,3%,4%\nC,-1%,2%\n", "turn the table over"),
+        (
+            pd.DataFrame(np.eye(12) / 9, range(2000, 2012), MONTHS[:12].strftime("%b")).to_csv(),
+            "columns are months",
+        ),
+    ],
+    ids=range(5),
+)
+def test_refusals(save, text, message):
+    with pytest.raises(tf.InputError, match=message):
+        tf.read_scenarios(save(text))
+
+
+def test_statistics_under_numbered_scenarios(save):
+    text = RETURNS.set_axis([f"S{row}" for row in range(60)]).to_csv()
+    market = tf.read_scenarios(save(text + "Mean,0.05,0.03\nRisk,0.1,0.09\n"))
+    np.testing.assert_allclose(market.values, RETURNS)
