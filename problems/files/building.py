@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import difflib
 import keyword
 import os
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,8 @@ import pandas as pd
 
 from ...measures.applied import select_assets
 from ...measures.factors import DiscreteFactors
-from ...scenarios.errors import InputError
+from ...measures.terms import Rule
+from ...scenarios.errors import InputError, warn
 from ...scenarios.files import read_groups, read_values
 from ...scenarios.files.formats.sources import naming
 from ...scenarios.sample import sample_market
@@ -129,12 +132,17 @@ class Builder:
             with _at("limits_file"):
                 scope = {"groups": universe.members, "assets": problem.assets.tolist()}
                 problem = problem.subject_to(self._read(read_limits, changes.limits_file, **scope))
+        inherited = {n: rule for n, rule in problem.constraints.items() if n not in changes.limits}
+        known = set(problem.constraints)
         for name, text in changes.limits.items():
             with _at("limits", name):
                 if text is False:
                     problem = problem.without(name)
-                else:
-                    problem = problem.subject_to({name: reader.rule(text)})
+                    continue
+                rule = _limit(name, text, reader)
+                if name not in known:
+                    _doubt_name(name, rule, inherited)
+                problem = problem.subject_to({name: rule})
         return problem
 
     def _aim(self, problem: Problem, objective: schema.Objective, reader: Reader) -> Problem:
@@ -152,6 +160,24 @@ class Builder:
 
     def _path(self, name: str) -> Path:
         return self.folder / os.path.expanduser(name)
+
+
+def _limit(name: str, text: str, reader: Reader) -> Rule:
+    try:
+        return reader.rule(text)
+    except InputError:
+        if name not in schema.ProblemFile.model_fields or "(" in text:
+            raise
+        raise InputError("It belongs at the top of the file, before the first [table].") from None
+
+
+def _doubt_name(name: str, rule: Rule, inherited: Mapping[str, Rule]) -> None:
+    """A misspelt name adds a limit beside the one that it was to replace, so loosens nothing."""
+    subject = getattr(rule, "term", type(rule))
+    for other, earlier in inherited.items():
+        same = getattr(earlier, "term", type(earlier)) == subject
+        if same and difflib.get_close_matches(name.casefold(), [other.casefold()], cutoff=0.8):
+            warn(f"The limit {name!r} is added beside {other!r}. To replace that, use its name.")
 
 
 def _window(scenarios: Scenarios, data: schema.Data) -> Scenarios:

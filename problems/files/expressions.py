@@ -6,6 +6,7 @@ import ast
 import inspect
 import math
 import operator
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,6 +32,13 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.GtE: operator.ge,
     ast.Eq: operator.eq,
 }
+_SLIPS = (
+    (r"\d ?%", "Write 0.3 for 30%."),
+    (r"[\u2264\u2265]|=[<>]|\) *=(?!=)", "Compare with <=, >= or ==."),
+    (r"[\u2018-\u201d]", "Use straight quotes, as in Weight('A')."),
+    (r"^[\w-]+:", "Spell a term as in Python, such as CVaR(0.95)."),
+    (r"\{[^:}]*=", "Values by asset are written {'A': 0.1}."),
+)
 
 
 @dataclass(frozen=True)
@@ -62,8 +70,8 @@ class Reader:
             # The brackets let an expression run over several lines.
             return self._value(ast.parse(f"(\n{text}\n)", mode="eval").body, 0)
         except SyntaxError as error:
-            hint = " Write 0.3 for 30%." if "%" in text else ""
-            reason = f"{error.msg.rstrip('.')}.{hint}"
+            hint = next((f" {hint}" for slip, hint in _SLIPS if re.search(slip, text)), "")
+            reason = f"{error.msg.partition('. ')[0].rstrip('.')}.{hint}"
         except (RecursionError, MemoryError):
             reason = "it is too long, or nested too deeply."
         except InputError as error:
@@ -93,6 +101,8 @@ class Reader:
                 return -operand if isinstance(node.op, ast.USub) else operand
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
                 return self._arithmetic(node, depth)
+            case ast.BinOp(op=ast.Pow()):
+                return math.pow(*(self._number(side, depth) for side in (node.left, node.right)))
             case ast.Compare():
                 return self._comparison(node, depth)
             case ast.Call():
@@ -107,8 +117,11 @@ class Reader:
             raise InputError(f"{name} needs brackets: {name}(...).")
         if name in self.universe.members or name in (self.universe.assets or ()):
             raise InputError(f'The name of an asset or a group needs quotes: "{name}".')
-        hint = nearest_hint(name, [*self.names, *constructors()])
-        raise InputError(f"Unknown name {name!r}. {hint} An asset or a group needs quotes.")
+        hint = f" {nearest_hint(name, self.names)}" if self.names else ""
+        raise InputError(
+            f"Unknown name {name!r}.{hint} An asset or a group needs quotes; other names come "
+            f"from tables such as [vectors.{name}] and [scenarios.{name}]."
+        )
 
     def _mapping(self, node: ast.Dict, depth: int) -> dict[Any, Any]:
         mapping = {}
@@ -122,6 +135,11 @@ class Reader:
         value = self._value(node, depth)
         if isinstance(value, bool) or not isinstance(value, int | float | Term):
             raise InputError(f"{_quoted(ast.unparse(node))} is neither a number nor a term.")
+        return value
+
+    def _number(self, node: ast.expr, depth: int) -> Any:
+        if isinstance(value := self._operand(node, depth), Term):
+            raise InputError(f"Only a number can take part in a power, not {value}.")
         return value
 
     def _arithmetic(self, node: ast.expr, depth: int) -> Any:
@@ -161,7 +179,8 @@ class Reader:
         try:
             call = signature.bind(*values, **keywords)
         except TypeError as error:
-            raise InputError(f"{name}({', '.join(signature.parameters)}): {error}.") from None
+            hint = " Several assets go in a list." if "assets" in signature.parameters else ""
+            raise InputError(f"{name}({', '.join(signature.parameters)}): {error}.{hint}") from None
         for word, value in call.arguments.items():
             call.arguments[word] = self._argument(word, value)
         return function(*call.args, **call.kwargs)
@@ -170,7 +189,9 @@ class Reader:
         match node:
             case ast.Name() | ast.Attribute(value=ast.Name()):
                 if (name := ast.unparse(node)) not in constructors():
-                    raise InputError(f"Unknown term {name!r}. {nearest_hint(name, constructors())}")
+                    root = name.endswith("sqrt")
+                    hint = "Write 252 ** 0.5." if root else nearest_hint(name, constructors())
+                    raise InputError(f"Unknown term {name!r}. {hint}")
                 return name, constructors()[name]
             case ast.Attribute(attr=name):
                 owner = self._value(node.value, depth)
@@ -197,7 +218,7 @@ class Reader:
 def _not_allowed(node: ast.expr | None) -> InputError:
     return InputError(
         f"{_quoted('**' if node is None else ast.unparse(node))} is not allowed. An expression has "
-        "terms such as CVaR(0.95), numbers, names in quotes, lists, + - * / and comparisons."
+        "terms such as CVaR(0.95), numbers, names in quotes, lists, + - * / ** and comparisons."
     )
 
 

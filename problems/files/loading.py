@@ -58,4 +58,20 @@ def parse_document(content: bytes) -> dict[str, Any]:
     except UnicodeDecodeError:
         raise InputError("A problem file is TOML text. Save it as UTF-8.") from None
     except ValueError as error:
-        raise InputError(f"This is not valid TOML: {error}.") from None
+        raise InputError(f"This is not valid TOML: {error}.{_advice(text, error)}") from None
+
+
+def _advice(text: str, error: ValueError) -> str:
+    """The line at fault, and the usual cause."""
+    found = re.search(r"at line (\d+)", str(error))
+    lines = text.rstrip().split("\n")
+    line = lines[min(int(found[1]), len(lines)) - 1 if found else -1].strip()
+    if re.search("overwrite|twice", str(error)):
+        hint = " A name is given twice."
+    elif "\\" in line:
+        hint = " Write a path with / between its folders."
+    elif re.search(r"""= *[^\s"'\[{]""", line):
+        hint = ' Expressions and names go in straight quotes: "...".'
+    else:
+        hint = ""
+    return f" The line is {line[:100]!r}.{hint}"

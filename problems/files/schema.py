@@ -17,6 +17,7 @@ from ...scenarios.labels import list_labels, nearest_hint
 FORMAT = 1
 MAX_CASES = 10_000
 
+_OTHER_WORDS = {"constraints": "limits", "bounds": "limits", "path": "file", "prices": "file"}
 _EXPECTED = {
     "bool_type": "true or false",
     "dict_type": "a table",
@@ -68,7 +69,8 @@ class Section(pydantic.BaseModel):
             return {"file": table}
         for key in table if isinstance(table, dict) else ():
             if key not in cls.model_fields:
-                hint = nearest_hint(key, cls.model_fields)
+                meant = _OTHER_WORDS.get(key)
+                hint = nearest_hint(meant if meant in cls.model_fields else key, cls.model_fields)
                 if key in ProblemFile.model_fields and cls is not Changes:
                     hint = "It belongs at the top of the file, before the first [table]."
                 raise ValueError(f"Unknown key {key!r}. {hint}")
@@ -256,4 +258,7 @@ def _describe(error: Any) -> str:
         reason = f"Expected {_EXPECTED[error['type']]}, not {error['input']!r:.60}."
     else:
         reason = error["msg"].removeprefix("Value error, ")
+    is_entry = error["type"] == "float_type" or "limits" in error["loc"][-2:-1]
+    if is_entry and isinstance(error["input"], dict):
+        reason += ' A name with a dot in it goes in quotes, as in "BRK.B".'
     return f"{key}: {reason}" if key else str(reason)

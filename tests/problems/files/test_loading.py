@@ -125,3 +125,30 @@ def test_importing_the_library_loads_neither_pydantic_nor_scikit_learn():
     code = "from tailfolio import *; import sys; print({'pydantic', 'sklearn'} & set(sys.modules))"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert run.stdout.strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[limits]\ncap = Weight() <= 1", "The line is 'cap = Weight.*straight quotes"),
+        ('holdings = "C:\\Users\\book.csv"', "Write a path with /"),
+        ("[holdings]\nBRK.B = 1", "dot in it goes in quotes"),
+        ('[limits]\nholdings = "book.csv"', "belongs at the top"),
+        ("[constraints]", "Did you mean 'limits'"),
+        ('data.start = "02/01/2024"', "year first"),
+    ],
+)
+def test_slips_of_the_pen(tmp_path, text, message):
+    (tmp_path / "p.toml").write_text(SAMPLE + text)
+    with pytest.raises(tf.InputError, match=message):
+        tf.load_problem(tmp_path / "p.toml")
+
+
+def test_an_annual_volatility_and_a_misspelt_case(tmp_path):
+    text = """
+    limits.volatility = "Volatility() <= 0.16 / 256 ** 0.5"
+    cases.looser.limits.volatilty = "Volatility() <= 0.02"
+    """
+    (tmp_path / "p.toml").write_text(SAMPLE + text)
+    with pytest.warns(tf.TailfolioWarning, match="'volatilty' is added beside 'volatility'"):
+        assert tf.load_problem(tmp_path / "p.toml").constraints["volatility"].upper == 0.01
