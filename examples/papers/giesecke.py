@@ -8,14 +8,14 @@ import tailfolio as tf
 
 
 def show(what: str, published: str, *ours: float) -> None:
-    print(f"{what:52}{published:>16}   {', '.join(f'{value:z.10g}' for value in ours)}")
+    print(f"{what:54}{published:>16}   {', '.join(f'{value:z.10g}' for value in ours)}")
 
 
 def with_crash(chance: float, size: float, spread: float) -> tf.Mixture:
     return tf.Mixture({stats.t(2, scale=0.5): 1 - chance, stats.norm(size, spread): chance})
 
 
-print(f"{'':52}{'published':>16}   ours")
+print(f"{'':54}{'published':>16}   ours")
 mild, ruinous = ({"losses": [-1, worst], "probabilities": [0.99, 0.01]} for worst in (1, 1e10))
 var, quadratic = tf.VaR(0.99), tf.Shortfall.power(2, threshold=0.01)
 show(

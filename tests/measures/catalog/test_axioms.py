@@ -122,7 +122,7 @@ def test_volatility_power(measure):
     losses, probabilities = sample(measure)
     deviation = stats.rv_discrete(values=(losses, probabilities)).std()
     gap = abs(measure.risk(losses, probabilities) - deviation ** (measure.properties.degree or 1))
-    check(measure.properties.volatility_power, gap)
+    check(measure._is_volatility_power, gap)
 
 
 def test_the_table_in_the_manual_matches_the_declarations():
