@@ -21,7 +21,7 @@ from .caveats import (
     warn_of_marginal_shares,
     warn_of_missed_budgets,
     warn_of_oddities,
-    warn_of_units,
+    warn_of_slips,
 )
 from .constraint_table import Prices
 from .diagnose import Diagnosis
@@ -104,7 +104,7 @@ def solve_from(
         )
     job = _Job(problem, settings, Effort(settings.tolerance, deadline))
     if settings.caveats:
-        warn_of_units(problem, job.overview)
+        warn_of_slips(problem, job.overview)
     try:
         try:
             return job.run(guess)

@@ -67,7 +67,7 @@ class _Search:
         self._squares = [
             Squares(cuts.piece, self.form)
             for cuts in self._relaxation.cuts
-            if isinstance(cuts.piece, RiskBlock) and cuts.piece.properties.volatility_power
+            if isinstance(cuts.piece, RiskBlock) and cuts.piece.compact
         ]
         self.best: Candidate | None = None
         self.least = np.inf

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import itertools
 import math
@@ -22,7 +23,7 @@ from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed
 from ..program import Binder, Program, Row, is_polyhedral
 from ..sizing import negligible
 from ..verify import feasible, first_fault
-from .newton import keeps_cone, settled_points
+from .newton import has_envelope, keeps_cone, settled_points
 from .parity_limits import (
     budget_row,
     can_be_held,
@@ -107,6 +108,8 @@ class Parity:
     def _routes(self, router: Router) -> Iterator[Route]:
         if router.fast:
             yield Route("Newton steps, Clarabel", _newton, "residual")
+            if any(map(has_envelope, self._at(1.0).blocks)):
+                yield Route("Newton steps and cuts, Clarabel", _newton_at_kinks, "residual")
         for name in conic_solvers(self._at(1.0), router.solver, required=not router.fast):
             yield Route(f"conic model, {name}", partial(_newton, solver=name), "residual")
 
@@ -126,7 +129,7 @@ class Parity:
             search = partial(self._search, route, effort)
             found, k = self._without_echoes(search, *search(self.program, guess, k), k)
             limited = self._limit_binds(found, k)
-        found = _with_valid_slopes(feasible(self.program, found))
+        found = _with_valid_slopes(feasible(self.program, found), route.method is _newton_at_kinks)
         gap = self._residual(found)
         self.limited = limited and gap > effort.tolerance
         # A linear program holds a piecewise-linear part, and does not say which slope it takes.
@@ -286,9 +289,20 @@ def _newton(
     return found
 
 
-def _degree(risk: Expression) -> int:
+def _newton_at_kinks(program: Program, effort: Effort, guess: Guess | None) -> Candidate:
+    """Measures that may be at a kink, as EVaR at the worst loss, are cut rather than bent."""
+    rough = {piece: copy.copy(piece) for piece in filter(has_envelope, program.blocks)}
+    for twin in rough.values():
+        twin.smooth = False
+    found = _newton(program.substituted(rough), effort, guess)
+    originals = {twin: piece for piece, twin in rough.items()}
+    slopes = {originals.get(piece, piece): slope for piece, slope in found.slopes.items()}
+    return dataclasses.replace(found, slopes=slopes)
+
+
+def _degree(risk: Expression) -> float:
     """The risk's degree of homogeneity, or zero if it is not known to have one."""
-    degrees = {1} if risk.linear.any() else set()
+    degrees = {1.0} if risk.linear.any() else set()
     for _, piece in risk.pieces:
         if not isinstance(piece, RiskBlock) or piece.origin.any() or piece.offset is not None:
             return 0
@@ -296,15 +310,18 @@ def _degree(risk: Expression) -> int:
     return degrees.pop() if len(degrees) == 1 else 0
 
 
-def _with_valid_slopes(found: Candidate) -> Candidate:
+def _with_valid_slopes(found: Candidate, cut: bool) -> Candidate:
     """Keep the solver's subgradients only where they are that, and the gradient is not unique."""
     slopes = {}
     for piece, dual in found.slopes.items():
         if not isinstance(piece, _Barrier):
             own = piece.tangent(found.weights)[1]
-            at_kink = not piece.smooth or np.abs(dual - own).max() > 0.01 * np.abs(own).max()
-            # Subgradients agree along the ray from zero only if the risk is homogeneous.
-            agrees = abs((dual - own) @ found.weights) <= 1e-7 * abs(own @ found.weights)
-            if at_kink and (agrees or not _degree(Expression(0 * own, 0.0, ((1.0, piece),)))):
-                slopes[piece] = dual
+            at_kink = cut or not piece.smooth or np.abs(dual - own).max() > 0.01 * np.abs(own).max()
+            degree = _degree(Expression(0 * own, 0.0, ((1.0, piece),)))
+            # Subgradients of a homogeneous risk agree along the ray from zero. Unless its degree
+            # is one, a tangent at a nearby point is off by the distance to that point.
+            theirs, ours = float(dual @ found.weights), float(own @ found.weights)
+            agrees = abs(theirs - ours) <= (1e-7 if degree == 1 else 1e-4) * abs(ours)
+            if at_kink and (agrees or not degree):
+                slopes[piece] = dual * (ours / theirs if degree and theirs else 1.0)
     return dataclasses.replace(found, slopes=slopes)

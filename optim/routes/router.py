@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from ...measures.risk_block import RiskBlock
 from ...scenarios.errors import InputError
 from ..outcomes import (
     Attempt,
@@ -31,6 +33,7 @@ from .textbook import conic_solvers, textbook
 
 # The weights are confined in turn to these multiples of their usual size.
 _FENCES = (16.0, 1e3, 1e6)
+_FEW_CELLS = 100_000
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ class Router:
     def first_success(
         self, routes: Iterable[Route], attempt: Callable[[Route], Candidate]
     ) -> Candidate:
-        outcome = "no route takes a problem of this size"
+        first = len(self.attempts)
         for route in routes:
             started, outcome = time.perf_counter(), "checked"
             try:
@@ -121,15 +124,15 @@ class Router:
             except RouteFailed as failure:
                 outcome = str(failure)
             except InputError as error:
-                # The conic model is only the last resort here, and a measure need not have one.
+                # The user did not ask for the conic model, and a measure need not have one.
                 if not (self.fast and route.description.startswith("conic")):
                     raise
                 outcome = str(error)
-                break
             finally:
                 seconds = time.perf_counter() - started
                 self.attempts.append(Attempt(route.description, outcome, seconds))
-        raise RouteFailed(outcome)
+        tried = self.attempts[first:]
+        raise RouteFailed(tried[0].outcome if tried else "no route takes a problem of this size")
 
     def _conic_routes(self, program: Program) -> Iterator[Route]:
         for name in conic_solvers(program, self.solver, required=not self.fast):
@@ -143,9 +146,22 @@ class Router:
             method = partial(select, convex=Router().solve, solver=None)
             yield Route("integer selection on screened and cut models, HiGHS", method)
             return
+        conic = self._conic_routes(program)
         if self.fast:
+            yield from itertools.islice(conic, int(_is_short_path_with_cone(program)))
             yield from _fast_routes(program)
-        yield from self._conic_routes(program)
+        yield from conic
+
+
+def _is_short_path_with_cone(program: Program) -> bool:
+    """A drawdown takes hundreds of cuts, and beside a cone each is a conic solve of its own."""
+    blocks = [p for p in program.blocks if isinstance(p, RiskBlock) and not p.compact]
+    return (
+        any(piece.compact for piece in program.blocks)
+        and any(block.properties.path_dependent for block in blocks)
+        and all(block.properties.path_dependent or hinge_of(block) for block in blocks)
+        and sum(block.scenarios.values.size for block in blocks) <= _FEW_CELLS
+    )
 
 
 def _fast_routes(program: Program) -> Iterator[Route]:
@@ -162,7 +178,7 @@ def _fast_routes(program: Program) -> Iterator[Route]:
         "solver" if cones else "bound",
     )
     # Beside a band, cuts in HiGHS are cheaper than Newton steps; beside a cone they are not.
-    newton_first = bool(smooth) and (smooth == blocks or (cones and set(smooth) - set(cones)))
+    newton_first = bool(smooth) and (smooth == blocks or (cones and cut))
     if not newton_first:
         yield refined
     if smooth:

@@ -75,7 +75,7 @@ def frontier(
     low, high = curve.ends()
     floors = np.linspace(curve.mean_at(low), curve.mean_at(high), count)[1:-1].tolist()
     if low is high:
-        return _result(curve, [low] * count)
+        return _result(problem, curve, [low] * count)
     half = (len(floors) + 1) // 2
     tasks = [(low.guess, run) for run in runs_of(floors[:half], _RUN)]
     tasks += [(high.guess, run) for run in runs_of(floors[half:][::-1], _RUN)]
@@ -84,7 +84,7 @@ def frontier(
         _Curve.walk, curve, tasks, n_jobs=n_jobs, progress=progress, label="Frontier", sizes=sizes
     )
     inner = [outcome for run in runs for outcome in run]
-    return _result(curve, [low, *inner[:half], *inner[half:][::-1], high])
+    return _result(problem, curve, [low, *inner[:half], *inner[half:][::-1], high])
 
 
 @dataclass(frozen=True)
@@ -202,7 +202,7 @@ def _monotone(points: list[tuple[float, Outcome]]) -> None:
             points[before] = points[after]
 
 
-def _result(curve: _Curve, outcomes: list[Outcome]) -> Frontier:
+def _result(problem: Problem, curve: _Curve, outcomes: list[Outcome]) -> Frontier:
     points = [(curve.mean_at(outcome), outcome) for outcome in outcomes]
     _monotone(points)
     outcomes, assets = [outcome for _, outcome in points], curve.problem.assets
@@ -216,4 +216,5 @@ def _result(curve: _Curve, outcomes: list[Outcome]) -> Frontier:
     }
     index = pd.RangeIndex(len(outcomes), name="point")
     table = pd.DataFrame(columns, index)
-    return Frontier(table, pd.DataFrame(weights, index, assets), str(curve.risk), str(curve.mean))
+    labels = str(curve.risk), str(curve.mean)
+    return Frontier(table, pd.DataFrame(weights, index, assets), *labels, _problem=problem)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
 
+from ...problems.problem import Problem
 from ...scenarios.display import Displayed, Shown
 
 _MOST_ROWS, _MOST_REASONS = 60, 6
@@ -18,6 +19,8 @@ _MOST_ROWS, _MOST_REASONS = 60, 6
 class _Tabled(Displayed):
     table: pd.DataFrame
     weights: pd.DataFrame
+    #: The base problem, for the record in a report.
+    _problem: Problem | None = field(default=None, kw_only=True)
 
     def _headline(self) -> str:
         raise NotImplementedError

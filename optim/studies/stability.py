@@ -101,6 +101,7 @@ def stability(
         regret=goal.sign * float((on_original - base.objective).mean()),
         confidence=confidence,
         goal=str(goal),
+        _problem=problem,
     )
 
 

@@ -248,3 +248,20 @@ def test_a_ratio_has_the_warnings_of_any_objective(returns):
         tf.solve(problem.maximize(tf.Mean() / tf.CVaR(0.999)))
     with pytest.warns(tf.TailfolioWarning, match="Costs alone"):
         tf.solve(problem.maximize((tf.Mean() - tf.TradingCost(0.001)) / tf.CVaR(0.95)))
+
+
+@pytest.mark.filterwarnings("ignore:.*not homogeneous")
+@pytest.mark.parametrize(("power", "degree"), [(2, 2), (1.5, 1.5), (2, None)])
+def test_parity_of_a_users_measure_of_any_degree(returns, power, degree):
+    class LowerMoment(tf.RiskMeasure):
+        properties = tf.Properties(degree=degree)
+
+        def risk(self, losses, probabilities):
+            return probabilities @ np.maximum(losses, 0) ** power
+
+        def gradient(self, losses, probabilities):
+            return power * probabilities * np.maximum(losses, 0) ** (power - 1)
+
+    weights = tf.solve(tf.Problem(returns).risk_parity(LowerMoment())).weights
+    parts = weights * (np.maximum(-returns @ weights, 0) ** (power - 1) @ returns)
+    assert (parts / parts.sum()).to_numpy() == pytest.approx([0.25] * 4, abs=1e-4)

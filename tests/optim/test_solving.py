@@ -276,3 +276,16 @@ def test_holdings_and_costs_in_the_wrong_unit_are_pointed_out(returns):
         tf.solve(tf.Problem(returns, {"A": 60, "B": 40}).minimize(tf.Turnover()))
     with pytest.warns(tf.TailfolioWarning, match="for 10 bp, write 0.001"):
         tf.solve(tf.Problem(returns, {"A": 1}).minimize(tf.CVaR(0.95) + tf.TradingCost(10)))
+
+
+@pytest.mark.parametrize(
+    ("rules", "message"),
+    [
+        ({"bounds": tf.Bounds(0, 15)}, "For 15%, write 0.15"),
+        ({"pair": tf.Weight(["A", "B"]) <= 30}, "pair cannot bind"),
+        ({"sides": tf.Bounds(-1, 1)}, "still forbids them"),
+    ],
+)
+def test_a_limit_that_can_have_no_effect_is_pointed_out(least_cvar, rules, message):
+    with pytest.warns(tf.TailfolioWarning, match=message):
+        tf.solve(least_cvar.subject_to(rules))
