@@ -11,8 +11,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import pandas as pd
-
 import tailfolio as tf
 
 COST = 0.001
@@ -20,7 +18,7 @@ COST = 0.001
 
 def plan_trades(folder):
     prices = tf.read_table(folder / "prices.csv")
-    shares = pd.read_csv(folder / "positions.csv", index_col="asset")["shares"]
+    shares = tf.read_values(folder / "positions.csv", "shares")
     cash = shares.pop("cash") if "cash" in shares else 0
     holdings = tf.weights_from_shares(shares, prices, cash)
     problem = (
@@ -28,10 +26,7 @@ def plan_trades(folder):
         .minimize(tf.CVaR(0.95) + tf.TradingCost(COST) / 21)
         .subject_to(bounds=tf.Bounds(0, 0.3), turnover=tf.Turnover() <= 0.4)
     )
-    trades = tf.trade_list(tf.solve(problem), prices, shares, cash, 10, COST, min_trade=2000)
-    for when, weights in {"before": holdings, "after": trades.weights}.items():
-        print(f"Daily CVaR {when}: {tf.evaluate(problem, weights).evaluate(tf.CVaR(0.95)):.2%}")
-    return trades
+    return tf.trade_list(tf.solve(problem), prices, shares, cash, 10, COST, min_trade=2000)
 
 
 def rebalance(folder):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, finite_number
+from ...scenarios.errors import InputError, finite_number, warn
 from ...scenarios.labels import (
     ByAsset,
     align,
@@ -19,6 +19,8 @@ from ...scenarios.labels import (
     require_unique,
 )
 from ...scenarios.matrix import Array
+
+_MOST_LEVERAGE = 5
 
 
 def weights_from_shares(
@@ -66,6 +68,14 @@ def value_after_costs(weights: Array, holdings: Array, rates: Array) -> float:
         if abs(left - previous) <= 1e-14:
             return left
     raise InputError("The cost of trading is more than the book is worth. 0.001 is 10 bp.")
+
+
+def doubt_percent(weights: Array, what: str) -> None:
+    if weights.sum() > _MOST_LEVERAGE:
+        warn(
+            f"{what} add up to over {_MOST_LEVERAGE} times the book's value, which looks like "
+            "percentages or shares. They are read as fractions, where 0.6 is 60%."
+        )
 
 
 def is_labelled(values: object) -> bool:

@@ -18,7 +18,7 @@ from ..solving import Settings
 from .book import value_after_costs
 from .forecasts import forecast
 from .history import History
-from .strategies import Decider
+from .strategies import Decider, in_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +56,19 @@ class Ledger:
     Attributes:
         held: The weights at the start of each row, after any trade; then those at the end.
         gross: Each row's return before costs.
+        strategy: The strategy in words, for an audit.
     """
 
     def __init__(self, plan: Plan) -> None:
         count = len(plan.history.index)
-        self.plan = plan
+        self.plan, self.strategy = plan, ""
         self.trades: list[Trade] = []
         self.held, self.gross = np.zeros((count + 1, len(plan.rates))), np.zeros(count)
         self.held[plan.rows[0]] = plan.holdings
 
     def run(self, strategy: Any, advance: Callable[[], None]) -> None:
         plan, decider = self.plan, Decider(strategy, self.plan.history, self.plan.settings)
+        self.strategy = in_words(strategy)
         model: Scenarios | None = None
         for row, stop in zip(plan.rows, [*plan.rows[1:], len(self.gross)], strict=True):
             try:

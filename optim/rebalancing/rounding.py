@@ -182,7 +182,7 @@ class _Search:
         """Better orders, a move or a swap away. Only a limit justifies straying from the ideal."""
         rows = self._rows(orders)
         cash, cuts = rows[len(self.equalities)], rows[len(self.equalities) + 1 :]
-        breach = max(cuts.max(initial=0), self._outside(orders).max())
+        breach = max(cuts.max(initial=0), self._outside(orders).max(initial=0))
         moves = self._moves(orders, max(cash, breach))
         near = _Moves._make(part[~moves.strays] for part in moves)
         tiers = [moves] if breach > NOISE else [near, moves] if cash > NOISE else [near]
@@ -199,7 +199,7 @@ class _Search:
     def _moves(self, orders: Array, worst: float) -> _Moves:
         """A lot up and a lot down; and longer strides, lest a large breach take very many."""
         book, lots = self.rounding, self.rounding.lots
-        least, finest = 1e-3 * lots.size, (lots.size * book.prices).min()
+        least, finest = 1e-3 * lots.size, (lots.size * book.prices).min(initial=np.inf)
         longer = [money for money in (worst / 16, 2 * worst) if money > finest]
         strides = [least, *(np.maximum(money / book.prices, least) for money in longer)]
         ups = [lots.at_least(orders + stride) for stride in strides]

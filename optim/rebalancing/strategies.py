@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -9,9 +10,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...measures.terms import Constraint
+from ...measures.terms import Constraint, Term
 from ...problems.bounds import AssetRule, Bounds
 from ...problems.problem import Problem
+from ...problems.terms.trading import MarketImpact, TradingCost, Turnover
 from ...scenarios.errors import InputError, warn
 from ...scenarios.labels import ByAsset, align, list_labels, show_label
 from ...scenarios.matrix import Array
@@ -20,7 +22,7 @@ from ..evaluation import Evaluation
 from ..outcomes import Guess
 from ..solving import Settings, solve_from
 from ..studies.parts import parts
-from .book import is_labelled
+from .book import doubt_percent, is_labelled
 from .history import History
 
 Strategy: TypeAlias = (
@@ -43,13 +45,29 @@ def is_several(strategy: object) -> bool:
 
 def require_strategy(strategy: object) -> None:
     if not (callable(strategy) or isinstance(strategy, Problem | pd.Series | Mapping | np.ndarray)):
-        shown = repr(strategy) if isinstance(strategy, str) else f"a {type(strategy).__name__}"
+        shown = repr(strategy) if isinstance(strategy, str) else f"this {type(strategy).__name__}"
         raise InputError(
             "A strategy is a function of (scenarios, holdings), such as equal_weight, a Problem, "
             f"or fixed weights; not {shown}. Give several as a dict by name."
         )
     if isinstance(strategy, Mapping) and not strategy:
         raise InputError("There is no strategy: the dict is empty.")
+    if inspect.isfunction(strategy):
+        try:
+            (signature := inspect.signature(strategy, follow_wrapped=False)).bind(None, None)
+        except TypeError:
+            raise InputError(
+                f"A strategy takes two arguments, (scenarios, holdings), not {signature}."
+            ) from None
+
+
+def in_words(strategy: Any) -> str:
+    if isinstance(strategy, Problem):
+        rules = (f"{name}: {rule}" for name, rule in strategy.constraints.items())
+        return "; ".join([str(strategy.goal), *rules])
+    if callable(strategy):
+        return f"the function {getattr(strategy, '__name__', type(strategy).__name__)}"
+    return "fixed weights"
 
 
 class Decision(NamedTuple):
@@ -76,7 +94,9 @@ class Decider:
         if callable(answer):
             answer = answer(window, pd.Series(holdings[members], window.assets, name="holdings"))
         if not isinstance(answer, Problem | Evaluation):
-            return Decision(self._spread(answer, members), None)
+            weights = self._spread(answer, members)
+            doubt_percent(weights, "The strategy's weights")
+            return Decision(weights, None)
         problem = answer if isinstance(answer, Problem) else answer.problem
         same_assets = problem.assets.equals(window.assets)
         if problem.scenarios is not window and _reaches(problem.scenarios, self.history, row):
@@ -84,6 +104,8 @@ class Decider:
                 "The strategy's problem has scenarios from this date on, which were not known "
                 "yet. Build it on the scenarios that it is given, as in problem.on(scenarios)."
             )
+        if same_assets:
+            _doubt_holdings(problem, holdings[members])
         if isinstance(answer, Evaluation):
             weights = answer._weights
         elif problem._holdings is None and same_assets:
@@ -151,10 +173,26 @@ def _reaches(scenarios: Scenarios, history: History, row: int) -> bool:
     return bool(history.index[row:].isin(scenarios.index).any())
 
 
+def _terms(problem: Problem) -> list[Term]:
+    """The single terms of the limits and the objective."""
+    terms = [rule.term for rule in problem.constraints.values() if isinstance(rule, Constraint)]
+    terms += [] if problem.goal is None else [problem.goal.term]
+    return [part for term in terms for part in parts(term)]
+
+
+def _doubt_holdings(problem: Problem, holdings: Array) -> None:
+    """`mandate.on(scenarios)` keeps the holdings that the mandate was built with."""
+    if problem._holdings is None or np.allclose(problem._holdings, holdings, rtol=0, atol=1e-9):
+        return
+    if any(isinstance(term, Turnover | TradingCost | MarketImpact) for term in _terms(problem)):
+        warn(
+            "The strategy's problem measures its trades from other holdings than the book's. "
+            "Unless that is meant, return problem.with_holdings(holdings)."
+        )
+
+
 def _doubt_pinned(template: Problem, history: History, row: int) -> None:
-    terms = [rule.term for rule in template.constraints.values() if isinstance(rule, Constraint)]
-    terms += [] if template.goal is None else [template.goal.term]
-    for term in (part for each in terms for part in parts(each)):
+    for term in _terms(template):
         pinned = getattr(term, "scenarios", None)
         if isinstance(pinned, Scenarios) and _reaches(pinned, history, row):
             warn(

@@ -8,7 +8,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ...measures.catalog import CVaR
+from ...problems.problem import Problem
 from ...scenarios.display import Displayed, Shown
+from ..evaluation import evaluate, risk_measures
+from ..studies.comparison import distinct
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +29,7 @@ class TradeList(Displayed):
     _book: pd.DataFrame
     cash: float
     constraints: pd.DataFrame | None
+    _problem: Problem | None
 
     @property
     def orders(self) -> pd.Series[float]:
@@ -66,6 +71,21 @@ class TradeList(Displayed):
             return pd.Series(dtype=float, name="breach")
         return -self.constraints["slack"][self.constraints["status"] == "broken"].rename("breach")
 
+    @property
+    def risk(self) -> pd.DataFrame | None:
+        """Given a problem, each of its measures `before`, at the `target` and `after` the orders.
+
+        A problem with no risk measure gets `CVaR(0.95)`.
+        """
+        if self._problem is None:
+            return None
+        problem = self._problem.with_holdings(self._book["weight_before"])
+        measures, risks = risk_measures(problem) or [CVaR(0.95)], {}
+        for when in ("before", "target", "after"):
+            book = evaluate(problem, self._book[f"weight_{when}"])
+            risks[when] = [book.evaluate(measure) for measure in measures]
+        return pd.DataFrame(risks, distinct(map(str, measures)))
+
     def _display(self) -> Iterator[str | Shown]:
         table = self.table.drop(columns=["shares_before", "weight_before"])
         yield (
@@ -76,6 +96,8 @@ class TradeList(Displayed):
             formats = dict.fromkeys(["value", "cost"], "{:,.2f}".format)
             formats |= dict.fromkeys(["weight_target", "weight_after"], "{:.2%}".format)
             yield from ("", Shown(table, max_rows=40, formatters=formats, float_format=None))
+        if (risk := self.risk) is not None:
+            yield from ("", Shown(risk, 6))
         if self.constraints is not None:
             broken = self.constraints.loc[self.breaches.index, ["value", "limit", "slack"]]
             yield ""

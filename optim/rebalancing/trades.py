@@ -111,7 +111,7 @@ def trade_list(
         "weight_target": target,
         "weight_after": reached,
     }
-    return TradeList(pd.DataFrame(book, assets), max(cash, floor) + 0.0, constraints)
+    return TradeList(pd.DataFrame(book, assets), max(cash, floor) + 0.0, constraints, problem)
 
 
 def _universe(

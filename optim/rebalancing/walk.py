@@ -14,7 +14,7 @@ from ...scenarios.scenario_set import ScenariosLike
 from ..errors import SolveError
 from ..parallel import Progress, backend_for, progress_bar, run_tasks
 from ..studies.cases import settings_from
-from .book import cost_rates
+from .book import cost_rates, doubt_percent
 from .forecasts import Forecasts, named_measures
 from .history import History, periods_in_a_year
 from .ledger import Ledger, Plan
@@ -88,6 +88,7 @@ def walk_forward(
         periods_per_year or periods_in_a_year(known.index),
         settings_from(options, diagnose=True),
     )
+    doubt_percent(plan.holdings, "The holdings")
     if isinstance(strategy, Mapping) and is_several(strategy):
         return _compare(plan, strategy, n_jobs, progress)
     require_strategy(strategy)

@@ -269,3 +269,17 @@ def test_bad_input_is_named(changes, message):
     arguments = {"weights": {"A": 1}, "prices": PRICES, "shares": {}, "cash": 1000} | changes
     with pytest.raises(tf.InputError, match=message):
         tf.trade_list(**arguments)
+
+
+def test_a_book_of_cash_that_wants_nothing_has_no_orders():
+    trades = tf.trade_list({}, {"A": 10}, {}, cash=100)
+    assert (len(trades.table), trades.cash, trades.risk) == (0, 100, None)
+
+
+def test_the_risk_is_given_before_at_the_target_and_after():
+    problem = tf.Problem(pd.DataFrame({"A": [-0.1, 0.1], "B": [0.0, 0.01]}))
+    problem = problem.minimize(tf.WorstLoss() + tf.TradingCost(0.001))
+    target, prices = {"A": 0.52, "B": 0.48}, {"A": 10, "B": 10}
+    trades = tf.trade_list(target, prices, {"A": 10}, 0, problem=problem)
+    risks = {"before": 0.1, "target": 0.052, "after": 0.05}
+    assert trades.risk.loc["WorstLoss()"].to_dict() == pytest.approx(risks)

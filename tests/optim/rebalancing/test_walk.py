@@ -326,6 +326,7 @@ def test_a_result_is_safe_from_later_edits():
         ({"strategy": {"C": 60, "D": 40}}, "loses all its value"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*looks like percentages")
 def test_bad_input_is_named(changes, message):
     arguments = {"history": MARKET, "strategy": tf.equal_weight, "window": 100, "every": 50}
     with pytest.raises(tf.InputError, match=message):
@@ -347,3 +348,26 @@ def test_solver_options_reach_each_solve(strategy):
         tf.walk_forward(MARKET, strategy, 100, 50, tolerence=1e-3)
     with pytest.raises(tf.InputError, match="n_jobs must be"):
         tf.walk_forward(MARKET, strategy, 100, 50, n_jobs=0)
+
+
+def test_a_problem_that_trades_from_stale_holdings_is_doubted():
+    equal = np.full(4, 0.25)
+    mandate = TEMPLATE.with_holdings(equal).subject_to(tf.Turnover() <= 0.1)
+    with pytest.warns(tf.TailfolioWarning, match="other holdings"):
+        tf.walk_forward(MARKET, lambda s, h: mandate.on(s), 100, 100, holdings=equal)
+    result = tf.walk_forward(
+        MARKET, lambda s, h: mandate.on(s).with_holdings(h), 100, 100, holdings=equal
+    )
+    assert result.turnover.tolist() == pytest.approx([0.1, 0.1])
+
+
+def test_percentages_are_doubted_as_weights_and_as_holdings():
+    with pytest.warns(tf.TailfolioWarning, match="weights add up"):
+        tf.walk_forward(MARKET / 100, {"A": 60, "B": 40}, 100, 100)
+    with pytest.warns(tf.TailfolioWarning, match="holdings add up"):
+        tf.walk_forward(MARKET, tf.equal_weight, 100, 100, holdings={"A": 60, "B": 40})
+
+
+def test_a_strategy_that_takes_no_holdings_is_refused():
+    with pytest.raises(tf.InputError, match=r"two arguments.*not \(scenarios\)"):
+        tf.walk_forward(MARKET, lambda scenarios: TEMPLATE.on(scenarios), 100, 100)
