@@ -120,7 +120,16 @@ class PortfolioEstimator:
             aversion = positive_number(self.risk_aversion, "risk_aversion")
             problem = problem.maximize(Mean() - aversion * measure)
         problem = problem.subject_to(Bounds(self.min_weight, self.max_weight))
-        return problem if self.constraints is None else problem.subject_to(self.constraints)
+        if self.constraints is None:
+            return problem
+        limited = problem.subject_to(self.constraints)
+        stated = sorted(self._changed().keys() & {"min_weight", "max_weight"})
+        if stated and limited.constraints["bounds"] != problem.constraints["bounds"]:
+            raise InputError(
+                f"The bounds in constraints would replace {list_labels(stated)}. To keep both, "
+                "name them otherwise, as in constraints={'floors': Bounds(...)}."
+            )
+        return limited
 
     def _scenarios(self, table: Any, sample_weight: Any) -> Scenarios:
         scenarios = as_scenarios(table)
@@ -143,6 +152,8 @@ class PortfolioEstimator:
                 f"X has {len(scenarios.assets)} columns, but the weights were fitted to "
                 f"{len(assets)}."
             )
+        if isinstance(assets, pd.RangeIndex):  # Fitted without names, so matched by position.
+            return Scenarios(scenarios.values, scenarios.probabilities, scenarios.kind)
         return select_assets(scenarios, assets, "X")
 
     def __sklearn_tags__(self) -> Any:

@@ -87,3 +87,17 @@ def test_it_works_without_scikit_learn(monkeypatch):
     with pytest.raises(tf.InputError, match="Call fit first"):
         model.predict(RETURNS)
     assert model.fit(RETURNS).score(RETURNS) == pytest.approx(model.predict(RETURNS).mean())
+
+
+def test_bounds_among_the_constraints_never_lift_the_cap():
+    floors = tf.Bounds({"Technology": 0.05}, None)
+    with pytest.raises(tf.InputError, match="would replace max_weight"):
+        tf.PortfolioEstimator(max_weight=0.2, constraints=[floors]).fit(RETURNS)
+    weights = tf.PortfolioEstimator(max_weight=0.2, constraints={"f": floors}).fit(RETURNS).weights_
+    assert weights.max() == 0.2
+    assert weights["Technology"] >= 0.05
+
+
+def test_weights_fitted_to_an_array_meet_a_frame_by_position():
+    model = tf.PortfolioEstimator().fit(RETURNS.to_numpy())
+    assert model.predict(RETURNS) == pytest.approx(RETURNS.to_numpy() @ model.weights_.to_numpy())
