@@ -18,6 +18,6 @@ folder = Path(tempfile.mkdtemp(prefix="committee-"))
 paths = [
     tf.report(allocation, folder / "allocation.html", title="Proposed allocation"),
     tf.report(allocation, folder / "allocation.xlsx", title="Proposed allocation"),
-    tf.report(tf.limit_costs(problem), folder / "limits.html", problem=problem),
+    tf.report(tf.limit_costs(problem), folder / "limits.html"),
 ]
 print(allocation, "\nWritten:", *paths, sep="\n")

@@ -20,7 +20,7 @@ def audit_sections(document: Document) -> list[Section]:
     tables: list[Table] = []
     lines: dict[str, str] = {}
     if problem := document.problem:
-        tables.append(_mandate(problem))
+        tables += [_mandate(problem)] if problem.goal or problem.constraints else []
         lines |= scenario_lines(problem.scenarios)
         for number, term in enumerate(risk_measures(problem), 1):
             if (pinned := getattr(term, "scenarios", None)) is not None:
@@ -30,7 +30,7 @@ def audit_sections(document: Document) -> list[Section]:
         lines["Fingerprint of the inputs"] = inputs.fingerprint
     lines |= document.audit
     if not any(name.startswith("Fingerprint") for name in lines):
-        lines["Fingerprint"] = "not kept by this result; for a study, give report() its problem"
+        lines["Fingerprint"] = "not kept by this result; give report() its problem"
     versions = {"tailfolio": __version__, "Python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in _PACKAGES}
     lines["Versions"] = ", ".join(f"{name} {version}" for name, version in versions.items())

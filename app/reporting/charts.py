@@ -167,6 +167,8 @@ def composition(
     named, rest = order[: len(PALETTE)], order[len(PALETTE) :]
     parts = [weights.iloc[:, [place]] for place in named] + [weights.iloc[:, rest]]
     names = [*labels(weights.columns[named]), f"{len(rest):,} more"]
+    if len(rest) == 1:
+        names = labels(weights.columns[order])
     traces, rows = [], _instants(weights.index)
     for name, part, colour in zip(names, parts, [*PALETTE[: len(named)], GREY], strict=True):
         sides = {"long": part.clip(lower=0), "short": part.clip(upper=0)}

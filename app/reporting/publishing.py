@@ -49,7 +49,7 @@ def report(
             estimate, tail fit or set of scenarios.
         path: The file, which is written whole or not at all.
         title: The heading, in place of the kind of result.
-        problem: For a result that does not keep its problem, such as a trade list: it adds the
+        problem: For a result that does not keep its problem, such as an attribution: it adds the
             mandate and the scenarios' fingerprint, and tells returns from P&L.
     """
     if not isinstance(path, str | os.PathLike):
@@ -75,4 +75,6 @@ def _document(result: object, problem: Problem | None) -> Document:
         problem = result.problem
     elif problem is not None:
         require_problem(problem)
+    else:
+        problem = getattr(result, "_problem", None)
     return dataclasses.replace(describe(result, problem), problem=problem)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,9 +39,39 @@ from .limits import describe_limits
 _MOST_ATTRIBUTED = 4
 
 
+class Measured(NamedTuple):
+    """A portfolio under chosen measures, each with its `value`, `low` and `high` by procedure."""
+
+    evaluation: Evaluation
+    estimates: dict[Term, dict[str, dict[str, Any]]]
+
+    @property
+    def _problem(self) -> Problem:
+        return self.evaluation.problem
+
+
+@describe.register(Measured)
+def _measured(result: Measured, problem: Problem) -> Document:
+    document = _portfolio(result.evaluation, problem, list(result.estimates))
+    found = [(m, *each) for m, methods in result.estimates.items() for each in methods.items()]
+    if not found:
+        return document
+    columns = {"value": "estimate", "low": "95% interval from", "high": "to"}
+    rows = [
+        {"procedure": how} | {c: about[k] for k, c in columns.items()} for _, how, about in found
+    ]
+    frame = pd.DataFrame(rows, pd.Index([str(m) for m, _, _ in found], name="measure"))
+    units = [term_format(m, problem) for m, _, _ in found]
+    styles = dict.fromkeys(frame, units)
+    section = Section(
+        "Estimates", tables=[Table("Estimates", frame, styles, found[0][2]["verdict"])]
+    )
+    return replace(document, sections=[*document.sections[:2], section, *document.sections[2:]])
+
+
 @describe.register(Evaluation)
-def _portfolio(result: Evaluation, problem: Problem) -> Document:
-    measures = risk_measures(problem) or [CVaR(0.95)]
+def _portfolio(result: Evaluation, problem: Problem, chosen: Sequence[Term] = ()) -> Document:
+    measures = list(chosen) or risk_measures(problem) or [CVaR(0.95)]
     attributions = [result.attribution(measure) for measure in measures[:_MOST_ATTRIBUTED]]
     weights, main = result.weights, attributions[0]
     style, risk_style = weight_format(weights, problem), term_format(measures[0], problem)
@@ -57,17 +90,22 @@ def _portfolio(result: Evaluation, problem: Problem) -> Document:
         facts.append(Fact("Bought plus sold", trades.abs().sum(), style))
         moves = leaders(trades, style)
         summary.append(f"The largest trades are {moves}." if moves else "Nothing is traded.")
-    verdict, limits = describe_limits(result.constraints, problem)
     holdings = _holdings(result, attributions, style, risk_style)
     sections = [
         Section("Positions", _position_charts(main, style, weights), [holdings]),
         _risk(result, measures, 0.0 - profits),
-        limits,
     ]
-    title = "Allocation" if isinstance(result, Allocation) else "Portfolio against its mandate"
-    subtitle = f"{problem.goal or 'No objective'}, on {extent(problem.scenarios)}"
-    subtitle += f" ({source})" if (source := problem.scenarios.description) else ""
-    summary += [_sources(main, risk_style), verdict]
+    summary.append(_sources(main, risk_style))
+    if problem.constraints:
+        verdict, limits = describe_limits(result.constraints, problem)
+        summary.append(verdict)
+        sections.append(limits)
+    title = "Portfolio against its mandate" if problem.constraints else "Portfolio risk"
+    title = "Allocation" if isinstance(result, Allocation) else title
+    subtitle = f"{problem.goal or 'Given weights'}, on {extent(problem.scenarios)}"
+    # A file's description repeats the extent, and the audit has it.
+    if (source := problem.scenarios.description) and not re.search(r"\d scenarios?\b", source):
+        subtitle += f" ({source})"
     return Document(title, subtitle, summary, facts, sections, _solve_lines(result))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -26,11 +27,31 @@ from .dispatch import describe, refusal
 _BINS = 20
 
 
+def main_tests(suite: BacktestSuite) -> BacktestSuite:
+    """The suite without the further VaRs, whose violations the CVaR's tests already count."""
+    further = [name for name in suite.results if re.fullmatch(r"var_0\.\d+", str(name))]
+    if not further or not {"var", "cvar"} <= suite.results.keys():
+        return suite
+    kept = {name: each for name, each in suite.results.items() if name not in further}
+    theirs = {note for name in further for note in suite[name].notes}
+    theirs -= {note for each in kept.values() for note in each.notes}
+    return replace(
+        suite,
+        results=kept,
+        table=suite.table.loc[list(kept)],
+        forecasts=suite.forecasts.drop(columns=further),
+        verdict="\n".join(f"{name}: {each.verdict}" for name, each in kept.items()),
+        notes=tuple(note for note in suite.notes if note not in theirs),
+    )
+
+
 @describe.register(BacktestResult)
 def _backtest(result: BacktestResult, problem: Problem | None) -> Document:
+    series = pd.concat([result.losses.rename("loss"), result.forecasts], axis="columns", sort=False)
+    result = main_tests(result) if isinstance(result, BacktestSuite) else result
     parts = list(result.results.values()) if isinstance(result, BacktestSuite) else [result]
+    forecasts, table = pd.DataFrame(result.forecasts), result.table
     facts = [Fact("Periods", len(result.losses))]
-    forecasts = pd.DataFrame(result.forecasts)
     var = next((part for part in parts if isinstance(part, VaRBacktest)), None)
     if var is not None:
         facts += [Fact(f"Violations of VaR({var.confidence:g})", var.violations)]
@@ -41,10 +62,10 @@ def _backtest(result: BacktestResult, problem: Problem | None) -> Document:
     if isinstance(result, ForecastComparison):
         facts.append(Fact("Lowest mean score", str(result.best)))
         drawn.append(_scores(result))
-    if "result" in result.table:
-        facts.append(Fact("Tests that reject", result.table["result"].eq("reject").sum()))
-    series = pd.concat([result.losses.rename("loss"), forecasts], axis="columns", sort=False)
-    tests = Table("Tests", in_words(result.table), note=" ".join(result.notes))
+    if "result" in table:
+        run = table["result"].isin(["pass", "reject"]).sum()
+        facts.append(Fact("Tests that reject", f"{table['result'].eq('reject').sum()} of {run}"))
+    tests = Table("Tests", in_words(table), note=" ".join(result.notes))
     sections = [
         Section("Forecasts", drawn, [Table("Forecasts", series, on_page=False)]),
         Section("Tests", tables=[tests]),
@@ -102,7 +123,8 @@ def forecast_chart(
         traces.append(over_time(name, values.set_axis(dates), colour))
     if var is not None:
         broken = losses.index.isin(var.losses.index[var.losses > var.forecasts])
-        traces.append(over_time("Violation", timed[broken], RED, "markers"))
+        dots = {"color": RED, "size": 6 if broken.sum() < 100 else 3.5}
+        traces.append(over_time("Violation", timed[broken], RED, "markers", marker=dots))
     return Chart("Losses and their forecasts", traces, axis(), axis("Loss", style), 300)
 
 

@@ -22,9 +22,8 @@ def describe(result: object, problem: Problem | None) -> Document:
 
 def refusal(result: object) -> InputError:
     kind = type(result).__name__
-    known = ", ".join(
-        sorted(each.__name__ for each in describe.registry if each not in (object, dict))
-    )
+    public = [each for each in describe.registry if not issubclass(each, dict | tuple)]
+    known = ", ".join(sorted(each.__name__ for each in public if each is not object))
     return InputError(
         f"Cannot plot or report a {kind}. {_HINTS.get(kind, f'Pass one of: {known}.')}"
     )

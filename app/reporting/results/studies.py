@@ -69,10 +69,12 @@ def _frontier(result: Frontier, problem: Problem | None) -> Document:
     solved = table[table["status"] == "optimal"]
     x, first, last = axis(result.risk_label, risk), solved.iloc[0], solved.iloc[-1]
     curve = scatter("Frontier", solved["risk"], solved["mean"], BLUE, "lines+markers")
-    drawn = [Chart("The least risk for each mean", [curve], x, axis(result.mean_label, mean), 300)]
+    y = axis(result.mean_label, mean)
+    drawn = [Chart("The least risk for each mean", [curve], x, y, 300)]
     if len(solved) > 1:
-        weights = result.weights.loc[solved.index].set_axis(pd.Index(solved["risk"]))
-        drawn.append(charts.composition("Weights along the frontier", weights, x, style))
+        # The means are evenly spaced, where most of the risks crowd together at the low end.
+        weights = result.weights.loc[solved.index].set_axis(pd.Index(solved["mean"]))
+        drawn.append(charts.composition("Weights along the frontier", weights, y, style))
     facts = [Fact("Least risk", first["risk"], risk), Fact("Mean there", first["mean"], mean)]
     facts += [Fact("Most mean", last["mean"], mean), Fact("Risk there", last["risk"], risk)]
     summary = [
@@ -147,13 +149,9 @@ def _sweep_charts(result: Study, objective: Format, style: Format) -> list[Chart
 
 
 def _limit_text(limit: object) -> str:
-    return (
-        "none"
-        if pd.isna([limit]).all()
-        else f"{limit:g}"
-        if isinstance(limit, float)
-        else str(limit)
-    )
+    if pd.isna([limit]).all():
+        return "none"
+    return f"{limit:g}" if isinstance(limit, float) else str(limit)
 
 
 def _weights(weights: pd.DataFrame, style: Format) -> Section:

@@ -48,9 +48,12 @@ def test_a_limit_is_worth_what_easing_it_gains(read_back, by_hand):
     assert [cap["shadow price"], cap["step"], cap["worth"]] == pytest.approx([0.12, 0.01, 0.0012])
 
 
-def test_a_problem_gives_a_study_its_mandate_and_fingerprint(read_back, results):
+@pytest.mark.parametrize(
+    "kind", ["what_if", "limit_costs", "sweep", "frontier", "stability", "attribution"]
+)
+def test_the_mandate_and_the_fingerprint_are_recorded(read_back, results, kind):
     problem = results["allocation"].problem
-    book = read_back(results["frontier"], problem=problem)
+    book = read_back(results[kind], problem=problem if kind == "attribution" else None)
     assert ("Fingerprint", problem.scenarios.fingerprint) in book["Audit"].values
     assert ("Objective", "minimize CVaR(0.95)") in book["Mandate"].values
 
@@ -67,3 +70,36 @@ def test_time_zones_and_control_characters_are_written(read_back):
     history = pd.DataFrame({"a\x07": [0.01, 0.02, -0.1, 0.2]}, dates)
     sheet = read_back(tf.walk_forward(history, tf.equal_weight, 2, 5, forecasts={}))["Weights"]
     assert rows(sheet) == {pd.Timestamp("2020-01-03"): {"a\N{REPLACEMENT CHARACTER}": 1}}
+
+
+def test_a_trade_list_brings_its_mandate_and_its_risk(read_back, by_hand):
+    problem, prices = by_hand.problem.minimize(tf.WorstLoss()), {"stocks": 10, "bonds": 10}
+    trades = tf.trade_list({"stocks": 0.5, "bonds": 0.5}, prices, {"stocks": 10}, 0, 1, 0, problem)
+    book = read_back(trades)
+    assert rows(book["Risk"])["WorstLoss()"] == pytest.approx(
+        {"before": 0.1, "target": 0.04, "after": 0.04}
+    )
+    assert ("Objective", "minimize WorstLoss()") in book["Mandate"].values
+
+
+def test_a_comparison_records_each_strategy_and_the_rules_of_the_walk(read_back):
+    history = tf.sample_market().returns[:60]
+    least = tf.Problem(history).minimize(tf.WorstLoss())
+    walks = tf.walk_forward(history, {"a": least, "b": tf.equal_weight}, 40, 10, cost=0.0015)
+    book = read_back(walks)
+    audit = dict(book["Audit"].values)
+    assert audit["Strategy a"].startswith("minimize WorstLoss(); budget")
+    assert audit["Window"].startswith("the last 40 rows")
+    assert audit["Cost"].startswith("15 bp")
+    assert rows(book["Weights, b"])[history.index[50]]["Gold"] == 0.1
+
+
+def test_the_further_quantiles_of_a_backtest_are_listed_but_not_tested_again(read_back, results):
+    book = read_back(results["suite"])
+    assert {line[0] for line in book["Tests"].values if line[1]} == {
+        "forecast",
+        "var",
+        "cvar",
+        "pit",
+    }
+    assert "var_0.95" in next(book["Forecasts"].values)
