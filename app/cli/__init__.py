@@ -1,8 +1,8 @@
 """The `tailfolio` command.
 
 `commands` and `flags` say what can be typed, and import nothing heavy, so that help is quick.
-`inputs` and `mandate` turn that into a problem. Each job then gives an `Answer`, which `running`
-delivers.
+`source`, `inputs` and `mandate` turn that into a problem. Each job then gives an `Answer`, which
+`running` delivers.
 """
 
 from collections.abc import Sequence

@@ -1,5 +1,6 @@
 """Each command's own flags and help. The work is imported only when it is asked for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -7,10 +8,15 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from .flags import Count, Data, Mandate, Solver, Text, Texts, flag
+from .flags import Count, Data, Mandate, Solver, Text, Texts, flag, switch
 from .running import Answer, as_command
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+_VALUES = (
+    "VALUES is pairs such as A=0.6,B=0.4, or a file with a row per asset. FILE:NAME picks one of "
+    "its columns."
+)
 
 Output = Annotated[Path | None, flag("FILE", "Write the weights as CSV.")]
 Weights = Annotated[Text, flag("VALUES", "A file, A=0.6,B=0.4, or equal.")]
@@ -24,7 +30,7 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-_VERSION = typer.Option("--version", help="Print the version.", callback=_show_version)
+_VERSION = switch("--version", "Print the version.", callback=_show_version)
 
 
 @app.callback()
@@ -33,6 +39,10 @@ def tailfolio(version: Annotated[bool, _VERSION] = False) -> None:
 
     Exit codes: 2 is bad input, 3 is no solution, 4 is orders that would break a limit.
     """
+
+
+def _command(example: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
+    return app.command(epilog=f"Example: tailfolio {example}\n\n{_VALUES}")
 
 
 @app.command()
@@ -44,7 +54,7 @@ def demo() -> Answer:
     return allocate.demo()
 
 
-@app.command()
+@_command("optimize prices.csv --measure evar:0.95 --max-weight 10%")
 @as_command
 def optimize(data: Data, mandate: Mandate, solver: Solver, output: Output = None) -> Answer:
     """Find the best weights, and show where their risk comes from."""
@@ -53,7 +63,7 @@ def optimize(data: Data, mandate: Mandate, solver: Solver, output: Output = None
     return allocate.optimize(data, mandate, solver, output)
 
 
-@app.command()
+@_command("risk prices.csv --weights A=60%,B=40% --measure var:0.99")
 @as_command
 def risk(
     data: Data,
@@ -73,7 +83,7 @@ _SWEEP = "Try a limit at each value. Repeat it for a grid."
 _CASE = "A case, written like --limit; join several changes with ';'. Repeatable."
 
 
-@app.command()
+@_command("what-if prices.csv --sweep max-weight=10%,15%,20%")
 @as_command
 def what_if(
     data: Data,
@@ -89,7 +99,7 @@ def what_if(
     return studies.what_if(data, mandate, solver, case, sweep, output)
 
 
-@app.command()
+@_command("frontier prices.csv --max-weight 20% --points 10")
 @as_command
 def frontier(
     data: Data,
@@ -104,14 +114,16 @@ def frontier(
     return studies.frontier(data, mandate, solver, points, output)
 
 
-_ALLOW = typer.Option("--allow-breaches", help="Accept orders whose rounding breaks a limit.")
+_ALLOW = switch("--allow-breaches", "Accept orders whose rounding breaks a limit.")
 
 
 @dataclass(frozen=True)
 class Book:
     """The positions, and how they can be traded."""
 
-    positions: Annotated[str, flag("VALUES", "Shares by asset. A row named cash is money.")]
+    positions: Annotated[
+        str, flag("VALUES", "Shares by asset. A row named cash is money, as in cash=50000.")
+    ]
     orders: Annotated[Path | None, flag("FILE", "Write the orders as CSV.")] = None
     prices: Annotated[Text, flag("VALUES", "By default the history's last row.")] = None
     cash: Annotated[float | None, flag("MONEY", "The cash now.")] = None
@@ -121,7 +133,7 @@ class Book:
     allow_breaches: Annotated[bool, _ALLOW] = False
 
 
-@app.command()
+@_command("rebalance prices.csv --positions book.csv --orders out.csv")
 @as_command
 def rebalance(data: Data, book: Book, mandate: Mandate, solver: Solver) -> Answer:
     """Turn positions into orders in whole lots."""
@@ -137,11 +149,11 @@ class Schedule:
     window: Annotated[Count, flag("N", "The rows that each solve sees; by default 500.")] = None
     every: Annotated[Text, flag("WHEN", "N rows, weekly, monthly (default), quarterly.")] = None
     drift: Annotated[Text, flag("X", "Trade only once a weight is this far off.")] = None
-    expanding: Annotated[bool, typer.Option("--expanding", help="Let the window grow.")] = False
+    expanding: Annotated[bool, switch("--expanding", "Let the window grow.")] = False
     on_failure: Annotated[str, flag("WORD", "With no solution: raise (default) or hold.")] = "raise"
 
 
-@app.command()
+@_command("walk-forward prices.csv --every quarterly --cost 10bp")
 @as_command
 def walk_forward(
     data: Data, schedule: Schedule, mandate: Mandate, solver: Solver, output: Output = None
@@ -152,7 +164,7 @@ def walk_forward(
     return walking.walk_forward(data, schedule, mandate, solver, output)
 
 
-@app.command()
+@_command("backtest prices.csv --weights equal --method gaussian")
 @as_command
 def backtest(
     data: Data,

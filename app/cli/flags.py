@@ -17,6 +17,11 @@ def flag(metavar: str, text: str, panel: str | None = None) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
+def switch(names: str, text: str, panel: str | None = None, **more: Any) -> Any:
+    """An option that takes no value. Without the empty metavar, typer's help says `<bool>`."""
+    return typer.Option(names, metavar="", help=text, rich_help_panel=panel, **more)
+
+
 def spelled(field: str) -> str:
     """The flag of a field."""
     return "--" + field.replace("_", "-")
@@ -24,7 +29,9 @@ def spelled(field: str) -> str:
 
 def in_flags(message: str) -> str:
     """A message of the library, with its advice on keywords put as flags."""
-    keywords = "assets|block|column|every|holdings|kind|missing|on_failure|route|sheet|table|unit"
+    message = re.sub(r"pass Problem\(scenarios, holdings=.*cash\.", "give --holdings.", message)
+    keywords = "assets|block|column|every|holdings|kind|method|missing|on_failure|route|sheet"
+    keywords += "|table|unit"
     pattern = rf"(?<![\w(-])({keywords})=(?:'([\w-]+)'|(\d+)|(?=[ .,]|$))(?: \(--[^)]*\))?"
     return re.sub(pattern, lambda m: f"{spelled(m[1])} {m[2] or m[3] or ''}".strip(), message)
 
@@ -36,9 +43,7 @@ def given(group: object, *fields: str) -> dict[str, Any]:
 
 
 _FILE = typer.Argument(metavar="FILE", help="Prices or returns, a folder, or a TOML problem file.")
-_DATES = typer.Option(
-    "--dayfirst/--monthfirst", help="How to read 01/02/2024.", rich_help_panel="Data"
-)
+_DATES = switch("--dayfirst/--monthfirst", "How to read 01/02/2024.", "Data")
 
 
 @dataclass(frozen=True)
@@ -86,12 +91,14 @@ class Mandate:
     net: Annotated[Text, flag("X", "The sum of the weights; by default 1.", _LIMITS)] = None
     max_gross: Annotated[Text, flag("X", "The cap on longs plus shorts.", _LIMITS)] = None
     min_cash: Annotated[Text, flag("X", "The least share in cash.", _LIMITS)] = None
-    max_cash: Annotated[Text, flag("X", "The most.", _LIMITS)] = None
+    max_cash: Annotated[Text, flag("X", "The most in cash.", _LIMITS)] = None
     max_turnover: Annotated[Text, flag("X", "The cap on bought plus sold.", _LIMITS)] = None
     max_assets: Annotated[Count, flag("N", "Hold at most N assets.", _LIMITS)] = None
     min_position: Annotated[Text, flag("X", "Hold none, or at least this.", _LIMITS)] = None
     benchmark: Annotated[Text, flag("VALUES", "A benchmark's weights.", _LIMITS)] = None
-    max_tracking_error: Annotated[Text, flag("X", "Against it, per period.", _LIMITS)] = None
+    max_tracking_error: Annotated[Text, flag("X", "Against --benchmark, per period.", _LIMITS)] = (
+        None
+    )
     limit: Annotated[Texts, flag("'NAME: RULE'", _LIMIT, _LIMITS)] = None
     limits: Annotated[Text, flag("FILE", "Columns name, target, lower, upper.", _LIMITS)] = None
     groups: Annotated[Text, flag("FILE", "Each asset's group.", _LIMITS)] = None
@@ -111,5 +118,5 @@ class Solver:
 class Delivery:
     """Where the answer goes. Every command has these."""
 
-    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+    json: Annotated[bool, switch("--json", "Print one JSON object.")] = False
     report: Annotated[Path | None, flag("FILE", "Write an .html or .xlsx report.")] = None

@@ -55,7 +55,9 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int) else show_label(value)
 
 
-def csv_file(path: Path | None, table: pd.DataFrame) -> dict[Path, bytes]:
+def csv_file(
+    path: Path | None, table: pd.DataFrame, figures: str | None = None
+) -> dict[Path, bytes]:
     """The file to write, if one was asked for. No label in it can run as a formula."""
     if path is None:
         return {}
@@ -63,5 +65,7 @@ def csv_file(path: Path | None, table: pd.DataFrame) -> dict[Path, bytes]:
     def guarded(label: object) -> str:
         return csv_cell(show_label(label))
 
-    text = table.rename(index=guarded, columns=guarded).to_csv(lineterminator="\n")
+    text = table.rename(index=guarded, columns=guarded).to_csv(
+        lineterminator="\n", float_format=figures
+    )
     return {path: text.encode()}

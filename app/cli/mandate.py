@@ -19,7 +19,8 @@ from ..scenarios.errors import InputError, positive_number, whole_number
 from ..scenarios.files.formats.sources import naming
 from ..scenarios.labels import nearest_hint
 from .flags import Mandate, given, spelled
-from .inputs import Source, by_asset, number, number_or_by_asset, risk_term, weights_of
+from .inputs import by_asset, number, number_or_by_asset, risk_term, weights_of
+from .source import Source
 
 _OBJECTIVES = ("min-risk", "max-return", "max-ratio", "risk-parity")
 #: The flags that hold a number, and the size from which a bare one is surely a percentage.

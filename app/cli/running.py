@@ -14,10 +14,23 @@ from typing import Any
 import typer
 
 from .flags import Delivery, in_flags, spelled
+from .interrupts import INTERRUPTED, prompt_interrupts
 from .terminal import Block, note, show
 
-BAD_INPUT, NO_SOLUTION, LIMITS_BROKEN, INTERRUPTED = 2, 3, 4, 130
-_OUTPUTS, _INPUTS = ("report", "output", "orders"), ("file", "positions", "prices", "forecasts")
+BAD_INPUT, NO_SOLUTION, LIMITS_BROKEN = 2, 3, 4
+_OUTPUTS = ("report", "output", "orders")
+# Not the holdings, which the new weights may well replace.
+_INPUTS: tuple[str, ...] = (
+    "file",
+    "positions",
+    "prices",
+    "lots",
+    "forecasts",
+    "weights",
+    "expected",
+    "cost",
+)
+_INPUTS += ("benchmark", "limits", "groups")
 _MOST_WARNINGS = 10
 
 
@@ -25,15 +38,13 @@ _MOST_WARNINGS = 10
 class Answer:
     """What a job found: for a report, for `--json`, for a person, and for files.
 
-    `problem` is for the report, if the result does not keep its own. A `refusal` says
-    why the orders must not be used.
+    A `refusal` says why the orders must not be used.
     """
 
     result: Any
     facts: dict[str, Any]
     blocks: list[Block]
     files: dict[Path, bytes] = dataclasses.field(default_factory=dict)
-    problem: Any = None
     refusal: str = ""
 
 
@@ -71,7 +82,7 @@ def as_command(job: Callable[..., Answer]) -> Callable[..., int]:
     def command(**values: Any) -> int:
         _check_outputs(values)
         arguments = {n: gathered(groups[n], values) if n in groups else values[n] for n in own}
-        with redirect_stdout(sys.stderr):  # Some solvers print.
+        with prompt_interrupts(), redirect_stdout(sys.stderr):  # Some solvers print.
             answer = job(**arguments)
         return _deliver(answer, gathered(Delivery, values))
 
@@ -85,9 +96,12 @@ def _check_outputs(values: dict[str, Any]) -> None:
     """Refuse a hopeless or harmful path before the work, not after it."""
     from ..scenarios.errors import InputError
 
-    taken = [Path(values[name]) for name in _INPUTS if values.get(name)]
+    texts = [str(values[name]) for name in _INPUTS if values.get(name)]
+    taken = [Path(name) for text in texts for name in (text, text.rpartition(":")[0]) if name]
     for name, path in ((name, values[name].expanduser()) for name in _OUTPUTS if values.get(name)):
         where = f"Cannot write {spelled(name)} {path}"
+        if str(path) == "-":
+            raise InputError(f"{where}: name a file. For standard output, use --json.")
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{where}: name a file in a folder that exists.")
         if any(path.resolve() == other.expanduser().resolve() for other in taken):
@@ -107,7 +121,7 @@ def _deliver(answer: Answer, delivery: Delivery) -> int:
 
     # Files come after the report, so that a run that fails leaves no orders.
     if delivery.report is not None:
-        api.report(answer.result, delivery.report, problem=answer.problem)
+        api.report(answer.result, delivery.report)
         note(f"Wrote {delivery.report}.")
     for path, content in ({} if answer.refusal else answer.files).items():
         write_atomically(path, content)

@@ -89,11 +89,12 @@ def groups_table(risk: Attribution, groups: Mapping[str, list[Any]], *, pnl: boo
 
 
 def diversification(risk: Attribution) -> str:
-    return (
-        f"{risk.measure} is {figure(risk.risk, 6)}. Diversification index "
-        f"{figure(risk.diversification_index, 3)} (lower is better), benefit "
-        f"{percent(risk.diversification_benefit)}."
-    )
+    text = f"{risk.measure} is {figure(risk.risk, 6)}."
+    index, benefit = risk.diversification_index, risk.diversification_benefit
+    if math.isnan(index):
+        return text
+    text += f" Diversification index {figure(index, 3)} (lower is better)"
+    return f"{text}." if math.isnan(benefit) else f"{text}, benefit {percent(benefit)}."
 
 
 def risk_facts(risk: Attribution) -> dict[str, Any]:

@@ -12,9 +12,9 @@ from ...optim.evaluation import risk_measures
 from .. import views
 from ..flags import Data, Mandate, Solver, given
 from ..formats import csv_file, exact, figure, percent
-from ..inputs import open_source
 from ..mandate import Builder
 from ..running import Answer
+from ..source import open_source
 from ..terminal import Block, note
 
 _NEXT = """Next, on your own prices or returns (a column per asset):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ... import api as tf
+from ...reporting.results.backtests import main_tests
 from ...scenarios.labels import list_labels
 from ..flags import Count, Data, Text, Texts
 from ..formats import figure
-from ..inputs import number, open_source, portfolio
+from ..inputs import number, portfolio
 from ..running import Answer
+from ..source import open_source
 from ..terminal import Block, Table, note
 
 
@@ -38,7 +39,7 @@ def backtest(
     for method in dict.fromkeys(methods or ["historical"]):
         note(f"Making {method} forecasts, each from {window:,} rows.")
         made = tf.rolling_forecasts(returns=returns, measures=level, window=window, method=method)
-        suites[made.method] = tf.backtest(made)
+        suites[made.method] = main_tests(tf.backtest(made))
     return _answer(suites, level)
 
 
@@ -62,8 +63,7 @@ def _answer(suites: dict[str, tf.BacktestSuite], level: float) -> Answer:
     cells: dict[str, dict[str, str]] = {}
     verdicts: list[Block] = []
     for method, suite in suites.items():
-        # The further VaRs serve the CVaR's tests, where they are already counted.
-        parts = {name: each for name, each in suite.results.items() if "_" not in name}
+        parts = suite.results
         found: dict[str, Any] = {"periods": len(suite.losses), "notes": suite.notes}
         cells[method] = {"Periods": f"{len(suite.losses):,}"}
         for name, each in parts.items():
@@ -83,23 +83,4 @@ def _answer(suites: dict[str, tf.BacktestSuite], level: float) -> Answer:
     notes = dict.fromkeys(text for suite in suites.values() for text in suite.notes)
     title = f"Backtest of {100 * level:g}% forecasts, with each test's p-value"
     blocks: list[Block] = [title, Table(["", *cells], rows), *verdicts, "\n".join(notes)]
-    return Answer(_merged(suites), facts, blocks)
-
-
-def _merged(suites: dict[str, tf.BacktestSuite]) -> tf.BacktestSuite:
-    """The procedures as one suite, for the report. They were tested on the same losses."""
-    first, *others = suites.values()
-    if not others:
-        return first
-    results = {f"{m} {n}": each for m, suite in suites.items() for n, each in suite.results.items()}
-    forecasts = [
-        suite.forecasts[["var", "cvar"]].add_prefix(f"{m} ") for m, suite in suites.items()
-    ]
-    return dataclasses.replace(
-        first,
-        title=f"Backtests of {list_labels(suites)} forecasts; the counts are those of the first",
-        results=results,
-        forecasts=pd.concat(forecasts, axis=1),
-        table=pd.concat({name: each.table for name, each in results.items()}, names=["forecast"]),
-        verdict="\n".join(f"{name}: {each.verdict}" for name, each in results.items()),
-    )
+    return Answer(suites if len(suites) > 1 else suite, facts, blocks)

@@ -9,12 +9,18 @@ import pandas as pd
 from ... import api as tf
 from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
+from ...reporting.results.allocations import Measured
 from .. import views
 from ..flags import Count, Data, Text, Texts, in_flags
 from ..formats import exact, figure
-from ..inputs import open_source, portfolio, risk_term
+from ..inputs import portfolio, risk_term
 from ..running import Answer
+from ..source import open_source
 from ..terminal import Block, Table
+
+_ONE_SCENARIO = (
+    "VaR's contributions come from one scenario, so they are noisy. CVaR's are steadier."
+)
 
 
 def risk(
@@ -28,7 +34,9 @@ def risk(
     estimates = [_estimates(scenarios, weights, measure, methods, block) for measure in measures]
     # A mandate that caps its trading, and names no holdings, is judged as if nothing is traded.
     held = problem.with_holdings(weights) if problem.holdings is None else problem
-    evaluation = tf.evaluate(held, weights)
+    evaluation = tf.evaluate(
+        held if source.is_mandate else problem.without(*problem.constraints), weights
+    )
     risks = views.attributions(evaluation, measures)
     facts: dict[str, Any] = {"weights": weights, "mean": evaluation.evaluate(tf.Mean()), "risk": {}}
     rows, verdicts = [], []
@@ -46,12 +54,14 @@ def risk(
         views.groups_table(risks[0], universe.members, pnl=pnl),
         "\n".join(map(views.diversification, risks)),
         "Contributions are those of the historical figures." if methods else "",
+        _ONE_SCENARIO if any(isinstance(measure, tf.VaR) for measure in measures) else "",
         *verdicts[: len(estimates[0])],  # Those of further measures say much the same.
     ]
-    if not source.is_mandate:
-        return Answer(risks[0], facts, blocks, problem=problem)
-    facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}
-    return Answer(evaluation, facts, blocks + views.limits_blocks(evaluation.constraints))
+    if source.is_mandate:
+        facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}
+        blocks += views.limits_blocks(evaluation.constraints)
+    result = Measured(evaluation, dict(zip(measures, estimates, strict=True)))
+    return Answer(result, facts, blocks)
 
 
 def _estimates(

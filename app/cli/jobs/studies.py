@@ -13,9 +13,9 @@ from ...scenarios.labels import show_label
 from .. import views
 from ..flags import Data, Mandate, Solver, Texts, given
 from ..formats import csv_file, exact, figure, percent
-from ..inputs import open_source
 from ..mandate import Builder, aimed
 from ..running import Answer
+from ..source import open_source
 from ..terminal import Block, Table
 
 _MOST_CASES, _MOST_COLUMNS, _MOST_ASSETS, _MOST_REASONS = 60, 8, 12, 5
@@ -50,7 +50,7 @@ def what_if(
         *_reasons(table),
         _weights_table(shown, pnl) if shown.shape[1] <= _MOST_COLUMNS else _WEIGHTS_ELSEWHERE,
     ]
-    return Answer(study, facts, blocks, csv_file(output, study.weights), base)
+    return Answer(study, facts, blocks, csv_file(output, study.weights))
 
 
 def frontier(
@@ -82,9 +82,7 @@ def frontier(
         _WEIGHTS_ELSEWHERE if output is None else "",
     ]
     facts = {"measure": result.risk_label, "points": table, "weights": result.weights}
-    return Answer(
-        result, facts, blocks, csv_file(output, result.weights.rename_axis("point")), problem
-    )
+    return Answer(result, facts, blocks, csv_file(output, result.weights.rename_axis("point")))
 
 
 def _rebased(builder: Builder, case: tf.Problem) -> tf.Problem:
@@ -113,9 +111,12 @@ def _grid(builder: Builder, base: tf.Problem, sweeps: list[str]) -> dict[str, li
         if name in grid:
             raise tf.InputError(f"--sweep names {typed} twice. List its values once.")
         if name not in base.constraints:
+            advice = "Give it a base value first, with its flag or --limit."
+            if typed in ("min-weight", "min-cash", "max-cash"):
+                advice = "To vary it, use a --case for each value."
             raise tf.InputError(
-                f"--sweep: there is no limit named {typed!r}. Give it a base value first, with its "
-                f"flag or --limit. The limits are: {', '.join(base.constraints)}."
+                f"--sweep: there is no limit named {typed!r}. {advice} The limits are: "
+                f"{', '.join(base.constraints)}."
             )
         field = "max_weight" if name == "bounds" else typed.replace("-", "_")
         grid[name] = [

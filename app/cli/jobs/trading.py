@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 from ... import api as tf
-from ...optim.evaluation import risk_measures
-from ...scenarios.labels import align, list_labels, show_label
+from ...scenarios.labels import list_labels, nearest_hint, show_label
 from .. import views
 from ..commands import Book
 from ..flags import Data, Mandate, Solver, given
 from ..formats import csv_file, exact, figure, percent
-from ..inputs import Source, by_asset, number_or_by_asset, open_source
+from ..inputs import by_asset, number_or_by_asset
 from ..mandate import Builder
 from ..running import Answer
+from ..source import Source, open_source
 from ..terminal import Block, Table, note
 
 
@@ -33,6 +33,10 @@ def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
         _last_prices(source) if book.prices is None else by_asset(book.prices, "--prices", assets)
     )
     holdings = tf.weights_from_shares(shares, prices, cash + book.deposit)
+    invested = float(shares @ prices[shares.index])
+    value = invested + cash + book.deposit
+    paid_in = f", with a deposit of {book.deposit:,.2f}" if book.deposit else ""
+    note(f"The book: positions of {invested:,.2f} and cash of {cash:,.2f}{paid_in}.")
     source = dataclasses.replace(source, problem=source.problem.with_holdings(holdings))
     builder = Builder(source, flags, uses=["cost"])
     problem = builder.problem()
@@ -40,17 +44,16 @@ def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
     lots, rate = number_or_by_asset(book.lots, "--lots", assets), builder.paid_rate()
     options = {"deposit": book.deposit, "min_trade": book.min_trade}
     if target.cash < 0:  # The mandate borrows, so the orders may.
-        value = float((shares * prices)[shares.index[shares != 0]].sum()) + cash + book.deposit
         options["min_cash"] = target.cash * value
     trades = tf.trade_list(target, prices, shares, cash, lots, rate, problem, **options)
-    answer = _answer(trades, target, holdings, builder.mean)
+    answer = _answer(trades, target, holdings, builder.mean, value)
     if (broken := _broken(trades, problem)) and not book.allow_breaches:
         refusal = (
             f"In whole lots, the orders break: {list_labels(broken)}. No orders were written. Try "
             "smaller --lots or --min-trade, or accept them with --allow-breaches."
         )
         return dataclasses.replace(answer, refusal=refusal)
-    return dataclasses.replace(answer, files=csv_file(book.orders, trades.table))
+    return dataclasses.replace(answer, files=csv_file(book.orders, trades.table, "%.15g"))
 
 
 def _broken(trades: tf.TradeList, problem: tf.Problem) -> list[str]:
@@ -67,7 +70,12 @@ def _positions(book: Book, assets: pd.Index[Any]) -> tuple[pd.Series[float], flo
             raise tf.InputError("The cash is given twice. Drop --cash, or its row in --positions.")
         cash = float(shares.pop(name))
     shares = shares[shares != 0]
-    align(shares, assets, "--positions, as the data has no such asset")
+    if len(strangers := shares.index[~shares.index.isin(assets)]):
+        raise tf.InputError(
+            f"The data has no history for {list_labels(strangers)}, which --positions holds. Add "
+            "it, or take them out of the positions to leave them untraded. A row of money must be "
+            f"named cash. {nearest_hint(strangers[0], assets)}"
+        )
     return shares, cash or 0.0
 
 
@@ -83,7 +91,11 @@ def _last_prices(source: Source) -> pd.Series[float]:
 
 
 def _answer(
-    trades: tf.TradeList, target: tf.Allocation, holdings: pd.Series[float], mean: tf.Mean
+    trades: tf.TradeList,
+    target: tf.Allocation,
+    holdings: pd.Series[float],
+    mean: tf.Mean,
+    value: float,
 ) -> Answer:
     problem = target.problem
     books = {
@@ -91,14 +103,13 @@ def _answer(
         "target": target,
         "after": tf.evaluate(problem, trades.weights),
     }
-    terms = views.named(risk_measures(problem)) | {"mean": mean}
-    figures = pd.DataFrame(
-        {when: {name: at.evaluate(t) for name, t in terms.items()} for when, at in books.items()}
-    )
+    figures = pd.DataFrame(trades.risk)
+    figures.loc["mean"] = [book.evaluate(mean) for book in books.values()]
     orders = trades.table
     facts = {
         "goal": str(problem.goal),
         "objective": target.objective,
+        "value": value,
         "orders": orders["order"],
         "shares": trades.shares,
         "weights": trades.weights,
@@ -119,7 +130,7 @@ def _answer(
         Table(["Per period", "Before", "Target", "After"], rows),
         _limits_table(books["before"], trades),
     ]
-    return Answer(trades, facts, blocks, problem=problem)
+    return Answer(trades, facts, blocks)
 
 
 def _orders_table(orders: pd.DataFrame) -> Table:

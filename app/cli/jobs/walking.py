@@ -12,13 +12,13 @@ import pandas as pd
 from ... import api as tf
 from ...optim.studies.comparison import distinct
 from ...scenarios.labels import list_labels, show_label
-from ...scenarios.scenario_set import unchecked
 from ..commands import Schedule
 from ..flags import Data, Mandate, Solver, given
 from ..formats import csv_file, figure, percent
-from ..inputs import Source, number, open_source
+from ..inputs import number
 from ..mandate import Builder
 from ..running import Answer
+from ..source import Source, cut, open_source, returns_of
 from ..terminal import Block, Table, note
 
 _ROWS = {
@@ -90,20 +90,18 @@ def _history(source: Source) -> pd.DataFrame:
     if policy in ("error", "fill-forward") and (read := source.read()):
         table = read.table
         inside = table.isna() & table.ffill().notna() & table.bfill().notna()
-        if policy == "error" and inside.any(axis=None):
+        filled = table.mask(inside, table.ffill() if read.are_prices else 0.0)
+        returns, gapped = (returns_of(each, read.are_prices) for each in (filled, table))
+        gaps = cut(gapped, source.window).isna() & cut(returns, source.window).notna()
+        if policy == "error" and gaps.any(axis=None):
             raise tf.InputError(
-                f"There are gaps within the history of {list_labels(table.columns[inside.any()])}. "
+                f"There are gaps within the history of {list_labels(table.columns[gaps.any()])}. "
                 "Pass --missing fill-forward, drop-rows or drop-assets."
             )
-        if (table.isna() & ~inside).any(axis=None):
-            table = table.mask(inside, table.ffill() if read.are_prices else 0.0)
-            returns = (table / table.shift() - 1).iloc[1:] if read.are_prices else table
+        if filled.isna().any(axis=None):
             description = f"{table.shape[1]:,} assets, each of which joins after a full window"
     note(f"Read {'the history' if not source.paths else source.paths[0].name}: {description}.")
-    if not source.window:
-        return returns
-    rows = unchecked(returns.to_numpy(), returns.index, returns.columns)
-    return rows.window(**source.window).returns
+    return cut(returns, source.window)
 
 
 def _answer(result: tf.WalkForwardComparison) -> Answer:

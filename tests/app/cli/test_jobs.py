@@ -210,3 +210,54 @@ def test_dropping_an_asset_for_gaps_outside_the_window_is_doubted(run, prices):
     line = "optimize ragged.csv --missing drop-assets --last"
     assert "Warning: Dropped for gaps outside the rows in use: D." in run(f"{line} 200").err
     assert "Warning" not in run(f"{line} 300").err
+
+
+EXPORT = """Symbol,Description,Quantity,Price,Market Value
+A,Fund A,"1,200",$10.00,"$12,000.00"
+B,Fund B,-100,$20.00,"-$2,000.00"
+C,Fund C,0,$30.00,$0.00
+D,Fund D,0,$40.00,$0.00
+"""
+
+
+def test_positions_and_prices_come_from_a_brokers_export(run, prices):
+    Path("b.csv").write_text(EXPORT)
+    done = run("rebalance prices.csv --positions b.csv --prices b.csv --cash 5000 --json")
+    assert done.json["value"] == 12_000 - 2_000 + 5_000
+    assert "--positions from the column Quantity" in done.err
+
+
+def test_a_column_of_a_file_is_named_after_a_colon(run, prices):
+    Path("w.csv").write_text("asset,old,new\nA,1,0.25\nB,0,0.75\n")
+    assert "--weights w.csv:NAME" in run("risk prices.csv --weights w.csv", 2).err
+    assert "Did you mean 'new'" in run("risk prices.csv --weights w.csv:neww", 2).err
+    assert run("risk prices.csv --weights w.csv:new --json").json["weights"]["B"] == 0.75
+    assert "already uses" in run("optimize prices.csv --expected w.csv:new --output w.csv", 2).err
+
+
+def test_gaps_before_the_window_need_no_policy(run, prices, returns):
+    prices.assign(D=prices["D"].iloc[100:]).to_csv("late.csv")
+    found = run("optimize late.csv --last 300 --json").json
+    assert found["objective"] == pytest.approx(least(returns.tail(300)))
+    assert "Missing prices in D" in run("optimize late.csv --last 301", 2).err
+    prices.assign(D=prices["D"].drop(prices.index[-5])).to_csv("hole.csv")
+    assert "Missing prices in D" in run("optimize hole.csv --last 100", 2).err
+    walk = "walk-forward hole.csv --window 100 --every 200"
+    assert "gaps within the history of D" in run(walk, 2).err
+    run(f"{walk} --end {prices.index[-6]:%Y-%m-%d}")
+
+
+def test_the_report_of_a_portfolio_has_every_measure_and_no_mandate(run, returns):
+    run("risk prices.csv --weights A=1 --measure cvar:0.95 --measure worst-loss --report r.xlsx")
+    sheets = pd.read_excel("r.xlsx", sheet_name=None, index_col=0)
+    worst = np.sort(-returns["A"])[-20:]
+    assert sheets["Estimates"]["estimate"].dropna().tolist() == pytest.approx(
+        [worst.mean(), worst.max()]
+    )
+    assert not {"Limits", "Mandate"} & sheets.keys()
+
+
+def test_money_is_not_taken_for_shares(run, prices):
+    Path("b.csv").write_text("Symbol,Market Value\nA,12000\nB,2000\n")
+    assert "not shares" in run("rebalance prices.csv --positions b.csv", 2).err
+    run("rebalance prices.csv --positions 'b.csv:Market Value'")

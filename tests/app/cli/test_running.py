@@ -88,3 +88,30 @@ def test_a_missing_extra_is_bad_input(run, prices, monkeypatch):
 def test_the_version_and_a_bare_command(run):
     assert run("--version").out == f"tailfolio {tf.__version__}\n"
     assert "optimize" in run("").out
+
+
+STUCK = """
+import hashlib, os, signal, sys, threading
+from tailfolio.cli import main
+from tailfolio.cli.jobs import allocate
+
+def solver():
+    threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start()
+    hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)  # Many minutes in compiled code.
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+allocate.demo = solver
+sys.exit(main(["demo"]))
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It sends a POSIX signal.")
+def test_ctrl_c_ends_a_solver_that_does_not_look_for_it():
+    done = subprocess.run(
+        [sys.executable, "-c", STUCK], capture_output=True, timeout=120, check=False
+    )
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
+def test_missing_holdings_are_asked_for_by_their_flag(run, prices):
+    assert "give --holdings." in run("optimize prices.csv --limit 'Turnover() <= 1'", 2).err

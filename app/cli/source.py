@@ -1,0 +1,149 @@
+"""FILE, with the flags that say how to read it and which rows to use."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..problems.files import schema
+from ..problems.files.data import read_data
+from ..problems.files.loading import read_document, read_mandate
+from ..problems.files.universe import Universe
+from ..problems.problem import Problem
+from ..scenarios.errors import InputError, warn
+from ..scenarios.files.formats.sources import as_path, naming
+from ..scenarios.files.histories import Reading
+from ..scenarios.labels import list_labels, show_label
+from ..scenarios.scenario_set import Scenarios, unchecked
+from .flags import Data, given, spelled
+from .terminal import note
+
+_WINDOW = ("start", "end", "last")
+
+
+@dataclass(frozen=True)
+class Source:
+    """FILE: a problem, which has no objective if FILE is data, and the files of its scenarios.
+
+    `history` is every row, whatever the window. `lookback` is a problem file's own `last`.
+    """
+
+    problem: Problem
+    history: Scenarios
+    is_mandate: bool = False
+    cases: dict[str, Problem] = dataclasses.field(default_factory=dict)
+    groups: dict[str, list[Any]] = dataclasses.field(default_factory=dict)
+    paths: list[Path] = dataclasses.field(default_factory=list)
+    reading: dict[str, Any] = dataclasses.field(default_factory=dict)
+    window: dict[str, Any] = dataclasses.field(default_factory=dict)
+    lookback: int | None = None
+    _read: Reading | None = None
+
+    def read(self) -> Reading | None:
+        """What the data files hold, gaps and all. Simulated and saved scenarios have none."""
+        return self._read or (read_data(self.paths, self.reading) if self.paths else None)
+
+    def universe(self, groups: str | None) -> Universe:
+        """The assets, with the problem file's groups and those in the file `groups`."""
+        universe = Universe.of(groups, self.problem.assets.tolist())
+        return dataclasses.replace(universe, members=self.groups | universe.members)
+
+
+def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> Source:
+    """Read FILE, and say how. The flags' window replaces a problem file's.
+
+    A command that moves `in_time` takes the file's `last` as its lookback, and keeps the earlier
+    rows. If `ragged`, the caller deals with the gaps and the window, from `Source.read`.
+    """
+    window = given(data, *_WINDOW)
+    reading = {k: v for k, v in given(data).items() if k not in ("file", *_WINDOW)}
+    is_mandate, paths = data.file.suffix.lower() == ".toml", [data.file]
+    stated: dict[str, Any] = {}
+    if is_mandate:
+        if reading:
+            flags = list_labels(map(spelled, reading))
+            raise InputError(f"A problem file says how to read its data: put {flags} under [data].")
+        paths, reading, stated = _stated_data(data.file)
+    for field, names in given(data, "assets", "exclude").items():
+        reading[field] = [name.strip() for name in names.split(",") if name.strip()]
+    if data.sheet is not None and data.sheet.isdecimal() and len(data.sheet) < 4:
+        reading["sheet"] = int(data.sheet)  # A longer number is a name, such as a year.
+    lookback, read = stated.pop("last", None) if in_time else None, None
+    if is_mandate and not (paths and (window or in_time)):
+        mandate = read_mandate(data.file)
+        history = mandate.history
+    else:
+        read = _read(paths, reading, window or stated, ragged)
+        history = read.scenarios
+    if not ragged:
+        note(f"Read {data.file.name}: {history.description or f'{len(history):,} scenarios'}.")
+    flagged, window = bool(window), window or stated
+    rows = history.window(**window) if window and not ragged else history
+    if len(rows) < len(history):
+        first, last = map(show_label, rows.index[[0, -1]])
+        note(f"Using {len(rows):,} scenarios, from {first} to {last}.")
+        if read is not None:
+            _doubt_dropped(read.table, rows)
+    files = paths, reading, window, lookback, read
+    source = Source(Problem(rows), history, is_mandate, {}, {}, *files)
+    if not is_mandate:
+        return source
+    if flagged or in_time:
+        mandate = read_mandate(data.file, rows)
+    parts: Any = {"problem": mandate.problem, "cases": mandate.cases, "groups": mandate.groups}
+    return dataclasses.replace(source, **parts)
+
+
+def _read(paths: list[Path], how: dict[str, Any], window: dict[str, Any], ragged: bool) -> Reading:
+    """Gaps need no policy if the caller deals with them, or if they lie outside the window."""
+    if how.get("missing", "error") != "error":
+        return read_data(paths, how)
+    if ragged:
+        return read_data(paths, how | {"missing": "fill-forward"})
+    try:
+        return read_data(paths, how)
+    except InputError:
+        with suppress(InputError):
+            if window and (read := read_data(paths, how | {"missing": "drop-rows"})):
+                rows = cut(returns_of(read.table, read.are_prices), window)
+                if rows.notna().all(axis=None):
+                    return read
+        raise
+
+
+def returns_of(table: pd.DataFrame, are_prices: bool) -> pd.DataFrame:
+    """The returns of a table, with its gaps kept."""
+    return (table / table.shift() - 1).iloc[1:] if are_prices else table
+
+
+def cut(returns: pd.DataFrame, window: dict[str, Any]) -> pd.DataFrame:
+    """`Scenarios.window`, for returns that may have gaps."""
+    rows = unchecked(returns.to_numpy(), returns.index, returns.columns)
+    return rows.window(**window).returns if window else returns
+
+
+def _doubt_dropped(table: pd.DataFrame, rows: Scenarios) -> None:
+    """Gaps are dealt with before the window is cut, so an asset can go for gaps outside it."""
+    dropped = table.loc[table.index.isin(rows.index), ~table.columns.isin(rows.assets)]
+    if len(whole := dropped.columns[dropped.notna().all()]):
+        warn(
+            f"Dropped for gaps outside the rows in use: {list_labels(whole)}. To keep them, "
+            "pass --missing drop-rows."
+        )
+
+
+def _stated_data(path: Path) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:
+    """A problem file's data files, how it reads them, and its window."""
+    path = as_path(path)
+    with naming(path):
+        data = schema.validate(read_document(path)).data
+    if data is None:
+        return [], {}, {}
+    paths = [path.parent / os.path.expanduser(name) for name in data.file or ()]
+    return paths, data.reading, data.window
