@@ -147,7 +147,7 @@ class RiskMeasure(Term):
         sample, weights, _ = self._sample(losses, returns, probabilities)
         warn_of_thin_tail(self, weights)
         value: Any = self.risk(sample, weights)
-        if not isinstance(value, numbers.Real | np.ndarray) or np.ndim(value) or math.isnan(value):
+        if np.ndim(value) or not isinstance(value, numbers.Real | np.ndarray) or math.isnan(value):
             raise InputError(f"{type(self).__name__}.risk must give one number, not {value!r}.")
         return float(value) + 0.0
 

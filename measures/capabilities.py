@@ -28,8 +28,6 @@ class Properties:
         robust: Its historical estimate is continuous in the Levy distance.
         wasserstein_continuous: It is continuous in the Wasserstein distance.
         path_dependent: It reads the rows as consecutive periods.
-        smooth: It supplies `curvature`.
-        volatility_power: It is the standard deviation raised to `degree`.
     """
 
     convex: bool = True
@@ -41,8 +39,6 @@ class Properties:
     robust: bool = False
     wasserstein_continuous: bool = False
     path_dependent: bool = False
-    smooth: bool = False
-    volatility_power: bool = False
 
     def __post_init__(self) -> None:
         if self.degree is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -49,8 +50,8 @@ class RiskBlock(Piece):
         self.loss_unit = return_unit(self.scenarios)
         self.degree = self.properties.degree or 1
         self.unit = self.loss_unit**self.degree
-        self.smooth = self.properties.smooth
-        self.compact = self.properties.volatility_power
+        self.smooth = self.measure._has_curvature
+        self.compact = self.measure._is_volatility_power
         self._latest: tuple[Array, Array] | None = None
 
     def losses(self, weights: Array) -> Array:
@@ -79,16 +80,23 @@ class RiskBlock(Piece):
     def value(self, weights: Array) -> float:
         return float(self.measure.risk(self.losses(weights), self.scenarios.probabilities)) + 0.0
 
-    def tangent(self, weights: Array) -> tuple[float, Array]:
-        losses, degree = self.losses(weights), self.properties.degree
+    def gradient(self, losses: Array) -> Array:
         gradient = np.asarray(self.measure.gradient(losses, self.scenarios.probabilities))
         if gradient.shape != losses.shape or not np.isfinite(gradient).all():
             raise InputError(f"The gradient of {self.label} must be a finite number per scenario.")
+        return gradient
+
+    def curvature(self, losses: Array) -> Curvature:
+        return self.measure.curvature(losses, self.scenarios.probabilities)
+
+    def tangent(self, weights: Array) -> tuple[float, Array]:
+        losses, degree = self.losses(weights), self.properties.degree
+        gradient = self.gradient(losses)
         value = float(gradient @ losses) / degree if degree else self.value(weights)
         return value, self.weighted_loss(gradient)[0]
 
     def expand(self, weights: Array) -> tuple[float, Array, Array]:
-        curvature = self.measure.curvature(self.losses(weights), self.scenarios.probabilities)
+        curvature = self.curvature(self.losses(weights))
         slope = self.weighted_loss(curvature.gradient)[0]
         shared = curvature.centre is curvature.gradient
         centre = -slope if shared else combine_rows(self.scenarios.values, curvature.centre)
@@ -154,8 +162,8 @@ class RiskBlock(Piece):
         # A view copies nothing, but BLAS can only use one whose rows are contiguous.
         if probabilities.min() < probabilities.max() or values.strides[1] != values.itemsize:
             rows, weights = resample_rows(probabilities, len(probabilities) // step)
-        offset = None if self.offset is None else self.offset[rows]
-        smaller = take_rows(self.scenarios, rows, weights)
-        block = RiskBlock(self.measure, smaller, self.origin, offset)
-        block.loss_unit, block.unit = self.loss_unit, self.unit
+        block = copy.copy(self)  # The units stay those of the whole set.
+        vars(block).pop("covariance_root", None)
+        block.scenarios, block._latest = take_rows(self.scenarios, rows, weights), None
+        block.offset = None if self.offset is None else self.offset[rows]
         return block

@@ -28,8 +28,8 @@ def infeasible(problem: Problem, diagnosis: Diagnosis) -> InfeasibleError:
         clashing = diagnosis.conflict()
         conflict = [name for name in rules if name in clashing]
         remedies = {name: remedy for name in conflict if (remedy := diagnosis.remedy(name))}
-    except (OutOfTime, RouteFailed) as error:
-        reason = "the time ran out" if isinstance(error, OutOfTime) else "a solver failed"
+    except (OutOfTime, RouteFailed) as stop:
+        reason = "the time ran out" if isinstance(stop, OutOfTime) else "a solver failed"
         return InfeasibleError(f"No portfolio keeps every limit; {reason} before finding why.")
     clash = "These cannot all hold:" if len(conflict) > 1 else "This cannot hold:"
     lines = [f"No portfolio keeps every limit. {clash}"]

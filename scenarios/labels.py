@@ -116,7 +116,7 @@ def as_floats(values: object, what: str) -> Array:
         if np.iscomplexobj(values):  # type: ignore[arg-type]
             raise TypeError("they are complex")
         if isinstance(values, np.ma.MaskedArray):
-            return np.asarray(values.astype(float).filled(np.nan))
+            return np.asarray(np.ma.filled(values.astype(float), np.nan))
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers: {error}.") from None

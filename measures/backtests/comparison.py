@@ -136,7 +136,7 @@ def _score(losses: Any, rivals: dict[Any, Any], measure: object) -> tuple[Matche
     scores = {}
     for name, column in matched.forecasts.items():
         with np.errstate(over="ignore"):
-            scores[name] = measure.score(column.to_numpy(float), matched.losses.to_numpy(float))
+            scores[name] = measure.score(column.to_numpy(float), np.asarray(matched.losses, float))
         if not np.isfinite(scores[name]).all():
             raise InputError(
                 f"The score of {name!r} under {measure} overflows. Check that the forecasts, the "

@@ -34,7 +34,7 @@ class EVaR(TailMeasure):
 
     @property
     def properties(self) -> Properties:
-        return Properties(monotone=True, cash_additive=True, degree=1, smooth=True)
+        return Properties(monotone=True, cash_additive=True, degree=1)
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return tilt(losses, probabilities, self.tail_probability())[0]

@@ -29,7 +29,7 @@ class SemiDeviation(RiskMeasure):
 
     @property
     def properties(self) -> Properties:
-        return Properties(degree=1, smooth=True)
+        return Properties(degree=1)
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return root_mean_square(np.maximum(deviations(losses, probabilities), 0), probabilities)

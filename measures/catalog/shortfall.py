@@ -112,7 +112,6 @@ class Shortfall(RiskMeasure):
             elicitable=True,
             wasserstein_continuous=isinstance(self.loss_function, PiecewiseLinearLoss)
             or slopes is not None,
-            smooth=self.loss_function.smooth,
         )
 
     def risk(self, losses: Array, probabilities: Array) -> float:

@@ -29,7 +29,7 @@ class Variance(RiskMeasure):
 
     @property
     def properties(self) -> Properties:
-        return Properties(degree=2, smooth=True, volatility_power=True)
+        return Properties(degree=2)
 
     @property
     def _is_volatility_power(self) -> bool:

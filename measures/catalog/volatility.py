@@ -30,7 +30,7 @@ class Volatility(RiskMeasure):
 
     @property
     def properties(self) -> Properties:
-        return Properties(degree=1, smooth=True, volatility_power=True)
+        return Properties(degree=1)
 
     @property
     def _is_volatility_power(self) -> bool:

@@ -12,7 +12,7 @@ import scipy
 from ...scenarios.matrix import Array, Indices
 from ..outcomes import Effort, RouteFailed
 from .highs import NO_ENTRIES, STATUS, new_highs, require_optimal, run_highs
-from .model import LinearModel, Rows, Solution, compress
+from .model import LinearModel, Rows, Solution, compress, to_wake
 
 # The model is dense and of order one already, so HiGHS's presolve and scaling only cost time.
 _DUAL_SIMPLEX = {"presolve": "off", "solver": "simplex", "simplex_strategy": 1}
@@ -96,7 +96,7 @@ class DualSimplex:
             found = self._highs.getSolution()
             duals = np.asarray(found.col_value)
             used = self._used(duals) if resting.any() else np.array(found.row_value)[self._row_of]
-            rising = np.flatnonzero(resting & (used > self._cost + 1e-10))
+            rising = to_wake(used - self._cost, resting)
             if not rising.size:
                 rises = np.where(resting, 0.0, -np.asarray(found.row_dual)[self._row_of])
                 return duals, rises, self._cost - used
@@ -166,8 +166,10 @@ class DualSimplex:
         if count:
             shifted = (values * self._shift[rows]).sum(axis=1) if self._shift.any() else 0.0
             self._columns.append((np.broadcast_to(rows, values.shape), values))
-            own = np.broadcast_to(self._row_of[rows], values.shape)
-            starts, indices, entries = compress([(own, values * (own >= 0))])
+            own = self._row_of[rows]
+            awake = own >= 0
+            own, kept = (own[awake], values[:, awake]) if own.ndim == 1 else (own, values * awake)
+            starts, indices, entries = compress([(np.broadcast_to(own, kept.shape), kept)])
             bounds = np.zeros(count) + least, np.full(count, most)
             matrix = len(entries), starts[:-1], indices, entries
             status = self._highs.addCols(count, shifted - limits, *bounds, *matrix)

@@ -11,6 +11,9 @@ import scipy
 
 from ...scenarios.matrix import Array, Indices
 
+#: Leaving fewer variables than this at their floor, out of a solve, saves nothing.
+WORTH_RESTING = 20
+
 
 class Rows(NamedTuple):
     """Consecutive rows `lower <= sum(values * x[columns]) <= upper`, a line of values for each."""
@@ -97,6 +100,12 @@ def compress(blocks: list[tuple[Any, Array]]) -> tuple[Any, Any, Array]:
         values.append(block_values[used])
     starts = np.cumsum(np.concatenate(counts)).astype(np.int32)
     return starts, np.concatenate(columns).astype(np.int32), np.concatenate(values)
+
+
+def to_wake(gains: Array, resting: Any) -> Indices:
+    """The resting variables that would gain most by rising. Most of the others then would not."""
+    rising = np.flatnonzero(resting & (gains > 1e-10))
+    return rising[np.argsort(-gains[rising])][: max(int((~resting).sum()) // 2, 10)]
 
 
 class OneSided:

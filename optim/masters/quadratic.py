@@ -10,7 +10,7 @@ import scipy
 
 from ...scenarios.matrix import Array
 from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
-from .model import LinearModel, OneSided, Solution
+from .model import WORTH_RESTING, LinearModel, OneSided, Solution, to_wake
 
 _TIGHT = {
     "tol_gap_abs": 1e-12,
@@ -34,7 +34,6 @@ CLARABEL_SETTINGS: list[dict[str, Any]] = [
     _CAUTIOUS | {"equilibrate_enable": False, "static_regularization_constant": 1e-10},
 ]
 
-_WORTH_LEAVING_OUT = 20
 # Past this many entries, Clarabel's dense factorisation is the quicker one.
 _LARGE_HESSIAN = 40_000
 
@@ -59,15 +58,15 @@ def solve_quadratic(model: LinearModel, bend: Bend, effort: Effort) -> Solution:
     count = len(bend.centre)
     resting = np.zeros(len(model.cost), dtype=bool)
     resting[:count] = bend.centre - model.lower[:count] < 1e-10
-    while resting.sum() >= _WORTH_LEAVING_OUT:
+    while resting.sum() >= WORTH_RESTING:
         try:
             solution = _solve_without(resting, model, bend, effort)
         except (Infeasible, RouteFailed):
             break
-        rising = resting & (solution.column_duals < -1e-10) & (model.lower < model.upper)
-        if not rising.any():
+        rising = to_wake(-solution.column_duals * (model.lower < model.upper), resting)
+        if not rising.size:
             return solution
-        resting &= ~rising
+        resting[rising] = False
     return _solve_without(np.zeros_like(resting), model, bend, effort)
 
 

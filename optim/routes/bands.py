@@ -18,7 +18,7 @@ from ..outcomes import Guess, Multipliers
 # How much of an estimated multiplier the hinges carry, in the dual form. Tangents carry the rest.
 _SHARE = 0.95
 # The band on each side of the kink, in roots of (scenarios beyond it) * (weights that can move).
-_WIDTH = 1.7
+_WIDTH = 1.5
 
 
 class Band:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,17 @@ from .relaxation import Relaxation, hinge_of
 
 # From this many scenarios on, the early steps are taken on a tenth of them.
 _MANY_SCENARIOS = 100_000
+_SHORT = 1e-8
+
+
+class Step(NamedTuple):
+    """Where a whole step ends, its quadratic program's solution, and how far from settled it is:
+    the larger of the quadratic term and a tenth of the tangents' error, in the model's units.
+    """
+
+    end: Point
+    solution: Solution
+    size: float
 
 
 def keeps_cone(piece: Piece) -> bool:
@@ -50,6 +62,13 @@ def settled_points(
     relaxation: Relaxation, effort: Effort, start: Array
 ) -> Iterator[tuple[Point, Solution]]:
     """Take steps, and give each feasible point that a very short one led to."""
+    for step in steps(relaxation, effort, start):
+        if step.end.feasible and (step.size < _SHORT or step.end.objective <= effort.enough):
+            yield step.end, step.solution
+
+
+def steps(relaxation: Relaxation, effort: Effort, start: Array) -> Iterator[Step]:
+    """Each step as it is proposed. The next starts from as much of it as is an improvement."""
     form, merit = relaxation.form, Merit(relaxation.program)
     rough = [cuts for cuts in relaxation.cuts if not cuts.piece.smooth]
     prices = {cuts: form.model.cost[cuts.variable] or 1.0 for cuts in relaxation.cuts}
@@ -69,18 +88,17 @@ def settled_points(
         merit.learn(form.row_prices(solution))
         trial = form.weights(solution.values)
         reached = merit.assess(trial)
-        modelled = (solution.objective - bend.value(solution.values)) * form.scale
-        short = bend.value(solution.values) < 1e-8 and merit(reached) - modelled < 1e-7 * form.scale
+        bent = bend.value(solution.values)
+        size = max(bent, (merit(reached) / form.scale - solution.objective + bent) / 10)
         if reached.feasible:
             effort.met.append(trial)
-            if short or reached.objective <= effort.enough:
-                yield reached, solution
+        yield Step(reached, solution, size)
         widened = relaxation.refine_bands(trial, solution)
         for cuts in rough:
             cuts.add(trial, *cuts.piece.tangent(trial))
         longest = min(piece.longest_step(weights, trial) for piece in relaxation.program.pieces)
         length, point = 1.0, reached
-        if not short:
+        if not size < _SHORT:
             length, point = _search(merit, weights, current, reached, longest)
         weights = point.weights
         # Until a whole step has been taken, the weights may break the linear constraints.

@@ -7,12 +7,15 @@ from ...scenarios.matrix import Array
 from ..masters.model import Solution
 from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
 from ..program import Program
+from .guesses import opening_guess
 from .merit import Merit, Point
-from .relaxation import Relaxation, Whole, even_guess, hinge_of
+from .relaxation import Relaxation, Whole, hinge_of
 
 # Tangents are taken this far from the best point towards the relaxation's, which zigzags.
 _STEP = 0.15
-_SUBSAMPLE = 5
+# From a point that is all but optimal, tangents close to it prove that in the fewest rounds.
+_NEAR_STEP = 0.003
+_SUBSAMPLE = 4
 _ROUGH = 1e-2
 
 
@@ -23,16 +26,16 @@ def screen(program: Program, effort: Effort, guess: Guess | None, whole: Whole) 
 
 
 def first_guess(program: Program, effort: Effort, whole: Whole) -> Guess:
-    """A rough optimum on a fifth of the scenarios, which itself starts from a fifth of those."""
+    """A rough optimum on a quarter of the scenarios, which starts from a quarter of those."""
     smaller = {
         piece: piece.subsample(_SUBSAMPLE)
         for piece in program.blocks
         if isinstance(piece, RiskBlock)
-        and len(piece.scenarios) > 1000 + 6 * len(program.assets)
+        and len(piece.scenarios) > 3000 + 6 * len(program.assets)
         and hinge_of(piece)
     }
     if not smaller:
-        return even_guess(program)
+        return opening_guess(program)
     program = program.substituted(smaller)  # type: ignore[arg-type]
     guess = first_guess(program, effort, whole)
     rough = Effort(_ROUGH, effort.deadline)
@@ -42,13 +45,18 @@ def first_guess(program: Program, effort: Effort, whole: Whole) -> Guess:
         return guess  # That says nothing of the whole set.
 
 
-def refine(relaxation: Relaxation, effort: Effort, start: Array, rough: bool = False) -> Candidate:
-    """The program's optimum. A `rough` answer need only be near it, and near feasible."""
+def refine(
+    relaxation: Relaxation, effort: Effort, start: Array, rough: bool = False, near: bool = False
+) -> Candidate:
+    """The program's optimum. A `rough` answer need only be close to it, and to feasible.
+
+    `near` says that the start keeps the linear constraints, and is all but optimal.
+    """
     program, form = relaxation.program, relaxation.form
     merit = Merit(program)
-    _cut(relaxation, merit, start)
-    centre: Point | None = None
-    best: Point | None = None
+    first = _cut(relaxation, merit, start)
+    centre = first if near else None
+    best = centre if centre and centre.feasible else None
     rounds = 500 + 30 * form.count if relaxation.cuts else 100
     patience = 60 + 2 * form.count
     distances: list[float] = []
@@ -59,7 +67,8 @@ def refine(relaxation: Relaxation, effort: Effort, start: Array, rough: bool = F
         trial = form.weights(solution.values)
         merit.learn(form.row_prices(solution))
         points = [] if relaxation.cuts else [merit.assess(trial)]
-        points += _cut_towards(relaxation, merit, centre, trial, solution)
+        step = min(_NEAR_STEP * 2 ** (done / (15 + form.count / 10)), _STEP) if near else _STEP
+        points += _cut_towards(relaxation, merit, centre, step, trial, solution)
         centre = min([*points, centre] if centre else points, key=merit)
         bound = solution.objective * form.scale
         # A point that only just keeps a limit can lie below the bound, so the nearest is best.
@@ -97,12 +106,17 @@ def _cut(relaxation: Relaxation, merit: Merit, weights: Array) -> Point | None:
 
 
 def _cut_towards(
-    relaxation: Relaxation, merit: Merit, centre: Point | None, trial: Array, solution: Solution
+    relaxation: Relaxation,
+    merit: Merit,
+    centre: Point | None,
+    step: float,
+    trial: Array,
+    solution: Solution,
 ) -> list[Point]:
     """Cut part of the way to the trial point, and at it too unless that has cut it off."""
     points = []
     if centre:
-        points.append(_cut(relaxation, merit, centre.weights + _STEP * (trial - centre.weights)))
+        points.append(_cut(relaxation, merit, centre.weights + step * (trial - centre.weights)))
     if not centre or not any(cuts.separates(solution) for cuts in relaxation.cuts):
         points.append(_cut(relaxation, merit, trial))
     return [point for point in points if point]

@@ -6,12 +6,10 @@ import dataclasses
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
-import numpy as np
-
 from ...measures.capabilities import Hinge
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import Array, Indices
+from ...scenarios.matrix import Array
 from ..masters.dual_simplex import DualSimplex
 from ..masters.formulation import Formulation
 from ..masters.model import LinearModel, Solution
@@ -20,6 +18,7 @@ from ..outcomes import Candidate, Effort, Guess, Multipliers, Unbounded
 from ..program import Program
 from .bands import Band
 from .cuts import Cuts
+from .guesses import far_from_entering
 
 if TYPE_CHECKING:
     from ..masters.conic import Cone
@@ -38,7 +37,11 @@ class Relaxation:
     """Each block is handed over whole, screened to a band if it is a sum of hinges, or cut."""
 
     def __init__(
-        self, program: Program, guess: Guess, whole: Whole, solver: str | None = None
+        self,
+        program: Program,
+        guess: Guess,
+        whole: Whole = lambda _: False,
+        solver: str | None = None,
     ) -> None:
         self.program, self.form, self.solver = program, Formulation(program), solver
         self.whole = [piece for piece in program.blocks if whole(piece)]
@@ -53,7 +56,7 @@ class Relaxation:
                 self.cuts.append(Cuts(piece, self.form))
         self._dual: DualSimplex | None = None
         self._solved_dual = False
-        self._resting = _far_from_entering(program, guess) if not self.cuts else None
+        self._resting = far_from_entering(program, guess) if not self.cuts else None
 
     @property
     def cones(self) -> list[Cone]:
@@ -116,19 +119,3 @@ class Relaxation:
         bound = solution.objective * form.scale
         tangents = {cuts.piece: cuts.binding(solution) for cuts in self.cuts}
         return Candidate(weights, bound, *prices, priced, scenario_weights, multipliers, tangents)
-
-
-def even_guess(program: Program) -> Guess:
-    """Equal weights, as far as the bounds allow."""
-    count = len(program.assets)
-    return Guess(np.clip(program.sizes / count, *program.bounds), {})
-
-
-def _far_from_entering(program: Program, guess: Guess) -> Indices | None:
-    """The weights that the guess has at their floor, less those with the weakest reason to stay."""
-    if guess.weight_prices is None:
-        return None
-    floored = np.flatnonzero((guess.weights <= program.bounds[0]) & (guess.weight_prices > 0))
-    ranked = floored[np.argsort(guess.weight_prices[floored])]
-    resting = ranked[len(guess.weights) - len(floored) + 10 :]
-    return resting if len(resting) >= 20 else None

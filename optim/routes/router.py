@@ -25,6 +25,7 @@ from ..outcomes import (
 )
 from ..program import FEASIBILITY, Program
 from ..verify import checked
+from .blurred import can_blur, cut_from_near
 from .integer import Convex, select
 from .newton import at_kink, has_envelope, newton
 from .refine import screen
@@ -177,6 +178,8 @@ def _fast_routes(program: Program) -> Iterator[Route]:
         partial(screen, whole=lambda piece: piece.compact),
         "solver" if cones else "bound",
     )
+    if smooth != blocks and all(map(can_blur, blocks)):
+        yield Route("Newton steps and stabilised cuts, HiGHS", cut_from_near)
     # Beside a band, cuts in HiGHS are cheaper than Newton steps; beside a cone they are not.
     newton_first = bool(smooth) and (smooth == blocks or (cones and cut))
     if not newton_first:

@@ -10,7 +10,8 @@ from ...measures.risk_block import RiskBlock
 from ...scenarios.errors import InputError
 from ..outcomes import Candidate, Effort, Guess, RouteFailed
 from ..program import FEASIBILITY, Program
-from .relaxation import Relaxation, even_guess, hinge_of
+from .guesses import even_guess
+from .relaxation import Relaxation, hinge_of
 
 #: Scenarios times assets. A solver needs some hundreds of bytes for each.
 MOST_CONIC_CELLS = 50_000_000

@@ -33,14 +33,14 @@ def test_reference_optima(name):
 @pytest.mark.parametrize(
     ("measure", "least", "route"),
     [
-        (tf.CVaR(0.95), 0.0134486107, "screening"),
-        (tf.EVaR(0.95), 0.0193085465, "Newton"),
-        (tf.Spectral.exponential(25), 0.0127234, "stabilised cuts"),
+        (tf.CVaR(0.95), pytest.approx(0.0134486107, rel=1e-6), "screening"),
+        (tf.EVaR(0.95), pytest.approx(0.0193085465, rel=1e-6), "Newton steps,"),
+        (tf.Spectral.exponential(25), pytest.approx(0.0127234, abs=5e-8), "Newton steps and"),
     ],
 )
 def test_ten_thousand_scenarios_on_the_fast_routes(measure, least, route):
     allocation = tf.solve(tf.Problem(market(10_000, 100)).minimize(measure))
-    assert allocation.objective == pytest.approx(least, rel=1e-6, abs=5e-8 * (route[1] == "t"))
+    assert allocation.objective == least
     assert allocation.route.startswith(route)
     assert allocation.certificate == "bound"
     assert allocation.gap <= 1e-6

@@ -95,3 +95,26 @@ def check_diagnosis(mandate, error):
         stated = 1 if name == "budget" else mandate.limits[name][-1]
         short = limit - 1e-3 * np.sign(limit - stated)
         assert not mandate.is_feasible(None, **{name: short}), name
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_assets_left_out_of_the_first_model_are_brought_in(seed):
+    """The assets that look safest beside an even book need not be those that the mandate wants."""
+    rng = np.random.default_rng(seed)
+    count, cap = int(rng.integers(60, 130)), rng.choice([0.02, 0.1, 1.0])
+    betas = rng.normal(rng.choice([0, 1]), 0.7, count)
+    returns = rng.standard_t(4, (150, count)) + np.outer(rng.standard_t(4, 150), betas)
+    p = rng.dirichlet(np.full(150, 5.0))
+    wildest = np.argsort(betas)[-25:].tolist()
+    floor, tilt = rng.choice([0, 0.4]), rng.choice([0, 5])
+    measures = plain.TAIL_MEASURES + plain.OTHER_MEASURES
+    measure, model = measures[seed % len(measures)]
+    weights = cp.Variable(count)
+    risk, helpers = model(-returns @ weights, p)
+    rules = [cp.sum(weights) == 1, weights >= 0, weights <= cap, cp.sum(weights[wildest]) >= floor]
+    least = plain.optimum(cp.Minimize(risk - tilt * p @ returns @ weights), helpers + rules)
+    problem = tf.Problem(tf.Scenarios(returns, p, "pnl")).minimize(measure - tilt * tf.Mean())
+    limits = tf.Bounds(0, cap), tf.Weight() == 1, tf.Weight(wildest) >= floor
+    allocation = tf.solve(problem.subject_to(*limits))
+    assert allocation.objective == pytest.approx(least, rel=2e-6, abs=1e-7)
+    assert not allocation.route.startswith("conic")
