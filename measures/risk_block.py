@@ -114,7 +114,8 @@ class RiskBlock(Piece):
         roots = np.sqrt(weights)
         flat = np.zeros(len(rows)) if curvature.flat is None else roots * curvature.flat[rows]
         hessian, along = np.zeros((count, count)), np.zeros(count)
-        for part, block in row_blocks(values if len(rows) == len(values) else values[rows]):
+        # With fewer rows than assets in a block, adding up the squares costs more than making them.
+        for part, block in row_blocks(values if len(rows) == len(values) else values[rows], count):
             scaled = block - centre
             scaled *= roots[part, None]
             hessian += scaled.T @ scaled

@@ -97,12 +97,14 @@ class Effort:
 
     Attributes:
         enough: Any feasible point with an objective this low will do, optimal or not.
+        dearest: A scaled model whose limits cost this much is taken for infeasible, without proof.
         met: The latest feasible points, in case the time runs out.
     """
 
     tolerance: float = 1e-6
     deadline: float = math.inf
     enough: float = -math.inf
+    dearest: float = math.inf
     met: deque[Array] = field(default_factory=lambda: deque(maxlen=4))
 
     def seconds_left(self) -> float:

@@ -13,9 +13,9 @@ Indices: TypeAlias = NDArray[np.intp]
 _CELLS_PER_BLOCK = 1 << 18  # Small enough to stay in the processor's cache.
 
 
-def row_blocks(matrix: Matrix) -> Iterator[tuple[slice, Array]]:
+def row_blocks(matrix: Matrix, least_rows: int = 1) -> Iterator[tuple[slice, Array]]:
     """The matrix as consecutive float64 blocks of rows."""
-    step = max(1, _CELLS_PER_BLOCK // matrix.shape[1])
+    step = max(least_rows, _CELLS_PER_BLOCK // matrix.shape[1])
     for start in range(0, len(matrix), step):
         rows = slice(start, start + step)
         yield rows, np.asarray(matrix[rows], dtype=np.float64)

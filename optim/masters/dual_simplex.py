@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from ...scenarios.matrix import Array, Indices
-from ..outcomes import Effort, RouteFailed
+from ..outcomes import Effort, Infeasible, RouteFailed
 from .highs import NO_ENTRIES, STATUS, new_highs, require_optimal, run_highs
 from .model import LinearModel, Rows, Solution, compress, to_wake
 
@@ -63,7 +63,7 @@ class DualSimplex:
 
     def solve(self, hinges: Sequence[Hinges], effort: Effort) -> Solution:
         for chunk in self._model.chunks[self._chunks_seen :]:
-            self._add_rows(chunk)
+            self._add_rows(chunk, effort.dearest)
         self._chunks_seen = len(self._model.chunks)
         cost, offset = self._model.cost.copy(), self._model.offset
         for key, each in enumerate(hinges):
@@ -77,6 +77,8 @@ class DualSimplex:
         self._cost = cost
         duals, rises, slacks = self._optimum(effort)
         rows, columns = self._row_columns
+        if (np.abs(duals[columns]) >= effort.dearest).any():
+            raise Infeasible
         row_duals = np.bincount(rows, duals[columns], self._model.row_count).astype(float)
         column_duals = np.where(self._floored, slacks, 0.0)
         column_duals[self._capped] += duals[: len(self._capped)]
@@ -139,13 +141,13 @@ class DualSimplex:
         floors = np.where(self._floored[variables], -np.inf, cost)
         self._highs.addRows(len(variables), floors, cost, *entries)
 
-    def _add_rows(self, chunk: Rows) -> None:
+    def _add_rows(self, chunk: Rows, dearest: float) -> None:
         """A floor's dual is positive, a cap's negative, and an equality's of either sign."""
         fixed = chunk.lower == chunk.upper
         floors, caps = chunk.lower > -np.inf, (chunk.upper < np.inf) & ~fixed
-        for used, limits, most in ((floors, chunk.lower, np.inf), (caps, chunk.upper, 0.0)):
+        for used, limits, most in ((floors, chunk.lower, dearest), (caps, chunk.upper, 0.0)):
             if (rows := used.nonzero()[0]).size:
-                least = np.where(fixed[rows], -np.inf, 0.0) if most else -np.inf
+                least = np.where(fixed[rows], -dearest, 0.0) if most else -dearest
                 columns = self._add(
                     chunk.columns[rows], chunk.values[rows], limits[rows], least, most
                 )

@@ -38,7 +38,8 @@ def first_guess(program: Program, effort: Effort, whole: Whole) -> Guess:
         return opening_guess(program)
     program = program.substituted(smaller)  # type: ignore[arg-type]
     guess = first_guess(program, effort, whole)
-    rough = Effort(_ROUGH, effort.deadline)
+    # A tight limit often cannot hold on a subsample, and proving so takes thousands of pivots.
+    rough = Effort(_ROUGH, effort.deadline, dearest=1e3)
     try:
         return refine(Relaxation(program, guess, whole), rough, guess.weights, rough=True).guess
     except (Infeasible, Unbounded, RouteFailed):
