@@ -1,5 +1,9 @@
 """Checks that a table holds what it is said to hold: returns, or prices."""
 
+from __future__ import annotations
+
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -40,12 +44,20 @@ def check_returns(frame: pd.DataFrame, values: Matrix, least: float) -> None:
             "Scenarios.from_prices(prices); subtract 1 from gross returns; or pass kind='pnl' "
             "for profits of any size."
         )
-    dated = isinstance(frame.index, pd.DatetimeIndex) and len(head) >= 20
-    if least < -1 - 1e-9 or (dated and np.abs(head).mean() > 0.3):
+    # A stock's usual move over a year is about twice that over a quarter.
+    usual = 0.3 * max(_days_apart(frame.index) / 90, 1) ** 0.5
+    if least < -1 - 1e-9 or (len(head) >= 20 and np.abs(head).mean() > usual):
         warn(
             f"These returns look like percent (the least is {least:.4g}), but are used as "
             "decimals, where 0.01 is 1%. Divide by 100, or pass kind='pnl' if they are money."
         )
+
+
+def _days_apart(rows: pd.Index[Any]) -> float:
+    """The usual step from row to row; infinite if they are not dated."""
+    if not isinstance(rows, pd.DatetimeIndex) or len(rows) < 2:
+        return np.inf
+    return float(np.median(np.abs(np.diff(rows.values[:_ROWS_INSPECTED]) / np.timedelta64(1, "D"))))
 
 
 def _price_like_columns(head: Array, nothing_negative: bool) -> np.ndarray:
@@ -67,7 +79,9 @@ def warn_of_jitter(returns: pd.DataFrame) -> None:
         return
     moves = np.log1p(returns.iloc[:_ROWS_INSPECTED].to_numpy().clip(-0.999))
     leaps = np.median(np.abs(moves), axis=0) > 0.1
-    falls_back = (moves[1:] * moves[:-1]).sum(axis=0) < -0.3 * (moves**2).sum(axis=0)
+    # Over months prices leap too, and a few of those leaps are undone by chance.
+    undone = 0.3 if _days_apart(returns.index) < 10 else max(0.3, 3 / len(moves) ** 0.5)
+    falls_back = (moves[1:] * moves[:-1]).sum(axis=0) < -undone * (moves**2).sum(axis=0)
     if (leaps & falls_back).any():
         warn(
             f"These leap to and fro as prices do not: "

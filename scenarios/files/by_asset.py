@@ -23,17 +23,19 @@ from .cells.words import (
     TOTALS,
     best_named,
     find_name,
-    says_percent,
+    plain,
     spelling,
     word,
 )
 from .formats.blocks import Block, make_block
 from .formats.grid import Grid, filled, is_remark
 from .options import Options, PathLike
-from .records import HEADER_WITHIN, column_numbers, open_grid, records_below
+from .records import HEADER_WITHIN, column_numbers, open_grid, parts_of_one, records_below
 
 _HEADINGS = frozenset(ASSETS + AMOUNTS + GROUPS)
-_SIDES = {"long": 1, "l": 1, "short": -1, "s": -1}
+_SIDES = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1, "ss": -1}
+_NOT_FRACTIONS = re.compile(r"\b(shares|quantity|qty|units|price|market value)\b")
+_SIDE_FILLERS = re.compile(r"^(sell|sold) | (sale|sell|position)$")
 _UNSIGNED = re.compile(r"price|close|last|cost|return|forecast")
 _CODE = re.compile(r"[A-Z0-9^][A-Z0-9.=/_ -]*( Equity| Index)?")
 
@@ -61,7 +63,8 @@ def read_values(
         places = [p for p in range(len(block.columns)) if p != asset]
         numeric = [place for place in places if block.content(place) == "numbers"]
         place = _chosen_column(block, numeric or places, column if block.header else None)
-        if len(numeric) == 1:
+        heading = word(block.header[0][place]) if block.header else ""
+        if len(numeric) == 1 and not _NOT_FRACTIONS.search(heading):
             above = [
                 row for row in grid.rows[: grid.lines.index(block.lines[0])] if filled(row) == 1
             ]
@@ -75,8 +78,9 @@ def read_values(
                 f"There is no number for {list_labels(names[np.isnan(values)])} (line "
                 f"{block.lines[np.isnan(values)][0]}). Write one, or remove the line."
             )
-        _check_percent(block, place, values)
-        _check_sides(block, asset, place, values)
+        _check_unit(block, place, values)
+        if not _UNSIGNED.search(heading):
+            _check_sides(block, asset, values)
         return pd.Series(values, names, name=block.header[0][place] if block.header else None)
 
 
@@ -125,8 +129,11 @@ def _one_wide_row(grid: Grid) -> Block | None:
     if len(places) < 2 or numeric not in (places[-1:], places[-2:]):
         return None
     names, cells, line = grid.rows[places[-2]], grid.rows[places[-1]], grid.lines[places[-1]]
-    labelled = word(names[0]) in ("", "portfolio", *DATES) or word(cells[0]) in AMOUNTS
-    if not labelled and (word(names[0]) in ASSETS or not (is_number(cells[0]) or is_gap(cells[0]))):
+    # A fraction is neither a date nor a code, though DAY or Stock stands above it.
+    corner = word(names[0]) if not _is_fraction(cells[0]) or not names[0] else None
+    labelled = corner in ("", "portfolio", *DATES) or word(cells[0]) in AMOUNTS
+    listed = corner in IDENTIFIERS or (corner in ASSETS and best_named(names, AMOUNTS) is not None)
+    if not labelled and (listed or not (is_number(cells[0]) or is_gap(cells[0]))):
         return None
     # Numbers in both rows are two assets' rows, unless the upper ones are several codes.
     codes = all(name.isdecimal() for name in names if is_number(name)) and filled(names) > 2
@@ -137,6 +144,10 @@ def _one_wide_row(grid: Grid) -> Block | None:
     pairs = [[name, column[0]] for name, column in zip(wide.header[0], wide.columns, strict=True)]
     rows = [pair for pair in pairs[labelled:] if any(pair)]
     return make_block([], rows, [line] * len(rows), grid.separator)
+
+
+def _is_fraction(cell: str) -> bool:
+    return is_number(cell) and bool(re.match(r"-|0?[.,]|.*%", cell))
 
 
 def _listing(grid: Grid, column: str | None, numeric: bool) -> Block:
@@ -170,7 +181,8 @@ def _rows_of_assets(grid: Grid, column: str | None, numeric: bool) -> Block:
     best = max(range(len(head)), key=lambda place: (known[place], counts[place]))
     # Further down, one such word is more likely the name of an asset or a group.
     wide_enough = counts[best] >= width or (counts[best] and not head[best][0])
-    if known[best] > 1 or (known[best] and wide_enough and (numeric or best <= first)):
+    heads = numeric or (best <= first and not _is_like_an_entry(head[best], grid.rows[best + 1 :]))
+    if known[best] > 1 or (known[best] and wide_enough and heads):
         return records_below(grid, best)
     if first and not grid.rows[first - 1][0] and filled(grid.rows[first - 1]) == width - 1:
         return records_below(grid, first - 1)
@@ -180,6 +192,16 @@ def _rows_of_assets(grid: Grid, column: str | None, numeric: bool) -> Block:
     while first and not grid.follows_blank(first) and _is_bare_name(grid.rows[first - 1]):
         first -= 1
     return records_below(grid, None, first)
+
+
+def _is_like_an_entry(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row such as `VTV, Value` gives an asset's group, though it holds a heading."""
+    if not row[0] or word(row[0]) in ROW_LABELS or word(row[0]) in ASSETS:
+        return False
+    if any(word(cell) in GROUPS for cell in row):
+        return False
+    recurs = any(other[1:] == row[1:] and other[0] != row[0] for other in below)
+    return recurs or bool(_CODE.fullmatch(row[0]) and not row[-1].isupper())
 
 
 def _is_bare_name(row: list[str]) -> bool:
@@ -223,16 +245,20 @@ def _chosen_column(block: Block, places: list[int], column: str | None) -> int:
 def _totals(block: Block, names: Any, values: Any) -> Any:
     """Marks a last row that adds up the others. An asset may be called TOTAL too."""
     marks = np.zeros(len(names), dtype=bool)
-    adds_up = len(names) > 2 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=2e-3)
+    above, last = np.nansum(values[:-1]), values[-1]
+    adds_up = np.isclose(above, last, rtol=2e-3) and (len(names) > 2 or not names[-1].isupper())
     if word(names[-1]) in TOTALS:
-        marks[-1] = len(names) > 1 and (adds_up or np.isnan(values[-1]) or not names[-1].isupper())
-        if marks[-1] and len(names) > 2 and not (adds_up or np.isnan(values[-1])):
+        marks[-1] = len(names) > 1 and (adds_up or np.isnan(last) or not names[-1].isupper())
+        completes = np.isclose(above + last, 1, rtol=2e-3)
+        if marks[-1] and not np.isnan(last) and (completes or not adds_up):
+            doubt = "the weights sum to 1 with it" if adds_up else "is not the sum of those above"
             warn(
-                f"Line {block.lines[-1]} ({names[-1]}) was left out as a summary, but is not the "
-                "sum of the rows above. If it is an asset, move it up."
+                f"Line {block.lines[-1]} ({names[-1]}) was left out as a summary, but {doubt}. If "
+                "it is an asset, move it up."
             )
     elif is_gap(names[-1]) and not names[-1].isalpha() and len(names) > 1:
-        marks[-1] = adds_up or any(word(cells[-1]) in TOTALS for cells in block.columns)
+        named = any(word(cells[-1]) in TOTALS for cells in block.columns)
+        marks[-1] = named or (adds_up and len(names) > 2)
     return marks
 
 
@@ -244,13 +270,14 @@ def _asset_names(block: Block, place: int) -> pd.Index[str]:
     return names
 
 
-def _check_percent(block: Block, place: int, values: Any) -> None:
+def _check_unit(block: Block, place: int, values: Any) -> None:
     signed = np.array([is_percent(cell) for cell in block.columns[place]])
-    if any(map(says_percent, [block.title, *(row[place] for row in block.header)])):
-        if not signed.any() and np.isclose(values.sum(), 0.01, rtol=1e-3):
+    if (parts := parts_of_one(block, place)) > 1:
+        if not signed.any() and np.isclose(values.sum() * parts, 1, rtol=1e-3):
             raise InputError(
-                "The heading says percent, but the numbers sum to 1 like fractions. Take the "
-                "percent out of the heading, or put a percent sign after each number."
+                f"The heading or title says {'percent' if parts == 100 else 'basis points'}, but "
+                "the numbers sum to 1 like fractions. Take that out, or write each number with a "
+                "percent sign."
             )
     elif signed.any() and (bare := ~signed & (np.abs(values) >= 1)).any():
         raise InputError(
@@ -259,12 +286,12 @@ def _check_percent(block: Block, place: int, values: Any) -> None:
         )
 
 
-def _check_sides(block: Block, asset: int, place: int, values: Any) -> None:
+def _check_sides(block: Block, asset: int, values: Any) -> None:
     """Some brokers write a short position as a positive size, and its side in another column."""
-    if (values < 0).any() or (block.header and _UNSIGNED.search(word(block.header[0][place]))):
+    if (values < 0).any():
         return
     for other, cells in enumerate(block.columns):
-        sides = np.array([_SIDES.get(cell.lower(), 0) for cell in cells])
+        sides = np.array([_SIDES.get(_SIDE_FILLERS.sub("", plain(cell)), 0) for cell in cells])
         marked = (sides != 0) | np.array(list(map(is_gap, cells)))
         shorts = (sides < 0) & (values > 0)
         if other != asset and marked.all() and shorts.any():

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .cells.dates import is_date, numbered_dates, parse_dates, whole_days
-from .cells.words import DATES, DAYS, MONTHS, YEARS, best_named, word
+from .cells.words import DATE_PARTS, DATES, DAYS, MONTHS, YEARS, best_named, word
 from .formats.blocks import Block
 
 _TIME = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?", re.I)
@@ -63,7 +63,7 @@ def _from_parts(block: Block, names: list[str]) -> tuple[list[int], pd.Index[Any
     return (places, parse_dates(cells, block.lines, None)) if is_date(cells[0]) else None
 
 
-def calendar_columns(block: Block, places: list[int], index: pd.Index[Any]) -> list[int]:
+def calendar_columns(block: Block, names: dict[int, str], index: pd.Index[Any]) -> list[int]:
     """Those of the columns that hold the date's year, month, weekday and the like."""
     if not isinstance(index, pd.DatetimeIndex) or len(index) < _FEWEST_ROWS_COMPARED:
         return []
@@ -73,15 +73,17 @@ def calendar_columns(block: Block, places: list[int], index: pd.Index[Any]) -> l
         np.asarray(part) for part in (dates.year, dates.month, dates.day, dates.day_of_week)
     )
     parts = [year, month, day, weekday, weekday + 1, (weekday + 1) % 7 + 1, (month + 2) // 3]
-    parts += [100 * year + month, 10_000 * year + 100 * month + day]
+    parts += [np.asarray(dates.day_of_year), dates.isocalendar()["week"].to_numpy(int)]
+    parts += [(weekday + 1) % 7, 100 * year + month, 10_000 * year + 100 * month + day]
     parts.append((dates.to_numpy("datetime64[D]") - _SPREADSHEET_EPOCH).astype(int))
-    # Cash stands at 1 all through January.
-    parts = [part for part in parts if part[0] > 1000 or np.ptp(part) > 0]
+    # Cash stands at 1 all through January, so a part that never changes must be headed as one.
+    telling = [part for part in parts if part[0] > 1000 or np.ptp(part) > 0]
     found = []
-    for place in places:
+    for place, name in names.items():
         if _starts_from(block, place, 0):
             numbers = bare_numbers(block, place, rows)
-            found += [place] * any(np.array_equal(numbers, part) for part in parts)
+            known = parts if word(name) in DATE_PARTS else telling
+            found += [place] * any(np.array_equal(numbers, part) for part in known)
     return found
 
 

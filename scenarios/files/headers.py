@@ -21,6 +21,7 @@ from .cells.words import (
     RETURN_INDEXES,
     ROW_LABELS,
     SIZES,
+    STYLES,
     VALUE_FIELDS,
     best_named,
     find_name,
@@ -120,15 +121,18 @@ def choose_columns(
         if asked or _are_fields(fields):
             others = [other for other in rows if other is not row]
             choice = _one_field(fields, others, places, value_field(fields, column))
-            return choice if asked else _with_unknown_fields(choice, fields)
+            return choice if asked else _with_doubts(choice, fields)
     own = [names[place] for place in places]
     if len(set(own)) < len(own) and len(rows) > 1:
         own = [" ".join(c).strip() for c in zip(*(_spread(r, places) for r in rows), strict=True)]
     return _without_side_columns(dict(zip(places, own, strict=True)), column)
 
 
-def _with_unknown_fields(choice: Choice, fields: list[str]) -> Choice:
+def _with_doubts(choice: Choice, fields: list[str]) -> Choice:
+    """The other fields may be assets if most are unknown, or if the known ones are all styles."""
     others = [name for name in dict.fromkeys(fields) if name and name != choice.field]
+    if others and set(map(word, fields)) & FIELDS <= set(STYLES):
+        return replace(choice, left_out=tuple(others), doubtful=True)
     unknown = tuple(name for name in others if word(name) not in FIELDS)
     return replace(choice, left_out=unknown, doubtful=2 * len(unknown) > len(others))
 
@@ -173,7 +177,7 @@ def _without_side_columns(names: dict[int, str], column: str | None) -> Choice:
         field = value_field(fields, column)
         chosen = {place: asset for place, (asset, own) in parts.items() if own == field}
         if set(chosen.values()) == set(assets):
-            return Choice(chosen, field)
+            return Choice(chosen, field) if column else _with_doubts(Choice(chosen, field), fields)
     if column is not None:
         place = list(names)[find_name(column, list(names.values()), "column")]
         return Choice({place: names[place]})

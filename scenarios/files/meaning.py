@@ -40,6 +40,8 @@ _QUIET_NAMES = re.compile(
 )
 _RATE_NAMES = re.compile(r"(?<!high )\byields?\b|\binterest\b|\b\d+ ?(mo?|y|yr|month|year)s?\b")
 _HIGHEST_USUAL_RATE = 12
+_LEAST_USUAL_FUND_PRICE = 8  # Funds are launched at 10, and quoted to two decimals as rates are.
+_LONDON_TICKER = re.compile(r"\b[A-Z0-9]{2,5}/? LN\b")  # Its LN is no logarithm.
 _WILD_NAMES = re.compile(r"crypto|coin|\b(btc|eth(ereum)?\b|vix\b)")
 
 
@@ -81,7 +83,8 @@ def infer_kind(frame: pd.DataFrame, field: str, words: str, in_percent: bool) ->
     """What the numbers are, from their behaviour and from the `words` around them."""
     if word(field) in PRICES or says_adjusted_price(field):
         return "prices"
-    samples, words = _samples(frame), plain(f"{field} {words} {frame.columns[0]}")
+    samples = _samples(frame)
+    words = plain(_LONDON_TICKER.sub("", f"{field} {words} {frame.columns[0]}"))
     kind = _likeliest_kind(samples, field, words, in_percent)
     if kind == "prices":
         _doubt_prices(samples, words, dated=bool(frequency(frame.index)))
@@ -122,9 +125,13 @@ def _likeliest_kind(samples: dict[Any, Any], field: str, words: str, in_percent:
 def _doubt_prices(samples: dict[Any, Any], words: str, dated: bool) -> None:
     if not dated and all(map(_has_no_memory, samples.values())):
         warn(f"Read as a history of prices, but the rows seem unrelated. {_ASK_KIND}")
-    if "price" in words or any(_median(n) > _HIGHEST_USUAL_RATE for n in samples.values()):
+    highest = max(map(_median, samples.values()), default=0.0)
+    rebased = len(samples) > 1 and {n[0] for n in samples.values()} in ({1}, {10})
+    if rebased or highest > _HIGHEST_USUAL_RATE or re.search(r"price|\bnavs?\b", words):
         return
-    quoted = all(len(n) >= 20 and np.array_equal(n, n.round(2)) for n in samples.values())
+    quoted = highest < _LEAST_USUAL_FUND_PRICE and all(
+        len(n) >= 20 and np.array_equal(n, n.round(2)) for n in samples.values()
+    )
     if quoted or _RATE_NAMES.search(plain(" ".join([words, *map(str, samples)]))):
         warn(
             "Read as prices, but these may be yields or interest rates, whose changes are not "

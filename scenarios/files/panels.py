@@ -14,7 +14,7 @@ from ..errors import InputError, warn
 from ..labels import counted, list_labels, require_unique, show_label
 from .cells.dates import is_month
 from .cells.numbers import is_number, is_percent
-from .cells.words import DATES, spelling, word
+from .cells.words import DATES, ROW_LABELS, spelling, word
 from .formats.blocks import Block
 from .headers import Choice, choose_columns, column_names, value_field
 from .options import Options, check_size
@@ -84,8 +84,7 @@ def to_panel(block: Block, options: Options, name: str) -> Panel:
     if roles.probability is not None:
         labels[roles.probability], shown[roles.probability] = PROBABILITY, "probability"
     values = np.array(block.numbers(shown, options.decimal)).T
-    notes = block.notes + _notes(choice, [names[p] or f"column {p + 1}" for p in roles.unused])
-    notes += _blank_gap_codes(values)
+    notes = block.notes + _notes(block, names, roles, choice) + _blank_gap_codes(values)
     frame = pd.DataFrame(values, roles.index, pd.Index(list(labels.values())), copy=False)
     if not choice.field and options.assets is None:
         _refuse_bars(frame)
@@ -119,9 +118,12 @@ def _choose(block: Block, names: list[str], roles: Roles, options: Options) -> C
     return choice
 
 
-def _notes(choice: Choice, text: list[str]) -> list[str]:
+def _notes(block: Block, names: list[str], roles: Roles, choice: Choice) -> list[str]:
     notes = [f"column {choice.field!r}"] if choice.field else []
-    left_out = [*choice.left_out, *text]
+    for place in roles.labels[:1]:
+        if word(names[place]) not in ("", *ROW_LABELS) and block.content(place) == "numbers":
+            notes.append(f"rows labelled by the column {names[place]!r}")
+    left_out = [*choice.left_out, *(names[p] or f"column {p + 1}" for p in roles.unused)]
     return notes + ([f"left out the columns {list_labels(left_out, 3)}"] if left_out else [])
 
 

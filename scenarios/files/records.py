@@ -110,14 +110,18 @@ def _limit_numbers(block: Block, place: int, decimal: str | None) -> Array:
 
 def column_numbers(block: Block, place: int, decimal: str | None) -> Array:
     """A column's numbers, as fractions if its heading or its cells say percent or basis points."""
-    headings = [row[place] for row in block.header]
-    name = headings[0] if headings else str(place + 1)
+    name = block.header[0][place] if block.header else str(place + 1)
     (values,) = block.numbers({place: name}, decimal)
-    if any(map(says_percent, [*headings, block.title])):
-        parts = 100
-    else:
-        parts = 10_000 if any(map(says_basis_points, [*headings, block.title])) else 1
-    return np.where(list(map(is_percent, block.columns[place])), values, values / parts)
+    signed = list(map(is_percent, block.columns[place]))
+    return np.where(signed, values, values / parts_of_one(block, place))
+
+
+def parts_of_one(block: Block, place: int) -> int:
+    """100 if a column's heading or the title says percent, 10,000 if basis points; or else 1."""
+    words = [block.title, *(row[place] for row in block.header)]
+    if any(map(says_percent, words)):
+        return 100
+    return 10_000 if any(map(says_basis_points, words)) else 1
 
 
 def records_below(grid: Grid, header: int | None, first: int = 0) -> Block:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from .cells.dates import is_date
 from .cells.numbers import is_gap, is_number
 from .cells.words import (
     ASSETS,
@@ -18,6 +19,7 @@ from .cells.words import (
     IDENTIFIERS,
     PROBABILITIES,
     ROW_LABELS,
+    SCENARIOS,
     VALUE_FIELDS,
     find_name,
     word,
@@ -32,6 +34,7 @@ class Roles:
     """The row labels, and the places of the other columns. Only a long table has `asset`."""
 
     index: pd.Index[Any]
+    labels: list[int]
     asset: int | None
     probability: int | None
     values: list[int]
@@ -40,17 +43,17 @@ class Roles:
 
 def find_roles(block: Block, names: list[str], options: Options) -> Roles:
     """Give each column its role."""
-    contents = {place: block.content(place) for place in range(len(names))}
-    contents = {p: holds for p, holds in contents.items() if holds != "nothing" or names[p]}
+    contents = _contents(block, names)
     labels, index = find_dates(block, names, contents, options.dayfirst) or _undated_labels(
         block, names, contents
     )
-    calendar = calendar_columns(block, [p for p in contents if p not in labels], index)
-    contents = {p: holds for p, holds in contents.items() if p not in labels + calendar}
+    echoes = calendar_columns(block, {p: names[p] for p in contents if p not in labels}, index)
+    contents = {p: holds for p, holds in contents.items() if p not in labels + echoes}
     for place in [p for p in contents if labels and (p < min(labels) or _numbers_rows(names[p]))]:
         counter = _counter(block, names, place)
         if counter is not None and (place < min(labels) or _counts(counter.to_numpy())):
             del contents[place]
+            echoes += [place] if names[place] else []
     asset = _asset_column(block, names, contents, index) if labels else None
     probability = _probability_column(block, names, contents, options)
     rest = [place for place in contents if place not in (asset, probability)]
@@ -63,7 +66,18 @@ def find_roles(block: Block, names: list[str], options: Options) -> Roles:
     ]
     if not values:
         raise InputError("No column holds numbers, other than the dates or labels.")
-    return Roles(index, asset, probability, values, sorted({*rest, *calendar} - set(values)))
+    return Roles(index, labels, asset, probability, values, sorted({*rest, *echoes} - set(values)))
+
+
+def _contents(block: Block, names: list[str]) -> dict[int, str]:
+    """What each column holds, but for those with neither cells nor a name."""
+    contents = {place: block.content(place) for place in range(len(names))}
+    for place, holds in contents.items():
+        # Stress scenarios are named for a date here and an event there.
+        named = holds == "dates" and word(names[place]) in SCENARIOS
+        if named and not all(map(is_date, block.texts(place))):
+            contents[place] = "text"
+    return {place: holds for place, holds in contents.items() if holds != "nothing" or names[place]}
 
 
 def _numbers_rows(name: str) -> bool:
@@ -90,9 +104,13 @@ def _undated_labels(
         if counter is not None and not _are_unread_dates(counter, names[place]):
             return [place], counter
     for place in [place for place in contents if word(names[place]) in DATES][:1]:
-        if contents[place] == "numbers" or re.match(r"\d+\W\d", block.texts(place)[0]):
+        cells = block.texts(place)
+        # DAY and DATA are tickers too, but no date is negative.
+        if any(re.match(r"-[\d.,]", cell) for cell in cells):
+            break
+        if contents[place] == "numbers" or re.match(r"\d+\W\d", cells[0]):
             raise InputError(
-                f"Cannot read {block.texts(place)[0]!r} in column {names[place]!r} as a date. "
+                f"Cannot read {cells[0]!r} in column {names[place]!r} as a date. "
                 "Write dates like 2024-01-31."
             )
     texts = [place for place, holds in contents.items() if holds == "text"]

@@ -74,3 +74,11 @@ def test_percent_is_pointed_out_at_the_callers_line():
 def test_unusual_but_legitimate_tables_pass_in_silence(table, kind):
     with warnings.catch_warnings(action="error"):
         assert np.array_equal(tf.Scenarios(table, kind=kind).values, table)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stocks_swings_over_years_are_neither_percent_nor_volumes():
+    years = pd.date_range("1990-12-31", periods=24, freq="YE")
+    returns = pd.DataFrame({"A": np.tile([0.6, -0.3, -0.2, 0.5, -0.35, 0.45], 4)}, years)
+    tf.Scenarios(returns)
+    tf.Scenarios.from_prices((1 + returns).cumprod())

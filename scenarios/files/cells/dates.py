@@ -162,7 +162,7 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
             f"Line {lines[int(np.argmax(codes == bad))]} has {texts[bad]!r} where a date should "
             f"be, and it cannot be read like the other dates{order}. Correct or remove the line."
         )
-    first = min(valid, key=lambda order: _strangeness(valid[order]))
+    first = _likeliest_order(valid, texts[0], stated=dayfirst is not None)
     if first != "year" and {"day", "month"} <= valid.keys():
         _refuse_doubt(texts, valid["day"], valid["month"])
     dates = valid[first]
@@ -171,11 +171,30 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
     return pd.DatetimeIndex([_moment(text, first, True) for text in texts])[codes]
 
 
-def _strangeness(dates: pd.DatetimeIndex) -> tuple[int, bool, pd.Timedelta]:
-    """A history is in order and in the past; of 24/01/15 and 24/01/16, the days likelier differ."""
+def _likeliest_order(valid: dict[str, pd.DatetimeIndex], text: str, stated: bool) -> str:
+    """A year of two digits comes last, unless the dates make more sense with it first."""
+    order = min(valid, key=lambda first: _strangeness(valid[first]))
+    if stated or order == "year" or "year" not in valid:
+        return order
+    years, days = valid[order], valid["year"]
+    if len(days) < 2 or _strangeness(days) > _strangeness(years):
+        return order
+    if days.strftime("%Y%m").nunique() > 1:
+        return "year" if (days.day == 1).all() else order
+    # 24/01/15, 24/01/16 and so on are one day of several years, or several days of one month.
+    if np.ptp(years.year) >= len(years):
+        return "year"  # The gaps are weekends.
+    raise InputError(
+        f"Cannot tell whether the year comes first or last: {text!r} may be {days[0]:%d %B %Y} "
+        f"or {years[0]:%d %B %Y}. If it is last, pass dayfirst=True (--dayfirst) or "
+        "dayfirst=False (--monthfirst). If it is first, write it with four digits."
+    )
+
+
+def _strangeness(dates: pd.DatetimeIndex) -> tuple[int, bool]:
+    """A history is in order, and in the past."""
     forward = int((dates[1:] > dates[:-1]).sum())
-    turns = min(forward, len(dates) - 1 - forward)
-    return turns, dates.max().year > dt.date.today().year, dates.max() - dates.min()
+    return min(forward, len(dates) - 1 - forward), dates.max().year > dt.date.today().year
 
 
 def iso_dates(cells: Any) -> Any:

@@ -44,10 +44,13 @@ DATES = _words(
 YEARS = _words("year, yr, yyyy, jahr, année, año, anno, ano, jaar, год, 年")
 MONTHS = _words("month, mon, mm, monat, mois, mes, mese, maand, месяц, 月")
 DAYS = _words("day, dd, tag, jour, día, giorno, dag, день, 日")
-ROW_LABELS = DATES + _words(
-    "scenario, scenarios, scenario id, sim, simulation, path, trial, draw, state, week, step, obs, "
-    "row, id, no, nr, t, index, unnamed 0, szenario, escenario"
+DATE_PARTS = YEARS + MONTHS + DAYS + _words("quarter, qtr, week, weekday")
+SCENARIOS = _words("scenario, scenarios, szenario, escenario")
+_COUNTERS = _words(
+    "scenario id, sim, simulation, path, trial, draw, state, week, step, obs, row, id, no, nr, t, "
+    "index, unnamed 0"
 )
+ROW_LABELS = DATES + SCENARIOS + _COUNTERS
 # Headings that no asset would have for a name.
 IDENTIFIERS = _words("asset, assets, ticker, tickers, symbol, permno, tic, ric, isin, cusip, sedol")
 # Best first: a code outlasts a name.
@@ -114,6 +117,8 @@ OTHER_FIELDS = SIZES + _words(
     "apertura, abertura, máximo, mínimo, máxima, mínima, massimo, var, 开盘, 最高, 最低, "
     "始値, 高値, 安値"
 )
+# Fields that name funds and styles of investing too.
+STYLES = _words("value, total return, dividend, low, high")
 FIELDS = frozenset(VALUE_FIELDS + OTHER_FIELDS)
 
 

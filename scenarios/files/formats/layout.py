@@ -151,20 +151,26 @@ def _cut(grid: Grid, span: _Span) -> Block:
         if not _heads(grid, above, body):
             break
         above.append(body.pop(0))
-    footer = []
-    if summary := _summary_rows(grid, body):
-        footer = [f"left out the totals or notes from line {grid.lines[body[-summary]]}"]
-        del body[-summary:]
+    del body[len(body) - _summary_rows(grid, body) :]
     while len(body) > 1 and _is_footer(grid, body):
-        footer = [f"left out the totals or notes from line {grid.lines[body.pop()]}"]
+        body.pop()
     rows, lines = [grid.rows[place] for place in body], [grid.lines[place] for place in body]
+    notes, doubts = list(grid.notes), _short_rows(rows, lines) if grid.separator else []
+    for place in [place for place in span.body if place > body[-1]][:1]:
+        notes.append(f"left out the totals or notes from line {grid.lines[place]}")
+        # Beside Good and Bad, Average may well be a scenario.
+        if not (_is_numbered(rows[-1]) or grid.follows_blank(place)):
+            doubts.append(
+                f"Line {grid.lines[place]} ({grid.rows[place][0]}) was left out as a summary. If "
+                "it is a scenario, move it up."
+            )
     header = _header(grid, above, rows[0])
     titles = [grid.rows[place] for place in above]
     return replace(
         make_block(header, rows, lines, grid.separator),
         title=" ".join(" ".join(row) for row in titles if row not in header),
-        notes=grid.notes + footer,
-        doubts=_short_rows(rows, lines) if grid.separator else [],
+        notes=notes,
+        doubts=doubts,
     )
 
 
@@ -198,13 +204,14 @@ def _are_codes(cells: list[str], rows_below: list[list[str]]) -> bool:
     return codes and whole <= len(rows_below) * len(cells) / 10
 
 
+def _is_numbered(row: list[str]) -> bool:
+    """Whether a row has a date or a number for its label, or none."""
+    return any(map(str.isdecimal, row[0])) or not row[0] or any(map(is_date, row[1:4]))
+
+
 def _summary_rows(grid: Grid, body: list[int]) -> int:
     """How many rows of statistics close a dated or numbered table, from a total or a gap on."""
-
-    def is_regular(place: int) -> bool:
-        return any(map(str.isdecimal, grid.rows[place][0])) or not grid.rows[place][0]
-
-    tail = list(itertools.takewhile(lambda place: not is_regular(place), body[::-1]))
+    tail = list(itertools.takewhile(lambda place: not _is_numbered(grid.rows[place]), body[::-1]))
     if not 0 < len(tail) <= min(_MOST_DETAIL_ROWS, len(body) // 2):
         return 0
     apart = grid.follows_blank(tail[-1]) and is_date(grid.rows[body[0]][0])

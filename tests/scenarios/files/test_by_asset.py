@@ -46,6 +46,10 @@ def test_values(save, text):
         ("asset,weight\nA,1\n", {"A": 1}),
         (",weight\nA,1\n", {"A": 1}),
         ("A,1\n", {"A": 1}),
+        ("DAY,KO\n0.6,0.4\n", {"DAY": 0.6, "KO": 0.4}),
+        ("Stock,Bond\n60,40\n", {"Stock": 60, "Bond": 40}),
+        ("code,shares\n7203,100\n", {"7203": 100}),
+        ("Percent Plus Fund\nasset,shares\nA,600\nB,400\n", {"A": 600, "B": 400}),
         ("A,0.5\nTOTAL,0.5\n", {"A": 0.5, "TOTAL": 0.5}),
     ],
 )
@@ -58,9 +62,13 @@ def test_two_rows_of_codes_are_two_assets(save):
     assert tf.read_values(path, "Fjöldi").to_dict() == {"7203": 100, "6758": 200}
 
 
-def test_a_total_that_does_not_add_up_may_be_an_asset(save):
+@pytest.mark.parametrize(
+    "text",
+    ["Axa,0.5\nEngie,0.3\nTotal,0.2\n", "Shell,0.6\nTotal,0.4\n", "A,0.25\nB,0.25\nMAX,0.5\n"],
+)
+def test_a_total_may_be_an_asset(save, text):
     with pytest.warns(tf.TailfolioWarning, match="If it is an asset"):
-        tf.read_values(save("Axa,0.5\nEngie,0.3\nTotal,0.2\n"))
+        tf.read_values(save(text))
 
 
 def test_min_and_max_are_limits(save):
@@ -92,6 +100,8 @@ def test_a_brokers_table(save):
         ("asset,weight %\n" + ROWS, "sum to 1"),
         ("asset,shares\nA,1,200\nB,30\n", "Line 2 has 3 cells"),
         ("Asset,Side,Shares\nA,Long,100\nB,Short,50\n", "Line 3 is marked 'Short'"),
+        ("Asset,Side,Shares\nA,Buy,100\nB,Short Sale,50\n", "Line 3 is marked 'Short Sale'"),
+        ("Fees in bps\n\nasset,weight\n" + ROWS, "sum to 1"),
         ("Date,A\n2024-01-02,1.5\n2024-01-03,1.6\n", "history"),
     ],
 )
@@ -110,6 +120,18 @@ def test_refused_values(save, text, message):
 )
 def test_groups(save, text):
     assert tf.read_groups(save(text)) == {"NA": "Banks", "0700": "Tech", "X": "Tech"}
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        {"VTV": "Value", "VUG": "Growth", "IWD": "Value"},
+        {"VTI": "Stock", "BND": "Bond"},
+        {"Apple": "Stock", "Gilt": "Bond", "Shell": "Stock"},
+    ],
+)
+def test_a_group_named_like_a_heading_is_no_header(save, groups):
+    assert tf.read_groups(save("".join(f"{a},{g}\n" for a, g in groups.items()))) == groups
 
 
 def limits(source):

@@ -34,6 +34,7 @@ DAILY = {
     "last column": undated(PRICES, when=DAYS.strftime("%Y%m%d")),
     "unix time": undated(PRICES[::-1], ts=SECONDS[::-1]),
     "calendar": PRICES.assign(Y=DAYS.year, M=DAYS.month, W=DAYS.day_of_week + 1).to_csv(),
+    "week of the year": PRICES.assign(W=DAYS.strftime("%V"), D=DAYS.strftime("%j")).to_csv(),
     "spreadsheet days": PRICES.assign(N=(DAYS - pd.Timestamp("1899-12-30")).days).to_csv(),
     "counter": PRICES.assign(Obs=range(1, 61)).to_csv(),
     "fund size": PRICES.assign(AUM=A * 1e6).to_csv(),
@@ -125,6 +126,8 @@ def test_code_pages(save, encoding, names):
         (RETURNS.assign(**{"C (%)": RETURNS["A"] * 5}).to_csv(), r"C \(%\) may be in percent"),
         (PRICES.asfreq("D").ffill().to_csv(), "Weekends are filled in"),
         (pd.DataFrame({"Close": A, "Total Return Index": B}).to_csv(), "leave out dividends"),
+        (RETURNS.set_axis(["Value", "Dividend"], axis=1).to_csv(), "Left out the columns Dividend"),
+        ("Case,A,B\nBad,-0.2,0.03\nGood,0.2,0.01\nAverage,0.05,0.02\n", "If it is a scenario"),
         (PRICES.assign(Close=A).to_csv(), "Left out the columns A, B"),
         (
             pd.concat([RETURNS.add_suffix(f" {n}") for n in ("Low", "Mid")], axis=1).to_csv(),
@@ -161,3 +164,52 @@ def test_statistics_under_numbered_scenarios(save):
     text = RETURNS.set_axis([f"S{row}" for row in range(60)]).to_csv()
     market = tf.read_scenarios(save(text + "Mean,0.05,0.03\nRisk,0.1,0.09\n"))
     np.testing.assert_allclose(market.values, RETURNS)
+
+
+@pytest.mark.parametrize(
+    ("start", "step", "layout", "dayfirst"),
+    [
+        ("2024-01-01", "MS", "%d-%b-%y", None),
+        ("2024-01-01", "MS", "%d/%m/%y", True),
+        ("2024-01-01", "MS", "%y/%m/%d", None),
+        ("2024-01-08", "B", "%y/%m/%d", None),
+        ("2010-01-01", "YS", "%d/%m/%y", True),
+    ],
+)
+def test_years_of_two_digits(save, start, step, layout, dayfirst):
+    dates = pd.date_range(start, periods=12, freq=step)
+    path = save(PRICES[:12].set_axis(dates).to_csv(date_format=layout))
+    assert list(tf.read_table(path, dayfirst=dayfirst).index) == list(dates)
+
+
+def test_years_running_or_days_running_is_asked(save):
+    with pytest.raises(tf.InputError, match="year comes first or last"):
+        tf.read_table(save("Date,A\n01/01/10,1.5\n01/01/11,1.6\n01/01/12,1.7\n"))
+
+
+def test_a_month_that_never_changes_is_no_riskless_asset(save):
+    january = PRICES[:15].assign(Cash=1)
+    assert_read(save(january.assign(Month=1).to_csv()), january)
+
+
+SOUND = {
+    "funds launched at ten": (PRICES / 10).round(2).to_csv(),
+    "rebased to one": (PRICES / PRICES.iloc[0]).set_axis(["A", "10 Yr Note"], axis=1).to_csv(),
+    "a ticker like a date": undated(RETURNS.set_axis(["DAY", "KO"], axis=1)),
+    "scenarios named for dates": "Scenario,A,B\nOct 1987,-0.2,0\nLehman,-0.4,0.1\nMar 2020,0,0\n",
+}
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_sound_files_raise_no_doubt(save, name):
+    assert len(tf.read_scenarios(save(SOUND[name])).assets) == 2
+
+
+def test_a_london_ticker_is_no_logarithm(save):
+    text = RETURNS.set_axis(["VOD LN Return", "BP/ LN Return"], axis=1).to_csv()
+    np.testing.assert_allclose(tf.read_scenarios(save(text)).values, RETURNS)
+
+
+def test_numbers_taken_for_labels_are_named(save):
+    market = tf.read_scenarios(save("A,B\n0,3\n1,-2\n2,4\n3,-1\n4,2\n"), kind="pnl")
+    assert "rows labelled by the column 'A'" in market.description
