@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..scenarios.errors import InputError, finite_number, warn
-from ..scenarios.labels import ByAsset, as_probabilities, require_time_order
+from ..scenarios.errors import InputError, warn
+from ..scenarios.labels import ByAsset, as_probabilities, equally_likely, require_time_order
+from ..scenarios.levels import check_confidence
 from ..scenarios.matrix import Array
 from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
@@ -232,7 +233,7 @@ class RiskMeasure(Term):
 
     def check_probabilities(self, probabilities: Array) -> Array:
         """Refuse unequal probabilities where the rows are a path through time."""
-        if self.properties.path_dependent and np.ptp(probabilities) > 1e-9 / len(probabilities):
+        if self.properties.path_dependent and not equally_likely(probabilities):
             raise InputError(
                 f"{self} reads the rows as consecutive periods, so it cannot take unequal "
                 "probabilities. Measure it on the unweighted history, with .on(history)."
@@ -280,26 +281,3 @@ class TailMeasure(RiskMeasure):
     @property
     def _tail_mass(self) -> float:
         return self.tail_probability()
-
-
-def check_confidence(confidence: object, name: str, *, allow_low: bool | None = None) -> float:
-    """A confidence as a float, refusing percent and tail probabilities with the likely intent.
-
-    `allow_low` is None if the caller has no such option to offer.
-    """
-    level = finite_number(confidence, f"The confidence of {name}")
-    if 1 < level < 100:
-        meant = max(level, 100 - level) / 100
-        raise InputError(
-            f"{name} takes a confidence between 0 and 1, not {level:g}. Did you mean {meant:g}?"
-        )
-    if not 0 < level < 1:
-        worst = " For the largest loss, use WorstLoss()." if level in (1, 100) else ""
-        raise InputError(f"{name} takes a confidence between 0 and 1, not {level:g}.{worst}")
-    if level < 0.5 and not allow_low:
-        option = "" if allow_low is None else f" If {level:g} is intended, pass allow_low=True."
-        raise InputError(
-            f"{name} takes a confidence, and {level:g} looks like a tail probability. Did you "
-            f"mean {1 - level:g}?{option}"
-        )
-    return level

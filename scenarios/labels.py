@@ -197,6 +197,11 @@ def _reindexed(values: pd.Series[Any], rows: pd.Index[Any], what: str) -> pd.Ser
     return values.reindex(rows)
 
 
+def equally_likely(probabilities: Array) -> bool:
+    """Whether all the probabilities are the same, up to rounding."""
+    return bool(np.ptp(probabilities) <= 1e-9 / len(probabilities))
+
+
 def as_probabilities(probabilities: object, rows: pd.Index[Any] | int) -> Array:
     """Checked probabilities, one per scenario; equal ones if None."""
     if probabilities is None:

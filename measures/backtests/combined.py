@@ -10,7 +10,8 @@ import pandas as pd
 
 from ...scenarios.errors import InputError
 from ...scenarios.labels import list_labels, nearest_hint
-from ..base import RiskMeasure, check_confidence
+from ...scenarios.levels import check_confidence
+from ..base import RiskMeasure
 from ..catalog import CVaR, VaR
 from .cvar import CVaRBacktest, backtest_cvar
 from .distribution import DistributionBacktest, backtest_distribution

@@ -13,8 +13,8 @@ import pandas as pd
 import scipy
 
 from ...scenarios.labels import list_labels
+from ...scenarios.levels import check_confidence
 from ...scenarios.matrix import Array
-from ..base import check_confidence
 from ..catalog import CVaR, VaR
 from .hypotheses import (
     HypothesisTest,

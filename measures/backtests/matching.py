@@ -42,6 +42,11 @@ def match(losses: Any, forecasts: Mapping[Any, Any]) -> Matched:
 
 def as_series(values: Any, what: str) -> pd.Series[float]:
     """One series of floats with unique labels, which may have gaps."""
+    if not _has_labels(values) and hasattr(values, "forecasts"):
+        raise InputError(
+            f"Expected one series as {what}, but got a {type(values).__name__}. Pass it to "
+            "backtest, or choose a column of its .forecasts."
+        )
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if isinstance(values, Mapping):

@@ -10,8 +10,9 @@ import numpy as np
 
 from ...scenarios.errors import InputError
 from ...scenarios.labels import as_vector
+from ...scenarios.levels import check_confidence
 from ...scenarios.matrix import Array
-from ..base import RiskMeasure, check_confidence
+from ..base import RiskMeasure
 from ..capabilities import Properties
 from ..laws.law import Law
 from ..quantiles import LEVEL_SLACK, lower_quantile, rank_average, rank_weights

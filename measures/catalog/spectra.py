@@ -9,8 +9,8 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from ...scenarios.errors import InputError, finite_number, positive_number
+from ...scenarios.levels import check_confidence
 from ...scenarios.matrix import Array
-from ..base import check_confidence
 from ..quantiles import LEVEL_SLACK
 from .families import Family
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...scenarios.errors import InputError
+from ...scenarios.labels import equally_likely
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..capabilities import Properties
@@ -154,7 +155,7 @@ class Spectral(RiskMeasure):
     def _conic_size(self, probabilities: Array) -> int:
         count = len(probabilities)
         advice = "Solve with route='auto' and no solver, or use a Spectral.mixture of CVaRs."
-        if np.ptp(probabilities) > 1e-12 / count:
+        if not equally_likely(probabilities):
             raise InputError(f"{self} has no exact cvxpy form with unequal probabilities. {advice}")
         if count > _MOST_CONIC_SCENARIOS:
             raise InputError(

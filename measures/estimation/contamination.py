@@ -14,6 +14,7 @@ import scipy
 from ...scenarios.display import Displayed, Shown
 from ...scenarios.errors import InputError, whole_number
 from ...scenarios.labels import as_vector
+from ...scenarios.levels import check_share
 from ...scenarios.matrix import Array
 from ...scenarios.models.paths import random_generator
 from ..base import RiskMeasure
@@ -21,7 +22,7 @@ from ..laws.frozen import freeze
 from ..laws.mixture import Mixture
 from .distances import levy_distance
 from .procedures import choose_procedure
-from .sample import check_share, even_sample, read_sample
+from .sample import even_sample, read_sample
 
 _NORMAL_QUARTILE_RANGE = 1.3489795
 # Stands in for an infinite estimate, which is merely far from the others.

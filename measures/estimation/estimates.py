@@ -14,6 +14,7 @@ import pandas as pd
 
 from ...scenarios.errors import InputError, warn, whole_number
 from ...scenarios.labels import as_dates, as_floats, as_vector, require_time_order, show_label
+from ...scenarios.levels import check_level
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..thin_tail import warn_of_thin_tail
@@ -22,7 +23,7 @@ from .fit import Fit
 from .garch import GarchPeaks
 from .historical import Historical, path_bounds
 from .procedures import Procedure, choose_procedure
-from .sample import Sample, check_level, read_sample
+from .sample import Sample, read_sample
 
 _FEWEST_LOSSES = 10
 _FEWEST_BLOCKS = 5
@@ -207,10 +208,10 @@ def estimate(
         probabilities: The weight of each observation; equal if omitted.
         block: How many consecutive rows may depend on each other. The interval allows for it.
         seed: Of the historical interval, which is resampled.
-        options: `zero_mean=True` (gaussian, laplace, student) fits the scale alone. `degrees`
-            (student) fixes the degrees of freedom. `exceedances` (evt, garch-evt) or `threshold`
-            (evt) sets the tail, by default the worst tenth. `arma` (garch-evt) is the order of
-            the mean: (0, 0), (1, 0) by default, or (1, 1).
+        options: `zero_mean=True` (gaussian, laplace, student) fits the scale alone.
+            `degrees_of_freedom` (student) overrides their fit. `exceedances` (evt, garch-evt) or
+            `threshold` (evt) sets the tail, by default the worst tenth. `arma` (garch-evt) is the
+            order of the mean: (0, 0), (1, 0) by default, or (1, 1).
 
     >>> result = estimate(tf.CVaR(0.975), returns=tf.sample_market().returns["US equity"])
     >>> low, high = result.interval(0.95)

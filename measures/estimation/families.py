@@ -143,10 +143,11 @@ class Student(LocationScale):
     refit = 20
 
     def __init__(
-        self, sample: Sample, *, zero_mean: bool = False, degrees: float | None = None
+        self, sample: Sample, *, zero_mean: bool = False, degrees_of_freedom: float | None = None
     ) -> None:
-        self._degrees = None if degrees is None else positive_number(degrees, "degrees")
-        self.least_shape = 1 / _DEGREES[1] if degrees is None else -math.inf
+        given = degrees_of_freedom
+        self._degrees = None if given is None else positive_number(given, "degrees_of_freedom")
+        self.least_shape = 1 / _DEGREES[1] if given is None else -math.inf
         super().__init__(sample, zero_mean=zero_mean)
 
     def _fit(self) -> tuple[float, float, float]:
@@ -202,7 +203,7 @@ class Student(LocationScale):
         return _inverse(information, free) @ _student_scores(self._shocks(added), self.best)
 
     def parameters(self) -> dict[str, float]:
-        return super().parameters() | {"degrees": 1 / float(self.best[2])}
+        return super().parameters() | {"degrees_of_freedom": 1 / float(self.best[2])}
 
 
 def _student_scores(shocks: Array, parameters: Array) -> Array:

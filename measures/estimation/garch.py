@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ...scenarios.errors import InputError
-from ...scenarios.labels import require_time_order
+from ...scenarios.labels import equally_likely, require_time_order
 from ...scenarios.matrix import Array
 from ...scenarios.models.volatility import fit_garch
 from ..base import RiskMeasure
@@ -57,7 +57,7 @@ class GarchPeaks(Peaks):
         arma: tuple[int, int] = (1, 0),
     ) -> None:
         require_time_order(sample.labels, "A GARCH filter")
-        if not sample.is_even:
+        if not equally_likely(sample.probabilities):
             raise InputError(
                 "A GARCH filter reads the rows as consecutive periods, so it cannot take unequal "
                 "probabilities. Leave them out, or use method='evt'."

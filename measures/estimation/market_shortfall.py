@@ -14,10 +14,10 @@ import scipy
 
 from ...scenarios.errors import InputError, finite_number, warn
 from ...scenarios.labels import align_rows, counted, list_labels, nearest_hint, require_unique
+from ...scenarios.levels import check_confidence, check_level, check_share
 from ...scenarios.matrix import Array
-from ..base import check_confidence
 from ..quantiles import lower_quantile
-from .sample import Sample, check_level, check_share, effective_size, read_sample
+from .sample import Sample, effective_size, read_sample
 
 
 class _Tail(NamedTuple):

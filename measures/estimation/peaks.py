@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from ...scenarios.errors import InputError
+from ...scenarios.labels import equally_likely
 from ...scenarios.matrix import Array
 from ...scenarios.models import pareto
 from ...scenarios.models.likelihood import Likelihood
@@ -39,7 +40,7 @@ class Peaks(LikelihoodFit):
         self._weights, self._unit = weights / self._rate, tail.scale
         self._excesses = (self._shocks[self._in_tail] - tail.threshold) / tail.scale
         self.best = np.array([scipy.special.logit(self._rate), 0.0, tail.shape])
-        if not sample.is_even:
+        if not equally_likely(sample.probabilities):
             self.best[1:] = self._weighted_fit(tail.shape)
         if self.best[2] <= pareto.IRREGULAR:
             self.obstacle = (

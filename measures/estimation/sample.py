@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, finite_number
+from ...scenarios.errors import InputError
+from ...scenarios.labels import equally_likely
 from ...scenarios.matrix import Array
 from ..base import RiskMeasure
 from ..series import read_series
@@ -27,15 +28,11 @@ class Sample:
         """The number of equally likely losses that are worth as much."""
         return effective_size(self.probabilities)
 
-    @property
-    def is_even(self) -> bool:
-        return bool(np.ptp(self.probabilities) <= 1e-9 / len(self.losses))
-
     def adding(self, loss: float) -> Sample:
         """The sample with one more observation, last."""
         share = 1 / (self.size + 1)
         losses = np.append(self.losses, loss)
-        if self.is_even:
+        if equally_likely(self.probabilities):
             return even_sample(losses)
         probabilities = np.append((1 - share) * self.probabilities, share)
         return Sample(losses, probabilities, pd.RangeIndex(len(losses)))
@@ -65,21 +62,3 @@ def check_measure(measure: object) -> RiskMeasure:
             "For a sum of measures or a benchmark, work on each measure or on the excess losses."
         )
     return measure
-
-
-def check_share(value: object, name: str, example: float) -> float:
-    """A number strictly between 0 and 1."""
-    share = finite_number(value, name)
-    if not 0 < share < 1:
-        raise InputError(f"{name} must lie between 0 and 1, such as {example:g}, not {share:g}.")
-    return share
-
-
-def check_level(level: object) -> float:
-    """The probability with which an interval is to hold the true figure."""
-    share = check_share(level, "The level of an interval", 0.95)
-    if share < 0.5:
-        raise InputError(
-            f"The level of an interval is its coverage, not {share:g}. Did you mean {1 - share:g}?"
-        )
-    return share

@@ -12,9 +12,9 @@ import scipy
 
 from ...scenarios.errors import InputError
 from ...scenarios.labels import ByAsset, align, list_labels
+from ...scenarios.levels import check_confidence
 from ...scenarios.matrix import Array
 from ..attribution.result import Attribution, summarise
-from ..base import check_confidence
 from ..catalog.evar import tilt
 from ..pieces import ConicForm, Context, Expression, Piece
 from ..terms import Shape, Term

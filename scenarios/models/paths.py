@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, whole_number
-from ..labels import nearest_hint, require_time_order
+from ..labels import equally_likely, nearest_hint, require_time_order
 from ..matrix import Array
 from ..scenario_set import Scenarios, require_size, unchecked
 
@@ -34,15 +34,10 @@ def choose(name: object, choices: Mapping[str, Choice], what: str) -> Choice:
     return choices[str(name).casefold()]
 
 
-def equally_likely(scenarios: Scenarios) -> bool:
-    """Whether all the probabilities are the same, up to rounding."""
-    return bool(np.ptp(scenarios.probabilities) <= 1e-9 / len(scenarios))
-
-
 def require_time_series(history: Scenarios, user: str) -> None:
     """Refuse rows that are not one period after another, each as likely as the next."""
     require_time_order(history.index, user)
-    if not equally_likely(history):
+    if not equally_likely(history.probabilities):
         raise InputError(
             f"{user} reads the rows as time, so they must be equally likely. Generate from the "
             "plain history and reweight the result, or use a plain bootstrap or copula_simulation."

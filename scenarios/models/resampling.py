@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import InputError, finite_number, whole_number
+from ..labels import equally_likely
 from ..matrix import Array, Indices
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
-from .paths import Seed, choose, equally_likely, random_generator, require_time_series, simulate
+from .paths import Seed, choose, random_generator, require_time_series, simulate
 
 _METHODS = {"plain": "plain", "iid": "plain", "block": "block", "stationary": "stationary"}
 
@@ -64,7 +65,7 @@ def bootstrap_rows(
     block = finite_number(block, "block", at_least=1)
     if block == 1:
         return random.choice(
-            rows, count, p=None if equally_likely(history) else history.probabilities
+            rows, count, p=None if equally_likely(history.probabilities) else history.probabilities
         )
     require_time_series(history, "A block bootstrap")
     if block > rows:

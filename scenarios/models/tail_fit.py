@@ -14,6 +14,7 @@ import scipy
 
 from ..errors import InputError, finite_number, warn, whole_number
 from ..labels import as_vector, nearest_hint
+from ..levels import check_confidence, check_level
 from ..matrix import Array
 from . import pareto
 
@@ -78,8 +79,7 @@ class TailFit:
         It is the profile likelihood's, as in `estimate(..., "evt")`; the delta method's for the
         moment estimator; and the posterior's under Bayes.
         """
-        if not 0 < finite_number(level, "level") < 1:
-            raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level:g}.")
+        level = check_level(level)
         if self._posterior is not None:
             low, high = self._quantiles(figure, confidence, [(1 - level) / 2, (1 + level) / 2])
             return float(low), float(high)
@@ -102,7 +102,7 @@ class TailFit:
         Choose a number from a stretch where `shape` is steady and `mean_excess` is linear in
         `threshold`. `var` and `cvar` are NaN where `confidence` lies below the threshold.
         """
-        _check_confidence(confidence)
+        self._rarity(confidence)  # Below, a refusal would pass for a fit that failed.
         if exceedances is None:
             most = max(len(self.losses) // 4, self.exceedances)
             exceedances = np.geomspace(min(15, self.exceedances), most, 25).round().tolist()
@@ -146,7 +146,8 @@ class TailFit:
 
     def _rarity(self, confidence: Any) -> float:
         """How many times rarer the VaR is than the threshold."""
-        return round(self.exceedances / len(self.losses) / (1 - _check_confidence(confidence)), 12)
+        tail = 1 - check_confidence(confidence, "A fitted tail", allow_low=True)
+        return round(self.exceedances / len(self.losses) / tail, 12)
 
     def _figure(self, figure: Figure, confidence: float | None, shape: Any, scale: Any) -> Any:
         if figure not in get_args(Figure):
@@ -277,11 +278,3 @@ def choose_threshold(ascending: Array, threshold: float | None, exceedances: int
             f"there are only {len(ascending):,}."
         )
     return float(ascending[-count - 1])
-
-
-def _check_confidence(confidence: Any) -> float:
-    level = finite_number(confidence, "confidence")
-    if not 0 < level < 1:
-        hint = f" Did you mean {level / 100:g}?" if 1 < level < 100 else ""
-        raise InputError(f"confidence must lie between 0 and 1, not {level:g}.{hint}")
-    return level

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..errors import InputError, finite_number
 from ..labels import align, align_rows, list_labels, positions
+from ..levels import check_confidence
 from ..matrix import Array, combine_columns
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .view_figures import Correlation, Expectation, Quantile, StandardDeviation, TailMean
@@ -124,12 +125,12 @@ class View:
     @staticmethod
     def var(target: Any, confidence: float = 0.95) -> Statistic:
         """The value at risk. It is always a scenario's loss, so `==` takes the nearest one."""
-        return Statistic("var", (_snapshot(target),), _tail_confidence(confidence))
+        return Statistic("var", (_snapshot(target),), check_confidence(confidence, "View.var"))
 
     @staticmethod
     def cvar(target: Any, confidence: float = 0.95) -> Statistic:
         """The mean loss over the worst `1 - confidence` of the probability."""
-        return Statistic("cvar", (_snapshot(target),), _tail_confidence(confidence))
+        return Statistic("cvar", (_snapshot(target),), check_confidence(confidence, "View.cvar"))
 
     def __bool__(self) -> NoReturn:
         raise InputError(
@@ -185,12 +186,3 @@ def _show(target: Any) -> str:
     if isinstance(target, dict | pd.Series):
         return f"portfolio of {list_labels(target.keys(), 3)}"
     return str(target) if isinstance(target, Hashable) else "portfolio"
-
-
-def _tail_confidence(confidence: float) -> float:
-    level = finite_number(confidence, "confidence")
-    if not 0.5 <= level < 1:
-        meant = level / 100 if level > 1 else 1 - level
-        hint = f" Did you mean {meant:g}?" if 0.5 <= meant < 1 else ""
-        raise InputError(f"confidence must be from 0.5 to below 1, not {level:g}.{hint}")
-    return level

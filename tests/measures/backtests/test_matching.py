@@ -60,3 +60,9 @@ def test_dates_written_as_text_are_put_in_order():
     days = pd.date_range("2020-01-01", periods=100).strftime("%Y-%m-%d")
     losses = pd.Series(np.arange(100) < 5, days, dtype=float).sample(frac=1, random_state=0)
     assert tf.backtest_var(losses, 0.5, 0.95).clustering.statistic == 4
+
+
+def test_a_whole_record_is_no_series_of_forecasts():
+    losses = -tf.sample_market().returns["US equity"][:120]
+    with pytest.raises(tf.InputError, match="Pass it to backtest"):
+        tf.backtest_var(losses, tf.rolling_forecasts(losses, 0.95, 100, "gaussian"), 0.95)

@@ -46,7 +46,7 @@ def test_parametric_fits_are_scipys(method, family):
 
 def test_student_with_given_degrees_and_no_mean():
     scale = stats.t.fit(LOSSES, fdf=4, floc=0)[2]
-    result = tf.estimate(tf.VaR(0.99), LOSSES, "student", degrees=4, zero_mean=True)
+    result = tf.estimate(tf.VaR(0.99), LOSSES, "student", degrees_of_freedom=4, zero_mean=True)
     assert result.value == pytest.approx(scale * stats.t.ppf(0.99, 4), rel=1e-4)
     assert "It is robust" in result.verdict
 

@@ -54,7 +54,7 @@ def test_likelihood_reference_values(method, normal):
         ("gaussian", {}),
         ("laplace", {"zero_mean": True}),
         ("student", {}),
-        ("student", {"degrees": 3, "zero_mean": True}),
+        ("student", {"degrees_of_freedom": 3, "zero_mean": True}),
         ("evt", {"threshold": 2.0}),
     ],
 )

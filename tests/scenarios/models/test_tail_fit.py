@@ -116,3 +116,9 @@ def test_the_interval_is_that_of_the_evt_procedure(figure, measure):
     low, high = fit.interval(figure, 0.999)
     assert (low, high) == pytest.approx(tf.estimate(measure(0.999), LOSSES, "evt").interval(), 1e-4)
     assert (low + high) / 2 > 1.1 * getattr(fit, figure)(0.999)
+
+
+def test_the_level_of_an_interval_is_its_coverage():
+    fit = tf.fit_tail(-tf.sample_market().returns["US equity"])
+    with pytest.raises(tf.InputError, match=r"Did you mean 0\.95"):
+        fit.interval("shape", level=0.05)
