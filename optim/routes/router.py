@@ -35,6 +35,7 @@ from .textbook import conic_solvers, textbook
 # The weights are confined in turn to these multiples of their usual size.
 _FENCES = (16.0, 1e3, 1e6)
 _FEW_CELLS = 100_000
+_MANY_SHORTABLE = 40
 
 
 @dataclass(frozen=True)
@@ -149,20 +150,25 @@ class Router:
             return
         conic = self._conic_routes(program)
         if self.fast:
-            yield from itertools.islice(conic, int(_is_short_path_with_cone(program)))
+            yield from itertools.islice(conic, int(_is_quicker_whole(program)))
             yield from _fast_routes(program)
         yield from conic
 
 
-def _is_short_path_with_cone(program: Program) -> bool:
-    """A drawdown takes hundreds of cuts, and beside a cone each is a conic solve of its own."""
+def _is_quicker_whole(program: Program) -> bool:
+    """Whether a drawdown's full model beats its cuts, which take dozens of rounds per free weight.
+
+    Beside a cone each round is a conic solve. In a long-short book nearly every weight is free.
+    """
     blocks = [p for p in program.blocks if isinstance(p, RiskBlock) and not p.compact]
-    return (
-        any(piece.compact for piece in program.blocks)
-        and any(block.properties.path_dependent for block in blocks)
-        and all(block.properties.path_dependent or hinge_of(block) for block in blocks)
-        and sum(block.scenarios.values.size for block in blocks) <= _FEW_CELLS
-    )
+    paths = [block for block in blocks if block.properties.path_dependent]
+    if not paths or not all(block in paths or hinge_of(block) for block in blocks):
+        return False
+    rows, count = sum(len(block.scenarios) for block in blocks), len(program.assets)
+    shortable = np.count_nonzero(program.bounds[0] < 0)
+    if shortable >= _MANY_SHORTABLE and rows <= shortable**2:
+        return rows * count <= 50 * _FEW_CELLS
+    return any(piece.compact for piece in program.blocks) and rows * count <= _FEW_CELLS
 
 
 def _fast_routes(program: Program) -> Iterator[Route]:

@@ -297,3 +297,14 @@ def test_limits_by_position_never_move_to_other_assets(returns, columns):
     for limit in (tf.Bounds(0, (0.1, 1, 1, 1)), tf.CVaR(0.9).on(returns.to_numpy()) <= 0.1):
         with pytest.raises(tf.InputError, match="go by position"):
             tf.Problem(returns).subject_to(limit).on(other)
+
+
+@pytest.mark.parametrize(("floor", "route"), [(0, "stabilised cuts"), (-0.05, "conic model")])
+def test_a_drawdown_of_many_assets_takes_the_quicker_route(floor, route):
+    returns, weights = market(300, 60), cp.Variable(60)
+    risk, helpers = plain.of_drawdowns(plain.cvar(0.9))(-returns @ weights, np.full(300, 1 / 300))
+    rules = [*helpers, cp.sum(weights) == 1, weights >= floor, weights <= 0.2]
+    problem = tf.Problem(returns).minimize(tf.CDaR(0.9)).subject_to(tf.Bounds(floor, 0.2))
+    allocation = tf.solve(problem)
+    assert allocation.objective == pytest.approx(plain.optimum(cp.Minimize(risk), rules), rel=2e-6)
+    assert allocation.route.startswith(route)
