@@ -57,7 +57,8 @@ def _days_apart(rows: pd.Index[Any]) -> float:
     """The usual step from row to row; infinite if they are not dated."""
     if not isinstance(rows, pd.DatetimeIndex) or len(rows) < 2:
         return np.inf
-    return float(np.median(np.abs(np.diff(rows.values[:_ROWS_INSPECTED]) / np.timedelta64(1, "D"))))
+    dates = rows[:_ROWS_INSPECTED].tz_localize(None).to_numpy()
+    return float(np.median(np.abs(np.diff(dates) / np.timedelta64(1, "D"))))
 
 
 def _price_like_columns(head: Array, nothing_negative: bool) -> np.ndarray:

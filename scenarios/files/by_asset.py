@@ -34,7 +34,8 @@ from .records import HEADER_WITHIN, column_numbers, open_grid, parts_of_one, rec
 
 _HEADINGS = frozenset(ASSETS + AMOUNTS + GROUPS)
 _SIDES = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1, "ss": -1}
-_NOT_FRACTIONS = re.compile(r"\b(shares|quantity|qty|units|price|market value)\b")
+_NOT_FRACTIONS = ("shares", "quantity", "qty", "units", "price", "market value")
+_CLASSES = ("stock", "fund", "value")  # Headings that name assets and groups too.
 _SIDE_FILLERS = re.compile(r"^(sell|sold) | (sale|sell|position)$")
 _UNSIGNED = re.compile(r"price|close|last|cost|return|forecast")
 _CODE = re.compile(r"[A-Z0-9^][A-Z0-9.=/_ -]*( Equity| Index)?")
@@ -64,7 +65,7 @@ def read_values(
         numeric = [place for place in places if block.content(place) == "numbers"]
         place = _chosen_column(block, numeric or places, column if block.header else None)
         heading = word(block.header[0][place]) if block.header else ""
-        if len(numeric) == 1 and not _NOT_FRACTIONS.search(heading):
+        if len(numeric) == 1 and heading not in _NOT_FRACTIONS:
             above = [
                 row for row in grid.rows[: grid.lines.index(block.lines[0])] if filled(row) == 1
             ]
@@ -132,7 +133,7 @@ def _one_wide_row(grid: Grid) -> Block | None:
     # A fraction is neither a date nor a code, though DAY or Stock stands above it.
     corner = word(names[0]) if not _is_fraction(cells[0]) or not names[0] else None
     labelled = corner in ("", "portfolio", *DATES) or word(cells[0]) in AMOUNTS
-    listed = corner in IDENTIFIERS or (corner in ASSETS and best_named(names, AMOUNTS) is not None)
+    listed = corner in ASSETS and (corner not in _CLASSES or word(names[-1]) in AMOUNTS)
     if not labelled and (listed or not (is_number(cells[0]) or is_gap(cells[0]))):
         return None
     # Numbers in both rows are two assets' rows, unless the upper ones are several codes.
@@ -196,12 +197,10 @@ def _rows_of_assets(grid: Grid, column: str | None, numeric: bool) -> Block:
 
 def _is_like_an_entry(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row such as `VTV, Value` gives an asset's group, though it holds a heading."""
-    if not row[0] or word(row[0]) in ROW_LABELS or word(row[0]) in ASSETS:
-        return False
-    if any(word(cell) in GROUPS for cell in row):
+    if not row[0] or any(word(cell) in _HEADINGS and word(cell) not in _CLASSES for cell in row):
         return False
     recurs = any(other[1:] == row[1:] and other[0] != row[0] for other in below)
-    return recurs or bool(_CODE.fullmatch(row[0]) and not row[-1].isupper())
+    return recurs or bool(_CODE.fullmatch(row[0]) and word(row[0]) not in _CLASSES)
 
 
 def _is_bare_name(row: list[str]) -> bool:

@@ -48,6 +48,7 @@ def test_values(save, text):
         ("A,1\n", {"A": 1}),
         ("DAY,KO\n0.6,0.4\n", {"DAY": 0.6, "KO": 0.4}),
         ("Stock,Bond\n60,40\n", {"Stock": 60, "Bond": 40}),
+        ("In percent\nasset,price return\nA,50\nB,25\n", {"A": 0.5, "B": 0.25}),
         ("code,shares\n7203,100\n", {"7203": 100}),
         ("Percent Plus Fund\nasset,shares\nA,600\nB,400\n", {"A": 600, "B": 400}),
         ("A,0.5\nTOTAL,0.5\n", {"A": 0.5, "TOTAL": 0.5}),
@@ -115,6 +116,7 @@ def test_refused_values(save, text, message):
     [
         "NA,Banks\n0700,Tech\nX,Tech\n",
         "Sectors\n\nTicker;Sector\nNA;Banks\n0700;Tech\nX;TECH\nY;\n",
+        "ETF,Benchmark\nNA,Banks\n0700,Tech\nX,Tech\n",
         "Name,Symbol,Industry\nNational,NA,Banks\nTen,0700,Tech\nEx,X,Tech\n",
     ],
 )
@@ -127,6 +129,7 @@ def test_groups(save, text):
     [
         {"VTV": "Value", "VUG": "Growth", "IWD": "Value"},
         {"VTI": "Stock", "BND": "Bond"},
+        {"Stock": "Equity", "Bond": "Income", "Property": "Equity"},
         {"Apple": "Stock", "Gilt": "Bond", "Shell": "Stock"},
     ],
 )
