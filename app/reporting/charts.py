@@ -17,17 +17,8 @@ from .formats import RETURN, Format
 Trace: TypeAlias = dict[str, Any]
 
 BLUE, AMBER, RED, GREY, INK = "#35618f", "#d99a3d", "#b5483f", "#b4bcc6", "#1f2a37"
-PALETTE: tuple[str, ...] = (
-    BLUE,
-    AMBER,
-    "#4f9a8d",
-    "#8a6bae",
-    "#86b3d9",
-    "#a3b565",
-    "#c9798f",
-    "#8c7358",
-)
-PALETTE += ("#e8c988", "#2f6159", "#bfaed6", "#9ed0c4")
+PALETTE: tuple[str, ...] = (BLUE, AMBER, "#4f9a8d", "#8a6bae", "#86b3d9", "#a3b565", "#c9798f")
+PALETTE += ("#8c7358", "#e8c988", "#2f6159", "#bfaed6", "#9ed0c4")
 MOST_BARS = 20
 _LONGEST_LABEL, _MOST_POINTS, _BINS, _OUTLYING = 36, 4000, 90, 1e-4
 
@@ -158,11 +149,19 @@ def heatmap(title: str, table: pd.DataFrame, style: Format) -> Chart:
 
 
 def composition(
-    title: str, weights: pd.DataFrame, x: dict[str, Any], style: Format, steps: bool = False
+    title: str,
+    weights: pd.DataFrame,
+    x: dict[str, Any],
+    style: Format,
+    steps: bool = False,
+    among: pd.DataFrame | None = None,
 ) -> Chart:
-    """Weights stacked along their index, with shorts below zero and small assets pooled."""
+    """Weights stacked along their index, with shorts below zero and small assets pooled.
+
+    Charts that are drawn `among` the same weights give each asset the same colour.
+    """
     weights = weights.iloc[:: -(-len(weights) // _MOST_POINTS)]
-    sizes = weights.pow(2).mean().to_numpy()
+    sizes = (weights if among is None else among).pow(2).mean().to_numpy()
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     named, rest = order[: len(PALETTE)], order[len(PALETTE) :]
     parts = [weights.iloc[:, [place]] for place in named] + [weights.iloc[:, rest]]

@@ -93,9 +93,13 @@ def weight_format(weights: pd.Series[float], problem: Problem | None) -> Format:
 
 
 def leaders(values: pd.Series[float], style: Format, count: int = 3) -> str:
-    """The largest values in size, as "A (40%), B (35%) and C (10%)"."""
-    largest = by_size(values[values.fillna(0) != 0]).head(count)
-    return listing([f"{show_label(name)} ({style.text(value)})" for name, value in largest.items()])
+    """The largest values in size, as "A (40%), B (35%) and C (10%)", and any that tie."""
+    ranked = by_size(values[values.fillna(0) != 0])
+    names = [f"{show_label(name)} ({style.text(x)})" for name, x in ranked.head(count).items()]
+    sizes = ranked.abs().to_numpy(dtype=float)
+    if len(sizes) > count and (ties := np.isclose(sizes[count:], sizes[count - 1], 1e-6, 0).sum()):
+        names.append(f"{ties:,} more as large")
+    return listing(names)
 
 
 def by_size(values: pd.Series[float]) -> pd.Series[float]:

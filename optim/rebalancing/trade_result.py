@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from ...measures.catalog import CVaR
@@ -58,8 +59,9 @@ class TradeList(Displayed):
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each order, with the sales first, since they pay for the purchases."""
-        table = self._book[self._book["order"] != 0].sort_values("value").rename_axis("asset")
+        """A row for each order, the largest first: the sales, then the purchases they pay for."""
+        table = self._book[self._book["order"] != 0].rename_axis("asset")
+        table = table.iloc[np.lexsort((-table["value"].abs(), table["value"] > 0))].copy()
         counts = ["order", "shares_before", "shares_after"]
         table[counts] = table[counts].round(10)
         return table.astype({name: "int64" for name in counts if (table[name] % 1 == 0).all()})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -39,7 +40,8 @@ def backtest(
     for method in dict.fromkeys(methods or ["historical"]):
         note(f"Making {method} forecasts, each from {window:,} rows.")
         made = tf.rolling_forecasts(returns=returns, measures=level, window=window, method=method)
-        suites[made.method] = main_tests(tf.backtest(made))
+        title = f"Forecasts by the {made.method} procedure, each from the {window:,} rows before"
+        suites[made.method] = replace(main_tests(tf.backtest(made)), title=title)
     return _answer(suites, level)
 
 

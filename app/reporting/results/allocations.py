@@ -63,9 +63,8 @@ def _measured(result: Measured, problem: Problem) -> Document:
     frame = pd.DataFrame(rows, pd.Index([str(m) for m, _, _ in found], name="measure"))
     units = [term_format(m, problem) for m, _, _ in found]
     styles = dict.fromkeys(frame, units)
-    section = Section(
-        "Estimates", tables=[Table("Estimates", frame, styles, found[0][2]["verdict"])]
-    )
+    note = f"{found[0][0]}, {found[0][1]}: {found[0][2]['verdict']}"
+    section = Section("Estimates", tables=[Table("Estimates", frame, styles, note)])
     return replace(document, sections=[*document.sections[:2], section, *document.sections[2:]])
 
 

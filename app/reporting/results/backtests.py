@@ -93,7 +93,8 @@ def _backtests(results: dict[Any, object], problem: Problem | None) -> Document:
     summary = [f"{name}, {line}" for name, part in parts.items() for line in part.summary]
     series = {name: pd.DataFrame(part.inputs) for name, part in parts.items()}
     inputs = pd.concat(series, axis="columns", sort=False)
-    return Document("Backtests", ", ".join(parts), summary, [], sections, inputs=inputs)
+    audit = {f"Backtest {name}": part.subtitle for name, part in parts.items()}
+    return Document("Backtests", ", ".join(parts), summary, [], sections, audit, inputs)
 
 
 @describe.register(RollingForecasts)

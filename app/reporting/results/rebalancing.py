@@ -55,7 +55,7 @@ def _trade_list(result: TradeList, problem: Problem | None) -> Document:
         verdict, limits = describe_limits(result.constraints, problem)
         summary.append(verdict)
         sections.append(limits)
-    inputs = table[["price", "shares_before", "weight_target"]] if len(table) else None
+    inputs = result._book[["price", "shares_before", "weight_before", "weight_target"]]
     summary = summary if len(table) else ["Nothing is traded.", *summary]
     return Document("Trade list", "Orders in whole lots", summary, facts, sections, inputs=inputs)
 
@@ -94,17 +94,19 @@ def _walks(result: WalkForwardComparison, problem: Problem | None) -> Document:
     if failed := [f"{name} ({n:,.0f})" for name, n in figures["failures"].items() if n]:
         summary.append(f"Windows with no solution: {listing(failed)}.")
     title, sections = "Strategies compared", [_performance(result)]
+    among = pd.concat([each.weights for each in result.values()][:_MOST_DRAWN])
     for place, (name, each) in enumerate(result.items()):
-        section = _trades(each, f", {name}")
+        section = _trades(each, f", {name}", among)
         sections.append(section if place < _MOST_DRAWN else replace(section, charts=()))
     return Document(title, _span(first), summary, facts, sections, _rules(result), _history(first))
 
 
-def _trades(result: WalkForward, suffix: str = "") -> Section:
+def _trades(result: WalkForward, suffix: str = "", among: pd.DataFrame | None = None) -> Section:
     weights, dates = result.weights, timeline(result.returns.index)
     traded = dates[result.returns.index.get_indexer(weights.index)]
     steps = pd.concat([weights.set_axis(traded), weights.iloc[-1:].set_axis(dates[-1:])])
-    chart = charts.composition(f"Weights set by each trade{suffix}", steps, axis(), SHARE, True)
+    title = f"Weights set by each trade{suffix}"
+    chart = charts.composition(title, steps, axis(), SHARE, steps=True, among=among)
     tables = [Table(f"Weights{suffix}", weights, style=SHARE, on_page=False)]
     if len(failures := result.failures):
         tables.append(Table(f"Windows with no solution{suffix}", failures.to_frame()))

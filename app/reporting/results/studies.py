@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 
+import numpy as np
 import pandas as pd
 
 from ...optim.evaluation import risk_measures
@@ -53,7 +54,8 @@ def _study(result: Study, problem: Problem | None) -> Document:
     cases = Table("Cases", table.drop(columns="reason").rename(columns=names), styles)
     facts = [Fact("Base objective", table["objective"].iloc[0], objective), *_solved(table)]
     largest = leaders(change, objective, 1 if result.kind == "sweep" else 3)
-    summary = [f"{title}, at its largest: {largest}." if largest else "", _failures(table)]
+    summary = [f"{title}, at its largest: {largest}." if largest else ""]
+    summary += [unlike_cases(table), _failures(table)]
     weights = result.weights
     if result.kind == "limit_costs":
         weights = weights.set_axis(["base", *(f"without {name}" for name in weights.index[1:])])
@@ -127,6 +129,18 @@ def _stability(result: Stability, problem: Problem | None) -> Document:
     return Document("Stability of the weights", result.goal, summary, facts, sections)
 
 
+def unlike_cases(table: pd.DataFrame) -> str:
+    """A caution on the cases whose objective moves even if no weight does."""
+    still = table["objective_at_base_weights"][table["status"] == "optimal"].dropna()
+    unlike = still.index[~np.isclose(still, table["objective"].iloc[0], rtol=1e-6, atol=1e-15)]
+    if unlike.empty:
+        return ""
+    return (
+        f"Not like for like: {listing(list(map(str, unlike)))}. There the objective differs from "
+        "the base's even at the same weights, as with another measure, data or penalty."
+    )
+
+
 def _sweep_charts(result: Study, objective: Format, style: Format) -> list[Chart]:
     """A curve along one numeric limit, or a grid over two limits of any kind."""
     cases, first = result.table.iloc[1:], result.axes[0]
@@ -137,14 +151,14 @@ def _sweep_charts(result: Study, objective: Format, style: Format) -> list[Chart
         grid = cases["objective"].groupby(limits).first().unstack()
         grid = grid.reindex(index=limits[0].unique(), columns=limits[1].unique())
         return [charts.heatmap("Objective (blank where there is no solution)", grid, objective)]
-    if len(result.axes) > 2 or cases[first].dtype.kind not in "iuf" or cases[first].isna().any():
+    is_numeric = cases[first].dtype.kind in "iuf" and np.isfinite(cases[first]).all()
+    if len(result.axes) > 2 or not is_numeric:
         return []
     cases, base, x = cases.sort_values(first), result.table.iloc[:1], axis(first, NUMBER)
-    traces = [
-        scatter("Sweep", cases[first], cases["objective"], BLUE, "lines+markers"),
-        scatter("Base", base[first], base["objective"], charts.AMBER, "markers")
-        | {"marker": {"color": charts.AMBER, "size": 11, "symbol": "diamond"}},
-    ]
+    traces = [scatter("Sweep", cases[first], cases["objective"], BLUE, "lines+markers")]
+    if np.isfinite(base[[first, "objective"]]).all(axis=None):
+        mark = {"color": charts.AMBER, "size": 11, "symbol": "diamond"}
+        traces.append(scatter("Base", base[first], base["objective"], INK, "markers", marker=mark))
     return [Chart("Objective at each limit", traces, x, axis("", objective))]
 
 

@@ -83,3 +83,11 @@ def test_studies_draw_their_tables(results):
     assert line.y[:2] == tuple(sweep["objective"].iloc[[2, 1]])
     assert np.isnan(line.y[2])
     assert np.ravel(tf.plot(results["grid"]).data[0].z).tolist() == grid["objective"][1:].tolist()
+
+
+def test_an_asset_keeps_its_colour_across_strategies():
+    history = tf.sample_market().returns.tail(30)
+    mixes = {"a": {"Gold": 0.9, "Treasuries": 0.1}, "b": {"Gold": 0.1, "Treasuries": 0.9}}
+    figure = tf.plot(tf.walk_forward(history, mixes, window=25, every=2, forecasts={}))
+    colours = [trace.fillcolor for trace in figure.data if trace.name == "Gold"]
+    assert colours == [colours[0]] * 2

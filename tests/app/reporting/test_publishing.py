@@ -105,3 +105,20 @@ def test_a_missing_extra_gives_the_install_command(by_hand, monkeypatch):
     monkeypatch.setitem(sys.modules, "plotly.graph_objects", None)
     with pytest.raises(ImportError, match=r"\.\[report\]"):
         tf.plot(by_hand)
+
+
+def test_positions_that_tie_with_the_largest_are_counted(tmp_path):
+    given = tf.evaluate(tf.Problem(tf.sample_market()), [0.125] * 8 + [0, 0])
+    page = tf.report(given, tmp_path / "a.html").read_text("utf-8")
+    assert "(12.50%) and 5 more as large." in page
+
+
+def test_the_fingerprint_of_orders_covers_what_is_not_traded(tmp_path):
+    found = set()
+    for price in (10, 20):
+        shares = {"A": 50, "C": 500 / price}
+        trades = tf.trade_list({"B": 0.5, "C": 0.5}, {"A": 10, "B": 10, "C": price}, shares, 0)
+        assert trades.orders.to_dict() == {"A": -50, "B": 50, "C": 0}
+        page = tf.report(trades, tmp_path / "a.html").read_text("utf-8")
+        found.add(re.search(r"inputs</th><td[^>]*>(\w{64})", page)[1])
+    assert len(found) == 2

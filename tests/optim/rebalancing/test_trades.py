@@ -283,3 +283,9 @@ def test_the_risk_is_given_before_at_the_target_and_after():
     trades = tf.trade_list(target, prices, {"A": 10}, 0, problem=problem)
     risks = {"before": 0.1, "target": 0.052, "after": 0.05}
     assert trades.risk.loc["WorstLoss()"].to_dict() == pytest.approx(risks)
+
+
+def test_sales_come_before_purchases_and_large_orders_before_small():
+    prices = dict.fromkeys("ABCD", 1)
+    trades = tf.trade_list({"C": 0.2, "D": 0.8}, prices, {"A": 30, "B": 70}, 0)
+    assert trades.table["order"].tolist() == [-70, -30, 80, 20]
