@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from ..measures.terms import Term
+from ..problems.files.data import advised
 from ..problems.files.expressions import Reader
 from ..problems.files.shorthand import parse_measure
 from ..problems.problem import Problem
 from ..safe_text import csv_cell
 from ..scenarios.errors import InputError, warn
-from ..scenarios.files import read_values
+from ..scenarios.files import read_groups, read_values
 from ..scenarios.files.cells.words import word
 from ..scenarios.files.formats.sources import naming
 from ..scenarios.labels import align, require_unique, show_label
@@ -34,10 +35,10 @@ _COLUMNS = {
     "--expected": ("expected", "expected return", "forecast"),
     "--lots": ("lots", "lot", "lot size"),
 }
-#: The columns that would give wrong orders without a word.
-_MISTAKEN = {
-    "--positions": ("weight", "weights", "market value", *_COLUMNS["--prices"]),
-    "--prices": ("weight", "weights", "market value", *_COLUMNS["--positions"]),
+#: A file's only column must be headed so, since money or weights would give wrong orders.
+_HEADINGS = {
+    "--positions": r"((no|number) of )?(shares?|quantity|qty|units|positions?|holdings?)( held)?",
+    "--prices": r"(?!.*\b(weights?|value|val|cost|shares|quantity|qty|units|position)\b).*",
 }
 
 
@@ -68,6 +69,8 @@ def by_asset(text: str, flag: str, assets: pd.Index[Any]) -> pd.Series[float]:
             pairs = [pair.rpartition("=") for pair in text.split(",")]
             if not all(name.strip() for name, _, _ in pairs):
                 raise InputError(f"Write pairs such as A=0.6,B=0.4, not {text!r}.")
+            if flag in _HEADINGS and any(value.strip().endswith("%") for _, _, value in pairs):
+                raise InputError(f"Give each asset's {_COLUMNS[flag][0]}, not a percentage.")
             names = [name.strip() for name, _, _ in pairs]
             values = pd.Series([number(value, name) for name, _, value in pairs], names)
         else:
@@ -80,29 +83,47 @@ def by_asset(text: str, flag: str, assets: pd.Index[Any]) -> pd.Series[float]:
 
 def _column(text: str, flag: str) -> pd.Series[float]:
     """The column of `FILE:COLUMN`, or a file's only one, or the one with the flag's usual name."""
-    path, _, named = text.rpartition(":")
-    if os.path.exists(text) or not os.path.isfile(os.path.expanduser(path)):
-        path, named = text, ""
-    doubts = []
+    path, named = _file_and_column(text)
+    doubts: list[InputError] = []
     for column in [named] if named else [None, *_COLUMNS.get(flag, ())]:
         try:
             values = read_values(path, column)
         except InputError as error:
             if "(--column)" not in str(error):
-                raise
-            doubts.append(str(error))
+                raise _advised(error, flag, path) from None
+            doubts.append(error)
         else:
-            if column is None and word(str(values.name)) in _MISTAKEN.get(flag, ()):
+            heading = word(str(values.name or "")) if column is None else ""
+            if heading.strip("0") and not re.fullmatch(_HEADINGS.get(flag, ".*"), heading):
                 raise InputError(
-                    f"{path} holds {values.name!r}, not {_COLUMNS[flag][0]}. If that column is "
-                    f"meant, write {flag} '{path}:{values.name}'."
+                    f"{path} holds {values.name!r}, which may not be the {_COLUMNS[flag][0]}. If "
+                    f"that column is meant, write {flag} '{path}:{values.name}'."
                 )
             if doubts:
                 note(f"Read {flag} from the column {values.name}.")
             return values
-    # The reader's advice is for FILE, whose column has a flag of its own.
-    message = doubts[0].replace("with column= (--column)", f"as in {flag} {path}:NAME")
-    raise InputError(re.sub(r"column=(.*) \(--column\)", r"The column \1", message))
+    raise _advised(doubts[0], flag, path)
+
+
+def groups_of(text: str) -> dict[str, str]:
+    """Each asset's group, from `FILE` or `FILE:COLUMN`."""
+    path, named = _file_and_column(text)
+    with naming("--groups"):
+        try:
+            return read_groups(path, named)
+        except InputError as error:
+            raise _advised(error, "--groups", path) from None
+
+
+def _file_and_column(text: str) -> tuple[str, str | None]:
+    path, _, named = text.rpartition(":")
+    is_split = os.path.isfile(os.path.expanduser(path)) and not os.path.exists(text)
+    return (path, named or None) if is_split else (text, None)
+
+
+def _advised(error: InputError, flag: str, path: str) -> InputError:
+    decimal = "Write the numbers alike, with no thousands mark and not with three decimals."
+    return advised(error, column=f"Name it as in {flag} {path}:NAME.", decimal=decimal)
 
 
 def number_or_by_asset(text: str, flag: str, assets: pd.Index[Any], *limit: float) -> Any:
@@ -118,26 +139,31 @@ def weights_of(text: str, flag: str, scenarios: Scenarios) -> pd.Series[float]:
     if text == "equal":
         return pd.Series(1 / len(assets), assets)
     weights = pd.Series(align(by_asset(text, flag, assets), assets, flag), assets)
-    if scenarios.kind != "pnl" and (gross := float(np.abs(weights).sum())) > 20:
-        raise InputError(
-            f"{flag} adds up to {gross:,.6g}, which looks like percentages or shares. Write "
-            "fractions of the book, such as 0.6 or 60%."
-        )
+    _require_fractions(weights, flag, scenarios)
     if scenarios.kind != "pnl" and flag != "--weights" and weights.sum() > 2:
         warn(f"{flag} adds up to {weights.sum():.0%} of the book.")
     return weights
 
 
+def _require_fractions(weights: pd.Series[float], what: str, scenarios: Scenarios) -> None:
+    if scenarios.kind != "pnl" and (gross := float(np.abs(weights).sum())) > 20:
+        raise InputError(
+            f"{what} adds up to {gross:,.6g}, which looks like percentages or shares. Write "
+            "fractions of the book, such as 0.6 or 60%."
+        )
+
+
 def portfolio(text: str | None, problem: Problem) -> pd.Series[float]:
     """The portfolio to measure: `--weights`, a problem file's holdings, or the only asset."""
-    if text is None and problem.holdings is not None:
-        return problem.holdings
-    if text is None and len(problem.assets) > 1:
+    if text is None and (weights := problem.holdings) is not None:
+        _require_fractions(weights, "The problem file's `holdings`", problem.scenarios)
+    elif text is None and len(problem.assets) > 1:
         raise InputError(
             f"The data has {len(problem.assets):,} assets. Give --weights: a file, pairs such as "
             f"'{problem.assets[0]}=0.6,{problem.assets[1]}=0.4', or equal."
         )
-    weights = weights_of(text or "equal", "--weights", problem.scenarios)
+    else:
+        weights = weights_of(text or "equal", "--weights", problem.scenarios)
     if problem.scenarios.kind != "pnl" and abs(weights.sum() - 1) > 0.005:
         warn(f"The weights add up to {weights.sum():.2%}. The rest is cash that earns nothing.")
     return weights

@@ -29,6 +29,7 @@ PERCENT_FROM = {
     **dict.fromkeys(["max_weight", "min_weight", "min_position", "max_cash"], 2.0),
     **dict.fromkeys(["net", "max_gross", "max_turnover"], 10.0),
 }
+_BUDGETS = {"net": "budget", "min_cash": "budget", "max_cash": "invested"}
 
 
 class Builder:
@@ -83,17 +84,25 @@ class Builder:
         if self.rate is not None and weigh_cost:
             goal = self._with_cost(goal)
         limits = self._limits(problem)
-        for name in limits.keys() & {text.split(":")[0].strip() for text in self.flags.limit or ()}:
-            raise InputError(f"--limit would replace {name!r}, which a flag sets. Give only one.")
         problem = self._budgeted(aimed(problem, goal)).subject_to(limits)
+        flagged = {*limits, *(_BUDGETS[name] for name in self.numbers.keys() & _BUDGETS)}
         if self.flags.limits is not None:
             groups, assets = self.reader.universe.members, problem.assets.tolist()
-            problem = problem.subject_to(tf.read_limits(self.flags.limits, groups, assets=assets))
-        return self.changed(problem, self.flags.limit or (), "--limit")
+            sheet = tf.read_limits(self.flags.limits, groups, assets=assets)
+            _refuse_replacing(flagged & sheet.keys(), "--limits")
+            problem = problem.subject_to(sheet)
+        return self.changed(problem, self.flags.limit or (), "--limit", flagged)
 
-    def changed(self, problem: Problem, rules: Iterable[str], flag: str) -> Problem:
-        """Add or replace a limit for each `name: rule`, and drop one for each `name: false`."""
+    def changed(
+        self, problem: Problem, rules: Iterable[str], flag: str, flagged: Iterable[str] = ()
+    ) -> Problem:
+        """Add or replace a limit for each `name: rule`, and drop one for each `name: false`.
+
+        None may undo an earlier one, or a limit in `flagged`.
+        """
+        taken = set(flagged)
         for text in rules:
+            before = problem.constraints
             named = re.fullmatch(r"""([^:("'{]+):(.*)""", text, re.DOTALL)
             name, rule = map(str.strip, named.groups()) if named else ("", text)
             with naming(flag):
@@ -102,6 +111,10 @@ class Builder:
                 else:
                     read = self.reader.rule(rule)
                     problem = problem.subject_to({name: read} if name else read)
+            after = problem.constraints
+            moved = {each for each in {*before, *after} if before.get(each) != after.get(each)}
+            _refuse_replacing(moved & taken, flag)
+            taken |= moved
         return problem
 
     def paid_rate(self) -> Any:
@@ -238,8 +251,22 @@ class Builder:
             bounds = problem.constraints.get("bounds", tf.Bounds(None, None))
             if not isinstance(bounds, tf.Bounds) or bounds.benchmark is not None:
                 raise InputError(f"The file's bounds are {bounds}. Replace them with --limit.")
+            for side in moved:
+                if not isinstance(getattr(bounds, side), float | int | None):
+                    raise InputError(
+                        f"{spelled(sides[side])} would undo the file's bounds by asset, {bounds}. "
+                        "To add to them, give a Bounds another name with --limit."
+                    )
             rules["bounds"] = dataclasses.replace(bounds, **moved)
         return rules
+
+
+def _refuse_replacing(names: set[str], flag: str) -> None:
+    if names:
+        raise InputError(
+            f"{flag} would replace the limit {min(names)!r}, which the command already sets. Give "
+            "only one, or to keep both, give this one a name of its own."
+        )
 
 
 def aimed(problem: Problem, goal: Goal) -> Problem:

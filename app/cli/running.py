@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 import io
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -20,17 +21,7 @@ from .terminal import Block, note, show
 BAD_INPUT, NO_SOLUTION, LIMITS_BROKEN = 2, 3, 4
 _OUTPUTS = ("report", "output", "orders")
 # Not the holdings, which the new weights may well replace.
-_INPUTS: tuple[str, ...] = (
-    "file",
-    "positions",
-    "prices",
-    "lots",
-    "forecasts",
-    "weights",
-    "expected",
-    "cost",
-)
-_INPUTS += ("benchmark", "limits", "groups")
+_INPUTS = "file positions prices lots forecasts weights expected cost benchmark limits groups"
 _MOST_WARNINGS = 10
 
 
@@ -96,15 +87,15 @@ def _check_outputs(values: dict[str, Any]) -> None:
     """Refuse a hopeless or harmful path before the work, not after it."""
     from ..scenarios.errors import InputError
 
-    texts = [str(values[name]) for name in _INPUTS if values.get(name)]
-    taken = [Path(name) for text in texts for name in (text, text.rpartition(":")[0]) if name]
-    for name, path in ((name, values[name].expanduser()) for name in _OUTPUTS if values.get(name)):
+    outputs = {name: values[name].expanduser() for name in _OUTPUTS if values.get(name)}
+    taken = _inputs(values) if outputs else []
+    for name, path in outputs.items():
         where = f"Cannot write {spelled(name)} {path}"
         if str(path) == "-":
             raise InputError(f"{where}: name a file. For standard output, use --json.")
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{where}: name a file in a folder that exists.")
-        if any(path.resolve() == other.expanduser().resolve() for other in taken):
+        if any(os.path.realpath(path) == os.path.realpath(other) for other in taken):
             raise InputError(f"{where}: the command already uses that file. Choose another name.")
         suffix = path.suffix.lower()
         if name == "report" and suffix not in (".html", ".htm", ".xlsx"):
@@ -112,6 +103,17 @@ def _check_outputs(values: dict[str, Any]) -> None:
         if name != "report" and suffix in (".xlsx", ".xls", ".json", ".parquet", ".html", ".gz"):
             raise InputError(f"{where}: it holds CSV, so end it in .csv. See --report and --json.")
         taken.append(path)
+
+
+def _inputs(values: dict[str, Any]) -> list[Path]:
+    """The files that a command reads, those that its problem file names included."""
+    from ..problems.files.loading import named_files
+
+    texts = [str(values[name]) for name in _INPUTS.split() if values.get(name)]
+    names = [name for text in texts for name in (text, text.rpartition(":")[0]) if name]
+    paths = [Path(os.path.expanduser(name)) for name in names]
+    is_mandate = values.get("file") and paths[0].suffix.lower() == ".toml" and paths[0].is_file()
+    return paths + (named_files(paths[0]) if is_mandate else [])
 
 
 def _deliver(answer: Answer, delivery: Delivery) -> int:

@@ -22,6 +22,7 @@ from ..scenarios.files.histories import Reading
 from ..scenarios.labels import list_labels, show_label
 from ..scenarios.scenario_set import Scenarios, unchecked
 from .flags import Data, given, spelled
+from .inputs import groups_of
 from .terminal import note
 
 _WINDOW = ("start", "end", "last")
@@ -51,7 +52,8 @@ class Source:
 
     def universe(self, groups: str | None) -> Universe:
         """The assets, with the problem file's groups and those in the file `groups`."""
-        universe = Universe.of(groups, self.problem.assets.tolist())
+        listed = None if groups is None else groups_of(groups)
+        universe = Universe.of(listed, self.problem.assets.tolist())
         return dataclasses.replace(universe, members=self.groups | universe.members)
 
 

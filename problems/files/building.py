@@ -22,7 +22,7 @@ from ...scenarios.sample import sample_market
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ..problem import Problem
 from . import schema
-from .data import read_data
+from .data import advised, read_data
 from .expressions import Reader
 from .limits import read_limits
 from .mandate import Mandate
@@ -156,7 +156,13 @@ class Builder:
             return problem.risk_parity(term, self._vector(objective.budgets, reader.universe))
 
     def _read(self, reader: Any, entry: Any, **more: object) -> Any:
-        return reader(self._path(entry.file), **entry.model_dump(exclude={"file"}), **more)
+        try:
+            return reader(self._path(entry.file), **entry.model_dump(exclude={"file"}), **more)
+        except InputError as error:
+            table = f'as in {{ file = "{entry.file}",'
+            column = f'Name it {table} column = "NAME" }}.'
+            decimal = f'Name the decimal mark {table} decimal = "," }}.'
+            raise advised(error, column=column, decimal=decimal) from None
 
     def _path(self, name: str) -> Path:
         return self.folder / os.path.expanduser(name)

@@ -1,5 +1,6 @@
 """Reading data files by the options of `[data]`, which are the command line's too."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,3 +26,11 @@ def read_data(paths: list[Path], options: Mapping[str, Any]) -> Reading:
     if layout.get("assets") is not None:
         layout["assets"] = tuple(layout["assets"])
     return read_history(paths, Options(**layout), **meaning)
+
+
+def advised(error: InputError, *, column: str, decimal: str) -> InputError:
+    """An error of a file by asset, with other advice: the reader's names the data's own flags."""
+    advice = {"column": column, "decimal": decimal}
+    text = re.sub(r"(column|sheet)=(.*) \(--\1\) names", r"The \1 \2 names", str(error))
+    last_sentence = r"(?<=\. )[A-Z](?:(?!\. [A-Z]).)*\(--(column|decimal).*"
+    return InputError(re.sub(last_sentence, lambda found: advice[found[1]], text))

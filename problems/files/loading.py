@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -35,6 +36,19 @@ def read_mandate(path: PathLike, scenarios: ScenariosLike | None = None) -> Mand
     file = as_path(path)
     with naming(file):
         return Builder(read_document(file), file.parent, scenarios).mandate()
+
+
+def named_files(file: Path) -> list[Path]:
+    """The files that a problem file may read, but for its holdings, which new ones may replace."""
+    with naming(file):
+        pending = [value for key, value in read_document(file).items() if key != "holdings"]
+    found = []
+    while pending:
+        if isinstance(value := pending.pop(), dict | list):
+            pending += value.values() if isinstance(value, dict) else value
+        elif isinstance(value, str):
+            found.append(file.parent / os.path.expanduser(value))
+    return list(filter(os.path.isfile, found))
 
 
 def read_document(file: Path) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from ... import api as tf
 from ...optim.studies.parts import parts
+from ...reporting.results.studies import unlike_cases
 from ...scenarios.labels import show_label
 from .. import views
 from ..flags import Data, Mandate, Solver, Texts, given
@@ -47,6 +49,7 @@ def what_if(
         f"{'Each limit dropped in turn' if 'cost' in table else 'What if'}: {study.goal}",
         _cases_table(table.head(_MOST_CASES), pnl),
         _rest(len(table) - _MOST_CASES, "cases"),
+        unlike_cases(table),
         *_reasons(table),
         _weights_table(shown, pnl) if shown.shape[1] <= _MOST_COLUMNS else _WEIGHTS_ELSEWHERE,
     ]
@@ -119,8 +122,12 @@ def _grid(builder: Builder, base: tf.Problem, sweeps: list[str]) -> dict[str, li
                 f"{', '.join(base.constraints)}."
             )
         field = "max_weight" if name == "bounds" else typed.replace("-", "_")
+        # Dropping the cap must not drop the floor, which would allow shorts.
+        dropped = math.inf if name == "bounds" and not known else None
         grid[name] = [
-            None if value.strip() == "false" else builder.number(field, value, f"--sweep {typed}")
+            dropped
+            if value.strip() == "false"
+            else builder.number(field, value, f"--sweep {typed}")
             for value in values.split(",")
         ]
     return grid

@@ -257,7 +257,21 @@ def test_the_report_of_a_portfolio_has_every_measure_and_no_mandate(run, returns
     assert not {"Limits", "Mandate"} & sheets.keys()
 
 
-def test_money_is_not_taken_for_shares(run, prices):
-    Path("b.csv").write_text("Symbol,Market Value\nA,12000\nB,2000\n")
-    assert "not shares" in run("rebalance prices.csv --positions b.csv", 2).err
-    run("rebalance prices.csv --positions 'b.csv:Market Value'")
+def test_a_sweep_that_drops_the_cap_keeps_the_floor(run, returns):
+    assert least(returns, tf.Bounds(None, None)) < 0.999 * least(returns)
+    found = run("what-if prices.csv --max-weight 0.3 --sweep max-weight=false --json").json
+    assert found["cases"]["bounds=inf"]["objective"] == pytest.approx(least(returns))
+
+
+def test_a_case_with_another_measure_is_not_passed_off_as_a_cost(run, prices):
+    Path("m.toml").write_text(CASES + '[cases.worst]\nobjective.minimize = "WorstLoss()"')
+    assert "Not like for like: worst." in run("what-if m.toml --report r.html").out
+    assert "Not like for like: worst." in Path("r.html").read_text("utf-8")
+    assert "like for like" not in run("what-if prices.csv --max-weight 0.4").out
+
+
+def test_the_report_of_backtests_has_their_window(run, prices):
+    line = "backtest prices.csv --assets A --window 300 --confidence 0.95 --report r.html"
+    for methods in ("", "--method gaussian --method historical"):
+        run(f"{line} {methods}")
+        assert "historical procedure, each from the 300 rows" in Path("r.html").read_text("utf-8")

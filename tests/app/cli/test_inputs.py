@@ -1,0 +1,82 @@
+"""Slips in the files and flags that people write, each of which could pass unnoticed."""
+
+from pathlib import Path
+
+import pytest
+
+MANDATE = """format = 1
+{}
+[data]
+file = "prices.csv"
+[objective]
+minimize = "CVaR(0.95)"
+"""
+GROUPS = "asset,Sector,Region\nA,stocks,US\nB,stocks,US\nC,bonds,US\nD,metals,World\n"
+
+
+@pytest.mark.parametrize("heading", ["Market Value", "Value", "Mkt Val", "Position value", "Wert"])
+def test_money_is_not_taken_for_shares(run, prices, heading):
+    Path("b.csv").write_text(f"Symbol,{heading}\nA,12000\nB,2000\n")
+    assert "may not be the shares" in run("rebalance prices.csv --positions b.csv", 2).err
+    run(f"rebalance prices.csv --positions 'b.csv:{heading}'")
+
+
+@pytest.mark.parametrize("header", ["", ",0\n", "Symbol,Qty (Quantity)\n", "asset,Shares held\n"])
+def test_shares_are_read_under_their_usual_headings(run, prices, header):
+    Path("b.csv").write_text(f"{header}A,1200\nB,200\n")
+    Path("p.csv").write_text("asset,2024-08-30\nA,10\nB,20\nC,30\nD,40\n")
+    found = run("rebalance prices.csv --positions b.csv --prices p.csv --json").json
+    assert found["value"] == 1200 * 10 + 200 * 20
+
+
+def test_percentages_are_not_taken_for_shares_or_fractions(run, prices):
+    assert "percentage" in run("rebalance prices.csv --positions A=60%,cash=1e5", 2).err
+    Path("m.toml").write_text(MANDATE.format("holdings = { A = 60, B = 40 }"))
+    for command in ("risk", "backtest"):
+        assert "adds up to 100" in run(f"{command} m.toml", 2).err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--max-weight 0.3 --limit 'Bounds(0.01, 0.9)'",
+        "--max-weight 0.3 --limits sheet.csv",
+        "--net 0.5 --limit 'budget: Weight() == 1'",
+        "--max-cash 0.1 --limit 'invested: false'",
+        "--limit 'a: Gross() <= 1.5' --limit 'a: Mean() >= 0'",
+    ],
+)
+def test_one_flag_does_not_undo_another(run, prices, flags):
+    Path("sheet.csv").write_text("name,target,lower,upper\nbounds,A,,0.9\n")
+    assert "would replace the limit" in run(f"optimize prices.csv {flags}", 2).err
+
+
+def test_a_cap_for_all_does_not_undo_a_files_caps_by_asset(run, prices):
+    Path("m.toml").write_text(MANDATE.format("limits.bounds = \"Bounds(0, {'C': 0.1})\""))
+    assert "by asset" in run("optimize m.toml --max-weight 0.4", 2).err
+    weights = run("optimize m.toml --limit 'cap: Bounds(0, 0.4)' --json").json["weights"]
+    assert (weights["C"], max(weights.values())) == pytest.approx((0.1, 0.4))
+    run("optimize m.toml --min-weight 0.01")
+
+
+def test_a_file_that_the_problem_file_reads_is_not_overwritten(run, prices):
+    Path("g.csv").write_text(GROUPS)
+    Path("w.csv").write_text("asset,weight\nA,1\n")
+    keys = 'holdings = "w.csv"\ngroups = { file = "g.csv", column = "Sector" }'
+    Path("m.toml").write_text(MANDATE.format(keys))
+    for name in ("prices.csv", "./g.csv"):
+        assert "already uses" in run(f"optimize m.toml --output {name}", 2).err
+    run("optimize m.toml --output w.csv")
+
+
+def test_the_advice_on_a_file_by_asset_can_be_followed(run, prices):
+    Path("g.csv").write_text(GROUPS)
+    line = "risk prices.csv --weights equal --groups g.csv"
+    assert "--groups g.csv:NAME" in run(line, 2).err
+    assert ["US", "75.00%"] in [row.split()[:2] for row in run(f"{line}:Region").out.splitlines()]
+    Path("m.toml").write_text(MANDATE.format('groups = "g.csv"'))
+    assert '{ file = "g.csv", column = "NAME" }' in run("optimize m.toml", 2).err
+    Path("b.csv").write_text("asset;shares\nA;1.200\nB;2.000\n")
+    said = run("rebalance prices.csv --positions b.csv", 2).err
+    assert "thousands mark" in said
+    assert "--decimal" not in said
