@@ -10,7 +10,7 @@ crisis = tf.WorstLoss().on(market.window("2017-03-07", "2017-08-28").compound())
 cost = tf.TradingCost(0.001)
 problem = (
     tf.Problem(market.window(last=1000), holdings)
-    .minimize(tf.CVaR(0.95) + cost)
+    .minimize(tf.CVaR(0.95) + cost / 21)  # Paid once, for weights that are held 21 days.
     .with_cash(0.02, 0.05, cost=cost)
     .subject_to(bounds=tf.Bounds(0, 0.2), crisis=crisis <= 0.01)
     .subject_to({name: tf.Weight(assets).between(0.2, 0.5) for name, assets in sectors.items()})

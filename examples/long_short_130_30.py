@@ -26,4 +26,5 @@ study = tf.what_if(book, cases, {"long": tf.Long(), "short": tf.Short(), "tail":
 print("Annual return over the benchmark, after borrow fees; the base is 130/30")
 print(study.table[["objective", "long", "short", "tail"]].round(4), "\n")
 print(study.weights.T.round(3), "\n")
+print("Where the active tail comes from; these weights are over or under the benchmark's")
 print(tf.solve(book).attribution(active_tail))
