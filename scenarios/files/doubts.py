@@ -30,30 +30,32 @@ def warn_of_doubts(table: pd.DataFrame, are_prices: bool) -> None:
         rows: Any = np.flatnonzero(~gaps) if gaps.any() else range(len(column))
         values = column[rows] if gaps.any() else column
         growth, rows = (values[1:] / values[:-1], rows[1:]) if are_prices else (1 + values, rows)
-        if (row := _likely_split(growth, often)) is not None:
-            splits.append(f"{name} {growth[row] - 1:+.0%} on {show_label(table.index[rows[row]])}")
+        splits += [(rows[row], name, growth[row]) for row in _likely_splits(growth, often)]
         if length := _stale_rows(growth):
             stale.append(f"{name} ({length:,} rows)")
     if splits:
+        # The latest come first, so that an old crash that is known cannot hide a new split.
+        splits.sort(key=lambda split: -split[0])
+        moves = [f"{name} {x - 1:+.0%} on {show_label(table.index[n])}" for n, name, x in splits]
         warn(
-            f"A real move, or an unadjusted split? {list_labels(splits, 3)}. If it is a split or "
+            f"A real move, or an unadjusted split? {list_labels(moves, 3)}. If it is a split or "
             "a slip, use adjusted prices."
         )
     if stale:
         warn(f"Prices that stand still may be stale, which hides risk: {list_labels(stale, 3)}.")
 
 
-def _likely_split(growth: Any, often: bool) -> int | None:
-    """The first move that is near a whole ratio or beyond belief, and far outside the usual."""
+def _likely_splits(growth: Any, often: bool) -> Any:
+    """The moves that are near a whole ratio or beyond belief, and far outside the usual."""
     rows = np.flatnonzero(((growth < 0.55) & (growth > 0)) | (growth > 1.9))
     if not rows.size:
-        return None
+        return rows
     ratio = np.maximum(growth[rows], 1 / growth[rows])
     near_whole = np.abs(ratio / np.round(ratio) - 1) < _SPLIT_TOLERANCE
     # Doubling is what a price of a few ticks does, and reverse splits are larger.
     suspect = (near_whole & (growth[rows] < 1)) | (ratio > (2.8 if often else 3.8))
     suspect &= np.log(ratio) > 12 * np.median(np.abs(growth - 1))
-    return int(rows[suspect][0]) if suspect.any() else None
+    return rows[suspect]
 
 
 def _stale_rows(growth: Any) -> int:

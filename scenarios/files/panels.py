@@ -224,7 +224,7 @@ def _warn_of_disorder(index: pd.Index[Any], lines: Any) -> None:
     if index.is_monotonic_increasing or index.is_monotonic_decreasing:
         return
     fresh = np.flatnonzero(~index.duplicated())
-    forward = np.diff(index.values[fresh]) > np.timedelta64(0)
+    forward = index[fresh[1:]] > index[fresh[:-1]]
     for step in np.flatnonzero(forward != (forward.mean() >= 0.5))[:1]:
         before, after = fresh[step : step + 2]
         warn(

@@ -71,6 +71,12 @@ def open_grid(path: PathLike | pd.DataFrame, options: Options) -> Iterator[Grid]
             grid = load_grid(as_path(path), options.sheet)
         if not grid.rows:
             raise InputError("The file is empty.")
+        if len(grid.candidates) > 1:
+            first, *others = map(repr, grid.candidates)
+            warn(
+                f"Read sheet {first} of {as_path(path).name}, which also has a table in "
+                f"{list_labels(others)}. Name the sheet, or save it as a file of its own."
+            )
         yield grid
 
 

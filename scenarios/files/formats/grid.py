@@ -34,12 +34,16 @@ _LINES_SNIFFED = 200
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that hold anything, with the line of the file on which each ends."""
+    """The rows that hold anything, with the line of the file on which each ends.
+
+    `candidates` are the worksheets that could have been meant, with the one that was read first.
+    """
 
     rows: list[list[str]]
     lines: list[int]
     separator: str = ""
     notes: list[str] = field(default_factory=list)
+    candidates: list[str] = field(default_factory=list)
 
     def follows_blank(self, row: int) -> bool:
         """Whether an empty line stands above a row."""
@@ -188,9 +192,12 @@ def workbook_grid(content: bytes, sheet: str | int | None) -> Grid:
 
 def _chosen_sheet(sheets: list[Any], sheet: str | int | None) -> Grid:
     names = [page.title for page in sheets]
+    candidates = []
     if sheet is None:
         visible = [page for page in sheets if page.sheet_state == "visible"] or sheets
-        page = max(visible, key=_table_likeness)
+        likeness = {page: _table_likeness(page) for page in visible}
+        page = max(visible, key=likeness.__getitem__)
+        candidates = [each.title for each in visible if likeness[each] == likeness[page]]
     elif str(sheet) not in names and str(sheet) in map(str, range(1, len(names) + 1)):
         page = sheets[int(sheet) - 1]
     elif sheet == 0:
@@ -198,6 +205,7 @@ def _chosen_sheet(sheets: list[Any], sheet: str | int | None) -> Grid:
     else:
         page = sheets[find_name(sheet, names, "sheet")]
     grid = _collect(_sheet_rows(page))
+    grid.candidates.extend(candidates)
     if len(sheets) > 1:
         grid.notes.append(f"sheet {page.title!r} of {len(sheets)}")
     return grid

@@ -178,3 +178,15 @@ def test_names_that_were_guarded_for_a_spreadsheet_read_back(save):
     names = ["=A", "+B", "-C", "@D", "'=E", "'t Hart"]
     text = "asset,weight\n" + "".join(f"{csv_cell(name)},0.1\n" for name in names)
     assert tf.read_values(save(text)).index.tolist() == names
+
+
+def test_a_second_sheet_of_holdings_is_pointed_out(tmp_path):
+    pytest.importorskip("openpyxl")
+    path = tmp_path / "book.xlsx"
+    with pd.ExcelWriter(path) as book:
+        pd.DataFrame({"Read me": ["Weights by month"]}).to_excel(book, sheet_name="Notes")
+        pd.Series({"A": 0.4, "B": 0.6}, name="weight").to_excel(book, sheet_name="May")
+        pd.Series({"A": 0.7, "B": 0.3}, name="weight").to_excel(book, sheet_name="June")
+    with pytest.warns(tf.TailfolioWarning, match="Read sheet 'May' of book.xlsx.* in 'June'"):
+        assert tf.read_values(path).to_dict() == {"A": 0.4, "B": 0.6}
+    assert tf.read_values(path, sheet="June").to_dict() == {"A": 0.7, "B": 0.3}

@@ -127,6 +127,10 @@ def changed(rows, change):
     ("prices", "message"),
     [
         (changed(slice(30, None), lambda p: p / 4), r"split\? A -7\d% on 2024-02-12"),
+        (
+            changed(slice(10, None), lambda p: p / np.where(np.arange(len(p)) < 20, 3, 6)),
+            r"split\? A -[45]\d% on 2024-02-12, A -6\d% on 2024-01-15",
+        ),
         (changed(slice(30, 45), lambda p: p.iloc[0]), r"stale.*A \(14 rows\)"),
         (PRICES.asfreq("D").fillna({"B": 100.0}), "only B traded at weekends"),
     ],
