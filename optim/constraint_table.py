@@ -59,12 +59,17 @@ def constraint_table(
     return table.astype({"binding": bool})
 
 
+def _reach(program: Program, price: Array | float, scale: Array | float) -> Array:
+    """How near its limit a value binds. Cuts stop a little short of the limits that hold them."""
+    priced = np.abs(price) * scale > 1e-6 * abs(program.objective.unit) * program.size
+    return scale * np.where(priced, _BINDING_IF_PRICED, _BINDING)
+
+
 def _row_line(program: Program, row: Row, weights: Array, price: float) -> Line:
     value = row.expression.value(weights)
     slack = min(row.upper - value, value - row.lower)
     scale = program.scale(row, value)
-    priced = abs(price) * scale > 1e-6 * abs(program.objective.unit) * program.size
-    near = scale * (_BINDING_IF_PRICED if priced else _BINDING)
+    near = float(_reach(program, price, scale))
     binding = -(scale * _BINDING if row.penalty else scale * FEASIBILITY) <= slack <= near
     slack = slack if abs(slack) > _DUST * scale else 0.0
     name = row.name if row.asset is None else f"{row.name}[{program.assets[row.asset]}]"
@@ -79,12 +84,14 @@ def _box_lines(
     values = weights - box.origin
     above, below = values - box.lower, box.upper - values
     scales = np.maximum(np.abs(weights), program.size)
-    near = _BINDING * scales
-    for asset in np.flatnonzero(np.minimum(above, below) <= near).tolist():
+    lower, upper = program.bounds
+    pressed = np.where(unclaimed > 0, above, below)
+    tightest = np.where(unclaimed > 0, weights - lower, upper - weights)
+    claims = pressed <= np.minimum(_reach(program, unclaimed, scales), tightest + _BINDING * scales)
+    for asset in np.flatnonzero(claims | (np.minimum(above, below) <= _BINDING * scales)).tolist():
         slack = min(above[asset], below[asset])
         limit = box.lower[asset] if above[asset] <= below[asset] else box.upper[asset]
-        pressed = above[asset] if unclaimed[asset] > 0 else below[asset]
-        price = unclaimed[asset] if pressed <= near[asset] else 0.0
+        price = unclaimed[asset] if claims[asset] else 0.0
         unclaimed[asset] -= price
         label = f"{name}[{program.assets[asset]}]"
         slack = slack if abs(slack) > _DUST * scales[asset] else 0.0

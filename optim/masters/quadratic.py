@@ -10,6 +10,7 @@ import scipy
 
 from ...scenarios.matrix import Array
 from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
+from .dual_simplex import DualSimplex
 from .model import WORTH_RESTING, LinearModel, OneSided, Solution, to_wake
 
 _TIGHT = {
@@ -67,7 +68,14 @@ def solve_quadratic(model: LinearModel, bend: Bend, effort: Effort) -> Solution:
         if not rising.size:
             return solution
         resting[rising] = False
-    return _solve_without(np.zeros_like(resting), model, bend, effort)
+    try:
+        return _solve_without(np.zeros_like(resting), model, bend, effort)
+    except Infeasible:
+        # A wild step or curvature can mislead Clarabel, and the rows alone decide the matter.
+        rows_alone = model.copy()
+        rows_alone.cost = np.zeros(len(model.cost))
+        DualSimplex(rows_alone).solve([], effort)
+        raise RouteFailed("Clarabel called a feasible model infeasible") from None
 
 
 def _solve_without(resting: Any, model: LinearModel, bend: Bend, effort: Effort) -> Solution:

@@ -6,6 +6,8 @@ import dataclasses
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
+
 from ...measures.capabilities import Hinge
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 #: Says whether the solver is to be handed a block whole.
 Whole: TypeAlias = Callable[[Piece], bool]
+_FAR = 1e9  # Times a weight's usual size.
 
 
 def hinge_of(piece: Piece) -> Hinge | None:
@@ -82,6 +85,10 @@ class Relaxation:
             solution = solve_quadratic(model, bend, effort)
         else:
             solution = self.solve_through_cvxpy(model, effort, bend)
+        # An interior-point solver can call a model solved far out on a ray that has no end.
+        far = (np.abs(solution.values) > _FAR) & np.isinf(model.upper - model.lower)
+        if far[: self.form.count].any():
+            raise Unbounded
         duals = solution.row_duals
         bands = [(float(duals[each.span.stop]), duals[each.span]) for each in rows]
         own = duals[: self.form.model.row_count]

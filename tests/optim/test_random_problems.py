@@ -50,7 +50,8 @@ def test_fast_and_conic_routes_agree_on_degenerate_data(seed):
         assert allocation.weights.between(lower, upper).all()
 
 
-@pytest.mark.parametrize("seed", seeds(80))
+# 273 and 380 test a clash on a model with no bounds or curvature. 430 ends just short of a cap.
+@pytest.mark.parametrize("seed", dict.fromkeys([*seeds(80), 273, 380, 430]))
 def test_random_mandates(seed):
     mandate = random_mandate(seed)
     expected = mandate.optimum()

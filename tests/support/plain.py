@@ -151,11 +151,6 @@ def optimum(objective, constraints, solver="CLARABEL"):
                 model.solve(solver, direct_solve_method="qdldl", **settings)
                 if model.status != "user_limit":
                     return model.value
-        # SCS comes last: on a model that is only just infeasible it grinds, and then guesses.
-        with contextlib.suppress(cp.SolverError):
-            model.solve("ECOS", abstol=1e-9, reltol=1e-9, feastol=1e-9)
-            if model.status in (cp.OPTIMAL, cp.INFEASIBLE):
-                return model.value
         return model.solve("SCS", eps=1e-8)
 
 

@@ -66,7 +66,16 @@ class Mandate:
         return plain.optimum(goal(expression), helpers + self.constraints(**moved))
 
     def is_feasible(self, names, **moved):
-        return np.isfinite(plain.optimum(cp.Minimize(0), self.constraints(names, **moved)))
+        """By the least breach, as solvers stall on a model that is only just infeasible."""
+        helpers = {each.id for limit in self.limits.values() for each in limit[2]}
+        breach, eased = cp.Variable(nonneg=True), []
+        for rule in self.constraints(names, **moved):
+            if rule.id in helpers:
+                eased.append(rule)
+            else:
+                either_way = isinstance(rule, cp.constraints.Equality)
+                eased.append((cp.abs(rule.expr) if either_way else rule.expr) <= breach)
+        return plain.optimum(cp.Minimize(breach), eased) < 1e-7
 
 
 def _compare(left, sense, limit):

@@ -17,7 +17,7 @@ def visit(browser, tmp_path):
     """Opens a result's page, and fails the test on any error, dialog or request."""
     page, faults, path = browser.new_page(), [], tmp_path / "report.html"
     page.on("console", lambda line: line.type in ("error", "warning") and faults.append(line.text))
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
 
