@@ -196,7 +196,7 @@ def _too_thin(matched: Matched, scores: pd.DataFrame, tail: float, horizon: int)
     # Of a pair of columns, the first is the VaR.
     lowest = matched.forecasts.iloc[:, :: matched.forecasts.shape[1] // scores.shape[1]]
     seen = lowest.lt(matched.losses, axis="index").sum().set_axis(scores.columns)
-    few = seen.clip(lower=tail * len(scores)) < _FEWEST_VIOLATIONS * horizon
+    few = seen.astype(float).clip(lower=tail * len(scores)) < _FEWEST_VIOLATIONS * horizon
     return few | (len(scores) < _FEWEST_PERIODS * horizon)
 
 
