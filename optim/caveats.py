@@ -2,67 +2,128 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from ..measures.pieces import Expression
 from ..measures.risk_block import RiskBlock
-from ..measures.terms import Constraint, Term
+from ..measures.terms import Constraint
 from ..measures.thin_tail import warn_of_thin_tail
-from ..problems.bounds import Bounds
-from ..problems.problem import Problem
+from ..problems.bounds import Bounds, Box
+from ..problems.problem import MOST_LEVERAGE, Problem, book_size
 from ..problems.terms.linear import Weight
 from ..problems.terms.polyhedral import Kinked
+from ..problems.terms.sides import Gross, Short
 from ..problems.terms.trading import Turnover
 from ..scenarios.errors import warn
-from ..scenarios.labels import list_labels
+from ..scenarios.labels import align, list_labels
 from ..scenarios.matrix import Array
 from .program import Program
 
 
 def warn_of_slips(problem: Problem, program: Program) -> None:
     """Input that can be solved as it stands, but is most likely a slip of the pen."""
+    book = book_size(problem)
+    for doubt in (
+        *_doubts_of_shorts(problem, program, book),
+        *_doubts_of_floors(problem, program, book),
+        *_doubts_of_totals(problem, program, book),
+        *_doubts_of_rates(problem, program, book),
+    ):
+        warn(doubt)
+
+
+def _doubts_of_shorts(problem: Problem, program: Program, book: float) -> Iterator[str]:
+    """Limits that are written for a long-short book, beside the default rule against shorts."""
     rules = problem.constraints
-    if rules.get("bounds") == Bounds(0, None):
-        for name, box in program.boxes.items():
-            allows_shorts = np.isfinite(box.lower) & (box.lower < 0) & (box.lower < box.upper)
-            if allows_shorts.any() and not box.origin.any():
-                warn(
-                    f"{name} allows short positions, but the default rule, bounds, still forbids "
-                    "them. To replace that rule, write subject_to(bounds=Bounds(...))."
-                )
-    budget = rules.get("budget")
-    if isinstance(budget, Constraint) and _is_net(budget.term) and 0 <= budget.upper <= 1.5:
-        for doubt in _doubts_of_units(problem, program):
-            warn(doubt)
-
-
-def _is_net(term: Term) -> bool:
-    return (1.0, Weight()) in term.summands()
-
-
-def _doubts_of_units(problem: Problem, program: Program) -> Iterator[str]:
-    """Figures that are far too large for a book whose weights are fractions."""
-    if (holdings := problem.holdings) is not None and holdings.sum() > 20:
+    if rules.get("bounds") != Bounds(0, None):
+        return
+    names = [name for name, box in program.boxes.items() if _shortable(box).any()]
+    for name, rule in rules.items():
+        if isinstance(rule, Constraint) and (
+            (isinstance(rule.term, Short) and rule.upper > 0)
+            or (rule.term == Gross() and rule.upper > book)
+            or (rule.term == Weight() and rule.upper == 0)
+        ):
+            names.append(name)
+    if names:
         yield (
-            f"The holdings add up to {holdings.sum():,.6g}. Give them as fractions of the book: "
-            "weights_from_shares converts share counts."
+            f"{names[0]} allows short positions, but the default rule, bounds, still forbids "
+            "them. To replace that rule, write subject_to(bounds=Bounds(...))."
         )
+
+
+def _shortable(box: Box) -> np.ndarray:
+    stated = np.isfinite(box.lower) & (box.lower < 0) & (box.lower < box.upper)
+    return np.asarray(stated & (not box.origin.any()))
+
+
+def _doubts_of_floors(problem: Problem, program: Program, book: float) -> Iterator[str]:
+    """The floor of zero that `Bounds` has unless told, where it reaches further than was meant."""
+    for name, box in program.boxes.items():
+        rule = problem.constraints[name]
+        if not isinstance(rule, Bounds) or rule.others[0] != 0:
+            continue
+        sides = [side for side in (rule.lower, rule.upper) if isinstance(side, Mapping | pd.Series)]
+        named = [asset for side in sides for asset in dict(side)]
+        rest = (box.lower == 0) & ~program.assets.isin(named)
+        if box.origin.any():
+            what, hit = "holding less than the benchmark of", rest & (box.origin > 0)
+            likely = bool(sides) or box.origin[rest].sum() >= book * (1 - 1e-6)
+        else:
+            allowed = np.any([_shortable(other) for other in program.boxes.values()], axis=0)
+            what, hit, likely = (
+                "the shorts that another rule allows in",
+                rest & allowed,
+                bool(sides),
+            )
+        if likely and hit.any():
+            yield (
+                f"{name} has a floor of 0 where it states none, which forbids {what} "
+                f"{list_labels(program.assets[hit], 4)}. For no floor, give lower=None, or "
+                "others=(None, None) beside floors by asset."
+            )
+
+
+def _doubts_of_totals(problem: Problem, program: Program, book: float) -> Iterator[str]:
+    """Holdings and benchmarks that are not in the unit of the budget."""
+    terms = [rule.term for rule in problem.constraints.values() if isinstance(rule, Constraint)]
+    parts = [part for term in terms for _, part in term.summands()]
+    given = [getattr(part, "benchmark", None) for part in (*parts, *problem.constraints.values())]
+    origins = [align(each, program.assets, "the benchmark") for each in given if each is not None]
+    origins += [piece.origin for piece in program.pieces if isinstance(piece, RiskBlock)]
+    totals = {"benchmark's weights": max((each.sum() for each in origins), default=0.0)}
+    if (holdings := problem.holdings) is not None:
+        totals["holdings"] = holdings.sum()
+    for what, total in totals.items():
+        if 0 < book <= 1.5 and total > 20:
+            hint = ": weights_from_shares converts share counts" * (what == "holdings")
+            yield f"The {what} add up to {total:,.6g}. Give them as fractions of the book{hint}."
+        elif book > MOST_LEVERAGE and abs(total - 1) < 0.01:
+            yield f"The {what} add up to 1, and the budget to {book:,.6g}. Give both in one unit."
+
+
+def _doubts_of_rates(problem: Problem, program: Program, book: float) -> Iterator[str]:
+    """Basis points and percentages that were not written as decimals."""
     if problem.scenarios.kind == "pnl":
         return
-    for _, piece in program.objective.pieces:
-        if isinstance(piece, Kinked) and piece.is_cost and piece.unit >= 1:
-            yield (
-                f"A cost rate of {piece.unit:g} is {piece.unit:,.0%} of a position. Rates are "
-                f"decimals: for {piece.unit:g} bp, write {piece.unit / 1e4:g}."
-            )
+    for multiple, piece in program.objective.pieces:
+        if isinstance(piece, Kinked) and piece.is_cost:
+            rate = max(piece.above.max(), piece.below.max())
+            # A rate in basis points may have been divided by 10,000 afterwards.
+            if rate >= 1 and multiple > 1e-3:
+                yield (
+                    f"A cost rate of {rate:g} is {rate:,.0%} of a position. Rates are decimals: "
+                    f"for {rate:g} bp, write {rate / 1e4:g}."
+                )
     caps = {name: float(box.upper.min()) for name, box in program.boxes.items()}
     for name, rule in problem.constraints.items():
         if isinstance(rule, Constraint) and isinstance(rule.term, Weight | Turnover):
             caps[name] = rule.upper
-    for name, cap in caps.items() if program.bounds[0].min() >= 0 else ():
-        if 2 < cap < 100:
+    for name, cap in caps.items() if 0 < book <= 1.5 and program.bounds[0].min() >= 0 else ():
+        if 2 * max(book, 1) < cap < 100:
             yield f"{name} cannot bind at {cap:.0%}. For {cap:g}%, write {cap / 100:g}."
 
 
@@ -84,7 +145,10 @@ def warn_of_oddities(program: Program, weights: Array) -> None:
 
 
 def warn_of_missed_budgets(program: Program, shares: Array, budgets: Array) -> None:
-    order = np.argsort(-np.abs(shares - budgets))
+    misses = np.abs(shares - budgets)
+    if misses.max() < min(5e-4, 0.01 * budgets.max()):  # The shares would print as the budgets.
+        return
+    order = np.argsort(-misses)
     reached = (f"{program.assets[i]} {shares[i]:z.1%} for {budgets[i]:.1%}" for i in order)
     warn(f"A limit binds, so the shares of risk miss their budgets: {list_labels(reached, 8)}.")
 

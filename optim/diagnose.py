@@ -28,7 +28,7 @@ _STAND_IN = 100.0
 
 
 class Remedy(NamedTuple):
-    """Raise (`direction` 1) or lower (-1) a limit from `stated` to `limit`."""
+    """Raise (`direction` 1) or lower (-1) a limit from `stated` to `limit`, or widen (0) a band."""
 
     direction: int
     stated: float
@@ -86,7 +86,8 @@ class Diagnosis:
         with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
             if name in program.boxes:
                 box = program.boxes[name]
-                return self._move_box(name, box, others, 1) or self._move_box(name, box, others, -1)
+                moves = (self._move_box(name, box, others, direction) for direction in (1, -1))
+                return next(filter(None, moves), None) or self._widen_box(box, others)
             if name in program.integers:
                 return self._loosen_integer(name, others)
             return self._move_row(next(row for row in program.rows if row.name == name), others)
@@ -108,7 +109,8 @@ class Diagnosis:
             if min(row.upper - level, level - row.lower) < 1e-3 * self._program.scale(row, level):
                 pressed += [piece for _, piece in row.expression.pieces if not is_polyhedral(piece)]
         if not pressed:
-            return float(f"{value:.12g}") + 0.0
+            dust = abs(value) < 1e-14 * unit * self._program.size
+            return 0.0 if dust else float(f"{value:.12g}")
         margin = _FLAT_MARGIN if all(map(hinge_of, pressed)) else _MARGIN
         return float(value + direction * margin * max(abs(value), 0.01 * unit * self._program.size))
 
@@ -150,6 +152,20 @@ class Diagnosis:
         moved = np.flatnonzero(direction * (needed - limits) > 1e-10 * others.size)
         padded = [self._padded(value, direction, weights) for value in needed[moved]]
         return Remedy(direction, math.nan, pd.Series(padded, others.assets[moved], name=name))
+
+    def _widen_box(self, box: Box, others: Program) -> Remedy | None:
+        """Move a band's floor and cap out by the same amount, where neither is enough alone."""
+        floor, cap, count = float(box.lower[0]), float(box.upper[0]), len(box.lower)
+        if not (
+            -math.inf < floor < 0 < cap < math.inf and np.ptp(box.lower) == np.ptp(box.upper) == 0
+        ):
+            return None
+        levels = np.append(cap + box.origin, floor + box.origin)
+        breach = Largest(np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count), levels)
+        weights = self._solve(others, Expression(np.zeros(count), 0, ((1, breach),), 1))
+        room = breach.value(weights)
+        band = self._padded(floor - room, -1, weights), self._padded(cap + room, 1, weights)
+        return Remedy(0, math.nan, band)
 
     def _loosen_integer(self, name: str, others: Program) -> Remedy | None:
         rule = self._program.integers[name]

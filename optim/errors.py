@@ -22,7 +22,8 @@ class InfeasibleError(SolveError):
     Attributes:
         conflict: The names of constraints that clash, and would not without any one of them.
         remedies: By name, the nearest limit that would make the problem feasible on its own. For
-            bounds that differ by asset it is a Series of the limits that must move.
+            bounds that differ by asset it is a Series of the limits that must move. For
+            bounds whose floor and cap must both move, it is the pair.
     """
 
     def __init__(

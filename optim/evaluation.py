@@ -13,7 +13,7 @@ from ..measures.attribution import Attribution
 from ..measures.attribution.euler import attribute_block, block_of
 from ..measures.base import RiskMeasure
 from ..measures.terms import Constraint, Ratio, Sum, Term, describe_multiple
-from ..problems.problem import Problem, context_of
+from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of
 from ..scenarios.display import Displayed, Shown
 from ..scenarios.errors import InputError
 from ..scenarios.labels import ByAsset, align, list_labels
@@ -47,8 +47,8 @@ class Evaluation(Displayed):
 
     @property
     def cash(self) -> float:
-        """One less the weights and the cost that cash pays. It is NaN for a P&L book."""
-        if self.problem.scenarios.kind == "pnl":
+        """One less the weights and the cost that cash pays. It is NaN for a book in money."""
+        if self.problem.scenarios.kind == "pnl" or book_size(self.problem) > MOST_LEVERAGE:
             return math.nan
         cost = self.problem.cash_cost
         cash = 1 - math.fsum(self._weights) - (0.0 if cost is None else self.evaluate(cost))

@@ -100,6 +100,8 @@ def _advice(name: str, rule: object, remedy: Remedy) -> str:
         side = "position" if isinstance(rule, Fixed) else side
         moves = (f"{asset} to {_outward(x, remedy.direction)}" for asset, x in remedy.limit.items())
         return f"{name}: {verb} the {side} on {list_labels(moves)}"
+    if not remedy.direction:
+        return f"{name}: widen the range of each asset to {_outward(remedy.limit, 0)}"
     text = f"from {remedy.stated:g} to {_outward(remedy.limit, remedy.direction)}"
     if isinstance(rule, AssetRule):
         return f"{name}: {verb} the {side} on each asset {text}"
@@ -116,6 +118,8 @@ def _advice(name: str, rule: object, remedy: Remedy) -> str:
 
 def _outward(value: Any, direction: int) -> str:
     """Six digits, rounded so that the printed limit works too."""
+    if isinstance(value, tuple):
+        return f"({_outward(value[0], -1)}, {_outward(value[1], 1)})"
     rounding = decimal.ROUND_CEILING if direction > 0 else decimal.ROUND_FLOOR
     rounded = float(decimal.Context(6, rounding).create_decimal(f"{value:.11g}"))
     return f"{rounded:g}" if math.isfinite(rounded) else str(value)

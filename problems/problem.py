@@ -21,6 +21,9 @@ from .goals import Goal
 from .integer import IntegerRule
 from .terms.linear import Weight
 
+#: A budget above this is in money or units, not a multiple of the book.
+MOST_LEVERAGE = 20.0
+
 
 class Problem:
     """A mandate on a set of scenarios. Every method returns a new problem.
@@ -162,6 +165,12 @@ class Problem:
         # A book that is net short holds more than 100% in cash, so the cap has some room.
         if share := (lower if lower > 1 else upper if upper and upper >= 2 else 0):
             raise InputError(f"Cash is a share of the book. For {share:g}%, write {share / 100:g}.")
+        if (book := book_size(self)) > MOST_LEVERAGE:
+            raise InputError(
+                f"with_cash is for weights that are fractions, and would replace the budget of "
+                f"{book:,.6g}. In money, write budget=Weight() + cost <= most, and a floor on "
+                "Weight()."
+            )
         if cost is not None and not isinstance(cost, Term):
             raise InputError(f"cost must be a term, such as TradingCost({cost}), not a number.")
         spent = Weight() if cost is None else Weight() + cost
@@ -238,6 +247,14 @@ class Problem:
 def context_of(problem: Problem) -> Context:
     """What the problem's terms bind to."""
     return Context(problem.scenarios, problem._holdings)
+
+
+def book_size(problem: Problem) -> float:
+    """The cap that `budget` sets on the sum of all the weights, or NaN if it sets none."""
+    budget = problem.constraints.get("budget")
+    if isinstance(budget, Constraint) and (1.0, Weight()) in budget.term.summands():
+        return budget.upper if budget.upper < math.inf else math.nan
+    return math.nan
 
 
 def _is_unlabelled(scenarios: Scenarios) -> bool:

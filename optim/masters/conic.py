@@ -70,9 +70,12 @@ def solve_conic(
     if model.integers:
         others.append(x[model.integers] == cp.Variable(len(model.integers), integer=True))
     links = []
+    # For these solvers cvxpy derives bounds on its helper variables, and gets them wrong from an
+    # infinite one: a multiple of `a @ x` is taken to be zero. HiGHS reads this bound as none.
+    far = [-1e100, 1e100] if solver in ("HIGHS", "SCIPY") else None
     for piece, variable, count, sizes in cones:
         # The dual of this copy is the piece's subgradient.
-        copy = cp.Variable(count)
+        copy = cp.Variable(count, bounds=far)
         expression, constraints = piece.to_cvxpy(cp.multiply(sizes, copy))
         links.append((x[:count] == copy, expression <= x[variable]))
         others += [*links[-1], *constraints]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import dataclasses
 import itertools
@@ -19,7 +20,7 @@ from ...scenarios.errors import InputError
 from ...scenarios.labels import list_labels
 from ...scenarios.matrix import Array
 from ..errors import InfeasibleError
-from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed
+from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
 from ..program import Binder, Program, Row, is_polyhedral
 from ..sizing import negligible
 from ..verify import feasible, first_fault
@@ -80,6 +81,7 @@ class Parity:
         self.budgets = budgets / budgets.sum()
         self._held = (budgets > 0) & can_be_held(program, effort)
         idle = least_positions(program, ~self._held, effort)
+        self._integers = tuple(program.integers)
         self._overruled = bool(idle.any() or budgets[~self._held].any())
         sides = np.where(self._held, 0.0, idle), np.where(self._held, np.inf, idle)
         self.program = self._selected(program.with_box(_HELD, *sides))
@@ -121,9 +123,13 @@ class Parity:
         k, guess, found = 1.2 * least, Guess(start, {}), None
         if self._degree and not self._overruled:
             # Any k will do here. This one keeps the risk of order one, however quiet an asset is.
-            k = max(k, 0.5 * self.risk.unit * self.program.size**self._degree)
-            found, factor = self._without_limits(route, effort, guess, k)
-            k, guess = k * factor**self._degree, Guess((found.weights + start) / 2, {})
+            free = max(k, 0.5 * self.risk.unit * self.program.size**self._degree)
+            # With cash or a hedge that only a limit keeps small, this has no optimum, or one of
+            # next to no risk. The search must not start from such a k: any nearby seems to fit.
+            with contextlib.suppress(Unbounded):
+                found, factor = self._without_limits(route, effort, guess, free)
+                k = max(k, free * factor**self._degree)
+                guess = Guess((found.weights + start) / 2, {})
         limited = False
         if found is None or not self._keeps_every_limit(found.weights):
             search = partial(self._search, route, effort)
@@ -235,7 +241,8 @@ class Parity:
         objective = Expression(np.zeros(len(self.budgets)), 0.0, ((1.0, least),), 1.0)
         hard = self.program.keeping(self.program.hard_names()).replace(objective=objective)
         rough = dataclasses.replace(effort, tolerance=1e-3, enough=-self.program.size)
-        mandate = hard.keeping([name for name in hard.hard_names() if name != _HELD])
+        chosen = (_HELD, *self._integers)
+        mandate = hard.keeping([name for name in hard.hard_names() if name not in chosen])
         try:
             weights = Router().solve(hard, rough).weights
         except Infeasible:  # If the mandate is at fault by itself, this raises again.
@@ -243,7 +250,7 @@ class Parity:
         if weights[held].min() <= 1e-9 * self.program.size:
             raise InfeasibleError(
                 "Risk parity needs a positive weight in every asset with a risk budget, and the "
-                "limits force some to zero. Give those assets a budget of zero."
+                "limits leave no room for some. Relax them, or give those assets a budget of zero."
             )
         return weights
 

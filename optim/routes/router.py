@@ -55,7 +55,7 @@ class Route:
         try:
             return self.method(program, effort, guess)
         except Unbounded:
-            far = None
+            far = nearer = None
         for fence in np.outer(_FENCES, program.sizes):
             fenced = program.with_box("", -fence, fence)
             try:
@@ -72,8 +72,11 @@ class Route:
             pressure = float(fence[held] @ np.abs(found.weight_prices[held]))
             if value <= effort.enough or program.gap(value, value - pressure) <= effort.tolerance:
                 return found
-            far = found.weights
-        raise Infeasible if far is None else Unbounded(far)
+            far, nearer = found.weights, far
+        if far is None:
+            raise Infeasible
+        # The difference leaves out what does not grow, such as a large fixed position.
+        raise Unbounded(far if nearer is None else far - nearer)
 
 
 @dataclass
@@ -156,19 +159,22 @@ class Router:
 
 
 def _is_quicker_whole(program: Program) -> bool:
-    """Whether a drawdown's full model beats its cuts, which take dozens of rounds per free weight.
+    """Whether the full model beats cuts, which take dozens of rounds per free weight.
 
+    Drawdowns are cut, and so is EVaR at its kink, where few scenarios per asset tend to put it.
     Beside a cone each round is a conic solve. In a long-short book nearly every weight is free.
     """
     blocks = [p for p in program.blocks if isinstance(p, RiskBlock) and not p.compact]
-    paths = [block for block in blocks if block.properties.path_dependent]
-    if not paths or not all(block in paths or hinge_of(block) for block in blocks):
-        return False
     rows, count = sum(len(block.scenarios) for block in blocks), len(program.assets)
-    shortable = np.count_nonzero(program.bounds[0] < 0)
-    if shortable >= _MANY_SHORTABLE and rows <= shortable**2:
-        return rows * count <= 50 * _FEW_CELLS
-    return any(piece.compact for piece in program.blocks) and rows * count <= _FEW_CELLS
+    cones = [piece for piece in program.blocks if piece.compact]
+    cut = [block for block in blocks if not hinge_of(block)]
+    shortable = int(np.count_nonzero(program.bounds[0] < 0))
+    wide = shortable >= _MANY_SHORTABLE and rows <= shortable**2
+    if cut and all(block.properties.path_dependent for block in cut):
+        return rows * count <= _FEW_CELLS * (50 if wide else bool(cones))
+    if cut and all(map(has_envelope, cut)) and not all(piece.smooth for piece in cones):
+        return (wide or rows <= 5 * count) and rows * count <= 50 * _FEW_CELLS
+    return False
 
 
 def _fast_routes(program: Program) -> Iterator[Route]:

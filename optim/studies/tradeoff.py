@@ -6,6 +6,7 @@ import dataclasses
 
 from ...measures.terms import Constraint, Ratio, Sum, Term
 from ...problems.problem import Problem
+from ...problems.terms.composite import EuclideanNorm, LargestPosition
 from ...problems.terms.linear import Mean
 from ...scenarios.errors import InputError
 from ...scenarios.labels import list_labels
@@ -70,7 +71,9 @@ def _sides(problem: Problem) -> tuple[_Parts, _Parts]:
     net = seeks_mean and (goal.sense == "maximize" or not has_measure)
     risks, gains = [], []
     for k, term in parts:
-        if (isinstance(term, Mean) and k < 0) or (net and not is_measure(term)):
+        # The norms are the margin of RobustCVaR, which is no cost.
+        is_risk = is_measure(term) or isinstance(term, EuclideanNorm | LargestPosition)
+        if (isinstance(term, Mean) and k < 0) or (net and not is_risk):
             gains.append((-k, term))
         else:
             risks.append((k, term))

@@ -119,3 +119,18 @@ def test_the_limit_that_a_study_prints_works(least_cvar):
 
     reason = tf.what_if(least_cvar, {"tight": capped(0.001)}).table.loc["tight", "reason"]
     assert tf.solve(capped(float(reason.rpartition(" ")[2]))).feasible
+
+
+def test_a_band_that_is_too_narrow_on_both_sides(least_cvar):
+    band = tf.Bounds(-0.05, 0.05).relative_to(dict.fromkeys("ABCD", 0.25))
+    error = infeasibility(least_cvar.subject_to(band=band, held=tf.Fixed({"A": 0.45, "B": 0.1})))
+    assert error.remedies["band"] == pytest.approx((-0.2, 0.2))
+    assert "band: widen the range of each asset to (-0.2, 0.2)" in str(error)
+
+
+def test_a_fixed_book_is_no_part_of_an_endless_trade(returns):
+    profits = tf.Scenarios(returns[["A", "D"]] * [1, 2e5], kind="pnl")
+    problem = tf.Problem(profits).maximize(tf.Mean()).subject_to(tf.Fixed({"A": 4e7}))
+    with pytest.raises(tf.UnboundedError) as raised:
+        tf.solve(problem)
+    assert raised.value.direction.to_dict() == {"A": 0, "D": 1}

@@ -89,8 +89,9 @@ def check_diagnosis(mandate, error):
     for name, limit in error.remedies.items():
         if name == "bounds":
             lower, upper = mandate.bounds
-            moved = tf.Bounds(lower, limit) if limit > upper else tf.Bounds(limit, upper)
-            assert tf.solve(mandate.problem().subject_to(moved)).feasible
+            if not isinstance(limit, tuple):
+                limit = (lower, limit) if limit > upper else (limit, upper)
+            assert tf.solve(mandate.problem().subject_to(tf.Bounds(*limit))).feasible
             continue
         assert tf.solve(mandate.problem(**{name: limit})).feasible, name
         stated = 1 if name == "budget" else mandate.limits[name][-1]

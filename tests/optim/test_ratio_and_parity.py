@@ -265,3 +265,27 @@ def test_parity_of_a_users_measure_of_any_degree(returns, power, degree):
     weights = tf.solve(tf.Problem(returns).risk_parity(LowerMoment())).weights
     parts = weights * (np.maximum(-returns @ weights, 0) ** (power - 1) @ returns)
     assert (parts / parts.sum()).to_numpy() == pytest.approx([0.25] * 4, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:A limit binds")
+@pytest.mark.parametrize("rate", [0, 1e-4])
+@pytest.mark.parametrize("rule", [tf.Bounds(0, {"cash": 0.1}), tf.Fixed({"cash": 0.1})], ids=str)
+def test_capped_cash_leaves_the_rest_at_parity(returns, rate, rule):
+    expected = plain_parity(returns.to_numpy(), 1, 10)
+    problem = tf.Problem(returns.assign(cash=rate)).risk_parity(tf.CVaR(0.95)).subject_to(rule)
+    weights = tf.solve(problem).weights.to_numpy()
+    assert weights == pytest.approx([*0.9 * expected / expected.sum(), 0.1], abs=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:A limit binds")
+def test_a_capped_hedge_leaves_the_rest_with_equal_shares(returns):
+    hedged = returns.assign(hedge=-returns["A"])
+    problem = tf.Problem(hedged).risk_parity(tf.Volatility())
+    weights = tf.solve(problem.subject_to(tf.Bounds(0, {"hedge": 0.05}))).weights
+    parts = (weights * (hedged.cov() @ weights)).drop("hedge")
+    assert (parts / parts.sum()).to_numpy() == pytest.approx([0.25] * 4, abs=1e-5)
+
+
+def test_parity_has_no_room_for_a_large_least_position(returns):
+    with pytest.raises(tf.InfeasibleError, match="no room"):
+        tf.solve(tf.Problem(returns).risk_parity(tf.CVaR(0.95)).subject_to(tf.MinPosition(0.3)))

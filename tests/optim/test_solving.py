@@ -13,6 +13,7 @@ import tailfolio as tf
 from benchmarks.market import market
 from tailfolio.optim.masters import conic
 from tailfolio.optim.routes import router, textbook
+from tests.support import plain
 
 LEAST_CVAR_WEIGHTS = [0.6705, 0.1608, 0.0943, 0.0744]
 SOLVERS = [name for name in ("HIGHS", "CLARABEL", "ECOS", "SCS") if name in cp.installed_solvers()]
@@ -271,21 +272,33 @@ def test_weights_are_feasible_exactly_when_nothing_is_breached(least_cvar, exces
         assert len(result.breaches) == (0 if result.feasible else 2)
 
 
-def test_holdings_and_costs_in_the_wrong_unit_are_pointed_out(returns):
-    with pytest.warns(tf.TailfolioWarning, match="holdings add up to 100"):
-        tf.solve(tf.Problem(returns, {"A": 60, "B": 40}).minimize(tf.Turnover()))
-    with pytest.warns(tf.TailfolioWarning, match="for 10 bp, write 0.001"):
-        tf.solve(tf.Problem(returns, {"A": 1}).minimize(tf.CVaR(0.95) + tf.TradingCost(10)))
+@pytest.mark.parametrize("solver", ["HIGHS", "SCIPY"])
+def test_a_linear_solver_takes_a_kink_in_a_multiple_of_a_sum(returns, solver):
+    means, weights = returns.mean().to_numpy(), cp.Variable(4)
+
+    def miss(w):
+        return cp.abs(0.15 - 252 * (means @ w))
+
+    losses = -returns.to_numpy() @ weights
+    model = cp.Problem(
+        cp.Minimize(cp.max(losses) + miss(weights)), [sum(weights) == 1, weights >= 0]
+    )
+    problem = tf.Problem(returns).minimize(tf.WorstLoss() + tf.Custom(miss))
+    with np.errstate(invalid="ignore"):
+        expected = model.solve(solver="CLARABEL")
+    assert tf.solve(problem, solver=solver).objective == pytest.approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("rules", "message"),
-    [
-        ({"bounds": tf.Bounds(0, 15)}, "For 15%, write 0.15"),
-        ({"pair": tf.Weight(["A", "B"]) <= 30}, "pair cannot bind"),
-        ({"sides": tf.Bounds(-1, 1)}, "still forbids them"),
-    ],
-)
-def test_a_limit_that_can_have_no_effect_is_pointed_out(least_cvar, rules, message):
-    with pytest.warns(tf.TailfolioWarning, match=message):
-        tf.solve(least_cvar.subject_to(rules))
+def test_evar_beside_impact_in_a_wide_book_is_one_model():
+    returns = np.random.default_rng(0).standard_t(4, (120, 40)) / 100
+    weights = cp.Variable(40)
+    risk, helpers = plain.evar(0.95)(-100 * returns @ weights, np.full(120, 1 / 120))
+    gain = 100 * returns.mean(axis=0) @ weights - cp.sum(cp.abs(weights) ** 1.5)
+    rules = [*helpers, risk <= 0.05, cp.sum(weights) == 0, cp.abs(weights) <= 0.1]
+    problem = tf.Problem(returns, np.zeros(40)).maximize(tf.Mean() - tf.MarketImpact(0.01))
+    limits = tf.Bounds(-0.1, 0.1), tf.EVaR(0.95) <= 0.0005
+    allocation = tf.solve(problem.subject_to(*limits, budget=tf.Weight() == 0))
+    assert 100 * allocation.objective == pytest.approx(
+        plain.optimum(cp.Maximize(gain), rules), 1e-5
+    )
+    assert len(allocation.attempts) == 1

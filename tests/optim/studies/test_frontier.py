@@ -119,3 +119,11 @@ def test_errors_say_what_to_do(problem):
         tf.frontier(problem.subject_to(tf.Mean(FORECASTS) >= 0, tf.Mean([1, 1, 1, 1]) >= 0))
     with pytest.raises(tf.InputError, match="at least 2"):
         tf.frontier(problem, 1)
+
+
+def test_the_margin_of_robust_cvar_is_risk_and_no_cost(returns):
+    problem = tf.Problem(returns).maximize(tf.Mean() - tf.RobustCVaR(0.95, 0.001))
+    top = tf.frontier(problem, 2).table.iloc[-1]
+    best = returns[returns.mean().idxmax()]
+    assert top["mean"] == pytest.approx(best.mean())
+    assert top["risk"] == pytest.approx(CVAR.value(returns=best) + 0.001 / 0.05)
