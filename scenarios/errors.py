@@ -4,11 +4,16 @@ import importlib
 import inspect
 import math
 import numbers
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+_FILTERS_LOCK = threading.RLock()
 
 
 class InputError(ValueError):
@@ -27,10 +32,21 @@ def warn(message: str) -> None:
     warnings.warn(message, TailfolioWarning, stacklevel=level)
 
 
+@contextmanager
+def restoring_filters() -> Iterator[None]:
+    """Undo any change to the warning filters, which some dependencies make as they load or run.
+
+    Threads take turns: of two that overlapped, the later would restore the other's changes.
+    """
+    with _FILTERS_LOCK, warnings.catch_warnings():
+        yield
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:
-        return importlib.import_module(module)
+        with restoring_filters():
+            return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
             f"This needs {module.partition('.')[0]}, which is not installed. "

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..scenarios.errors import import_extra
+from ..scenarios.errors import import_extra, restoring_filters
 from .charts import INK, Chart, escape
 
 _AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#b4bcc6", "zeroline": False, "automargin": True}
@@ -39,7 +39,8 @@ def draw(charts: Sequence[Chart]) -> Any:
         placing = {"xaxis": f"x{n}", "yaxis": f"y{n}", "legend": f"legend{n}"}
         traces += [{"showlegend": head > _TITLE} | trace | placing for trace in chart.traces]
         top -= chart.height + foot
-    return objects.Figure(traces, layout)
+    with restoring_filters():  # plotly adds one when it builds its first figure.
+        return objects.Figure(traces, layout)
 
 
 def _legend_lines(chart: Chart) -> int:

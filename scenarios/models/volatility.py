@@ -1,13 +1,12 @@
 """The GARCH filter, fitted by `arch`, which turns a series into nearly independent shocks."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, import_extra
+from ..errors import InputError, import_extra, restoring_filters
 from ..matrix import Array
 
 FEWEST_ROWS = 100
@@ -92,9 +91,8 @@ def _converged_fit(series: Array, autoregressive: bool, asymmetric: bool) -> Any
         np.array([*mean, 1 - alpha - beta, alpha, *[0.0] * asymmetry, beta])
         for alpha, beta in ((0.05, 0.9), (0.1, 0.5), (0.01, 0.01))
     ]
-    # Importing arch, and each fit, edits the warning filters.
-    with warnings.catch_warnings():
-        arch = import_extra("arch", "stats")
+    arch = import_extra("arch", "stats")
+    with restoring_filters():  # Each fit edits them.
         model = arch.arch_model(
             series, mean="AR" if lags else "Constant", lags=lags, o=asymmetry, rescale=False
         )

@@ -18,7 +18,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...errors import InputError, import_extra
+from ...errors import InputError, import_extra, restoring_filters
 from ..cells.dates import is_date
 from ..cells.numbers import Stored, is_gap, is_number
 from ..cells.words import find_name
@@ -179,7 +179,7 @@ def workbook_grid(content: bytes, sheet: str | int | None) -> Grid:
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > limit:
             raise too_large(limit)
-        with warnings.catch_warnings():
+        with restoring_filters():
             # It warns of styles and extensions that it would lose if it saved the file.
             warnings.filterwarnings("ignore", module="openpyxl")
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)

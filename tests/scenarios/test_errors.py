@@ -1,0 +1,38 @@
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailfolio as tf
+from tailfolio.scenarios.errors import import_extra
+
+RETURNS = pd.DataFrame(
+    np.random.default_rng(0).standard_t(4, (250, 2)) / 100,
+    pd.bdate_range("2020-01-01", periods=250),
+    ["A", "B"],
+)
+
+
+def test_importing_an_extra_leaves_the_warning_filters(tmp_path, monkeypatch):
+    (tmp_path / "meddler.py").write_text("import warnings; warnings.filterwarnings('ignore', 'x')")
+    monkeypatch.syspath_prepend(tmp_path)
+    before = list(warnings.filters)
+    import_extra("meddler", "all")
+    del sys.modules["meddler"]
+    assert warnings.filters == before
+
+
+@pytest.mark.parametrize("job", ["workbook", "garch"])
+def test_work_in_several_threads_leaves_the_warning_filters(job, tmp_path):
+    RETURNS.to_excel(tmp_path / "returns.xlsx")
+    work = {
+        "workbook": lambda _: tf.read_table(tmp_path / "returns.xlsx"),
+        "garch": lambda _: tf.filtered_simulation(RETURNS, 10, seed=0).returns,
+    }[job]
+    serial, before = work(0), list(warnings.filters)
+    with ThreadPoolExecutor(6) as pool:
+        assert all(result.equals(serial) for result in pool.map(work, range(18)))
+    assert warnings.filters == before
