@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,13 +49,15 @@ class Attribution(Displayed):
         """Each position's part of the risk."""
         return self.table["contribution"].copy()
 
-    def by(self, groups: Mapping[Any, Any] | pd.Series[Any]) -> pd.DataFrame:
+    def by(
+        self, groups: Mapping[Any, Any] | pd.Series[Any] | Sequence[Any] | Array
+    ) -> pd.DataFrame:
         """`weight`, `contribution` and `share`, totalled by group.
 
-        `groups` maps each asset to its group, or each group to a list of assets. Assets that are
-        in no group are totalled as "other".
+        `groups` maps each asset to its group, or each group to a list of assets; a plain list
+        has a group for each row of `table`. Assets that are in no group are totalled as "other".
         """
-        members = _memberships(groups)
+        members = _memberships(groups, self.table.index)
         rows = positions([asset for asset, _ in members], self.table.index, "the groups")
         codes = {group: code for code, group in enumerate(dict.fromkeys(g for _, g in members))}
         rest = codes.setdefault("other", len(codes))
@@ -114,8 +116,15 @@ def summarise(
     )
 
 
-def _memberships(groups: object) -> list[tuple[Hashable, Hashable]]:
-    """Pairs of asset and group, from either way of writing them."""
+def _memberships(groups: object, assets: pd.Index[Any]) -> list[tuple[Hashable, Hashable]]:
+    """Pairs of asset and group, from any way of writing them."""
+    if isinstance(groups, list | tuple | np.ndarray):
+        if len(groups) != len(assets) or any(map(pd.api.types.is_list_like, groups)):
+            raise InputError(
+                f"A plain list of groups needs one name for each of the {len(assets):,} positions. "
+                "Otherwise give a dict or a Series."
+            )
+        groups = dict(zip(assets, groups, strict=True))
     if not isinstance(groups, Mapping | pd.Series):
         raise InputError(
             "Give the groups as a dict or a Series, of asset to group or of group to a list of "

@@ -129,7 +129,7 @@ def limits_reached(
             allowed[f"{name}[{program.assets[asset]}]"] = excusable(
                 np.ones(1), target[[asset]], steps[[asset]]
             )
-    table = constraint_table(program, names, weights, None).drop(columns="shadow_price")
+    table = constraint_table(program, names, weights, None)
     kept = (table["slack"] >= 0) | table["binding"]
     near = -table["slack"] <= np.array([allowed.get(name, 0.0) for name in table.index])
     return table.assign(status=np.select([kept, near], ["kept", "rounding"], "broken"))

@@ -22,9 +22,9 @@ class TradeList(Displayed):
 
     Attributes:
         cash: The cash that is left, after costs.
-        constraints: Given a problem, its `value`, `limit`, `slack`, `binding` and `status` at the
-            weights reached. The status is "kept", "broken", or "rounding" for an equality, such as
-            the budget, that is missed only because lots are whole, and by 5% at most.
+        constraints: Given a problem, the table that `evaluate` gives at the weights reached, with a
+            `status`: "kept", "broken", or "rounding" for an equality, such as the budget, that is
+            missed only because lots are whole, and by 5% at most.
     """
 
     _book: pd.DataFrame

@@ -147,7 +147,10 @@ class TailFit:
     def _rarity(self, confidence: Any) -> float:
         """How many times rarer the VaR is than the threshold."""
         tail = 1 - check_confidence(confidence, "A fitted tail", allow_low=True)
-        return round(self.exceedances / len(self.losses) / tail, 12)
+        rarity = round(self.exceedances / len(self.losses) / tail, 12)
+        if rarity < 1:  # Outside the fitted tail, a low level is most likely a tail probability.
+            check_confidence(confidence, "A fitted tail")
+        return rarity
 
     def _figure(self, figure: Figure, confidence: float | None, shape: Any, scale: Any) -> Any:
         if figure not in get_args(Figure):

@@ -89,7 +89,7 @@ class Statistic:
 class View:
     """A belief for `reweight`: a figure, compared by `<=`, `>=`, `==` or `.between(lower, upper)`.
 
-    A target is an asset's label, or a portfolio's weights as a dict, a Series or an array. Figures
+    An `asset` is a label, or a portfolio's weights as a dict, a Series or an array. Figures
     are per period, in the unit of the scenarios; VaR and CVaR are losses, so positive is bad.
 
     >>> View.mean("Gold") <= 0
@@ -108,29 +108,29 @@ class View:
         return Statistic("probability", (_snapshot(event),))
 
     @staticmethod
-    def mean(target: Any) -> Statistic:
+    def mean(asset: Any) -> Statistic:
         """The expected return. It can also be compared with another mean."""
-        return Statistic("mean", (_snapshot(target),))
+        return Statistic("mean", (_snapshot(asset),))
 
     @staticmethod
-    def volatility(target: Any) -> Statistic:
+    def volatility(asset: Any) -> Statistic:
         """The standard deviation of the return, about its mean under the new probabilities."""
-        return Statistic("volatility", (_snapshot(target),))
+        return Statistic("volatility", (_snapshot(asset),))
 
     @staticmethod
     def correlation(first: Any, second: Any) -> Statistic:
-        """The correlation of two targets' returns."""
+        """The correlation of two assets' returns."""
         return Statistic("correlation", (_snapshot(first), _snapshot(second)))
 
     @staticmethod
-    def var(target: Any, confidence: float = 0.95) -> Statistic:
+    def var(asset: Any, confidence: float = 0.95) -> Statistic:
         """The value at risk. It is always a scenario's loss, so `==` takes the nearest one."""
-        return Statistic("var", (_snapshot(target),), check_confidence(confidence, "View.var"))
+        return Statistic("var", (_snapshot(asset),), check_confidence(confidence, "View.var"))
 
     @staticmethod
-    def cvar(target: Any, confidence: float = 0.95) -> Statistic:
+    def cvar(asset: Any, confidence: float = 0.95) -> Statistic:
         """The mean loss over the worst `1 - confidence` of the probability."""
-        return Statistic("cvar", (_snapshot(target),), check_confidence(confidence, "View.cvar"))
+        return Statistic("cvar", (_snapshot(asset),), check_confidence(confidence, "View.cvar"))
 
     def __bool__(self) -> NoReturn:
         raise InputError(

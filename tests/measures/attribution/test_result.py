@@ -16,6 +16,8 @@ RESULT = tf.attribute(RETURNS, np.ones(4), tf.WorstLoss())
         {"a": "stocks", "b": "stocks", "c": "bonds"},
         pd.Series({"b": "stocks", "c": "bonds", "a": "stocks", "cash": None}),
         {"stocks": ["a", "b"], "bonds": ("c",)},
+        ["stocks", "stocks", "bonds", None],
+        np.array(["stocks", "stocks", "bonds", "other"]),
     ],
 )
 def test_totals_by_group_add_up(groups):
@@ -30,7 +32,9 @@ def test_totals_by_group_add_up(groups):
     [
         ({"csh": "safe"}, "Did you mean 'cash'"),
         ({"x": ["a"], "y": ["a", "b"]}, "Repeated in the groups: a"),
-        (["a", "b"], "dict or a Series"),
+        (["a", "b"], "each of the 4 positions"),
+        ([["a"], ["b"], ["c"], ["cash"]], "one name for each"),
+        ("stocks", "dict or a Series"),
     ],
 )
 def test_bad_groups_are_refused(groups, message):

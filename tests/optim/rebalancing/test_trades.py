@@ -289,3 +289,9 @@ def test_sales_come_before_purchases_and_large_orders_before_small():
     prices = dict.fromkeys("ABCD", 1)
     trades = tf.trade_list({"C": 0.2, "D": 0.8}, prices, {"A": 30, "B": 70}, 0)
     assert trades.table["order"].tolist() == [-70, -30, 80, 20]
+
+
+def test_the_limits_after_rounding_have_the_columns_of_any_other_constraint_table():
+    trades = tf.trade_list([0.4, 0.3, 0.2, 0.1], PRICES, None, 100_000, problem=LEAST_CVAR)
+    columns = ["value", "limit", "slack", "binding", "shadow_price", "status"]
+    assert trades.constraints.columns.tolist() == columns

@@ -208,3 +208,10 @@ def test_views_are_picklable_snapshots_that_take_numpy_numbers():
 def test_bad_input(views, message):
     with pytest.raises(tf.InputError, match=message):
         tf.reweight(MARKET, views())
+
+
+def test_a_view_takes_its_asset_by_keyword():
+    returns = np.array([[0.01], [-0.03]])
+    views = (tf.View.mean, tf.View.volatility, tf.View.var, tf.View.cvar)
+    figures = [view(asset=0).value(returns) for view in views]
+    assert figures == pytest.approx([-0.01, 0.02, 0.03, 0.03])

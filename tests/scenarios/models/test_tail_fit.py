@@ -99,7 +99,7 @@ def test_threshold_diagnostic():
         (lambda: tf.fit_tail(LOSSES - 9, method="moment"), "positive threshold"),
         (lambda: tf.fit_tail([0.0] * 90 + [1.0] * 10), "not all equal"),
         (lambda: tf.fit_tail([1.0, np.nan]), "Missing"),
-        (lambda: tf.fit_tail(LOSSES).var(0.05), "starts at 0.9"),
+        (lambda: tf.fit_tail(LOSSES).var(0.8), "starts at 0.9"),
         (lambda: tf.fit_tail(LOSSES).cvar(99), "Did you mean 0.99"),
         (lambda: tf.fit_tail(LOSSES).interval("var"), "confidence"),
         (lambda: tf.fit_tail(LOSSES).interval("xi"), "Unknown figure"),
@@ -122,3 +122,14 @@ def test_the_level_of_an_interval_is_its_coverage():
     fit = tf.fit_tail(-tf.sample_market().returns["US equity"])
     with pytest.raises(tf.InputError, match=r"Did you mean 0\.95"):
         fit.interval("shape", level=0.05)
+
+
+@pytest.mark.parametrize("figure", ["var", "cvar", "threshold_diagnostic"])
+def test_a_tail_probability_is_refused_with_the_likely_intent(figure):
+    with pytest.raises(tf.InputError, match=r"Did you mean 0\.99"):
+        getattr(tf.fit_tail(LOSSES), figure)(0.01)
+
+
+def test_a_low_level_inside_the_fitted_tail_is_a_confidence():
+    losses = stats.expon.ppf((np.arange(1000) + 0.5) / 1000)
+    assert tf.fit_tail(losses, exceedances=900).var(0.3) == pytest.approx(-np.log(0.7), rel=0.01)
