@@ -17,6 +17,7 @@ from ..measures.terms import Constraint, Term
 from ..problems.bounds import AssetRule, Box
 from ..problems.integer import IntegerRule
 from ..problems.problem import Problem, context_of
+from ..problems.terms.base import CurvedPiece
 from ..problems.terms.polyhedral import Kinked, Largest
 from ..scenarios.matrix import Array
 from .sizing import first_size, size_for, spread_of
@@ -164,10 +165,11 @@ class Binder:
         program = Program(assets, zero, tuple(rows), boxes, integers, 1.0, even)
         program = program.replace(spread=spread_of(program, problem.scenarios))
         self._size = size or first_size(program)
-        if self._size != 1:
-            program = program.substituted(self._at_size(program.pieces)).replace(size=self._size)
+        self._sizes = self._size * program.spread
+        if resized := self._at_size(program.pieces):
+            program = program.substituted(resized)
         #: The constraints, with an objective of zero.
-        self.program = program
+        self.program = program.replace(size=self._size)
 
     @classmethod
     def for_weights(cls, problem: Problem, weights: Array) -> Binder:
@@ -181,8 +183,11 @@ class Binder:
         return expression.substituted(self._at_size([piece for _, piece in expression.pieces]))
 
     def _at_size(self, pieces: list[Piece]) -> dict[Piece, Piece]:
-        for piece in pieces if self._size != 1 else ():
-            self._resized.setdefault(piece, piece.at_size(self._size))
+        for piece in pieces:
+            if isinstance(piece, CurvedPiece) and (self._sizes != 1).any():
+                self._resized.setdefault(piece, piece.at_sizes(self._sizes))
+            elif self._size != 1:
+                self._resized.setdefault(piece, piece.at_size(self._size))
         return self._resized
 
 

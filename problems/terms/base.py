@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ...measures.pieces import Piece
 from ...measures.terms import Shape, Term
 from ...scenarios.errors import InputError, finite_number
 from ...scenarios.labels import ByAsset, align, list_labels, positions
@@ -39,6 +40,22 @@ class ConvexTerm(Term):
     @property
     def shape(self) -> Shape:
         return "convex"
+
+
+class CurvedPiece(Piece):
+    """A function of the weights themselves, whose scale depends on the size of each."""
+
+    compact = True
+    #: The order of magnitude of each weight, unless all are of order one.
+    sizes: Array | None = None
+
+    def at_sizes(self, sizes: Array) -> CurvedPiece:
+        piece = copy.copy(self)
+        piece.sizes, piece.unit = sizes, self.typical_value(sizes)
+        return piece
+
+    def typical_value(self, sizes: Array) -> float:
+        raise NotImplementedError
 
 
 def as_group(assets: Assets) -> tuple[Hashable, ...] | None:

@@ -8,13 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...measures.pieces import ConicForm, Context, Expression, Piece
+from ...measures.pieces import ConicForm, Context, Expression
 from ...measures.terms import Shape, Term, UserFunction
 from ...scenarios.errors import InputError
 from ...scenarios.matrix import Array
+from .base import CurvedPiece
 
 if TYPE_CHECKING:
     import cvxpy as cp
+
+# The cvxpy atoms that a factor can be taken out of, by the name of their class, and its power.
+_JOINTLY = ("maximum", "minimum", "rel_entr", "kl_div")
+_DEGREES = {
+    **dict.fromkeys([*_JOINTLY, "abs", "max", "min", "sum_largest", "dotsort", "entr"], 1.0),
+    **dict.fromkeys(["pnorm", "norm1", "norm_inf", "geomean", "geo_mean"], 1.0),
+    **dict.fromkeys(["quad_over_lin", "quadform", "huber"], 2.0),
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,10 +53,8 @@ class Custom(Term):
         return piece.sign * context.expression(piece)
 
 
-class _Function(Piece):
+class _Function(CurvedPiece):
     """The user's function, or minus it if it is concave."""
-
-    compact = True
 
     def __init__(self, term: Custom, count: int) -> None:
         import cvxpy as cp
@@ -65,17 +72,12 @@ class _Function(Piece):
             raise InputError(f"{term} is neither convex nor concave by cvxpy's rules: {given}.")
         self.sign = 1.0 if given.is_convex() else -1.0
         self.expression = self.sign * cp.sum(given)
-        self.unit = self._typical_value(1.0)
+        self.unit = self.typical_value(np.ones(count))
 
-    def at_size(self, size: float) -> Piece:
-        piece = super().at_size(size)
-        piece.unit = self._typical_value(size)
-        return piece
-
-    def _typical_value(self, size: float) -> float:
-        count = self.variable.size
+    def typical_value(self, sizes: Array) -> float:
+        count = len(sizes)
         probes = (np.full(count, 1 / count), np.linspace(0.1, 1.9, count) / count)
-        values = [abs(self.value(size * probe)) for probe in probes]
+        values = [abs(self.value(sizes * probe)) for probe in probes]
         return max((value for value in values if 1e-30 < value < np.inf), default=1.0)
 
     def value(self, weights: Array) -> float:
@@ -108,4 +110,32 @@ class _Function(Piece):
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         import cvxpy as cp
 
-        return self.sign / self.unit * cp.sum(self.fn(weights)), []
+        if self.sizes is None:
+            return self.sign / self.unit * cp.sum(self.fn(weights)), []
+        count = len(self.sizes)
+        self.variable.value = self.sizes * np.linspace(0.1, 1.9, count) / count
+        return self._rescaled(self.expression, weights) / self.unit, []
+
+    def _rescaled(self, part: Any, weights: cp.Expression) -> Any:
+        """The same function of `weights`, with the arguments of its atoms of order one.
+
+        A solver's helper variables take the size of those arguments. If they are millions, it
+        reports wrong optima and calls feasible limits infeasible.
+        """
+        import cvxpy as cp
+
+        if part is self.variable:
+            return weights
+        if part.is_constant():
+            return part
+        arguments = [self._rescaled(argument, weights) for argument in part.args]
+        name = type(part).__name__.lower().removesuffix("approx")
+        degree = float(part.p.value) if name == "power" else _DEGREES.get(name)
+        count = len(arguments) if name in _JOINTLY else 1
+        with np.errstate(all="ignore"):
+            scale = max(np.abs(each.value).max() for each in part.args[:count]) if degree else 0
+        if not (degree and 0 < scale < np.inf):
+            return part.copy(arguments)
+        scaled = [argument / scale for argument in arguments[:count]] + arguments[count:]
+        atom = cp.huber(scaled[0], part.M.value / scale) if name == "huber" else part.copy(scaled)
+        return scale**degree * (atom - np.log(scale) * scaled[0] if name == "entr" else atom)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...measures.pieces import ConicForm, Context, Expression, Piece
+from ...measures.pieces import ConicForm, Context, Expression
 from ...scenarios.errors import finite_number
 from ...scenarios.matrix import Array
-from .base import ConvexTerm, PerAsset, rates
+from .base import ConvexTerm, CurvedPiece, PerAsset, rates
 from .polyhedral import Kinked
 
 if TYPE_CHECKING:
@@ -60,15 +60,17 @@ class MarketImpact(ConvexTerm):
 
 
 @dataclass(eq=False)
-class _Powers(Piece):
+class _Powers(CurvedPiece):
     centre: Array
     coefficient: Array
     exponent: float
     label: str
-    compact = True
 
     def __post_init__(self) -> None:
         self.unit, self.degree = float(self.coefficient.max()) or 1.0, self.exponent
+
+    def typical_value(self, sizes: Array) -> float:
+        return float((self.coefficient * sizes**self.exponent).max()) or 1.0
 
     def value(self, weights: Array) -> float:
         return float(self.coefficient @ np.abs(weights - self.centre) ** self.exponent)
@@ -81,5 +83,6 @@ class _Powers(Piece):
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         import cvxpy as cp
 
-        powers = cp.power(cp.abs((weights - self.centre) / self.size), self.exponent)
-        return (self.coefficient * self.size**self.exponent / self.unit) @ powers, []
+        sizes = 1.0 if self.sizes is None else self.sizes
+        powers = cp.power(cp.abs((weights - self.centre) / sizes), self.exponent)
+        return (self.coefficient * sizes**self.exponent / self.unit) @ powers, []

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import tailfolio as tf
+from tests.support import plain
 
 CVAR = tf.CVaR(0.95)
 MEASURES = [CVAR, tf.EVaR(0.95), tf.Volatility(), tf.Spectral.exponential(25)]
@@ -58,3 +59,47 @@ def test_curved_costs_in_money(returns, money):
         return [tf.solve(problem).objective / money for problem in problems]
 
     assert objectives(money) == pytest.approx(objectives(1), rel=2e-6)
+
+
+@pytest.mark.parametrize("money", [1e6, 1e9])
+@pytest.mark.parametrize(
+    ("function", "degree", "cap"),
+    [
+        (lambda w, even: cp.sum_squares(w), 2, 0.3),
+        (lambda w, even: cp.quad_form(w - even, np.diag([1, 2, 3, 4])), 2, 0.05),
+        (lambda w, even: cp.sum_largest(w, 2), 1, 0.6),
+        (lambda w, even: cp.sum(cp.abs(w - even) ** 1.5), 1.5, 0.1),
+        (lambda w, even: cp.square(cp.sum(cp.pos(w - even))), 2, 0.04),
+        (lambda w, even: cp.sum(cp.huber(w - even, even / 5)), 2, 0.02),
+        (lambda w, even: cp.sum(cp.rel_entr(w, even)), 1, 0.1),
+        (lambda w, even: -cp.sum(cp.entr(w) + np.log(even) * w), 1, 0.1),
+        (lambda w, even: cp.norm(w - even) + cp.max(w), 1, 0.5),
+    ],
+)
+def test_a_custom_limit_in_money(returns, money, function, degree, cap):
+    weights = cp.Variable(4, nonneg=True)
+    rules = [cp.sum(weights) == 1, function(weights, 0.25) <= cap]
+    best = plain.optimum(cp.Maximize(1e3 * returns.mean().to_numpy() @ weights), rules) / 1e3
+    limit = tf.Custom(lambda w: function(w, money / 4)) <= cap * money**degree
+    problem = tf.Problem(returns).maximize(tf.Mean()).subject_to(limit, budget=tf.Weight() == money)
+    assert tf.solve(problem).objective / money == pytest.approx(best, rel=2e-6)
+
+
+@pytest.mark.parametrize("term", ["impact", "custom"])
+def test_curved_limits_on_stocks_in_money_beside_a_future_in_contracts(returns, term):
+    weights, held = cp.Variable(4), np.array([0.1, 0.3, 0.6, 0])
+    risk, helpers = plain.cvar(0.95)(-100 * returns.to_numpy() @ weights, np.full(250, 1 / 250))
+    units = np.array([1, 1, 1, 2e5]) / 1e8
+    limit, model = {
+        "impact": (tf.MarketImpact(units**1.5) <= 0.1, sum(cp.abs(weights - held) ** 1.5) <= 0.1),
+        "custom": (
+            tf.Custom(lambda w: cp.sum_squares(w[:3])) <= 0.35e16,
+            cp.sum_squares(weights[:3]) <= 0.35,
+        ),
+    }[term]
+    rules = [*helpers, model, cp.sum(weights[:3]) == 1, cp.abs(weights) <= 1]
+    problem = tf.Problem(tf.Scenarios(returns * units * 1e8, kind="pnl"), held / units)
+    stocks = tf.Weight(["A", "B", "C"]) == 1e8
+    problem = problem.subject_to(tf.Bounds(-1 / units, 1 / units), stocks, limit).minimize(CVAR)
+    best = plain.optimum(cp.Minimize(risk), rules)
+    assert tf.solve(problem).objective / 1e6 == pytest.approx(best, rel=2e-6)
