@@ -127,11 +127,11 @@ def _doubts_of_rates(problem: Problem, program: Program, book: float) -> Iterato
             yield f"{name} cannot bind at {cap:.0%}. For {cap:g}%, write {cap / 100:g}."
 
 
-def warn_of_oddities(program: Program, weights: Array) -> None:
+def warn_of_oddities(program: Program, weights: Array, may_be_empty: bool) -> None:
     for piece in program.pieces:
         if isinstance(piece, RiskBlock):
             warn_of_thin_tail(piece.measure, piece.scenarios.probabilities)
-    if np.abs(weights).max() <= 1e-7 * program.size:
+    if not may_be_empty and np.abs(weights).max() <= 1e-7 * program.size:
         warn(
             "The best portfolio is empty: nothing makes it hold anything. Add a floor on Mean(), "
             "fix an exposure, or put a return in the objective."

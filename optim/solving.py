@@ -78,6 +78,7 @@ class Settings:
     time_limit: float | None = None
     diagnose: bool = True
     caveats: bool = True
+    may_be_empty: bool = False
 
     def __post_init__(self) -> None:
         if self.route not in ("auto", "conic"):
@@ -130,7 +131,7 @@ class _Job:
     def __init__(self, problem: Problem, settings: Settings, effort: Effort) -> None:
         assert problem.goal is not None
         self.problem, self.goal, self.effort = problem, problem.goal, effort
-        self.router, self.caveats = Router(settings.route, settings.solver), settings.caveats
+        self.router, self.settings = Router(settings.route, settings.solver), settings
         self.binder = Binder(problem)
 
     @property
@@ -149,8 +150,8 @@ class _Job:
         else:
             raise RouteFailed("the size of the weights did not settle")
         goal, binder = self.goal, self.binder
-        if self.caveats:
-            warn_of_oddities(self.overview, found.weights)
+        if self.settings.caveats:
+            warn_of_oddities(self.overview, found.weights, self.settings.may_be_empty)
         objective = objective_value(self.problem, binder, found.weights)
         gap = program.gap(goal.sign * objective, found.bound)
         prices = Prices(found.row_prices, found.weight_prices, goal.sign)

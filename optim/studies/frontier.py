@@ -114,7 +114,9 @@ class _Curve:
 
     def ends(self) -> tuple[Outcome, Outcome]:
         """The least risk and the most mean. They are one object if one portfolio has both."""
-        explained = dataclasses.replace(self.settings, diagnose=True, caveats=True)
+        explained = dataclasses.replace(
+            self.settings, diagnose=True, caveats=True, may_be_empty=True
+        )
         low = solved(*solve_from(self.problem, None, explained))
         high = self._most_mean(low)
         span = self.mean_at(high) - self.mean_at(low)

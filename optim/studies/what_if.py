@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...problems.bounds import Fixed
 from ...problems.problem import Problem
 from ...scenarios.errors import InputError
 from ..parallel import Progress, run_tasks
@@ -110,7 +111,7 @@ def limit_costs(
     lines = [(math.nan, False, math.nan)] * len(table)
     if base is not None:
         constraints = base.constraints
-        lines[1:] = [_priced(constraints, name, problem.assets, goal.sign) for name in dropped]
+        lines[1:] = [_priced(constraints, name, problem, goal.sign) for name in dropped]
     for place, column in enumerate(_PRICE_COLUMNS):
         table.insert(3 + place, column, [line[place] for line in lines])
     return Study(table, weights, "limit_costs", str(goal), _problem=problem)
@@ -127,12 +128,13 @@ def _solve_cases(
 
 
 def _priced(
-    constraints: pd.DataFrame, name: str, assets: pd.Index[Any], sign: float
+    constraints: pd.DataFrame, name: str, problem: Problem, sign: float
 ) -> tuple[float, bool, float]:
     """A constraint's limit, whether it binds, and its shadow price, from its rows."""
-    rows = constraints[constraints.index.isin([name, *(f"{name}[{asset}]" for asset in assets)])]
+    labels = [name, *(f"{name}[{asset}]" for asset in problem.assets)]
+    rows = constraints[constraints.index.isin(labels)]
     binding = bool(rows["binding"].any())
     caps = rows[sign * rows["shadow_price"] < 0]
-    rows = caps if len(caps) else rows
+    rows = caps if len(caps) and not isinstance(problem.constraints[name], Fixed) else rows
     limit = rows["limit"].iloc[0] if rows["limit"].nunique() == 1 else math.nan
     return limit, binding, float(rows["shadow_price"].sum(skipna=False))

@@ -127,3 +127,9 @@ def test_the_margin_of_robust_cvar_is_risk_and_no_cost(returns):
     best = returns[returns.mean().idxmax()]
     assert top["mean"] == pytest.approx(best.mean())
     assert top["risk"] == pytest.approx(CVAR.value(returns=best) + 0.001 / 0.05)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_frontier_may_start_from_cash(returns):
+    table = tf.frontier(tf.Problem(returns).minimize(CVAR).with_cash(), 3).table
+    assert table.loc[0, ["mean", "risk"]].tolist() == [0, 0]

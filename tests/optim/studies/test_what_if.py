@@ -122,3 +122,11 @@ def test_studies_leave_no_hidden_state(problem, returns):
 def test_bad_input_is_refused(problem, call, message):
     with pytest.raises(tf.InputError, match=message):
         call(problem)
+
+
+def test_the_price_of_fixed_positions_is_that_of_raising_them_all(returns):
+    problem = tf.Problem(returns).without("budget")
+    gains = {"A": 1.0, "B": -3.0, "C": -1.0, "D": -1.0}
+    problem = problem.maximize(tf.Exposure(gains)).subject_to(held=tf.Fixed({"A": 0.1, "B": 0.1}))
+    table = tf.limit_costs(problem, names="held").table
+    assert table.loc["held", "shadow_price"] == pytest.approx(1 - 3)
