@@ -117,8 +117,13 @@ class Diagnosis:
     def _move_row(self, row: Row, others: Program) -> Remedy | None:
         for direction, stated in ((1, row.upper), (-1, row.lower)):
             if math.isfinite(stated):
-                with contextlib.suppress(Unbounded):
-                    weights = self._solve(others, direction * row.expression, direction * stated)
+                # Integer rules can leave values on both sides of a range, so one side stays.
+                sides = (row.lower, math.inf) if direction > 0 else (-math.inf, row.upper)
+                half = dataclasses.replace(row, lower=sides[0], upper=sides[1])
+                kept = (half,) if others.integers and np.isfinite(sides).any() else ()
+                opened = others.replace(rows=others.rows + kept)
+                with contextlib.suppress(Infeasible, Unbounded):
+                    weights = self._solve(opened, direction * row.expression, direction * stated)
                     value = row.expression.value(weights)
                     if direction * (value - stated) > 0:
                         limit = self._padded(value, direction, weights, row.expression.unit)

@@ -134,3 +134,8 @@ def test_a_fixed_book_is_no_part_of_an_endless_trade(returns):
     with pytest.raises(tf.UnboundedError) as raised:
         tf.solve(problem)
     assert raised.value.direction.to_dict() == {"A": 0, "D": 1}
+
+
+def test_a_range_that_falls_between_the_sizes_allowed(least_cvar):
+    rules = {"least": tf.MinPosition(0.2), "a": tf.Weight("A").between(0.05, 0.1)}
+    assert infeasibility(least_cvar.subject_to(rules)).remedies["a"] == pytest.approx(0.2)
