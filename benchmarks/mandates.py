@@ -16,6 +16,7 @@ from timing import duration, machine, table, timed, versions
 import tailfolio as tf
 
 CVAR, EVAR, FAR_CVAR = tf.CVaR(0.95), tf.EVaR(0.95), shared.FAR_CVAR
+SPECTRAL = tf.Spectral.exponential(tasks.AVERSION)
 
 
 def capped(problem: tf.Problem, term: tf.Term) -> tf.Problem:
@@ -33,6 +34,7 @@ def cases(returns: pd.DataFrame) -> dict[str, Callable[[], tf.Problem]]:
     return {
         "Least CVaR": lambda: least,
         "Least EVaR": lambda: base.minimize(EVAR),
+        "Least CDaR": lambda: base.minimize(tf.CDaR(0.95)),
         "Groups": lambda: least.subject_to(**groups),
         "Turnover": lambda: least.subject_to(turnover=tf.Turnover() <= tasks.TURNOVER),
         "Costs": lambda: base.minimize(CVAR + tf.TradingCost(0.001)),
@@ -46,6 +48,8 @@ def cases(returns: pd.DataFrame) -> dict[str, Callable[[], tf.Problem]]:
         "Most return, EVaR limit": lambda: capped(base.maximize(tf.Mean()), EVAR),
         "Long-short, gross 160%": lambda: least.subject_to(**long_short),
         "Long-short, no bounds": lambda: least.without("bounds"),
+        "Long-short, spectral": lambda: base.minimize(SPECTRAL).subject_to(**long_short),
+        "Long-short, CDaR": lambda: base.minimize(tf.CDaR(0.95)).subject_to(**long_short),
         "Best ratio, CVaR": lambda: base.maximize(tf.Mean() / CVAR),
         "Best ratio, EVaR": lambda: base.maximize(tf.Mean() / EVAR),
         "Parity, CVaR": lambda: base.risk_parity(CVAR),

@@ -39,6 +39,8 @@ class Applied(Term):
         """The same term on the return in excess of a benchmark."""
         if (weights is None) == (returns is None):
             raise InputError("Give the benchmark either as weights or as returns=, but not both.")
+        if isinstance(getattr(weights, "index", None), pd.DatetimeIndex):
+            raise InputError("A benchmark by date is not weights: write relative_to(returns=...).")
         weights = list(weights) if isinstance(weights, tuple) else weights
         return Applied(self.measure, self.scenarios, copy.copy(weights), copy.copy(returns))
 

@@ -120,6 +120,10 @@ def _solve(problem: Any, solver: str, labels: list[str], effort: Effort) -> floa
         options = dict(settings)
         if solver in _TIME_OPTIONS and effort.seconds_left() < np.inf:
             options[_TIME_OPTIONS[solver]] = effort.seconds_left()
+        elif solver == "SCIPY" and effort.seconds_left() < np.inf:
+            options["scipy_options"] = {"method": "highs", "time_limit": effort.seconds_left()}
+        elif solver == "ECOS_BB" and effort.seconds_left() < np.inf:
+            raise InputError("ECOS_BB cannot be stopped in time. Name no solver, or no time_limit.")
         elif solver == "ECOS" and effort.seconds_left() < np.inf:
             # ECOS has no clock, so three iterations are timed to see how many there is time for.
             before = effort.seconds_left()

@@ -34,7 +34,7 @@ from .textbook import conic_solvers, textbook
 
 # The weights are confined in turn to these multiples of their usual size.
 _FENCES = (16.0, 1e3, 1e6)
-_FEW_CELLS = 100_000
+_FEW_CELLS, _MANY_CELLS = 100_000, 5_000_000
 _MANY_SHORTABLE = 40
 
 
@@ -162,18 +162,23 @@ def _is_quicker_whole(program: Program) -> bool:
     """Whether the full model beats cuts, which take dozens of rounds per free weight.
 
     Drawdowns are cut, and so is EVaR at its kink, where few scenarios per asset tend to put it.
-    Beside a cone each round is a conic solve. In a long-short book nearly every weight is free.
+    Beside a cone each round is a conic solve. In a long-short book of least drawdown nearly every
+    weight is free, unless a limit such as one on turnover holds most at a kink.
     """
     blocks = [p for p in program.blocks if isinstance(p, RiskBlock) and not p.compact]
     rows, count = sum(len(block.scenarios) for block in blocks), len(program.assets)
     cones = [piece for piece in program.blocks if piece.compact]
     cut = [block for block in blocks if not hinge_of(block)]
     shortable = int(np.count_nonzero(program.bounds[0] < 0))
-    wide = shortable >= _MANY_SHORTABLE and rows <= shortable**2
-    if cut and all(block.properties.path_dependent for block in cut):
-        return rows * count <= _FEW_CELLS * (50 if wide else bool(cones))
-    if cut and all(map(has_envelope, cut)) and not all(piece.smooth for piece in cones):
-        return (wide or rows <= 5 * count) and rows * count <= 50 * _FEW_CELLS
+    free = shortable if shortable >= _MANY_SHORTABLE else 0
+    if not cut or rows * count > _MANY_CELLS:
+        return False
+    if all(block.properties.path_dependent for block in cut):
+        if rows * count <= _FEW_CELLS:
+            return bool(free or cones)
+        return rows <= free**2 and not any(row.expression.pieces for row in program.rows)
+    if all(map(has_envelope, cut)) and not all(piece.smooth for piece in cones):
+        return rows <= max(5 * count, 15 * free)
     return False
 
 

@@ -302,3 +302,9 @@ def test_evar_beside_impact_in_a_wide_book_is_one_model():
         plain.optimum(cp.Maximize(gain), rules), 1e-5
     )
     assert len(allocation.attempts) == 1
+
+
+def test_a_solver_without_a_clock_refuses_a_time_limit(least_cvar):
+    pytest.importorskip("ecos")
+    with pytest.raises(tf.InputError, match="ECOS_BB cannot be stopped"):
+        tf.solve(least_cvar.subject_to(tf.MaxAssets(2)), solver="ECOS_BB", time_limit=60)

@@ -165,3 +165,9 @@ def test_an_annualised_volatility_is_attributed():
     assert result.risk == pytest.approx(risk)
     assert result.contributions.to_numpy() == pytest.approx(weights * (annual @ weights) / risk)
     assert result.table["standalone"].to_numpy() == pytest.approx(0.1 * np.diag(annual) ** 0.5)
+
+
+def test_an_index_given_as_weights_is_pointed_to_returns():
+    index = tf.sample_market().returns["US equity"]
+    with pytest.raises(tf.InputError, match=r"relative_to\(returns="):
+        tf.CVaR(0.95).relative_to(index)
