@@ -28,9 +28,9 @@ def tables() -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def seconds(read: Callable[[], object]) -> float:
-    start = time.process_time()
+    start = time.perf_counter()
     read()
-    return time.process_time() - start
+    return time.perf_counter() - start
 
 
 def main() -> None:

@@ -43,10 +43,10 @@ def load_block(path: Path, options: Options) -> Block:
         return _frame_block(_parquet_frame(content))
     if content.startswith(ZIP):
         return find_table(workbook_grid(content, options.sheet), options.table)
-    content = as_utf8(content)
-    block = None
+    content, block = as_utf8(content), None
     if len(content) > _TIDY_FROM_BYTES and options.table is None:
-        block = _tidy_block(content, options.decimal)
+        as_saved = content.isascii() and len(content) == path.stat().st_size
+        block = _tidy_block(content, options.decimal, path if as_saved else None)
     return block or find_table(text_grid(content), options.table)
 
 
@@ -100,8 +100,11 @@ def _typed(column: pd.Series[Any]) -> Any:
     return np.array([as_cell(value) for value in column.tolist()], dtype=object)
 
 
-def _tidy_block(content: bytes, decimal: str | None) -> Block | None:
-    """The table, if all its rows are like its first and last; None if it needs more care."""
+def _tidy_block(content: bytes, decimal: str | None, saved: Path | None) -> Block | None:
+    """The table, if all its rows are like its first and last; None if it needs more care.
+
+    `saved` is a file with this very content, which pandas can parse on several cores.
+    """
     try:
         sample = find_table(text_grid(_both_ends(content)), None)
         places = _number_columns(sample)
@@ -114,7 +117,7 @@ def _tidy_block(content: bytes, decimal: str | None) -> Block | None:
     if len(content) > MAX_CELLS:
         check_size(content.count(b"\n"), len(sample.columns))
     try:
-        frame = _parse(content, sample, places, decimal)
+        frame = _parse(content, saved, sample, places, decimal)
     except ValueError:
         return None
     if frame.shape[1] != len(sample.columns):
@@ -147,18 +150,25 @@ def _number_columns(head: Block) -> list[int]:
     ]
 
 
-def _parse(content: bytes, head: Block, places: list[int], decimal: str) -> pd.DataFrame:
+def _parse(
+    content: bytes, saved: Path | None, head: Block, places: list[int], decimal: str
+) -> pd.DataFrame:
     start = 0
     for _ in range(head.lines[0] - 1):
         start = content.index(b"\n", start) + 1
     stream = io.BytesIO(content)
     stream.seek(start)
+    # pandas skips rows, which are lines only if no quote or lone carriage return is among them.
+    if re.search(rb'"|\r(?!\n)', content[:start]):
+        saved = None
     types: dict[Any, Any] = dict.fromkeys(places, np.float64)
     types |= {p: _text_type(head, p) for p in range(len(head.columns)) if p not in types}
     seen = set(filter(is_gap, set().union(*(head.columns[place] for place in places))))
     gaps: Any = dict.fromkeys(places, sorted(_USUAL_GAPS | seen))
     return pd.read_csv(
-        stream,
+        saved or stream,
+        skiprows=head.lines[0] - 1 if saved else 0,
+        compression=None,
         sep=head.separator,
         decimal=decimal,
         header=None,

@@ -271,6 +271,12 @@ def test_a_large_tidy_file_is_not_read_cell_by_cell(save, large, monkeypatch, st
     assert max(sizes) < 100_000
 
 
+@pytest.mark.parametrize("header", ['"Trade\ndate"', "Date"])
+def test_a_large_file_loses_no_row_to_its_header(save, large, header):
+    text = large.rename_axis("Date").to_csv().replace("Date", header, 1)
+    np.testing.assert_allclose(tf.read_table(save(text)), large, atol=1e-15)
+
+
 @pytest.mark.parametrize("cell", ["oops", "inf", "1,5"])
 def test_a_large_file_keeps_its_checks(save, large, cell):
     lines = large.to_csv().splitlines()
