@@ -106,7 +106,7 @@ def excusable(slope: Array, target: Array, steps: Array) -> float:
     """
     parts = slope * target
     size = max(parts[parts > 0].sum(), -parts[parts < 0].sum())
-    return float(min(np.abs(slope) @ steps, _EXCUSED * size))
+    return min(float(np.abs(slope) @ steps), _EXCUSED * float(size))
 
 
 def limits_reached(

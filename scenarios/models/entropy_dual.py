@@ -71,7 +71,7 @@ def _support(prior: Array, rows: Array, equal: Any) -> Any:
     """The scenarios that stay possible. A tilt alone would only approach a probability of zero."""
     support, count = prior > 0, -1
     while support.any() and count != support.sum():
-        count = support.sum()
+        count = int(support.sum())
         for row in (*rows, *-rows[equal]):
             if row.min(where=support, initial=np.inf) >= 0:
                 support &= row <= _TOLERANCE

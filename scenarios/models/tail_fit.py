@@ -105,7 +105,7 @@ class TailFit:
         self._rarity(confidence)  # Below, a refusal would pass for a fit that failed.
         if exceedances is None:
             most = max(len(self.losses) // 4, self.exceedances)
-            exceedances = np.geomspace(min(15, self.exceedances), most, 25).round().tolist()
+            exceedances = [round(n) for n in np.geomspace(min(15, self.exceedances), most, 25)]
         rows = {}
         for count in exceedances:
             threshold = choose_threshold(self.losses, None, count)

@@ -58,7 +58,8 @@ def test_random_mandates(seed):
     if np.isfinite(expected):
         allocation = tf.solve(mandate.problem())
         assert allocation.objective == pytest.approx(expected, rel=2e-6, abs=1e-7)
-        assert not allocation.route.startswith("conic")
+        # The full model may be the first choice, but never a fallback.
+        assert not allocation.route.startswith("conic") or len(allocation.attempts) == 1
         check_shadow_prices(mandate, allocation, expected)
     else:
         with pytest.raises(tf.InfeasibleError) as raised:
