@@ -131,7 +131,9 @@ def choose_columns(
 def _with_doubts(choice: Choice, fields: list[str]) -> Choice:
     """The other fields may be assets if most are unknown, or if the known ones are all styles."""
     others = [name for name in dict.fromkeys(fields) if name and name != choice.field]
-    if others and set(map(word, fields)) & FIELDS <= set(STYLES):
+    # A low with nothing else about the day's trading is likelier to be the ticker LOW.
+    lone_low = list(map(word, others)) == ["low"]
+    if lone_low or (others and set(map(word, fields)) & FIELDS <= set(STYLES)):
         return replace(choice, left_out=tuple(others), doubtful=True)
     unknown = tuple(name for name in others if word(name) not in FIELDS)
     return replace(choice, left_out=unknown, doubtful=2 * len(unknown) > len(others))

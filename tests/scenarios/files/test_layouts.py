@@ -213,3 +213,10 @@ def test_a_london_ticker_is_no_logarithm(save):
 def test_numbers_taken_for_labels_are_named(save):
     market = tf.read_scenarios(save("A,B\n0,3\n1,-2\n2,4\n3,-1\n4,2\n"), kind="pnl")
     assert "rows labelled by the column 'A'" in market.description
+
+
+def test_a_ticker_that_spells_a_field_is_not_dropped_in_silence(save):
+    path = save(PRICES.set_axis(["LOW", "NAV"], axis=1).to_csv())
+    with pytest.warns(tf.TailfolioWarning, match=r"LOW.*assets="):
+        tf.read_table(path)
+    np.testing.assert_allclose(tf.read_table(path, assets=["LOW", "NAV"]), PRICES)
