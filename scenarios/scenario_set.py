@@ -83,7 +83,8 @@ class Scenarios:
         if len(frame) < 2:
             raise InputError("A return needs two rows of prices, but there is only one.")
         values = frame.to_numpy(dtype=float)
-        returns = values[1:] / values[:-1] - 1
+        returns = values[1:] / values[:-1]
+        returns -= 1
         table = pd.DataFrame(returns, frame.index[1:], frame.columns, copy=False)
         require_size(*returns.shape)
         least_finite_value(table, returns)

@@ -7,6 +7,7 @@ import codecs
 import gzip
 import io
 import lzma
+import mmap
 import os
 import re
 import unicodedata
@@ -15,12 +16,16 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
+
+import numpy as np
 
 from ...errors import InputError, warn
 from ...labels import list_labels, nearest_hint
 from ..cells.words import ASSETS, DATES, FIELDS, GROUPS, word
 from ..options import FREE_EXPANSION_BYTES, MAX_BYTES, MAX_EXPANSION
+
+Content: TypeAlias = bytes | mmap.mmap
 
 NPY, PARQUET, ZIP = b"\x93NUMPY", b"PAR1", b"PK\x03\x04"
 
@@ -132,6 +137,22 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"The compressed file is damaged or cut short: {error}.") from None
 
 
+def map_ascii(path: Path) -> mmap.mmap | None:
+    """The file's content without a copy of it, if it needs neither unpacking nor decoding."""
+    if not path.is_file() or path.stat().st_size > MAX_BYTES:
+        return None
+    try:
+        with path.open("rb") as file:
+            content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    except (OSError, ValueError):  # Not every file system can map.
+        return None
+    # Signed, the bytes beyond ASCII are negative. Every binary format has some, or a NUL.
+    if np.frombuffer(content, np.int8).min() <= 0:
+        return None
+    _refuse_markup(content)
+    return content
+
+
 def _unpacking(content: bytes) -> IO[bytes] | None:
     for signature, unpack in _UNPACKERS.items():
         if content.startswith(signature):
@@ -174,9 +195,13 @@ def as_utf8(content: bytes) -> bytes:
             content = content if 0 in content else _from_code_page(content).encode()
     if 0 in content:
         raise InputError("This is not text (it has NUL bytes), a workbook, Parquet or .npy.")
+    _refuse_markup(content)
+    return content
+
+
+def _refuse_markup(content: Content) -> None:
     if content[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"{", b"[{")):
         raise InputError("This is a web page, XML or JSON, not a table. Export it as CSV.")
-    return content
 
 
 def _from_code_page(content: bytes) -> str:

@@ -263,12 +263,10 @@ def large():
 
 @pytest.mark.parametrize("style", [{}, {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y"}])
 def test_a_large_tidy_file_is_not_read_cell_by_cell(save, large, monkeypatch, style):
-    sizes, text_grid = [], loading.text_grid
-    monkeypatch.setattr(loading, "text_grid", lambda c: sizes.append(len(c)) or text_grid(c))
+    monkeypatch.delattr(loading, "text_grid")
     found = tf.read_table(save("A title\n\n" + large.to_csv(**style)))
     np.testing.assert_allclose(found, large, atol=1e-15)
     assert list(found.index) == list(large.index)
-    assert max(sizes) < 100_000
 
 
 @pytest.mark.parametrize("header", ['"Trade\ndate"', "Date"])
@@ -277,12 +275,39 @@ def test_a_large_file_loses_no_row_to_its_header(save, large, header):
     np.testing.assert_allclose(tf.read_table(save(text)), large, atol=1e-15)
 
 
-@pytest.mark.parametrize("cell", ["oops", "inf", "1,5"])
-def test_a_large_file_keeps_its_checks(save, large, cell):
-    lines = large.to_csv().splitlines()
+def with_one_cell(table, cell, dated):
+    lines = table.to_csv(index=dated).splitlines()
     lines[2_000] = f"{lines[2_000].rpartition(',')[0]},{cell}"
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize("cell", ["oops", "inf", "1,5", "True", "1_0"])
+def test_a_large_file_keeps_its_checks(save, large, cell, dated):
     with pytest.raises(tf.InputError, match="Line 2001"):
-        tf.read_table(save("\n".join(lines)))
+        tf.read_table(save(with_one_cell(large, cell, dated)))
+
+
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize(
+    ("cell", "value"), [(" 0.5", 0.5), (' "0.5"', 0.5), ("NA", np.nan), (" NA", np.nan)]
+)
+def test_one_odd_number_deep_in_a_large_file(save, large, cell, value, dated):
+    expected = large.to_numpy(copy=True)
+    expected[1_999, -1] = value
+    found = tf.read_table(save(with_one_cell(large, cell, dated)))
+    np.testing.assert_allclose(found, expected, atol=1e-15)
+
+
+def test_the_ticker_na_is_no_gap_in_a_large_file(save, large):
+    wide = large.rename(columns={"A3": "NA"}).rename_axis(index="Date", columns="Ticker")
+    found = tf.read_table(save(wide.stack().to_frame("Return").to_csv()))
+    np.testing.assert_allclose(found["NA"], large["A3"], atol=1e-15)
+
+
+def test_a_large_web_page_is_no_table(save, large):
+    with pytest.raises(tf.InputError, match="web page"):
+        tf.read_table(save("<html><pre>\n" + large.to_csv()))
 
 
 def test_a_large_file_loses_its_total(save, large):
@@ -298,6 +323,8 @@ def test_a_large_file_loses_its_total(save, large):
         ("2024-01-21 20:00", "2024-01-21 20:00:00"),
         ("2024-02-31 20:00:00", None),
         ("now", None),
+        ("NA", None),
+        ("", None),
     ],
 )
 def test_one_odd_date_deep_in_a_large_file(save, written, read):
