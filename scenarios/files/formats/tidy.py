@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -80,9 +81,8 @@ def _number_columns(head: Block) -> list[int]:
 def _parse(
     content: Content, saved: Path | None, head: Block, places: list[int], decimal: str
 ) -> pd.DataFrame:
-    start = 0
-    for _ in range(head.lines[0] - 1):
-        start = content.find(b"\n", start) + 1
+    above = itertools.islice(re.finditer(rb"\r\n?|\n", content), head.lines[0] - 1)
+    start = max((ending.end() for ending in above), default=0)
     # pandas skips rows, which are lines only if no quote or lone carriage return is among them.
     if re.search(rb'"|\r(?!\n)', content[:start]):
         saved = None

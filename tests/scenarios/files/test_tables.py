@@ -275,6 +275,14 @@ def test_a_large_file_loses_no_row_to_its_header(save, large, header):
     np.testing.assert_allclose(tf.read_table(save(text)), large, atol=1e-15)
 
 
+@pytest.mark.parametrize("title", ["", "\ufeff", "A title\r", "Téléchargé\r"])
+@pytest.mark.parametrize("ending", ["\r", "\n", "\r\n"])
+def test_a_large_file_starts_at_its_first_row_whatever_ends_its_lines(save, large, title, ending):
+    coded = large.set_axis(range(7201, 7217), axis=1)
+    text = title + coded.to_csv(index=False, lineterminator=ending)
+    np.testing.assert_allclose(tf.read_table(save(text.encode())), large, atol=1e-15)
+
+
 def with_one_cell(table, cell, dated):
     lines = table.to_csv(index=dated).splitlines()
     lines[2_000] = f"{lines[2_000].rpartition(',')[0]},{cell}"
