@@ -61,8 +61,7 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          # run.py copies the source folders there, nested as they install.
-          paths: [!ENV [TAILFOLIO_SOURCE, "."]]
+          paths: ["."]
           options:
             # Docstrings may describe several arguments on one line, as "n_jobs, progress".
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }

@@ -53,26 +53,19 @@ def install(extras: str) -> None:
     stamp.write_text(wanted)
 
 
-@contextmanager
-def nested_copy() -> Iterator[str]:
-    """The source folders nested as they install, for tools that read them without importing."""
-    with tempfile.TemporaryDirectory() as copy:
-        for package, folder in tomllib.loads(PROJECT)["tool"]["setuptools"]["package-dir"].items():
-            shutil.copytree(ROOT / folder, Path(copy, *package.split(".")))
-        yield copy
-
-
 def docs() -> int:
-    with nested_copy() as copy:
-        return call("mkdocs", "build", "--strict", TAILFOLIO_SOURCE=copy)
+    return call("mkdocs", "build", "--strict")
 
 
 def lint() -> int:
-    codes = [call("ruff", "check", "."), call("ruff", "format", "--check", ".")]
-    with nested_copy() as copy:
-        codes.append(call("mypy", "--package", "tailfolio", MYPYPATH=copy))
-        codes.append(call("lint-imports", "--no-cache", PYTHONPATH=copy))
-    return int(any([*codes, docs()]))
+    codes = [
+        call("ruff", "check", "."),
+        call("ruff", "format", "--check", "."),
+        call("mypy", "--package", "tailfolio"),
+        call("lint-imports", "--no-cache"),
+        docs(),
+    ]
+    return int(any(codes))
 
 
 def main() -> int:

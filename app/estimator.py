@@ -15,9 +15,10 @@ from .measures.catalog import CVaR
 from .measures.terms import Rule, Term
 from .optim import evaluate, solve
 from .problems import Bounds, Mean, Problem
-from .scenarios.errors import InputError, import_extra, positive_number
-from .scenarios.labels import list_labels, nearest_hint
-from .scenarios.matrix import Array, combine_columns
+from .core.errors import InputError, import_extra, positive_number
+from .core.labels import list_labels, nearest_hint
+from .core.arrays import Array
+from .scenarios.matrix import combine_columns
 from .scenarios.scenario_set import Scenarios, as_scenarios
 
 __all__ = ["PortfolioEstimator"]

@@ -5,7 +5,7 @@ import shutil
 import uuid
 from pathlib import Path
 
-from ...scenarios.errors import InputError
+from .errors import InputError
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .matrix import Array
+from .arrays import Array
 
 ByAsset: TypeAlias = "pd.Series[Any] | Mapping[Any, float] | Sequence[float] | Array"
 
@@ -87,7 +87,7 @@ def require_time_order(rows: pd.Index[Any], user: str) -> None:
 
 def _are_dates_out_of_order(texts: pd.Index[Any]) -> bool:
     """Whether these are dates as text, which ascend neither day first nor month first."""
-    from .files.cells.dates import parse_dates  # The reader builds on this module.
+    from ..files.cells.dates import parse_dates  # The reader builds on this module.
 
     cells, ascends = np.array(list(map(str, texts)), dtype=object), []
     for dayfirst in (True, False):

@@ -8,9 +8,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .allocation import Allocation
-    from .outcomes import Attempt
-
 
 class SolveError(Exception):
     """No weights could be returned."""
@@ -45,19 +42,3 @@ class UnboundedError(SolveError):
     def __init__(self, message: str, direction: pd.Series[float] | None = None) -> None:
         super().__init__(message)
         self.direction = direction
-
-
-class SolverFailure(SolveError):
-    """No route gave an answer that passed the check, or the time ran out.
-
-    Attributes:
-        attempts: What was tried, and how each ended.
-        best: The best checked feasible answer that was met on the way, or None.
-    """
-
-    def __init__(
-        self, message: str, attempts: tuple[Attempt, ...] = (), best: Allocation | None = None
-    ) -> None:
-        super().__init__(message)
-        self.attempts = attempts
-        self.best = best

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...scenarios.display import Displayed, Shown
-from ...scenarios.errors import InputError, whole_number
-from ...scenarios.labels import as_vector
-from ...scenarios.levels import check_share
-from ...scenarios.matrix import Array
-from ...scenarios.models.paths import random_generator
-from ..base import RiskMeasure
-from ..laws.frozen import freeze
-from ..laws.mixture import Mixture
+from ..core.display import Displayed, Shown
+from ..core.errors import InputError, whole_number
+from ..core.labels import as_vector
+from ..core.levels import check_share
+from ..core.arrays import Array
+from ..scenarios.models.paths import random_generator
+from ..measures.base import RiskMeasure
+from ..measures.laws.frozen import freeze
+from ..measures.laws.mixture import Mixture
 from .distances import levy_distance
 from .procedures import choose_procedure
 from .sample import even_sample, read_sample

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array
+from ..core.arrays import Array
 from .sample import Sample, read_sample
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array
-from ..base import RiskMeasure
+from ..core.arrays import Array
+from ..measures.base import RiskMeasure
 from .fit import Fit, LikelihoodFit
 from .sample import effective_size
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, warn, whole_number
-from ...scenarios.labels import as_dates, as_floats, as_vector, require_time_order, show_label
-from ...scenarios.levels import check_level
-from ...scenarios.matrix import Array
-from ..base import RiskMeasure
-from ..thin_tail import warn_of_thin_tail
+from ..core.errors import InputError, warn, whole_number
+from ..core.labels import as_dates, as_floats, as_vector, require_time_order, show_label
+from ..core.levels import check_level
+from ..core.arrays import Array
+from ..measures.base import RiskMeasure
+from ..measures.thin_tail import warn_of_thin_tail
 from . import doubts
 from .fit import Fit
 from .garch import GarchPeaks

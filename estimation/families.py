@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...scenarios.errors import InputError, positive_number
-from ...scenarios.matrix import Array
-from ...scenarios.models.likelihood import Likelihood
-from ..base import RiskMeasure
-from ..catalog import VaR
-from ..quantiles import lower_quantile
+from ..core.errors import InputError, positive_number
+from ..core.arrays import Array
+from ..scenarios.models.likelihood import Likelihood
+from ..measures.base import RiskMeasure
+from ..measures.catalog import VaR
+from ..measures.quantiles import lower_quantile
 from .fit import LikelihoodFit, observed_information
 from .sample import Sample
 

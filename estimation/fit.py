@@ -9,9 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...scenarios.matrix import Array
-from ...scenarios.models.likelihood import Likelihood
-from ..base import RiskMeasure
+from ..core.arrays import Array
+from ..scenarios.models.likelihood import Likelihood
+from ..measures.base import RiskMeasure
 from .sample import Sample
 
 

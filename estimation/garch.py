@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import equally_likely, require_time_order
-from ...scenarios.matrix import Array
-from ...scenarios.models.volatility import fit_garch
-from ..base import RiskMeasure
+from ..core.errors import InputError
+from ..core.labels import equally_likely, require_time_order
+from ..core.arrays import Array
+from ..scenarios.models.volatility import fit_garch
+from ..measures.base import RiskMeasure
 from .peaks import Peaks
 from .sample import Sample
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...scenarios.matrix import Array
-from ...scenarios.models.pareto import excess_quantile
-from ...scenarios.models.paths import random_generator
-from ...scenarios.models.resampling import bootstrap_rows
-from ...scenarios.scenario_set import unchecked
-from ..base import RiskMeasure
+from ..core.arrays import Array
+from ..scenarios.models.pareto import excess_quantile
+from ..scenarios.models.paths import random_generator
+from ..scenarios.models.resampling import bootstrap_rows
+from ..scenarios.scenario_set import unchecked
+from ..measures.base import RiskMeasure
 from .fit import Fit
 from .sample import Sample, effective_size
 

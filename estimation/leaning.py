@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import whole_number
-from ...scenarios.labels import ByAsset, align
-from ...scenarios.scenario_set import ScenariosLike, as_scenarios
-from ..applied import Applied
-from ..base import RiskMeasure
-from ..pieces import Context
+from ..core.errors import whole_number
+from ..core.labels import ByAsset, align
+from ..scenarios.scenario_set import ScenariosLike, as_scenarios
+from ..measures.applied import Applied
+from ..measures.base import RiskMeasure
+from ..measures.pieces import Context
 from .sample import check_measure
 
 

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...scenarios.errors import InputError, finite_number, warn
-from ...scenarios.labels import align_rows, counted, list_labels, nearest_hint, require_unique
-from ...scenarios.levels import check_confidence, check_level, check_share
-from ...scenarios.matrix import Array
-from ..quantiles import lower_quantile
+from ..core.errors import InputError, finite_number, warn
+from ..core.labels import align_rows, counted, list_labels, nearest_hint, require_unique
+from ..core.levels import check_confidence, check_level, check_share
+from ..core.arrays import Array
+from ..measures.quantiles import lower_quantile
 from .sample import Sample, effective_size, read_sample
 
 

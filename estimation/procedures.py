@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import list_labels, nearest_hint
-from ..base import RiskMeasure
+from ..core.errors import InputError
+from ..core.labels import list_labels, nearest_hint
+from ..measures.base import RiskMeasure
 from .families import Gaussian, Laplace, Student
 from .fit import Fit
 from .garch import GarchPeaks

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.display import Displayed, Shown
-from ...scenarios.errors import InputError, warn, whole_number
-from ...scenarios.labels import list_labels, require_time_order, require_unique, show_label
-from ...scenarios.matrix import Array
-from ...scenarios.models.paths import random_generator
-from ..backtests.combined import forecast_measures
-from ..base import RiskMeasure
-from ..thin_tail import warn_of_thin_tail
+from ..core.display import Displayed, Shown
+from ..core.errors import InputError, warn, whole_number
+from ..core.labels import list_labels, require_time_order, require_unique, show_label
+from ..core.arrays import Array
+from ..scenarios.models.paths import random_generator
+from .backtests.combined import forecast_measures
+from ..measures.base import RiskMeasure
+from ..measures.thin_tail import warn_of_thin_tail
 from .fit import Fit, scales_and_shifts
 from .procedures import choose_procedure
 from .sample import even_sample, read_sample

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import equally_likely
-from ...scenarios.matrix import Array
-from ..base import RiskMeasure
-from ..series import read_series
+from ..core.errors import InputError
+from ..core.labels import equally_likely
+from ..core.arrays import Array
+from ..measures.base import RiskMeasure
+from ..measures.series import read_series
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array
-from ...scenarios.models.pareto import excess_quantile
-from ..laws.law import Law
-from ..quantiles import LEVEL_SLACK
+from ..core.arrays import Array
+from ..scenarios.models.pareto import excess_quantile
+from ..measures.laws.law import Law
+from ..measures.quantiles import LEVEL_SLACK
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 

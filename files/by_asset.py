@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, warn
-from ..labels import list_labels, require_unique
+from ..core.errors import InputError, warn
+from ..core.labels import list_labels, require_unique
 from .cells.numbers import is_gap, is_number, is_percent
 from .cells.words import (
     AMOUNTS,

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import warn
-from ..labels import list_labels, show_label
+from ..core.errors import warn
+from ..core.labels import list_labels, show_label
 from .cells.dates import frequency
 
 _SPLIT_TOLERANCE = 0.03

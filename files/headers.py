@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..errors import InputError, warn
-from ..labels import list_labels
+from ..core.errors import InputError, warn
+from ..core.labels import list_labels
 from .cells.numbers import is_gap
 from .cells.words import (
     ADJUSTED,

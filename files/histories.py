@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..labels import as_probabilities, counted, list_labels, nearest_hint, show_label
-from ..plausibility import check_prices
-from ..scenario_set import Kind, Scenarios, unchecked
-from ..tables import MissingPolicy, fill_gaps
+from ..core.errors import InputError
+from ..core.labels import as_probabilities, counted, list_labels, nearest_hint, show_label
+from ..scenarios.plausibility import check_prices
+from ..scenarios.scenario_set import Kind, Scenarios, unchecked
+from ..scenarios.tables import MissingPolicy, fill_gaps
 from .cells.dates import frequency
 from .cells.words import says_basis_points, says_percent
 from .doubts import warn_of_doubts

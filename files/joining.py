@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError, warn
-from ..labels import list_labels, positions
+from ..core.errors import InputError, warn
+from ..core.labels import list_labels, positions
 from .formats.loading import load_array, load_block
 from .formats.sources import NPY, naming, starts_with, stem
 from .options import Options, check_size

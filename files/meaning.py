@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, warn
-from ..labels import list_labels
+from ..core.errors import InputError, warn
+from ..core.labels import list_labels
 from .cells.dates import frequency
 from .cells.words import (
     PRICES,

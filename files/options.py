@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ..errors import InputError, whole_number
+from ..core.errors import InputError, whole_number
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, warn
-from ..labels import counted, list_labels, require_unique, show_label
+from ..core.errors import InputError, warn
+from ..core.labels import counted, list_labels, require_unique, show_label
 from .cells.dates import is_month
 from .cells.numbers import is_number, is_percent
 from .cells.words import DATES, ROW_LABELS, spelling, word

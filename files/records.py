@@ -10,10 +10,10 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, warn
-from ..labels import list_labels
-from ..matrix import Array
-from ..tables import from_polars, is_polars
+from ..core.errors import InputError, warn
+from ..core.labels import list_labels
+from ..core.arrays import Array
+from ..scenarios.tables import from_polars, is_polars
 from .cells.numbers import is_number, is_percent
 from .cells.words import TOTALS, says_basis_points, says_percent, word
 from .formats.blocks import Block, make_block

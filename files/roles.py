@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .cells.dates import is_date
 from .cells.numbers import is_gap, is_number
 from .cells.words import (

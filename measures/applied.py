@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..scenarios.errors import InputError
-from ..scenarios.labels import ByAsset, align, align_rows, list_labels, require_time_order
+from ..core.errors import InputError
+from ..core.labels import ByAsset, align, align_rows, list_labels, require_time_order
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios, take_rows, unchecked
 from .pieces import Context, Expression
 from .risk_block import RiskBlock

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..scenarios.errors import InputError, warn
-from ..scenarios.labels import ByAsset, as_probabilities, equally_likely, require_time_order
-from ..scenarios.levels import check_confidence
-from ..scenarios.matrix import Array
+from ..core.errors import InputError, warn
+from ..core.labels import ByAsset, as_probabilities, equally_likely, require_time_order
+from ..core.levels import check_confidence
+from ..core.arrays import Array
 from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
 from .capabilities import Curvature, Envelope, Hinge, Properties

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..scenarios.errors import positive_number
-from ..scenarios.matrix import Array
+from ..core.errors import positive_number
+from ..core.arrays import Array
 
 if TYPE_CHECKING:
     from .base import RiskMeasure

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ..scenarios.errors import InputError
-from ..scenarios.matrix import Array
+from ..core.errors import InputError
+from ..core.arrays import Array
 from ..scenarios.scenario_set import Scenarios
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from ..scenarios.matrix import Array, Indices
+from ..core.arrays import Array, Indices
 
 Distortion: TypeAlias = Callable[[Array], Array]
 

@@ -9,15 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..scenarios.errors import InputError
-from ..scenarios.matrix import (
-    Array,
-    Indices,
-    combine_columns,
-    combine_rows,
-    resample_rows,
-    row_blocks,
-)
+from ..core.errors import InputError
+from ..core.arrays import Array, Indices
+from ..scenarios.matrix import combine_columns, combine_rows, resample_rows, row_blocks
 from ..scenarios.scenario_set import Scenarios, mean_returns, return_unit, take_rows
 from .capabilities import Curvature
 from .pieces import ConicForm, Piece

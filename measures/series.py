@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..scenarios.errors import InputError, warn
-from ..scenarios.labels import as_probabilities, as_vector
-from ..scenarios.matrix import Array
+from ..core.errors import InputError, warn
+from ..core.labels import as_probabilities, as_vector
+from ..core.arrays import Array
 from ..scenarios.scenario_set import Scenarios
 
 

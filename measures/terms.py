@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..scenarios.errors import InputError, finite_number, positive_number
-from ..scenarios.labels import list_labels
+from ..core.errors import InputError, finite_number, positive_number
+from ..core.labels import list_labels
 from ..scenarios.scenario_set import Scenarios
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..scenarios.errors import warn
-from ..scenarios.matrix import Array
+from ..core.errors import warn
+from ..core.arrays import Array
 
 if TYPE_CHECKING:
     from .base import RiskMeasure

@@ -1,7 +1,8 @@
 """The answer: solving, checking and diagnosis."""
 
 from .allocation import Allocation
-from .errors import InfeasibleError, SolveError, SolverFailure, UnboundedError
+from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
+from .failure import SolverFailure
 from .evaluation import Evaluation, evaluate
 from .solving import solve
 

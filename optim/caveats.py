@@ -17,9 +17,9 @@ from ..problems.terms.linear import Weight
 from ..problems.terms.polyhedral import Kinked
 from ..problems.terms.sides import Gross, Short
 from ..problems.terms.trading import Turnover
-from ..scenarios.errors import warn
-from ..scenarios.labels import align, list_labels
-from ..scenarios.matrix import Array
+from ..core.errors import warn
+from ..core.labels import align, list_labels
+from ..core.arrays import Array
 from .program import Program
 
 

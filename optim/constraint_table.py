@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..problems.bounds import Box
-from ..scenarios.matrix import Array
+from ..core.arrays import Array
 from .program import FEASIBILITY, Program, Row
 
 # A limit binds within the first share of its scale, or within the second if it has a price.

@@ -14,7 +14,7 @@ import pandas as pd
 from ..measures.pieces import Expression, Piece
 from ..problems.bounds import Box
 from ..problems.terms.polyhedral import Kinked, Largest
-from ..scenarios.matrix import Array
+from ..core.arrays import Array
 from .outcomes import Effort, Infeasible, RouteFailed, Unbounded
 from .program import FEASIBILITY, Program, Row, is_polyhedral
 from .routes.relaxation import hinge_of

@@ -14,10 +14,10 @@ from ..measures.attribution.euler import attribute_block, block_of
 from ..measures.base import RiskMeasure
 from ..measures.terms import Constraint, Ratio, Sum, Term, describe_multiple
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of
-from ..scenarios.display import Displayed, Shown
-from ..scenarios.errors import InputError
-from ..scenarios.labels import ByAsset, align, list_labels
-from ..scenarios.matrix import Array
+from ..core.display import Displayed, Shown
+from ..core.errors import InputError
+from ..core.labels import ByAsset, align, list_labels
+from ..core.arrays import Array
 from .constraint_table import Prices, constraint_table
 from .program import FEASIBILITY, Binder
 from .verify import first_fault

@@ -13,10 +13,10 @@ from ..measures.terms import Constraint, Term
 from ..problems.bounds import AssetRule, Fixed
 from ..problems.problem import Problem
 from ..problems.terms.linear import Mean, Weight
-from ..scenarios.labels import list_labels
-from ..scenarios.matrix import Array
+from ..core.labels import list_labels
+from ..core.arrays import Array
 from .diagnose import Diagnosis, Remedy
-from .errors import InfeasibleError, UnboundedError
+from ..core.solve_errors import InfeasibleError, UnboundedError
 from .outcomes import OutOfTime, RouteFailed
 
 _MOST_LISTED = 12

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..measures.pieces import Piece
-from ..scenarios.matrix import Array
+from ..core.arrays import Array
 
 
 class Infeasible(Exception):

@@ -19,7 +19,7 @@ from ..problems.integer import IntegerRule
 from ..problems.problem import Problem, context_of
 from ..problems.terms.base import CurvedPiece
 from ..problems.terms.polyhedral import Kinked, Largest
-from ..scenarios.matrix import Array
+from ..core.arrays import Array
 from .sizing import first_size, size_for, spread_of
 
 #: A constraint holds if it is broken by no more than this share of its scale.

@@ -13,7 +13,8 @@ import numpy as np
 
 from ..measures.pieces import Expression
 from ..problems.terms.polyhedral import Kinked
-from ..scenarios.matrix import Array, row_blocks
+from ..core.arrays import Array
+from ..scenarios.matrix import row_blocks
 from ..scenarios.scenario_set import Scenarios, return_unit
 
 if TYPE_CHECKING:

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..measures.terms import Ratio, Term
 from ..problems.problem import Problem
-from ..scenarios.errors import InputError, positive_number
-from ..scenarios.labels import nearest_hint
-from ..scenarios.matrix import Array
+from ..core.errors import InputError, positive_number
+from ..core.labels import nearest_hint
+from ..core.arrays import Array
 from . import explain
 from .allocation import Allocation
 from .caveats import (
@@ -25,7 +25,8 @@ from .caveats import (
 )
 from .constraint_table import Prices
 from .diagnose import Diagnosis
-from .errors import InfeasibleError, SolverFailure
+from ..core.solve_errors import InfeasibleError
+from .failure import SolverFailure
 from .evaluation import objective_value, require_problem, risk_measures
 from .outcomes import Candidate, Effort, Guess, Infeasible, OutOfTime, RouteFailed, Unbounded
 from .program import Binder, Program

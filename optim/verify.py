@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..problems.terms.polyhedral import Kinked
-from ..scenarios.matrix import Array
+from ..core.arrays import Array
 from .outcomes import Candidate, Effort, RouteFailed
 from .program import FEASIBILITY, Program
 

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from ..measures.terms import Rule, brief, comparable
-from ..scenarios.errors import InputError, positive_number
-from ..scenarios.labels import ByAsset, align, list_labels
-from ..scenarios.matrix import Array
+from ..core.errors import InputError, positive_number
+from ..core.labels import ByAsset, align, list_labels
+from ..core.arrays import Array
 from .terms.base import PerAsset, copy_arguments
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..measures.terms import Rule, brief
-from ..scenarios.errors import positive_number, whole_number
-from ..scenarios.matrix import Array, Indices
+from ..core.errors import positive_number, whole_number
+from ..core.arrays import Array, Indices
 from .terms.base import Assets, as_group, membership
 
 

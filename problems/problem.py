@@ -13,8 +13,8 @@ import pandas as pd
 from ..measures.base import RiskMeasure
 from ..measures.pieces import Context
 from ..measures.terms import Constraint, Ratio, Rule, Term, comparable, require_shape
-from ..scenarios.errors import InputError, finite_number
-from ..scenarios.labels import ByAsset, align, list_labels, nearest_hint
+from ..core.errors import InputError, finite_number
+from ..core.labels import ByAsset, align, list_labels, nearest_hint
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .bounds import AssetRule, Bounds
 from .goals import Goal

@@ -1,6 +1,6 @@
 """What may happen: scenario sets, and how to read, generate and reweight them."""
 
-from .errors import InputError, TailfolioWarning
+from ..core.errors import InputError, TailfolioWarning
 from .sample import sample_market
 from .scenario_set import Scenarios
 

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.float64]
+from ..core.arrays import Array, Indices
+
 Matrix: TypeAlias = NDArray[np.floating[Any]]
-Indices: TypeAlias = NDArray[np.intp]
 
 _CELLS_PER_BLOCK = 1 << 18  # Small enough to stay in the processor's cache.
 

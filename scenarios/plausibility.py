@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .errors import InputError, warn
-from .labels import as_dates, list_labels, require_time_order, require_unique
-from .matrix import Array, Matrix, row_blocks
+from ..core.errors import InputError, warn
+from ..core.labels import as_dates, list_labels, require_time_order, require_unique
+from ..core.arrays import Array
+from .matrix import Matrix, row_blocks
 from .tables import describe_cells
 
 _ROWS_INSPECTED = 256

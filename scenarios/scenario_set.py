@@ -10,9 +10,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .errors import InputError, whole_number
-from .labels import as_probabilities, list_labels, nearest_hint, require_time_order, show_label
-from .matrix import Array, Matrix, combine_rows, row_blocks
+from ..core.errors import InputError, whole_number
+from ..core.labels import as_probabilities, list_labels, nearest_hint, require_time_order, show_label
+from ..core.arrays import Array
+from .matrix import Matrix, combine_rows, row_blocks
 from .plausibility import check_prices, check_returns, least_finite_value, warn_of_jitter
 from .tables import MissingPolicy, as_frame, fill_gaps
 

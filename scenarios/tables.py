@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from .errors import InputError
-from .labels import as_dates, counted, list_labels, nearest_hint, require_unique, show_label
+from ..core.errors import InputError
+from ..core.labels import as_dates, counted, list_labels, nearest_hint, require_unique, show_label
 
 MissingPolicy: TypeAlias = Literal["error", "drop-rows", "drop-assets", "fill-forward"]
 

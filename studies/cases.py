@@ -8,15 +8,15 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...problems.problem import Problem
-from ...scenarios.errors import InputError
-from ...scenarios.labels import nearest_hint
-from ...scenarios.matrix import Array
-from ..allocation import Allocation
-from ..errors import InfeasibleError, SolveError, UnboundedError
-from ..evaluation import require_problem
-from ..outcomes import Guess
-from ..solving import Settings, solve_from
+from ..problems.problem import Problem
+from ..core.errors import InputError
+from ..core.labels import nearest_hint
+from ..core.arrays import Array
+from ..optim.allocation import Allocation
+from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
+from ..optim.evaluation import require_problem
+from ..optim.outcomes import Guess
+from ..optim.solving import Settings, solve_from
 
 _Item = TypeVar("_Item")
 

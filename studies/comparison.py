@@ -10,15 +10,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...measures.terms import Term
-from ...problems.problem import Problem
-from ...scenarios.errors import InputError, warn
-from ...scenarios.matrix import Array
-from ..allocation import Allocation
-from ..errors import SolveError
-from ..evaluation import Evaluation, objective_value
-from ..program import Binder
-from ..solving import Settings, solve_from
+from ..measures.terms import Term
+from ..problems.problem import Problem
+from ..core.errors import InputError, warn
+from ..core.arrays import Array
+from ..optim.allocation import Allocation
+from ..core.solve_errors import SolveError
+from ..optim.evaluation import Evaluation, objective_value
+from ..optim.program import Binder
+from ..optim.solving import Settings, solve_from
 from .cases import Outcome, attempt, solved, unsolved
 
 Metrics: TypeAlias = Mapping[str, Term] | Iterable[Term] | Term | None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...measures.terms import Ratio, Sum, Term
+from ..measures.terms import Ratio, Sum, Term
 
 
 def parts(term: Term) -> list[Term]:

@@ -7,14 +7,14 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from ...measures.applied import Applied
-from ...measures.base import RiskMeasure
-from ...measures.terms import Constraint, Term
-from ...problems.problem import Problem
-from ...scenarios.labels import align_rows
-from ...scenarios.matrix import Indices
-from ...scenarios.scenario_set import unchecked
-from ..evaluation import risk_measures
+from ..measures.applied import Applied
+from ..measures.base import RiskMeasure
+from ..measures.terms import Constraint, Term
+from ..problems.problem import Problem
+from ..core.labels import align_rows
+from ..core.arrays import Indices
+from ..scenarios.scenario_set import unchecked
+from ..optim.evaluation import risk_measures
 from .parts import swapped
 
 # With fewer rows than this, merging repeats saves nothing.

@@ -9,8 +9,8 @@ from typing import Literal
 
 import pandas as pd
 
-from ...problems.problem import Problem
-from ...scenarios.display import Displayed, Shown
+from ..problems.problem import Problem
+from ..core.display import Displayed, Shown
 
 _MOST_ROWS, _MOST_REASONS = 60, 6
 

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...problems.problem import Problem
-from ...scenarios.errors import InputError, finite_number, warn, whole_number
-from ...scenarios.models.paths import Seed, random_generator
-from ...scenarios.models.resampling import bootstrap_rows
-from ..evaluation import objective_value
-from ..outcomes import Guess
-from ..parallel import Progress, run_tasks
-from ..program import Binder
-from ..solving import Settings, solve_from
-from ..verify import first_fault
+from ..problems.problem import Problem
+from ..core.errors import InputError, finite_number, warn, whole_number
+from ..scenarios.models.paths import Seed, random_generator
+from ..scenarios.models.resampling import bootstrap_rows
+from ..optim.evaluation import objective_value
+from ..optim.outcomes import Guess
+from .parallel import Progress, run_tasks
+from ..optim.program import Binder
+from ..optim.solving import Settings, solve_from
+from ..optim.verify import first_fault
 from .cases import (
     Outcome,
     attempt,

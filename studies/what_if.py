@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...problems.bounds import Fixed
-from ...problems.problem import Problem
-from ...scenarios.errors import InputError
-from ..parallel import Progress, run_tasks
+from ..problems.bounds import Fixed
+from ..problems.problem import Problem
+from ..core.errors import InputError
+from .parallel import Progress, run_tasks
 from .cases import require_objective, settings_from
 from .comparison import (
     BASE,

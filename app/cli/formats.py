@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..rounding import to_basis_points
 from ..safe_text import csv_cell
-from ..scenarios.labels import show_label
+from ..core.labels import show_label
 
 
 def figure(value: float, digits: int = 5) -> str:

@@ -16,11 +16,11 @@ from ..problems.files.expressions import Reader
 from ..problems.files.shorthand import parse_measure
 from ..problems.problem import Problem
 from ..safe_text import csv_cell
-from ..scenarios.errors import InputError, warn
-from ..scenarios.files import read_groups, read_values
-from ..scenarios.files.cells.words import word
-from ..scenarios.files.formats.sources import naming
-from ..scenarios.labels import align, require_unique, show_label
+from ..core.errors import InputError, warn
+from ..files import read_groups, read_values
+from ..files.cells.words import word
+from ..files.formats.sources import naming
+from ..core.labels import align, require_unique, show_label
 from ..scenarios.scenario_set import Scenarios
 from .terminal import note
 

@@ -11,13 +11,13 @@ from typing import Any
 from .. import api as tf
 from ..measures.terms import Ratio, Rule, Term
 from ..optim.evaluation import risk_measures
-from ..optim.studies.parts import parts, swapped
+from ..studies.parts import parts, swapped
 from ..problems.files.expressions import Reader
 from ..problems.goals import Goal
 from ..problems.problem import Problem
-from ..scenarios.errors import InputError, positive_number, whole_number
-from ..scenarios.files.formats.sources import naming
-from ..scenarios.labels import nearest_hint
+from ..core.errors import InputError, positive_number, whole_number
+from ..files.formats.sources import naming
+from ..core.labels import nearest_hint
 from .flags import Mandate, given, spelled
 from .inputs import by_asset, number, number_or_by_asset, risk_term, weights_of
 from .source import Source

@@ -85,7 +85,7 @@ def as_command(job: Callable[..., Answer]) -> Callable[..., int]:
 
 def _check_outputs(values: dict[str, Any]) -> None:
     """Refuse a hopeless or harmful path before the work, not after it."""
-    from ..scenarios.errors import InputError
+    from ..core.errors import InputError
 
     outputs = {name: values[name].expanduser() for name in _OUTPUTS if values.get(name)}
     taken = _inputs(values) if outputs else []
@@ -118,7 +118,7 @@ def _inputs(values: dict[str, Any]) -> list[Path]:
 
 def _deliver(answer: Answer, delivery: Delivery) -> int:
     from .. import api
-    from ..problems.files.atomic import write_atomically
+    from ..core.atomic import write_atomically
     from .formats import as_json
 
     # Files come after the report, so that a run that fails leaves no orders.
@@ -145,8 +145,8 @@ def _describe(error: Exception) -> tuple[int, dict[str, Any]] | None:
         command = getattr(getattr(error, "ctx", None), "command_path", "tailfolio")
         message = f"{error.format_message()}\nSee: {command} --help"
         return BAD_INPUT, {"type": "bad_input", "message": message}
-    from ..optim.errors import InfeasibleError, SolveError, UnboundedError
-    from ..scenarios.errors import InputError
+    from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
+    from ..core.errors import InputError
 
     if isinstance(error, InputError | ImportError | OSError):
         return BAD_INPUT, {"type": "bad_input", "message": str(error)}

@@ -16,10 +16,10 @@ from ..problems.files.data import read_data
 from ..problems.files.loading import read_document, read_mandate
 from ..problems.files.universe import Universe
 from ..problems.problem import Problem
-from ..scenarios.errors import InputError, warn
-from ..scenarios.files.formats.sources import as_path, naming
-from ..scenarios.files.histories import Reading
-from ..scenarios.labels import list_labels, show_label
+from ..core.errors import InputError, warn
+from ..files.formats.sources import as_path, naming
+from ..files.histories import Reading
+from ..core.labels import list_labels, show_label
 from ..scenarios.scenario_set import Scenarios, unchecked
 from .flags import Data, given, spelled
 from .inputs import groups_of

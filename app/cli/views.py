@@ -12,8 +12,8 @@ import pandas as pd
 from ..measures.attribution import Attribution
 from ..measures.terms import Term
 from ..optim.evaluation import Evaluation
-from ..optim.studies.comparison import distinct
-from ..scenarios.labels import list_labels, show_label
+from ..studies.comparison import distinct
+from ..core.labels import list_labels, show_label
 from .formats import figure, percent, percents
 from .terminal import Block, Table
 

@@ -9,7 +9,7 @@ import pandas as pd
 from .. import __version__
 from ..optim.evaluation import risk_measures
 from ..problems.problem import Problem
-from ..scenarios.labels import as_dates, show_label
+from ..core.labels import as_dates, show_label
 from ..scenarios.scenario_set import Scenarios, unchecked
 from .document import Document, Section, Table
 

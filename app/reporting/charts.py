@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..scenarios.labels import as_dates, show_label
-from ..scenarios.matrix import Array
+from ..core.labels import as_dates, show_label
+from ..core.arrays import Array
 from .formats import RETURN, Format
 
 Trace: TypeAlias = dict[str, Any]

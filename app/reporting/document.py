@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..problems.problem import Problem
-from ..scenarios.labels import show_label
+from ..core.labels import show_label
 from .charts import Chart
 from .formats import NUMBER, Format
 

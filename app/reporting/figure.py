@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..scenarios.errors import import_extra, restoring_filters
+from ..core.errors import import_extra, restoring_filters
 from .charts import INK, Chart, escape
 
 _AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#b4bcc6", "zeroline": False, "automargin": True}

@@ -13,7 +13,7 @@ from ..measures.terms import Ratio, Term
 from ..problems.problem import Problem
 from ..problems.terms.custom import Custom
 from ..problems.terms.linear import Exposure
-from ..scenarios.labels import show_label
+from ..core.labels import show_label
 
 _MOST_DECIMALS = 8
 

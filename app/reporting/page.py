@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ..rounding import to_basis_points
-from ..scenarios.errors import import_extra
+from ..core.errors import import_extra
 from .document import Document, Table
 from .figure import draw
 from .formats import SHARE

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..optim.evaluation import Evaluation, require_problem
-from ..problems.files.atomic import write_atomically
+from ..core.atomic import write_atomically
 from ..problems.problem import Problem
-from ..scenarios.errors import InputError
+from ..core.errors import InputError
 from .audit import audit_sections
 from .document import Document
 from .figure import draw

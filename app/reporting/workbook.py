@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..scenarios.errors import InputError, import_extra
+from ..core.errors import InputError, import_extra
 from .document import Cell, Document, Table
 
 _MOST_ROWS, _MOST_COLUMNS, _WIDEST = 1_048_000, 16_384, 70

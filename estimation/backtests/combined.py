@@ -8,11 +8,11 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import list_labels, nearest_hint
-from ...scenarios.levels import check_confidence
-from ..base import RiskMeasure
-from ..catalog import CVaR, VaR
+from ...core.errors import InputError
+from ...core.labels import list_labels, nearest_hint
+from ...core.levels import check_confidence
+from ...measures.base import RiskMeasure
+from ...measures.catalog import CVaR, VaR
 from .cvar import CVaRBacktest, backtest_cvar
 from .distribution import DistributionBacktest, backtest_distribution
 from .results import BacktestResult

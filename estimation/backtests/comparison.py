@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...scenarios.errors import InputError, whole_number
-from ...scenarios.labels import list_labels, require_unique
-from ...scenarios.matrix import Array
-from ..base import RiskMeasure
-from ..catalog import CVaR, VaR
+from ...core.errors import InputError, whole_number
+from ...core.labels import list_labels, require_unique
+from ...core.arrays import Array
+from ...measures.base import RiskMeasure
+from ...measures.catalog import CVaR, VaR
 from .hypotheses import HypothesisTest, autocovariances
 from .matching import Matched, doubt_signs, match
 from .results import BacktestResult, check_settings, scarcity_notes

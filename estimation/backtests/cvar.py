@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...scenarios.labels import list_labels
-from ...scenarios.levels import check_confidence
-from ...scenarios.matrix import Array
-from ..catalog import CVaR, VaR
+from ...core.labels import list_labels
+from ...core.levels import check_confidence
+from ...core.arrays import Array
+from ...measures.catalog import CVaR, VaR
 from .hypotheses import (
     HypothesisTest,
     bonferroni,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, whole_number
-from ...scenarios.matrix import Array
+from ...core.errors import InputError, whole_number
+from ...core.arrays import Array
 from ...scenarios.models.paths import random_generator
 from .hypotheses import (
     HypothesisTest,

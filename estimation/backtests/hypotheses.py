@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, warn
-from ...scenarios.labels import as_dates, as_floats, list_labels, require_unique, show_label
+from ...core.errors import InputError, warn
+from ...core.labels import as_dates, as_floats, list_labels, require_unique, show_label
 
 
 class Matched(NamedTuple):

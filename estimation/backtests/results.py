@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...scenarios.display import Displayed, Shown
-from ...scenarios.errors import InputError, finite_number, whole_number
+from ...core.display import Displayed, Shown
+from ...core.errors import InputError, finite_number, whole_number
 from .hypotheses import HypothesisTest
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import as_floats, list_labels
+from ...core.errors import InputError
+from ...core.labels import as_floats, list_labels
 
 
 def quantile_levels(confidence: float) -> dict[str, float]:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import as_floats, list_labels
-from ...scenarios.matrix import Array
-from ..laws.frozen import freeze
+from ...core.errors import InputError
+from ...core.labels import as_floats, list_labels
+from ...core.arrays import Array
+from ...measures.laws.frozen import freeze
 from .matching import Matched, match
 
 

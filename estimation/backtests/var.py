@@ -9,8 +9,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import scipy
 
-from ...scenarios.levels import check_confidence
-from ...scenarios.matrix import Array
+from ...core.levels import check_confidence
+from ...core.arrays import Array
 from .hypotheses import HypothesisTest, chi_square, likelihood_ratio, without_overlap
 from .matching import doubt_signs, match
 from .results import (

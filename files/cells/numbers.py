@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ...errors import InputError
+from ...core.errors import InputError
 
 
 class Stored(str):

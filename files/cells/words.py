@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from ...errors import InputError
-from ...labels import nearest_hint
+from ...core.errors import InputError
+from ...core.labels import nearest_hint
 
 _ASIDES = re.compile(r"^\d\d?\. |[(\[\uff08][^()\[\]]*[)\]\uff09]\s*$")
 _ADJUSTED = re.compile(r"(?<!\bnot )(?<!\bnon )\b(adj|ajust|bereinig)|調整|复权|수정")

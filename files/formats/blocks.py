@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 from ..cells.dates import is_date
 from ..cells.numbers import decimal_mark, is_gap, is_number, is_percent, to_number
 from .grid import as_cell

@@ -18,7 +18,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...errors import InputError, import_extra, restoring_filters
+from ...core.errors import InputError, import_extra, restoring_filters
 from ..cells.dates import is_date
 from ..cells.numbers import Stored, is_gap, is_number
 from ..cells.words import find_name

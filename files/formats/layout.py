@@ -6,7 +6,7 @@ import itertools
 import re
 from dataclasses import dataclass, replace
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..cells.dates import is_date
 from ..cells.numbers import is_gap, is_number
 from ..cells.words import ASSETS, DATES, ROW_LABELS, TOTALS, word

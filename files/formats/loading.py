@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, import_extra
+from ...core.errors import InputError, import_extra
 from ..options import Options, check_size
 from .blocks import Block
 from .grid import Grid, as_cell, frame_grid, text_grid, workbook_grid

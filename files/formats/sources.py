@@ -20,8 +20,8 @@ from typing import IO, Any, TypeAlias
 
 import numpy as np
 
-from ...errors import InputError, warn
-from ...labels import list_labels, nearest_hint
+from ...core.errors import InputError, warn
+from ...core.labels import list_labels, nearest_hint
 from ..cells.words import ASSETS, DATES, FIELDS, GROUPS, word
 from ..options import FREE_EXPANSION_BYTES, MAX_BYTES, MAX_EXPANSION
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..cells.dates import ISO, is_date, iso_dates
 from ..cells.numbers import decimal_mark, is_gap
 from ..cells.words import ASSETS, word

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import ByAsset, align
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.labels import ByAsset, align
+from ...core.arrays import Array
 from ...scenarios.scenario_set import ScenariosLike, as_scenarios, mean_returns
 from ..applied import Applied
 from ..base import RiskMeasure

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.display import Displayed, Shown
-from ...scenarios.errors import InputError
-from ...scenarios.labels import positions
-from ...scenarios.matrix import Array
+from ...core.display import Displayed, Shown
+from ...core.errors import InputError
+from ...core.labels import positions
+from ...core.arrays import Array
 
 # A denominator this small beside the positions' own figures is rounding error.
 _NEGLIGIBLE = 1e-12

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..base import RiskMeasure
 from ..capabilities import Properties
 from ..pieces import ConicForm

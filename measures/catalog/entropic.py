@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...scenarios.errors import positive_number
+from ...core.errors import positive_number
 from .built_in_losses import ExponentialLoss
 from .loss_function import LossFunction
 from .shortfall import Shortfall

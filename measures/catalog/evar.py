@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..base import TailMeasure
 from ..capabilities import Curvature, Envelope, Properties
 from ..laws.law import Law

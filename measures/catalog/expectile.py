@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..base import TailMeasure
 from ..capabilities import Combination, Hinge, Properties
 from ..laws.law import Law

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...scenarios.errors import InputError
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 
 
 @dataclasses.dataclass(frozen=True)

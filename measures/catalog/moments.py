@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..capabilities import Curvature
 from ..pieces import ConicForm
 

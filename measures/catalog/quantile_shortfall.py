@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...scenarios.errors import InputError, finite_number
+from ...core.errors import InputError, finite_number
 from .var import QuantileMeasure
 
 

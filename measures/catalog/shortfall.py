@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...scenarios.errors import InputError, finite_number
-from ...scenarios.labels import as_vector
-from ...scenarios.matrix import Array
+from ...core.errors import InputError, finite_number
+from ...core.labels import as_vector
+from ...core.arrays import Array
 from ..base import RiskMeasure
 from ..capabilities import Combination, Curvature, Hinge, Properties
 from ..laws.law import Law

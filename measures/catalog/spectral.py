@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import equally_likely
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.labels import equally_likely
+from ...core.arrays import Array
 from ..base import RiskMeasure
 from ..capabilities import Properties
 from ..laws.law import Law

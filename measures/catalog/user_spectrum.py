@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...scenarios.errors import InputError
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 from ..laws.quadrature import cell_points, fit_integral
 from ..terms import UserFunction
 from .families import elementwise

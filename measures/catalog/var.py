@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..base import TailMeasure
 from ..capabilities import Properties
 from ..laws.law import Law

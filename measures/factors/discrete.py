@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, warn
-from ...scenarios.labels import as_floats, list_labels, require_unique
-from ...scenarios.matrix import Array
+from ...core.errors import InputError, warn
+from ...core.labels import as_floats, list_labels, require_unique
+from ...core.arrays import Array
 from ...scenarios.scenario_set import Kind, Scenarios, unchecked
 from ..series import one_of
 from ..terms import comparable

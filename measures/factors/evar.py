@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import ByAsset, align, list_labels
-from ...scenarios.levels import check_confidence
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.labels import ByAsset, align, list_labels
+from ...core.levels import check_confidence
+from ...core.arrays import Array
 from ..attribution.result import Attribution, summarise
 from ..catalog.evar import tilt
 from ..pieces import ConicForm, Context, Expression, Piece

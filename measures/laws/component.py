@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from .closed_forms import LOG_MOMENT, STOP_LOSS
 from .quadrature import cell_points, integrate_cells
 

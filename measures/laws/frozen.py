@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...scenarios.errors import InputError
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 
 _MOST_ATOMS = 2_000_000
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from .component import Component
 from .roots import falling_root
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...scenarios.errors import InputError, whole_number
-from ...scenarios.labels import as_probabilities
-from ...scenarios.matrix import Array
+from ...core.errors import InputError, whole_number
+from ...core.labels import as_probabilities
+from ...core.arrays import Array
 from ...scenarios.models.paths import random_generator
 from .frozen import describe, freeze, is_discrete
 from .law import Law

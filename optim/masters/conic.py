@@ -10,9 +10,9 @@ import cvxpy as cp
 import numpy as np
 
 from ...measures.pieces import Piece
-from ...scenarios.errors import InputError
-from ...scenarios.labels import nearest_hint
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.labels import nearest_hint
+from ...core.arrays import Array
 from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
 from .highs import HIGHS_TOLERANCES
 from .model import LinearModel, OneSided, Solution

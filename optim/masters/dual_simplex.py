@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array, Indices
+from ...core.arrays import Array, Indices
 from ..outcomes import Effort, Infeasible, RouteFailed
 from .highs import NO_ENTRIES, STATUS, new_highs, require_optimal, run_highs
 from .model import LinearModel, Rows, Solution, compress, to_wake

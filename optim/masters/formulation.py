@@ -6,7 +6,7 @@ import numpy as np
 
 from ...measures.pieces import Expression, Piece
 from ...problems.terms.polyhedral import Kinked, Largest
-from ...scenarios.matrix import Array, Indices
+from ...core.arrays import Array, Indices
 from ..outcomes import Infeasible
 from ..program import Program
 from .model import LinearModel, Solution

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..outcomes import Effort, OutOfTime
 from .highs import NO_ENTRIES, new_highs, require_optimal, run_highs
 from .model import LinearModel, Solution

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array, Indices
+from ...core.arrays import Array, Indices
 
 #: Leaving fewer variables than this at their floor, out of a solve, saves nothing.
 WORTH_RESTING = 20

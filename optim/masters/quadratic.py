@@ -8,7 +8,7 @@ import clarabel
 import numpy as np
 import scipy
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
 from .dual_simplex import DualSimplex
 from .model import WORTH_RESTING, LinearModel, OneSided, Solution, to_wake

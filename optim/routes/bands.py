@@ -8,7 +8,7 @@ import numpy as np
 
 from ...measures.capabilities import Combination, Hinge
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import Array, Indices
+from ...core.arrays import Array, Indices
 from ...scenarios.scenario_set import mean_returns
 from ..masters.dual_simplex import Hinges
 from ..masters.formulation import Formulation

@@ -10,7 +10,7 @@ import numpy as np
 from ...measures.capabilities import Curvature
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..outcomes import Candidate, Effort, Guess, RouteFailed
 from ..program import Program
 from .guesses import opening_guess

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...measures.pieces import Piece
-from ...scenarios.errors import InputError
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 from ..masters.formulation import Formulation
 from ..masters.model import Rows, Solution
 from ..outcomes import RouteFailed, Tangent

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...scenarios.matrix import Indices
+from ...core.arrays import Indices
 from ..masters.model import WORTH_RESTING
 from ..outcomes import Guess
 from ..program import Program

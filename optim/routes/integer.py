@@ -10,9 +10,9 @@ import numpy as np
 
 from ...measures.pieces import Expression
 from ...measures.risk_block import RiskBlock
-from ...scenarios.errors import InputError
-from ...scenarios.labels import list_labels
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.labels import list_labels
+from ...core.arrays import Array
 from ..masters.dual_simplex import DualSimplex
 from ..masters.formulation import Formulation
 from ..masters.mixed_integer import Interrupted, solve_integer

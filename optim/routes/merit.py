@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...measures.pieces import Expression, Piece
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..program import FEASIBILITY, Program
 
 

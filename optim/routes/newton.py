@@ -11,7 +11,7 @@ import numpy as np
 
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..masters.model import Solution
 from ..masters.quadratic import Bend
 from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded

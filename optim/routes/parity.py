@@ -16,10 +16,10 @@ from ...measures.pieces import Expression, Piece
 from ...measures.risk_block import RiskBlock
 from ...problems.goals import Goal
 from ...problems.terms.polyhedral import Largest
-from ...scenarios.errors import InputError
-from ...scenarios.labels import list_labels
-from ...scenarios.matrix import Array
-from ..errors import InfeasibleError
+from ...core.errors import InputError
+from ...core.labels import list_labels
+from ...core.arrays import Array
+from ...core.solve_errors import InfeasibleError
 from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
 from ..program import Binder, Program, Row, is_polyhedral
 from ..sizing import negligible

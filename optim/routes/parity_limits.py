@@ -9,8 +9,8 @@ import numpy as np
 
 from ...measures.pieces import Expression, Piece
 from ...problems.terms.polyhedral import Kinked
-from ...scenarios.errors import InputError
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 from ..outcomes import Effort
 from ..program import Program
 from .router import Router

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...measures.pieces import Expression
 from ...measures.terms import Ratio
-from ..errors import InfeasibleError, UnboundedError
+from ...core.solve_errors import InfeasibleError, UnboundedError
 from ..outcomes import Candidate, Effort, RouteFailed, Unbounded
 from ..program import Binder, Program
 from ..sizing import negligible

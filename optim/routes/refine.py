@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..masters.model import Solution
 from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
 from ..program import Program

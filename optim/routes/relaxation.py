@@ -11,7 +11,7 @@ import numpy as np
 from ...measures.capabilities import Hinge
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..masters.dual_simplex import DualSimplex
 from ..masters.formulation import Formulation
 from ..masters.model import LinearModel, Solution

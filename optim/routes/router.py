@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from ...measures.risk_block import RiskBlock
-from ...scenarios.errors import InputError
+from ...core.errors import InputError
 from ..outcomes import (
     Attempt,
     Candidate,

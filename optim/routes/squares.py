@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 from ..masters.formulation import Formulation
 
 

@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 
 from ...measures.risk_block import RiskBlock
-from ...scenarios.errors import InputError
+from ...core.errors import InputError
 from ..outcomes import Candidate, Effort, Guess, RouteFailed
 from ..program import FEASIBILITY, Program
 from .guesses import even_guess

@@ -15,9 +15,9 @@ import pandas as pd
 from ...measures.applied import select_assets
 from ...measures.factors import DiscreteFactors
 from ...measures.terms import Rule
-from ...scenarios.errors import InputError, warn
-from ...scenarios.files import read_groups, read_values
-from ...scenarios.files.formats.sources import naming
+from ...core.errors import InputError, warn
+from ...files import read_groups, read_values
+from ...files.formats.sources import naming
 from ...scenarios.sample import sample_market
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ..problem import Problem

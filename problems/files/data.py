@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...scenarios.errors import InputError
-from ...scenarios.files.histories import Reading, read_history, read_table
-from ...scenarios.files.options import Options
-from ...scenarios.labels import positions
+from ...core.errors import InputError
+from ...files.histories import Reading, read_history, read_table
+from ...files.options import Options
+from ...core.labels import positions
 
 
 def read_data(paths: list[Path], options: Mapping[str, Any]) -> Reading:

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...measures.terms import Rule, Term
-from ...scenarios.errors import InputError
-from ...scenarios.labels import nearest_hint
+from ...core.errors import InputError
+from ...core.labels import nearest_hint
 from ...scenarios.scenario_set import Scenarios
 from .universe import Universe
 from .vocabulary import BUILDER_METHODS, constructors

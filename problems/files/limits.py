@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from ...measures.terms import Constraint
-from ...scenarios.errors import InputError, warn
-from ...scenarios.files.options import PathLike
-from ...scenarios.files.records import read_records
+from ...core.errors import InputError, warn
+from ...files.options import PathLike
+from ...files.records import read_records
 from ..terms.linear import Weight
 from .universe import Groups, Universe
 

@@ -8,9 +8,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ...scenarios.errors import InputError
-from ...scenarios.files.formats.sources import as_path, naming
-from ...scenarios.files.options import PathLike
+from ...core.errors import InputError
+from ...files.formats.sources import as_path, naming
+from ...files.options import PathLike
 from ...scenarios.scenario_set import ScenariosLike
 from ..problem import Problem
 from .mandate import Mandate

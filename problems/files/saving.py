@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from ...measures.factors import DiscreteFactors
-from ...scenarios.errors import InputError
-from ...scenarios.files.formats.sources import naming
-from ...scenarios.files.options import PathLike
-from ...scenarios.labels import require_unique, show_label
+from ...core.errors import InputError
+from ...files.formats.sources import naming
+from ...files.options import PathLike
+from ...core.labels import require_unique, show_label
 from ...scenarios.scenario_set import Scenarios
 from ..problem import Problem
-from .atomic import write_atomically
+from ...core.atomic import write_atomically
 from .loading import parse_document
 from .side_files import POSITION, pack
 from .writing import Writer

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from ...scenarios.errors import InputError
-from ...scenarios.labels import list_labels, nearest_hint
+from ...core.errors import InputError
+from ...core.labels import list_labels, nearest_hint
 
 FORMAT = 1
 MAX_CASES = 10_000

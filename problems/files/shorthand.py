@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable
 
 from ...measures.base import RiskMeasure
-from ...scenarios.errors import InputError
-from ...scenarios.labels import nearest_hint
+from ...core.errors import InputError
+from ...core.labels import nearest_hint
 from .expressions import Reader
 from .universe import Universe
 from .vocabulary import constructors

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from ...measures.factors import DiscreteFactors
-from ...scenarios.errors import InputError
-from ...scenarios.files.formats.sources import as_path
-from ...scenarios.labels import as_probabilities, require_unique
+from ...core.errors import InputError
+from ...files.formats.sources import as_path
+from ...core.labels import as_probabilities, require_unique
 from ...scenarios.plausibility import least_finite_value
 from ...scenarios.scenario_set import Scenarios, unchecked
 

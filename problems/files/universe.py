@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ...scenarios.errors import InputError, warn
-from ...scenarios.files import read_groups
-from ...scenarios.labels import list_labels, nearest_hint, require_unique, show_label
+from ...core.errors import InputError, warn
+from ...files import read_groups
+from ...core.labels import list_labels, nearest_hint, require_unique, show_label
 
 Groups: TypeAlias = (
     "Mapping[Any, Any] | pd.Series[Any] | pd.DataFrame | str | os.PathLike[str] | None"

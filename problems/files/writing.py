@@ -15,8 +15,8 @@ from ...measures.applied import Applied
 from ...measures.catalog.families import Family
 from ...measures.factors import DiscreteFactors
 from ...measures.terms import Constraint, Ratio, Rule, Sum, Term, UserFunction
-from ...scenarios.errors import InputError
-from ...scenarios.labels import show_label
+from ...core.errors import InputError
+from ...core.labels import show_label
 from ...scenarios.scenario_set import Scenarios
 from .vocabulary import spelling_of
 

@@ -13,9 +13,9 @@ import pandas as pd
 
 from ...measures.pieces import Piece
 from ...measures.terms import Shape, Term
-from ...scenarios.errors import InputError, finite_number
-from ...scenarios.labels import ByAsset, align, list_labels, positions
-from ...scenarios.matrix import Array
+from ...core.errors import InputError, finite_number
+from ...core.labels import ByAsset, align, list_labels, positions
+from ...core.arrays import Array
 
 PerAsset: TypeAlias = "float | ByAsset"
 Assets: TypeAlias = "Hashable | Iterable[Hashable] | None"

@@ -12,9 +12,9 @@ from ...measures import catalog
 from ...measures.applied import Applied
 from ...measures.pieces import ConicForm, Context, Expression, Piece
 from ...measures.terms import Term
-from ...scenarios.errors import InputError, finite_number
-from ...scenarios.labels import ByAsset
-from ...scenarios.matrix import Array
+from ...core.errors import InputError, finite_number
+from ...core.labels import ByAsset
+from ...core.arrays import Array
 from .base import ConvexTerm
 from .polyhedral import Largest
 from .sides import Gross

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...measures.pieces import ConicForm, Context, Expression
 from ...measures.terms import Shape, Term, UserFunction
-from ...scenarios.errors import InputError
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 from .base import CurvedPiece
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import numpy as np
 from ...measures.applied import as_pinned, select_assets
 from ...measures.pieces import Context, Expression
 from ...measures.terms import Shape, Term
-from ...scenarios.labels import ByAsset, align
-from ...scenarios.matrix import Array
+from ...core.labels import ByAsset, align
+from ...core.arrays import Array
 from ...scenarios.scenario_set import (
     Scenarios,
     ScenariosLike,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...measures.pieces import Piece
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 
 
 @dataclass(eq=False)

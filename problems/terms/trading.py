@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...measures.pieces import ConicForm, Context, Expression
-from ...scenarios.errors import finite_number
-from ...scenarios.matrix import Array
+from ...core.errors import finite_number
+from ...core.arrays import Array
 from .base import ConvexTerm, CurvedPiece, PerAsset, rates
 from .polyhedral import Kinked
 

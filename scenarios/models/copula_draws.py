@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import InputError, finite_number
-from ..matrix import Array
+from ...core.errors import InputError, finite_number
+from ...core.arrays import Array
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .copulas import Clayton, Elliptical, fit_clayton, fit_gaussian, fit_student, rank_levels
 from .margins import Quantiles, empirical_margin, pareto_margin, student_margin

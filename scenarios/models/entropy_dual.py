@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from ..matrix import Array
+from ...core.arrays import Array
 
 _TOLERANCE = 1e-12
 _MOST_STEPS = 150

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy
 
-from ..errors import InputError
-from ..matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .margins import pareto_margin
 from .paths import Seed, choose, random_generator, require_time_series, simulate

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..matrix import Array
+from ...core.arrays import Array
 
 _STEP = 1e-4
 _TURNS = (-0.6, -0.3, 0.0, 0.3, 0.6)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..errors import InputError
-from ..matrix import Array
+from ...core.errors import InputError
+from ...core.arrays import Array
 from .likelihood import Likelihood
 
 # At this shape or below, maximum likelihood is not asymptotically normal.

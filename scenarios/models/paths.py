@@ -6,9 +6,9 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, whole_number
-from ..labels import equally_likely, nearest_hint, require_time_order
-from ..matrix import Array
+from ...core.errors import InputError, whole_number
+from ...core.labels import equally_likely, nearest_hint, require_time_order
+from ...core.arrays import Array
 from ..scenario_set import Scenarios, require_size, unchecked
 
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"

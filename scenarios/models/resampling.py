@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import InputError, finite_number, whole_number
-from ..labels import equally_likely
-from ..matrix import Array, Indices
+from ...core.errors import InputError, finite_number, whole_number
+from ...core.labels import equally_likely
+from ...core.arrays import Array, Indices
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .paths import Seed, choose, random_generator, require_time_series, simulate
 

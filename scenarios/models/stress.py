@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, finite_number, positive_number, warn
-from ..labels import (
+from ...core.errors import InputError, finite_number, positive_number, warn
+from ...core.labels import (
     align,
     align_rows,
     as_dates,
@@ -21,7 +21,7 @@ from ..labels import (
     require_unique,
     show_label,
 )
-from ..matrix import Array
+from ...core.arrays import Array
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios, unchecked
 
 

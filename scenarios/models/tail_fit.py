@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..errors import InputError, finite_number, warn, whole_number
-from ..labels import as_vector, nearest_hint
-from ..levels import check_confidence, check_level
-from ..matrix import Array
+from ...core.errors import InputError, finite_number, warn, whole_number
+from ...core.labels import as_vector, nearest_hint
+from ...core.levels import check_confidence, check_level
+from ...core.arrays import Array
 from . import pareto
 
 Figure: TypeAlias = Literal["shape", "scale", "var", "cvar"]

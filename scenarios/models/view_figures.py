@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, warn
-from ..matrix import Array
+from ...core.errors import InputError, warn
+from ...core.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

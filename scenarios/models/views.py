@@ -10,10 +10,11 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, finite_number
-from ..labels import align, align_rows, list_labels, positions
-from ..levels import check_confidence
-from ..matrix import Array, combine_columns
+from ...core.errors import InputError, finite_number
+from ...core.labels import align, align_rows, list_labels, positions
+from ...core.levels import check_confidence
+from ...core.arrays import Array
+from ..matrix import combine_columns
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .view_figures import Correlation, Expectation, Quantile, StandardDeviation, TailMean
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Protocol, TypeAlias
 
-from ...scenarios.errors import InputError
+from ...core.errors import InputError
 
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any, TypeVar
 
-from ...scenarios.errors import InputError, TailfolioWarning, warn
+from ...core.errors import InputError, TailfolioWarning, warn
 from ...scenarios.scenario_set import Scenarios
 from .packing import as_arrays, dumps, from_arrays, loads, on_cluster
 from .progress import Progress, progress_bar

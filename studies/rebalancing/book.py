@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, finite_number, warn
-from ...scenarios.labels import (
+from ...core.errors import InputError, finite_number, warn
+from ...core.labels import (
     ByAsset,
     align,
     as_floats,
@@ -18,7 +18,7 @@ from ...scenarios.labels import (
     require_time_order,
     require_unique,
 )
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 
 _MOST_LEVERAGE = 5
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ...measures.base import RiskMeasure
 from ...measures.catalog import CVaR, VaR
-from ...scenarios.errors import InputError
-from ...scenarios.labels import positions
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.labels import positions
+from ...core.arrays import Array
 from ...scenarios.scenario_set import Scenarios
 
 Forecasts: TypeAlias = Mapping[str, RiskMeasure] | Iterable[RiskMeasure] | RiskMeasure | None

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, warn, whole_number
-from ...scenarios.labels import as_dates, list_labels, require_time_order, require_unique
+from ...core.errors import InputError, warn, whole_number
+from ...core.labels import as_dates, list_labels, require_time_order, require_unique
 from ...scenarios.plausibility import check_returns
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, unchecked
 from ...scenarios.tables import as_frame, describe_cells

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...measures.base import RiskMeasure
-from ...scenarios.errors import InputError
-from ...scenarios.labels import list_labels, show_label
-from ...scenarios.matrix import Array
+from ...core.errors import InputError
+from ...core.labels import list_labels, show_label
+from ...core.arrays import Array
 from ...scenarios.scenario_set import Scenarios
-from ..errors import InfeasibleError, SolveError
-from ..solving import Settings
+from ...core.solve_errors import InfeasibleError, SolveError
+from ...optim.solving import Settings
 from .book import value_after_costs
 from .forecasts import forecast
 from .history import History

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ...measures.pieces import Expression
 from ...problems.terms.polyhedral import Kinked
-from ...scenarios.matrix import Array
-from ..constraint_table import constraint_table
-from ..program import Program
+from ...core.arrays import Array
+from ...optim.constraint_table import constraint_table
+from ...optim.program import Program
 
 #: Differences below this share of the book are arithmetic noise.
 NOISE = 1e-13

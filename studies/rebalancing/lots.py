@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...scenarios.matrix import Array
+from ...core.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scenarios.matrix import Array, Indices
+from ...core.arrays import Array, Indices
 from .limits import NOISE, Cut, Limits
 from .lots import Lots
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, whole_number
-from ...scenarios.labels import as_dates, list_labels
+from ...core.errors import InputError, whole_number
+from ...core.labels import as_dates, list_labels
 
 _MOST_PERIODS = 2e7
 _WORDS = {"daily": "D", "weekly": "W", "monthly": "MS", "quarterly": "QS", "yearly": "YS"}

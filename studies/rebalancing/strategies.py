@@ -14,14 +14,14 @@ from ...measures.terms import Constraint, Term
 from ...problems.bounds import AssetRule, Bounds
 from ...problems.problem import Problem
 from ...problems.terms.trading import MarketImpact, TradingCost, Turnover
-from ...scenarios.errors import InputError, warn
-from ...scenarios.labels import ByAsset, align, list_labels, show_label
-from ...scenarios.matrix import Array
+from ...core.errors import InputError, warn
+from ...core.labels import ByAsset, align, list_labels, show_label
+from ...core.arrays import Array
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
-from ..evaluation import Evaluation
-from ..outcomes import Guess
-from ..solving import Settings, solve_from
-from ..studies.parts import parts
+from ...optim.evaluation import Evaluation
+from ...optim.outcomes import Guess
+from ...optim.solving import Settings, solve_from
+from ..parts import parts
 from .book import doubt_percent, is_labelled
 from .history import History
 

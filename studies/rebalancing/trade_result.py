@@ -11,9 +11,9 @@ import pandas as pd
 
 from ...measures.catalog import CVaR
 from ...problems.problem import Problem
-from ...scenarios.display import Displayed, Shown
-from ..evaluation import evaluate, risk_measures
-from ..studies.comparison import distinct
+from ...core.display import Displayed, Shown
+from ...optim.evaluation import evaluate, risk_measures
+from ..comparison import distinct
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,11 +11,11 @@ import pandas as pd
 from ...problems.problem import Problem
 from ...problems.terms.base import PerAsset
 from ...problems.terms.linear import Weight
-from ...scenarios.errors import InputError, finite_number, warn
-from ...scenarios.labels import ByAsset, align, list_labels, nearest_hint
-from ...scenarios.matrix import Array
-from ..evaluation import Evaluation, require_problem
-from ..program import Binder, Program
+from ...core.errors import InputError, finite_number, warn
+from ...core.labels import ByAsset, align, list_labels, nearest_hint
+from ...core.arrays import Array
+from ...optim.evaluation import Evaluation, require_problem
+from ...optim.program import Binder, Program
 from .book import (
     assets_named,
     book_value,

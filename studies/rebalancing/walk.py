@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from ...problems.terms.base import PerAsset
-from ...scenarios.errors import InputError, positive_number, warn
-from ...scenarios.labels import ByAsset, align, nearest_hint
+from ...core.errors import InputError, positive_number, warn
+from ...core.labels import ByAsset, align, nearest_hint
 from ...scenarios.scenario_set import ScenariosLike
-from ..errors import SolveError
+from ...core.solve_errors import SolveError
 from ..parallel import Progress, backend_for, progress_bar, run_tasks
-from ..studies.cases import settings_from
+from ..cases import settings_from
 from .book import cost_rates, doubt_percent
 from .forecasts import Forecasts, named_measures
 from .history import History, periods_in_a_year

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ...measures.base import RiskMeasure
-from ...scenarios.display import Displayed, Shown
-from ...scenarios.labels import nearest_hint, show_label
-from ...scenarios.matrix import Array
+from ...core.display import Displayed, Shown
+from ...core.labels import nearest_hint, show_label
+from ...core.arrays import Array
 from .forecasts import forecast
 from .ledger import Ledger
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import tailfolio as tf
-from tailfolio.scenarios.errors import import_extra
+from tailfolio.core.errors import import_extra
 
 RETURNS = pd.DataFrame(
     np.random.default_rng(0).standard_t(4, (250, 2)) / 100,

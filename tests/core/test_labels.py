@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tailfolio as tf
-from tailfolio.scenarios.labels import align, align_rows, list_labels
+from tailfolio.core.labels import align, align_rows, list_labels
 
 ASSETS = pd.Index(["AAPL", "MSFT", "KO"])
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import tailfolio as tf
-from tailfolio.measures.estimation.garch import ArmaGarch
+from tailfolio.estimation.garch import ArmaGarch
 from tests.support.reference import CASES, matches
 
 SHOCK = stats.t(6, scale=(4 / 6) ** 0.5)

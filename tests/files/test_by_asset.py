@@ -4,7 +4,7 @@ import pytest
 
 import tailfolio as tf
 from tailfolio.safe_text import csv_cell
-from tailfolio.scenarios.files.records import read_records
+from tailfolio.files.records import read_records
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import tailfolio as tf
-from tailfolio.scenarios.files.cells.numbers import to_number
+from tailfolio.files.cells.numbers import to_number
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import tailfolio as tf
-from tailfolio.scenarios.files.formats import loading
+from tailfolio.files.formats import loading
 
 pytestmark = pytest.mark.filterwarnings("error")
 

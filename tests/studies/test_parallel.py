@@ -16,7 +16,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import tailfolio as tf
-from tailfolio.optim.parallel import progress_bar, run_tasks
+from tailfolio.studies.parallel import progress_bar, run_tasks
 
 MARKET = tf.sample_market().window(last=1500)
 CRISIS = tf.sample_market().window(end="2019-01-01")

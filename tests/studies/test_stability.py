@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tailfolio as tf
-from tailfolio.optim.studies.redrawing import redrawn
+from tailfolio.studies.redrawing import redrawn
 from tests.support import plain
 
 from .models import least_risk

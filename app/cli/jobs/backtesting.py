@@ -11,7 +11,7 @@ import pandas as pd
 
 from ... import api as tf
 from ...reporting.results.backtests import main_tests
-from ...scenarios.labels import list_labels
+from ...core.labels import list_labels
 from ..flags import Count, Data, Text, Texts
 from ..formats import figure
 from ..inputs import number, portfolio

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ... import api as tf
-from ...optim.studies.parts import parts
+from ...studies.parts import parts
 from ...reporting.results.studies import unlike_cases
-from ...scenarios.labels import show_label
+from ...core.labels import show_label
 from .. import views
 from ..flags import Data, Mandate, Solver, Texts, given
 from ..formats import csv_file, exact, figure, percent

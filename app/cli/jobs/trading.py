@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ... import api as tf
-from ...scenarios.labels import list_labels, nearest_hint, show_label
+from ...core.labels import list_labels, nearest_hint, show_label
 from .. import views
 from ..commands import Book
 from ..flags import Data, Mandate, Solver, given

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ... import api as tf
-from ...optim.studies.comparison import distinct
-from ...scenarios.labels import list_labels, show_label
+from ...studies.comparison import distinct
+from ...core.labels import list_labels, show_label
 from ..commands import Schedule
 from ..flags import Data, Mandate, Solver, given
 from ..formats import csv_file, figure, percent

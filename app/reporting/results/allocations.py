@@ -16,7 +16,8 @@ from ...measures.terms import Term
 from ...optim.allocation import Allocation
 from ...optim.evaluation import Evaluation, risk_measures
 from ...problems.problem import Problem
-from ...scenarios.matrix import Array, combine_columns
+from ...core.arrays import Array
+from ...scenarios.matrix import combine_columns
 from ...scenarios.scenario_set import Scenarios
 from ..audit import extent, scenario_lines
 from ..charts import Chart, bars, loss_histogram

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...measures.backtests import (
+from ...estimation.backtests import (
     BacktestResult,
     BacktestSuite,
     DistributionBacktest,
     ForecastComparison,
     VaRBacktest,
 )
-from ...measures.estimation import RollingForecasts
+from ...estimation import RollingForecasts
 from ...problems.problem import Problem
 from ..charts import BLUE, GREY, INK, PALETTE, RED, Chart, axis, over_time, scatter, timeline
 from ..document import Document, Fact, Section, Table, in_words

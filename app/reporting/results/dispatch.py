@@ -3,7 +3,7 @@
 from functools import singledispatch
 
 from ...problems.problem import Problem
-from ...scenarios.errors import InputError
+from ...core.errors import InputError
 from ..document import Document
 
 _HINTS = {

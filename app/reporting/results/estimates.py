@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...measures.estimation import Contamination, Estimate, MarketShortfall
+from ...estimation import Contamination, Estimate, MarketShortfall
 from ...problems.problem import Problem
-from ...scenarios.errors import InputError
+from ...core.errors import InputError
 from ...scenarios.models import TailFit
 from ..charts import AMBER, BLUE, GREY, Chart, Trace, axis, bars, loss_histogram, scatter
 from ..document import Document, Fact, Section, Table, in_words

@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from ...optim.evaluation import risk_measures
-from ...optim.rebalancing import TradeList, WalkForward, WalkForwardComparison
+from ...studies.rebalancing import TradeList, WalkForward, WalkForwardComparison
 from ...problems.problem import Problem
-from ...scenarios.labels import show_label
+from ...core.labels import show_label
 from .. import charts
 from ..charts import PALETTE, Chart, axis, over_time, timeline
 from ..document import Document, Fact, Section, Table, in_words

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...optim.evaluation import risk_measures
-from ...optim.studies import Frontier, Stability, Study
-from ...optim.studies.comparison import FIGURES
+from ...studies import Frontier, Stability, Study
+from ...studies.comparison import FIGURES
 from ...problems.problem import Problem
 from .. import charts
 from ..charts import BLUE, GREY, INK, MOST_BARS, Chart, axis, scatter

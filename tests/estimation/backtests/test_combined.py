@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import tailfolio as tf
-from tailfolio.measures.backtests.combined import forecast_measures
+from tailfolio.estimation.backtests.combined import forecast_measures
 
 DAYS = pd.bdate_range("2020-01-01", periods=1000)
 # Skewed, so that a wrong sign cannot pass.

@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize
 
 import tailfolio as tf
-from tailfolio.measures.backtests.comparison import diebold_mariano, joint_score
+from tailfolio.estimation.backtests.comparison import diebold_mariano, joint_score
 from tests.support.reference import CASES, matches
 
 LOSSES = np.random.default_rng(0).normal(size=3000)

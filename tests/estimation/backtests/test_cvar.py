@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import tailfolio as tf
-from tailfolio.measures.backtests.tail_forecasts import quantile_levels
+from tailfolio.estimation.backtests.tail_forecasts import quantile_levels
 from tests.support.reference import CASES, matches
 
 LEVELS = [0.975, 0.98125, 0.9875, 0.99375]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import tailfolio as tf
-from tailfolio.problems.files.atomic import write_atomically
+from tailfolio.core.atomic import write_atomically
 from tailfolio.problems.files.vocabulary import constructors
 
 RANDOM = np.random.default_rng(3)
