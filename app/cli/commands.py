@@ -1,14 +1,13 @@
 """Each command's own flags and help. The work is imported only when it is asked for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .. import __version__
-from .flags import Count, Data, Mandate, Solver, Text, Texts, flag, switch
+from .flags import Book, Count, Data, Mandate, Schedule, Solver, Text, Texts, flag, switch
 from .running import Answer, as_command
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -37,7 +36,7 @@ _VERSION = switch("--version", "Print the version.", callback=_show_version)
 def tailfolio(version: Annotated[bool, _VERSION] = False) -> None:
     """Portfolios under tail-risk measures. Start with: tailfolio demo
 
-    Exit codes: 2 is bad input, 3 is no solution, 4 is orders that would break a limit.
+    Exit codes: 2 is bad input, 3 is no solution, 4 is a broken limit.
     """
 
 
@@ -63,6 +62,9 @@ def optimize(data: Data, mandate: Mandate, solver: Solver, output: Output = None
     return allocate.optimize(data, mandate, solver, output)
 
 
+_FAIL = switch("--fail-on-breach", "Exit with 4 if the weights break a problem file's limits.")
+
+
 @_command("risk prices.csv --weights A=60%,B=40% --measure var:0.99")
 @as_command
 def risk(
@@ -72,11 +74,12 @@ def risk(
     method: Methods = None,
     block: Annotated[Count, flag("N", "Widen intervals for N rows that go together.")] = None,
     groups: Annotated[Text, flag("FILE", "Each asset's group, for totals.")] = None,
+    fail_on_breach: Annotated[bool, _FAIL] = False,
 ) -> Answer:
     """Measure a given portfolio, with intervals and contributions."""
     from .jobs import measuring
 
-    return measuring.risk(data, weights, measure, method, block, groups)
+    return measuring.risk(data, weights, measure, method, block, groups, fail_on_breach)
 
 
 _SWEEP = "Try a limit at each value. Repeat it for a grid."
@@ -114,25 +117,6 @@ def frontier(
     return studies.frontier(data, mandate, solver, points, output)
 
 
-_ALLOW = switch("--allow-breaches", "Accept orders whose rounding breaks a limit.")
-
-
-@dataclass(frozen=True)
-class Book:
-    """The positions, and how they can be traded."""
-
-    positions: Annotated[
-        str, flag("VALUES", "Shares by asset. A row named cash is money, as in cash=50000.")
-    ]
-    orders: Annotated[Path | None, flag("FILE", "Write the orders as CSV.")] = None
-    prices: Annotated[Text, flag("VALUES", "By default the history's last row.")] = None
-    cash: Annotated[float | None, flag("MONEY", "The cash now.")] = None
-    deposit: Annotated[float, flag("MONEY", "Paid in first; a withdrawal is negative.")] = 0
-    lots: Annotated[str, flag("N", "Shares in a lot, for all or by asset.")] = "1"
-    min_trade: Annotated[float, flag("MONEY", "The smallest order.")] = 0
-    allow_breaches: Annotated[bool, _ALLOW] = False
-
-
 @_command("rebalance prices.csv --positions book.csv --orders out.csv")
 @as_command
 def rebalance(data: Data, book: Book, mandate: Mandate, solver: Solver) -> Answer:
@@ -140,17 +124,6 @@ def rebalance(data: Data, book: Book, mandate: Mandate, solver: Solver) -> Answe
     from .jobs import trading
 
     return trading.rebalance(data, book, mandate, solver)
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """When a walk forward trades, and on what."""
-
-    window: Annotated[Count, flag("N", "The rows that each solve sees; by default 500.")] = None
-    every: Annotated[Text, flag("WHEN", "N rows, weekly, monthly (default), quarterly.")] = None
-    drift: Annotated[Text, flag("X", "Trade only once a weight is this far off.")] = None
-    expanding: Annotated[bool, switch("--expanding", "Let the window grow.")] = False
-    on_failure: Annotated[str, flag("WORD", "With no solution: raise (default) or hold.")] = "raise"
 
 
 @_command("walk-forward prices.csv --every quarterly --cost 10bp")

@@ -1,4 +1,4 @@
-"""The flags that several commands share. A field `max_weight` is the flag `--max-weight`."""
+"""The groups of flags that commands take. A field `max_weight` is the flag `--max-weight`."""
 
 import re
 from dataclasses import dataclass
@@ -112,6 +112,36 @@ class Solver:
     solver: Annotated[Text, flag("NAME", "An installed cvxpy solver.", "Solver")] = None
     tolerance: Annotated[float | None, flag("X", "The gap; by default 1e-6.", "Solver")] = None
     time_limit: Annotated[float | None, flag("SECONDS", "For each solve.", "Solver")] = None
+
+
+_ALLOW = switch("--allow-breaches", "Accept orders whose rounding breaks a limit.")
+
+
+@dataclass(frozen=True)
+class Book:
+    """The positions, and how they can be traded."""
+
+    positions: Annotated[
+        str, flag("VALUES", "Shares by asset. A row named cash is money, as in cash=50000.")
+    ]
+    orders: Annotated[Path | None, flag("FILE", "Write the orders as CSV.")] = None
+    prices: Annotated[Text, flag("VALUES", "By default the history's last row.")] = None
+    cash: Annotated[float | None, flag("MONEY", "The cash now.")] = None
+    deposit: Annotated[float, flag("MONEY", "Paid in first; a withdrawal is negative.")] = 0
+    lots: Annotated[str, flag("N", "Shares in a lot, for all or by asset.")] = "1"
+    min_trade: Annotated[float, flag("MONEY", "The smallest order.")] = 0
+    allow_breaches: Annotated[bool, _ALLOW] = False
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When a walk forward trades, and on what."""
+
+    window: Annotated[Count, flag("N", "The rows that each solve sees; by default 500.")] = None
+    every: Annotated[Text, flag("WHEN", "N rows, weekly, monthly (default), quarterly.")] = None
+    drift: Annotated[Text, flag("X", "Trade only once a weight is this far off.")] = None
+    expanding: Annotated[bool, switch("--expanding", "Let the window grow.")] = False
+    on_failure: Annotated[str, flag("WORD", "With no solution: raise (default) or hold.")] = "raise"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ... import api as tf
+from ...core.labels import list_labels
 from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
 from ...reporting.results.allocations import Measured
@@ -24,9 +25,20 @@ _ONE_SCENARIO = (
 
 
 def risk(
-    data: Data, text: Text, spellings: Texts, methods: Texts, block: Count, groups: Text
+    data: Data,
+    text: Text,
+    spellings: Texts,
+    methods: Texts,
+    block: Count,
+    groups: Text,
+    fail_on_breach: bool,
 ) -> Answer:
     source = open_source(data)
+    if fail_on_breach and not source.is_mandate:
+        raise tf.InputError(
+            f"--fail-on-breach needs limits to check, and {data.file.name} holds only data. "
+            "Give a TOML problem file."
+        )
     problem, scenarios = source.problem, source.problem.scenarios
     weights, universe = portfolio(text, problem), source.universe(groups)
     typed = [risk_term(spelling, Reader(universe)) for spelling in spellings or ()]
@@ -61,6 +73,9 @@ def risk(
         facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}
         blocks += views.limits_blocks(evaluation.constraints)
     result = Measured(evaluation, dict(zip(measures, estimates, strict=True)))
+    if fail_on_breach and not evaluation.feasible:
+        refusal = f"The weights break {list_labels(evaluation.breaches.index)}."
+        return Answer(result, facts, blocks, refusal=refusal)
     return Answer(result, facts, blocks)
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 from ... import api as tf
 from ...core.labels import list_labels, nearest_hint, show_label
 from .. import views
-from ..commands import Book
-from ..flags import Data, Mandate, Solver, given
+from ..flags import Book, Data, Mandate, Solver, given
 from ..formats import csv_file, exact, figure, percent
 from ..inputs import by_asset, number_or_by_asset
 from ..mandate import Builder

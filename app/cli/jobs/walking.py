@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ... import api as tf
-from ...studies.comparison import distinct
 from ...core.labels import list_labels, show_label
-from ..commands import Schedule
-from ..flags import Data, Mandate, Solver, given
+from ...studies.comparison import distinct
+from ..flags import Data, Mandate, Schedule, Solver, given
 from ..formats import csv_file, figure, percent
 from ..inputs import number
 from ..mandate import Builder

@@ -66,6 +66,24 @@ def test_risk_checks_a_problem_files_limits(run, prices):
     assert run("risk m.toml --weights equal --json").json["feasible"] is True
 
 
+def test_risk_fails_on_a_breach_only_when_asked(run, prices):
+    Path("m.toml").write_text(CASES)
+    assert "break stocks" in run("risk m.toml --weights C=1 --fail-on-breach", 4).err
+    found = run("risk m.toml --weights C=1 --fail-on-breach --json", 4).json
+    assert (found["error"]["type"], found["feasible"]) == ("limits_broken", False)
+    assert found["constraints"]["stocks"]["slack"] == pytest.approx(-0.3)
+    run("risk m.toml --weights A=0.3,C=0.7 --fail-on-breach", 0)
+    assert "problem file" in run("risk prices.csv --weights C=1 --fail-on-breach", 2).err
+
+
+def test_a_soft_limit_is_no_reason_to_fail(run, prices):
+    Path("m.toml").write_text(
+        CASES.replace("Weight(['A', 'B']) >= 0.3", "(Weight('A') >= 0.3).soft(1)")
+    )
+    found = run("risk m.toml --weights C=1 --fail-on-breach --json", 0).json
+    assert found["constraints"]["stocks"]["slack"] == pytest.approx(-0.3)
+
+
 def test_a_files_cases_take_the_flags_but_keep_their_own_changes(run, returns):
     Path("m.toml").write_text(CASES)
     found = run("what-if m.toml --max-weight 0.4 --case \"stocks: Weight('A') >= 2\" --json").json
