@@ -6,7 +6,7 @@ import copy
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,17 +16,15 @@ from ..core.labels import ByAsset, align, align_rows, list_labels, require_time_
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios, take_rows, unchecked
 from .pieces import Context, Expression
 from .risk_block import RiskBlock
+from .risk_function import RiskFunction
 from .terms import Shape, Term
-
-if TYPE_CHECKING:
-    from .base import RiskMeasure
 
 
 @dataclass(frozen=True, repr=False)
 class Applied(Term):
     """What `measure.on(...)` and `measure.relative_to(...)` give."""
 
-    measure: RiskMeasure
+    measure: RiskFunction
     scenarios: Scenarios | None = None
     benchmark: Any = None
     benchmark_returns: Any = None

@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.errors import InputError, warn
-from ..core.labels import ByAsset, as_probabilities, equally_likely, require_time_order
-from ..core.levels import check_confidence
 from ..core.arrays import Array
+from ..core.errors import InputError, warn
+from ..core.labels import ByAsset, as_probabilities, require_time_order
+from ..core.levels import check_confidence
 from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
-from .capabilities import Curvature, Envelope, Hinge, Properties
+from .capabilities import Properties
 from .laws.frozen import atoms, is_discrete
 from .laws.law import Law
 from .laws.mixture import weighted_laws
 from .pieces import ConicForm, Context, Expression
+from .risk_function import RiskFunction
 from .series import one_of, read_series
-from .terms import Shape, Term
 from .thin_tail import warn_of_thin_tail
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ _TIED_TO_RISK = (
 )
 
 
-class RiskMeasure(Term):
+class RiskMeasure(RiskFunction):
     """A risk figure of a loss that has been sampled in scenarios. Positive is bad.
 
     A subclass supplies `risk` and `gradient`, and then serves as an objective, as a limit and in
@@ -58,12 +58,7 @@ class RiskMeasure(Term):
         inherited = getattr(super(cls, cls), "risk", RiskMeasure.risk)
         if "risk" in vars(cls) and inherited is not RiskMeasure.risk:
             for name in set(_TIED_TO_RISK) - vars(cls).keys():
-                setattr(cls, name, vars(RiskMeasure)[name])
-
-    @property
-    def properties(self) -> Properties:
-        """The axioms that the measure satisfies."""
-        return Properties()
+                setattr(cls, name, inspect.getattr_static(RiskMeasure, name))
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         """The measure's value."""
@@ -87,36 +82,6 @@ class RiskMeasure(Term):
             raise InputError(f"{self} has no cvxpy form. Solve with route='auto' and no solver.")
         expression, constraints = self.to_cvxpy(losses=unit * losses, probabilities=probabilities)
         return expression / unit, constraints
-
-    def hinge(self, probabilities: Array) -> Hinge | None:
-        """The measure as a sum of hinges, if it is one. It is then solved by screening."""
-        return None
-
-    def curvature(self, losses: Array, probabilities: Array) -> Curvature:
-        """The second derivative, if `_has_curvature`. It is then solved by Newton steps."""
-        raise NotImplementedError
-
-    @property
-    def _has_curvature(self) -> bool:
-        return type(self).curvature is not RiskMeasure.curvature
-
-    @property
-    def _is_volatility_power(self) -> bool:
-        """Whether it is the standard deviation raised to its degree, which a covariance gives."""
-        return False
-
-    @property
-    def _tail_mass(self) -> float:
-        """The share of the worst outcomes that the figure is meant to look at."""
-        return 1.0
-
-    def envelope(self) -> Envelope | None:
-        """A hinge measure that a smooth one coincides with where it has a kink."""
-        return None
-
-    def mixture_parts(self) -> tuple[tuple[float, RiskMeasure], ...]:
-        """The measure as a positive combination of others that are quicker to optimise."""
-        return ((1.0, self),)
 
     def influence(self, added: Array, losses: Array, probabilities: Array) -> Array:
         """The slope of the value in `e`, as each `added` loss is given a small probability `e`.
@@ -224,21 +189,8 @@ class RiskMeasure(Term):
         """The measure of the return in excess of a benchmark, given by weights or by returns."""
         return Applied(self).relative_to(weights, returns=returns)
 
-    @property
-    def shape(self) -> Shape:
-        return "convex" if self.properties.convex else "neither"
-
     def bind(self, context: Context) -> Expression:
         return Applied(self).bind(context)
-
-    def check_probabilities(self, probabilities: Array) -> Array:
-        """Refuse unequal probabilities where the rows are a path through time."""
-        if self.properties.path_dependent and not equally_likely(probabilities):
-            raise InputError(
-                f"{self} reads the rows as consecutive periods, so it cannot take unequal "
-                "probabilities. Measure it on the unweighted history, with .on(history)."
-            )
-        return probabilities
 
     def _of_law(self, law: Law) -> float:
         """The value for a continuous law. Without a formula, a fine grid of scenarios stands in."""

@@ -5,13 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from ..core.errors import positive_number
 from ..core.arrays import Array
-
-if TYPE_CHECKING:
-    from .base import RiskMeasure
+from ..core.errors import positive_number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,14 +85,3 @@ class Curvature:
     weights: Array
     centre: Array
     flat: Array | None = None
-
-
-class Envelope(NamedTuple):
-    """A `measure` that is never below ours, and a test of its dual solution.
-
-    If `admits(scenario_weights, probabilities)`, those weights are in our dual set too, so the
-    envelope's optimum is also ours.
-    """
-
-    measure: RiskMeasure
-    admits: Callable[[Array, Array], bool]

@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.errors import InputError
 from ..core.arrays import Array, Indices
+from ..core.errors import InputError
 from ..scenarios.matrix import combine_columns, combine_rows, resample_rows, row_blocks
 from ..scenarios.scenario_set import Scenarios, mean_returns, return_unit, take_rows
 from .capabilities import Curvature
 from .pieces import ConicForm, Piece
+from .risk_function import RiskFunction
 
 if TYPE_CHECKING:
     import cvxpy as cp
-
-    from .base import RiskMeasure
 
 # A Hessian from this many scenarios per asset is within about a tenth, which Newton steps forgive.
 _HESSIAN_ROWS_PER_ASSET = 60
@@ -33,7 +32,7 @@ class RiskBlock(Piece):
     benchmark's returns.
     """
 
-    measure: RiskMeasure
+    measure: RiskFunction
     scenarios: Scenarios
     origin: Array
     offset: Array | None = None

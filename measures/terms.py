@@ -7,7 +7,7 @@ import math
 import numbers
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,7 @@ import pandas as pd
 from ..core.errors import InputError, finite_number, positive_number
 from ..core.labels import list_labels
 from ..scenarios.scenario_set import Scenarios
-
-if TYPE_CHECKING:
-    from .pieces import Context, Expression
+from .pieces import Context, Expression
 
 Shape: TypeAlias = Literal["affine", "convex", "concave", "neither"]
 

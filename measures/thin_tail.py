@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from ..core.errors import warn
 from ..core.arrays import Array
+from ..core.errors import warn
+from .risk_function import RiskFunction
 
-if TYPE_CHECKING:
-    from .base import RiskMeasure
 
-
-def warn_of_thin_tail(measure: RiskMeasure, probabilities: Array) -> None:
+def warn_of_thin_tail(measure: RiskFunction, probabilities: Array) -> None:
     """A single scenario is a deliberate stress test, and passes without a word."""
     if len(probabilities) > 1 and measure._tail_mass < probabilities.min() * (1 - 1e-9):
         warn(

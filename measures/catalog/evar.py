@@ -11,10 +11,11 @@ import scipy
 
 from ...core.arrays import Array
 from ..base import TailMeasure
-from ..capabilities import Curvature, Envelope, Properties
+from ..capabilities import Curvature, Properties
 from ..laws.law import Law
 from ..pieces import ConicForm
 from ..quantiles import LEVEL_SLACK, weights_at
+from ..risk_function import Envelope
 from .worst_loss import WorstLoss
 
 if TYPE_CHECKING:

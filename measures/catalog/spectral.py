@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import equally_likely
-from ...core.arrays import Array
 from ..base import RiskMeasure
 from ..capabilities import Properties
 from ..laws.law import Law
 from ..pieces import ConicForm
 from ..quantiles import rank, rank_average, rank_weights
+from ..risk_function import RiskFunction
 from ..terms import UserFunction
 from .cvar import CVaR
 from .expectile import Expectile
@@ -125,7 +126,7 @@ class Spectral(RiskMeasure):
     def _tail_mass(self) -> float:
         return 1 - self.spectrum.weights[0][0] if isinstance(self.spectrum, StepSpectrum) else 1.0
 
-    def mixture_parts(self) -> tuple[tuple[float, RiskMeasure], ...]:
+    def mixture_parts(self) -> tuple[tuple[float, RiskFunction], ...]:
         if not isinstance(self.spectrum, StepSpectrum):
             return super().mixture_parts()
         mean = Expectile(0.5)

@@ -1,0 +1,88 @@
+"""A measure as a function of sampled losses: all that a solver may ask of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.labels import equally_likely
+from .capabilities import Curvature, Hinge, Properties
+from .pieces import ConicForm
+from .terms import Shape, Term
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+class RiskFunction(Term):
+    """The part of a `RiskMeasure` that knows of losses, and nothing of portfolios."""
+
+    @property
+    def properties(self) -> Properties:
+        """The axioms that the measure satisfies."""
+        return Properties()
+
+    @property
+    def shape(self) -> Shape:
+        return "convex" if self.properties.convex else "neither"
+
+    def risk(self, losses: Array, probabilities: Array) -> float:
+        raise NotImplementedError
+
+    def gradient(self, losses: Array, probabilities: Array) -> Array:
+        raise NotImplementedError
+
+    def conic_form(self, losses: cp.Expression, probabilities: Array, unit: float) -> ConicForm:
+        raise NotImplementedError
+
+    def hinge(self, probabilities: Array) -> Hinge | None:
+        """The measure as a sum of hinges, if it is one. It is then solved by screening."""
+        return None
+
+    def curvature(self, losses: Array, probabilities: Array) -> Curvature:
+        """The second derivative, if `_has_curvature`. It is then solved by Newton steps."""
+        raise NotImplementedError
+
+    @property
+    def _has_curvature(self) -> bool:
+        return type(self).curvature is not RiskFunction.curvature
+
+    @property
+    def _is_volatility_power(self) -> bool:
+        """Whether it is the standard deviation raised to its degree, which a covariance gives."""
+        return False
+
+    @property
+    def _tail_mass(self) -> float:
+        """The share of the worst outcomes that the figure is meant to look at."""
+        return 1.0
+
+    def envelope(self) -> Envelope | None:
+        """A hinge measure that a smooth one coincides with where it has a kink."""
+        return None
+
+    def mixture_parts(self) -> tuple[tuple[float, RiskFunction], ...]:
+        """The measure as a positive combination of others that are quicker to optimise."""
+        return ((1.0, self),)
+
+    def check_probabilities(self, probabilities: Array) -> Array:
+        """Refuse unequal probabilities where the rows are a path through time."""
+        if self.properties.path_dependent and not equally_likely(probabilities):
+            raise InputError(
+                f"{self} reads the rows as consecutive periods, so it cannot take unequal "
+                "probabilities. Measure it on the unweighted history, with .on(history)."
+            )
+        return probabilities
+
+
+class Envelope(NamedTuple):
+    """A `measure` that is never below ours, and a test of its dual solution.
+
+    If `admits(scenario_weights, probabilities)`, those weights are in our dual set too, so the
+    envelope's optimum is also ours.
+    """
+
+    measure: RiskFunction
+    admits: Callable[[Array, Array], bool]
