@@ -74,6 +74,7 @@ class Candidate:
         scenario_weights: For each screened piece, that subgradient in the losses.
         tangents: For each piece that was cut, the tangents that bind.
         residual: The gap, where it does not come from the bound.
+        proved: False if `bound` is only where a solver chose to stop, so that the gap is unknown.
     """
 
     weights: Array
@@ -85,6 +86,7 @@ class Candidate:
     multipliers: dict[str, Multipliers] = field(default_factory=dict)
     tangents: dict[Piece, list[Tangent]] = field(default_factory=dict)
     residual: float | None = None
+    proved: bool = True
 
     @property
     def guess(self) -> Guess:

@@ -154,7 +154,7 @@ class _Job:
         if self.settings.caveats:
             warn_of_oddities(self.overview, found.weights, self.settings.may_be_empty)
         objective = objective_value(self.problem, binder, found.weights)
-        gap = program.gap(goal.sign * objective, found.bound)
+        gap = program.gap(goal.sign * objective, found.bound) if found.proved else math.nan
         prices = Prices(found.row_prices, found.weight_prices, goal.sign)
         assert self.router.used is not None
         allocation = Allocation(

@@ -3,34 +3,31 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions import Dcp2Cone
+from cvxpy.reductions.solution import Solution as Verdict
 
-from ...measures.pieces import Piece
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import nearest_hint
-from ...core.arrays import Array
+from ...measures.pieces import ConicForm, Piece
 from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
-from .highs import HIGHS_TOLERANCES
+from .cvxpy_solvers import DIALECTS, Dialect, Options
 from .model import LinearModel, OneSided, Solution
-from .quadratic import CLARABEL_SETTINGS, Bend
+from .quadratic import Bend
 
-_ECOS = {"max_iters": 1000, "abstol_inacc": 1e-8, "reltol_inacc": 2e-7, "feastol_inacc": 1e-7}
-_SETTINGS: dict[str, list[dict[str, Any]]] = {
-    "CLARABEL": CLARABEL_SETTINGS,
-    "HIGHS": [{**HIGHS_TOLERANCES, "mip_rel_gap": 1e-8}],
-    "ECOS": [_ECOS | {"abstol": 1e-10, "reltol": 1e-10, "feastol": 1e-10}],
-    "SCS": [{"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 100_000}],
-    "OSQP": [{"eps_abs": 1e-10, "eps_rel": 1e-10, "max_iter": 200_000}],
-}
-_TIME_OPTIONS = {"SCS": "time_limit_secs", "GUROBI": "TimeLimit"} | dict.fromkeys(
-    ["CLARABEL", "HIGHS", "OSQP"], "time_limit"
-)
-# These are told above how close an "inaccurate" answer has to be; the others may be anywhere.
-_NEARLY_SOLVED_COUNTS = ("CLARABEL", "ECOS")
+# Below this price a cone is slack, and its duals are too small to divide a subgradient out of.
+_LEAST_PRICE = 1e-7
+# The share of the tolerance that a search over integers may use. The rest is for the convex solve.
+_INTEGER_SHARE = 0.1
+# The iterations that are timed, to see how many a solver with no clock has time for.
+_TIMED_ITERATIONS = 3
+_MOST_ITERATIONS = 1000
 
 
 class Cone(NamedTuple):
@@ -61,88 +58,169 @@ def is_installed(solver: str) -> bool:
 def solve_conic(
     model: LinearModel, cones: Sequence[Cone], bend: Bend | None, solver: str, effort: Effort
 ) -> Solution:
-    """The optimum of the model under the cones, with `bend` added to its objective."""
+    """The optimum of the model under the cones, with `bend` added to its objective.
+
+    With integer variables, the objective is the bound that the solver proved, if it tells that.
+    """
+    dialect = DIALECTS.get(solver, Dialect())
     form, x = OneSided(model), cp.Variable(len(model.cost))
-    cut = form.equalities
-    linear: list[Any] = [form.matrix[:cut] @ x == form.limits[:cut]] if cut else []
-    linear += [form.matrix[cut:] @ x <= form.limits[cut:]] if cut < len(form.limits) else []
-    others: list[Any] = []
+    rows = form.matrix @ x
+    offset: cp.Expression = cp.Constant(model.offset)
+    others: list[cp.Constraint] = []
     if model.integers:
-        others.append(x[model.integers] == cp.Variable(len(model.integers), integer=True))
+        # cvxpy keeps a constant from the solver, whose relative gap would then be another one.
+        offset = cp.Variable()
+        whole = cp.Variable(len(model.integers), integer=True)
+        others += [offset == model.offset, x[model.integers] == whole]
+    elif not dialect.prices_single_variables:
+        zero = cp.Variable()
+        rows += zero
+        others.append(zero == 0)
+    linear = _linear_constraints(rows, form)
     links = []
-    # For these solvers cvxpy derives bounds on its helper variables, and gets them wrong from an
-    # infinite one: a multiple of `a @ x` is taken to be zero. HiGHS reads this bound as none.
-    far = [-1e100, 1e100] if solver in ("HIGHS", "SCIPY") else None
-    for piece, variable, count, sizes in cones:
-        # The dual of this copy is the piece's subgradient.
-        copy = cp.Variable(count, bounds=far)
-        expression, constraints = piece.to_cvxpy(cp.multiply(sizes, copy))
-        links.append((x[:count] == copy, expression <= x[variable]))
+    for cone in cones:
+        copy = cp.Variable(cone.assets)  # The dual of this copy is the piece's subgradient.
+        height, constraints = _in_cones(*cone.piece.to_cvxpy(cp.multiply(cone.sizes, copy)))
+        links.append((x[: cone.assets] == copy, height <= x[cone.variable]))
         others += [*links[-1], *constraints]
-    objective = model.cost @ x + model.offset
+    objective = model.cost @ x + offset
     if bend is not None:
         step = x[: len(bend.centre)] - bend.centre
         objective += cp.quad_form(step, cp.psd_wrap(bend.hessian)) / 2
-    labels = [cone.piece.label for cone in cones]
-    value = _solve(cp.Problem(cp.Minimize(objective), linear + others), solver, labels, effort)
-    values = np.asarray(x.value, dtype=float)
+    problem = cp.Problem(cp.Minimize(objective), linear + others)
+    verdict = _Compiled(problem, solver, cones, effort).solve()
+    values, value = np.asarray(x.value, dtype=float), float(verdict.opt_val)
     if model.integers:
-        return Solution(values, value, np.zeros(0), np.zeros(0))
-    duals = np.concatenate([np.zeros(0), *(_dual(constraint) for constraint in linear)])
-    slopes = [
-        _dual(copied) / price * cone.piece.unit / cone.sizes if price > 1e-7 else None
-        for cone, (copied, capped) in zip(cones, links, strict=True)
-        for price in _dual(capped)
-    ]
+        if dialect.open_gap:
+            value -= dialect.open_gap(verdict.attr["solver_specific_stats"], value)
+        return Solution(values, value, np.zeros(0), np.zeros(0), proved=bool(dialect.open_gap))
+    duals = np.concatenate([np.zeros(0), *map(_dual, linear)])
+    slopes = [_slope(cone, *link) for cone, link in zip(cones, links, strict=True)]
     return dataclasses.replace(form.solution(values, value, duals), cone_slopes=slopes)
 
 
-def _dual(constraint: Any) -> Array:
+def _linear_constraints(rows: cp.Expression, form: OneSided) -> list[cp.Constraint]:
+    constraints, cut = [], form.equalities
+    if cut > 0:
+        constraints.append(rows[:cut] == form.limits[:cut])
+    if cut < len(form.limits):
+        constraints.append(rows[cut:] <= form.limits[cut:])
+    return constraints
+
+
+def _in_cones(expression: cp.Expression, constraints: list[cp.Constraint]) -> ConicForm:
+    """The same function as an affine expression under cones, reduced with no solver in view.
+
+    For a solver that takes bounds on variables, cvxpy derives some for its helper variables, and
+    gets them wrong from an infinite one: a multiple of `a @ x` is taken to be zero.
+    """
+    reduced, _ = Dcp2Cone().apply(cp.Problem(cp.Minimize(expression), constraints))
+    return reduced.objective.expr, reduced.constraints
+
+
+def _dual(constraint: cp.Constraint) -> Array:
     if constraint.dual_value is None:
         return np.full(constraint.size, np.nan)
     return np.asarray(constraint.dual_value, dtype=float).ravel()
 
 
-def _solve(problem: Any, solver: str, labels: list[str], effort: Effort) -> float:
-    """Solve in cvxpy's three steps, since `problem.solve` would warn of what is checked here."""
-    effort.seconds_left()
-    try:
-        with np.errstate(invalid="ignore"):  # cvxpy multiplies infinite bounds by zero.
-            data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
-    except cp.SolverError as error:
-        needs = ", ".join(labels) or "this problem"
-        advice = "Solve with route='auto' and no solver"
-        advice += "." if problem.is_mixed_integer() else ", or name CLARABEL."
-        integers = " with integer constraints" * problem.is_mixed_integer()
-        raise InputError(f"{solver} cannot take {needs}{integers}. {advice}") from error
-    accepted = ["optimal", *["optimal_inaccurate"] * (solver in _NEARLY_SOLVED_COUNTS)]
-    for settings in _SETTINGS.get(solver, [{}]):
-        options = dict(settings)
-        if solver in _TIME_OPTIONS and effort.seconds_left() < np.inf:
-            options[_TIME_OPTIONS[solver]] = effort.seconds_left()
-        elif solver == "SCIPY" and effort.seconds_left() < np.inf:
-            options["scipy_options"] = {"method": "highs", "time_limit": effort.seconds_left()}
-        elif solver == "ECOS_BB" and effort.seconds_left() < np.inf:
-            raise InputError("ECOS_BB cannot be stopped in time. Name no solver, or no time_limit.")
-        elif solver == "ECOS" and effort.seconds_left() < np.inf:
-            # ECOS has no clock, so three iterations are timed to see how many there is time for.
-            before = effort.seconds_left()
-            chain.solve_via_data(problem, data, False, False, options | {"max_iters": 3})
-            rounds = 3 * effort.seconds_left() / max(before - effort.seconds_left(), 1e-6)
-            options["max_iters"] = int(np.clip(rounds, 1, options["max_iters"]))
-        try:
-            found = chain.invert(
-                chain.solve_via_data(problem, data, False, False, options), inverse
-            )
-        except (cp.SolverError, ValueError, ArithmeticError) as error:
-            raise RouteFailed(f"{solver} broke down: {error}") from error
+def _slope(cone: Cone, copied: cp.Constraint, capped: cp.Constraint) -> Array | None:
+    price = float(_dual(capped)[0])
+    if price > _LEAST_PRICE:
+        return _dual(copied) / price * cone.piece.unit / cone.sizes
+    return None
+
+
+class _Compiled:
+    """A problem in one solver's form. `problem.solve` would warn of what is checked here."""
+
+    def __init__(
+        self, problem: cp.Problem, solver: str, cones: Sequence[Cone], effort: Effort
+    ) -> None:
+        self._problem, self._solver, self._cones, self._effort = problem, solver, cones, effort
+        self._dialect = DIALECTS.get(solver, Dialect())
         effort.seconds_left()
-        if found.status in accepted:
-            with np.errstate(all="ignore"):
-                problem.unpack(found)
-            return float(found.opt_val)
-        if found.status in ("infeasible", "infeasible_inaccurate"):
+        try:
+            self._data, self._chain, self._inverse = problem.get_problem_data(
+                solver, solver_opts={}
+            )
+        except cp.SolverError as error:
+            raise self._refusal() from error
+
+    def solve(self) -> Verdict:
+        """The solver's optimum, which is also left in the problem's variables."""
+        for settings in self._dialect.settings:
+            verdict = self._run(self._options(settings))
+            if self._is_solved(verdict):
+                with np.errstate(all="ignore"):
+                    self._problem.unpack(verdict)
+                return verdict
+            if verdict.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+                raise Infeasible
+            if verdict.status in (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE):
+                raise Unbounded
+            if verdict.status == cp.settings.INFEASIBLE_OR_UNBOUNDED:
+                self._require_feasible()
+                raise Unbounded
+        raise RouteFailed(f"{self._solver} ended with '{verdict.status}'")
+
+    def _require_feasible(self) -> None:
+        """With no objective, a model cannot be unbounded."""
+        if self._problem.objective.expr.is_constant():
             raise Infeasible
-        if "unbounded" in found.status:
-            raise Unbounded
-    raise RouteFailed(f"{solver} ended with '{found.status}'")
+        search = cp.Problem(cp.Minimize(0), self._problem.constraints)
+        _Compiled(search, self._solver, self._cones, self._effort).solve()
+
+    def _is_solved(self, verdict: Verdict) -> bool:
+        if verdict.status != cp.OPTIMAL_INACCURATE:
+            return bool(verdict.status == cp.OPTIMAL)
+        # SCIP calls a search inaccurate that stopped at the gap that it was given.
+        has_bound = self._problem.is_mixed_integer() and self._dialect.open_gap is not None
+        return has_bound or self._dialect.nearly_solved_counts
+
+    def _options(self, settings: Options) -> Options:
+        dialect, options = self._dialect, dict(settings)
+        if dialect.integer_gap and self._problem.is_mixed_integer():
+            options[dialect.integer_gap] = _INTEGER_SHARE * self._effort.tolerance
+        if self._effort.deadline == math.inf:
+            return options
+        if dialect.time_limit:
+            options[dialect.time_limit] = self._effort.seconds_left()
+        elif dialect.iteration_limit:
+            options[dialect.iteration_limit] = self._iterations_in_time(
+                options, dialect.iteration_limit
+            )
+        elif self._problem.is_mixed_integer():
+            raise InputError(
+                f"{self._solver} cannot be stopped in time. Name no solver, or no time_limit."
+            )
+        return options
+
+    def _iterations_in_time(self, options: Options, limit: str) -> int:
+        before = self._effort.seconds_left()
+        self._run({**options, limit: _TIMED_ITERATIONS})
+        left = self._effort.seconds_left()
+        affordable = _TIMED_ITERATIONS * left / max(before - left, 1e-6)
+        return int(np.clip(affordable, 1, _MOST_ITERATIONS))
+
+    def _run(self, options: Options) -> Verdict:
+        given = dict(options)
+        if self._dialect.nested_in:
+            given = {self._dialect.nested_in: given}
+        try:
+            raw = self._chain.solve_via_data(self._problem, self._data, False, False, given)
+            verdict: Verdict = self._chain.invert(raw, self._inverse)
+        except (cp.SolverError, ValueError, ArithmeticError) as error:
+            raise RouteFailed(f"{self._solver} broke down: {error}") from error
+        # Before the status is read: cvxpy calls a Gurobi run infeasible that ran out of time.
+        self._effort.seconds_left()
+        return verdict
+
+    def _refusal(self) -> InputError:
+        needs = ", ".join(cone.piece.label for cone in self._cones) or "this problem"
+        advice = "Solve with route='auto' and no solver"
+        if self._problem.is_mixed_integer():
+            needs += " with integer constraints"
+        else:
+            advice += ", or name CLARABEL"
+        return InputError(f"{self._solver} cannot take {needs}. {advice}.")

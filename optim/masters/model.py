@@ -41,6 +41,8 @@ class Solution:
     band_duals: list[tuple[float, Array]] = field(default_factory=list)
     #: For each piece that the solver took whole: its subgradient, if it has a price.
     cone_slopes: list[Array | None] = field(default_factory=list)
+    #: False after a search over integers by a solver that does not tell what bound it proved.
+    proved: bool = True
 
 
 class LinearModel:

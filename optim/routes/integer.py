@@ -42,7 +42,7 @@ def select(
         if search.best and (
             program.gap(least, bound) <= effort.tolerance / 2 or least <= effort.enough
         ):
-            return dataclasses.replace(search.best, bound=bound)
+            return dataclasses.replace(search.best, bound=bound, proved=solution.proved)
         if not search.tighten(trial, solution):
             break
     raise RouteFailed("no selection was proved to be the best")

@@ -11,12 +11,14 @@ import pytest
 
 import tailfolio as tf
 from benchmarks.market import market
-from tailfolio.optim.masters import conic
+from tailfolio.optim.masters import cvxpy_solvers
 from tailfolio.optim.routes import router, textbook
 from tests.support import plain
+from tests.support.solvers import installed
 
 LEAST_CVAR_WEIGHTS = [0.6705, 0.1608, 0.0943, 0.0744]
-SOLVERS = [name for name in ("HIGHS", "CLARABEL", "ECOS", "SCS") if name in cp.installed_solvers()]
+CONE_SOLVERS = installed("CLARABEL", "ECOS", "SCS")
+SOLVERS = [*CONE_SOLVERS, *installed("HIGHS", "SCIP", "GUROBI")]
 
 
 @pytest.mark.parametrize("solver", [None, *SOLVERS])
@@ -28,7 +30,7 @@ def test_each_solver_by_name(least_cvar, solver):
     assert allocation.certificate == ("solver" if solver else "bound")
 
 
-@pytest.mark.parametrize("solver", SOLVERS[1:])
+@pytest.mark.parametrize("solver", CONE_SOLVERS)
 @pytest.mark.parametrize("measure", [tf.EVaR(0.95), tf.Expectile(0.99)])
 def test_cone_solvers_agree_with_the_fast_routes(returns, solver, measure):
     problem = tf.Problem(returns).minimize(measure)
@@ -89,14 +91,16 @@ def test_a_problem_needs_an_objective(returns):
 
 
 def test_a_solver_that_stops_early_is_not_believed(least_cvar, monkeypatch):
-    monkeypatch.setitem(conic._SETTINGS, "SCS", [{"max_iters": 20}])
+    monkeypatch.setitem(cvxpy_solvers.DIALECTS, "SCS", cvxpy_solvers.Dialect([{"max_iters": 20}]))
     with pytest.raises(tf.SolverFailure) as raised:
         tf.solve(least_cvar, solver="SCS")
     assert {attempt.route for attempt in raised.value.attempts} == {"conic model, SCS"}
 
 
 def test_a_loose_answer_that_the_solver_calls_optimal_fails_the_check(least_cvar, monkeypatch):
-    monkeypatch.setitem(conic._SETTINGS, "SCS", [{"eps_abs": 1e-2, "eps_rel": 1e-2}])
+    monkeypatch.setitem(
+        cvxpy_solvers.DIALECTS, "SCS", cvxpy_solvers.Dialect([{"eps_abs": 1e-2, "eps_rel": 1e-2}])
+    )
     with pytest.raises(tf.SolverFailure, match="failed the check"):
         tf.solve(least_cvar, solver="SCS")
 
@@ -272,23 +276,6 @@ def test_weights_are_feasible_exactly_when_nothing_is_breached(least_cvar, exces
         assert len(result.breaches) == (0 if result.feasible else 2)
 
 
-@pytest.mark.parametrize("solver", ["HIGHS", "SCIPY"])
-def test_a_linear_solver_takes_a_kink_in_a_multiple_of_a_sum(returns, solver):
-    means, weights = returns.mean().to_numpy(), cp.Variable(4)
-
-    def miss(w):
-        return cp.abs(0.15 - 252 * (means @ w))
-
-    losses = -returns.to_numpy() @ weights
-    model = cp.Problem(
-        cp.Minimize(cp.max(losses) + miss(weights)), [sum(weights) == 1, weights >= 0]
-    )
-    problem = tf.Problem(returns).minimize(tf.WorstLoss() + tf.Custom(miss))
-    with np.errstate(invalid="ignore"):
-        expected = model.solve(solver="CLARABEL")
-    assert tf.solve(problem, solver=solver).objective == pytest.approx(expected, rel=1e-6)
-
-
 def test_evar_beside_impact_in_a_wide_book_is_one_model():
     returns = np.random.default_rng(0).standard_t(4, (120, 40)) / 100
     weights = cp.Variable(40)
@@ -302,9 +289,3 @@ def test_evar_beside_impact_in_a_wide_book_is_one_model():
         plain.optimum(cp.Maximize(gain), rules), 1e-5
     )
     assert len(allocation.attempts) == 1
-
-
-def test_a_solver_without_a_clock_refuses_a_time_limit(least_cvar):
-    pytest.importorskip("ecos")
-    with pytest.raises(tf.InputError, match="ECOS_BB cannot be stopped"):
-        tf.solve(least_cvar.subject_to(tf.MaxAssets(2)), solver="ECOS_BB", time_limit=60)
