@@ -4,32 +4,112 @@ import importlib
 import inspect
 import math
 import numbers
+import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
+Kind: TypeAlias = Literal[
+    "invalid", "ambiguous", "unknown_asset", "unknown_name", "gaps", "too_large", "unreadable"
+]
+#: From the argument that settles a matter, and the library's advice on it, to other advice.
+Adviser: TypeAlias = Callable[[str, str], str]
+
+_ADVISER: ContextVar[Adviser | None] = ContextVar("adviser", default=None)
+_KEYWORD = re.compile(r"(?<![\w(-])([a-z_]+)=(?:('[^'\s]+'|\d+|True|False)|(?=[ .,:]|$))")
 _FILTERS_LOCK = threading.RLock()
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message says what, where, and what to try."""
+    """Input that cannot be used. The message says what, where, and what to try.
+
+    Attributes:
+        kind: "invalid", "ambiguous", "unknown_asset", "unknown_name", "gaps", "too_large" or
+            "unreadable". Branch on this, as the wording may change.
+        place: Where it is, from the outside in: a file, a key of it, a line.
+        argument: The keyword that settles it, such as "dayfirst"; or None.
+        advice: The end of the message, which says how to use that keyword; or "".
+    """
+
+    def __init__(
+        self,
+        message: str = "",
+        *,
+        kind: Kind = "invalid",
+        place: str | None = None,
+        argument: str | None = None,
+        advice: str = "",
+    ) -> None:
+        text = f"{message} {advice}" if advice else message
+        super().__init__(f"{place}: {text}" if place else text)
+        self.kind: Kind = kind
+        self.place: tuple[str, ...] = (place,) if place else ()
+        self.argument = argument
+        self.advice = advice
+
+    def _at(self, place: object) -> Self:
+        self.place = (str(place), *self.place)
+        self.args = (f"{place}: {self}",)
+        return self
+
+    def _advised(self, advice: str) -> Self:
+        self.args = (str(self).removesuffix(self.advice) + advice,)
+        self.advice = advice
+        return self
 
 
 class TailfolioWarning(UserWarning):
     """Input or a result that is legitimate, but probably not what was meant."""
 
 
-def warn(message: str) -> None:
+def warn(message: str, *, argument: str | None = None, advice: str = "") -> None:
     """Warn at the line of the caller's own code, however deep the library is."""
+    if argument and (adviser := _ADVISER.get()):
+        advice = adviser(argument, advice)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("tailfolio."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, TailfolioWarning, stacklevel=level)
+    warnings.warn(f"{message} {advice}" if advice else message, TailfolioWarning, stacklevel=level)
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put a place, such as a file or a key, before whatever goes wrong there."""
+    try:
+        yield
+    except InputError as error:
+        raise error._at(place) from None
+    except OSError as error:
+        cause = f"Cannot read the file: {error.strerror or error}."
+        raise InputError(cause, kind="unreadable", place=str(place)) from None
+
+
+@contextmanager
+def advising(adviser: Adviser) -> Iterator[None]:
+    """Reword the advice of errors and warnings, for a user who does not type Python keywords."""
+    token = _ADVISER.set(adviser)
+    try:
+        yield
+    except InputError as error:
+        if error.argument and error.advice:
+            error._advised(adviser(error.argument, error.advice))
+        raise
+    finally:
+        _ADVISER.reset(token)
+
+
+def respell_keywords(text: str, spell: Callable[[str, str], str | None]) -> str:
+    """The text with each `name=` or `name=value` as `spell(name, value)`, unless that is None.
+
+    The library names its arguments as Python does. A flag or a key is made only at the edge.
+    """
+    return _KEYWORD.sub(lambda found: spell(found[1], found[2] or "") or found[0], text)
 
 
 @contextmanager

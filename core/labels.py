@@ -11,8 +11,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .errors import InputError
 from .arrays import Array
+from .dates import parse_dates
+from .errors import InputError
 
 ByAsset: TypeAlias = "pd.Series[Any] | Mapping[Any, float] | Sequence[float] | Array"
 
@@ -87,8 +88,6 @@ def require_time_order(rows: pd.Index[Any], user: str) -> None:
 
 def _are_dates_out_of_order(texts: pd.Index[Any]) -> bool:
     """Whether these are dates as text, which ascend neither day first nor month first."""
-    from ..files.cells.dates import parse_dates  # The reader builds on this module.
-
     cells, ascends = np.array(list(map(str, texts)), dtype=object), []
     for dayfirst in (True, False):
         with contextlib.suppress(InputError):
@@ -104,7 +103,9 @@ def positions(labels: Iterable[Hashable], assets: pd.Index[Any], what: str) -> l
     if unknown:
         others = f" Also unknown: {list_labels(unknown[1:])}." if unknown[1:] else ""
         hint = nearest_hint(unknown[0], place)
-        raise InputError(f"Unknown asset {unknown[0]!r} in {what}. {hint}{others}")
+        raise InputError(
+            f"Unknown asset {unknown[0]!r} in {what}. {hint}{others}", kind="unknown_asset"
+        )
     if len(set(labels)) < len(labels):
         require_unique(pd.Index(labels), what)
     return [place[label] for label in labels]

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..core.errors import InputError, warn
 from ..core.labels import list_labels, require_unique
+from ..core.text import plain
 from .cells.numbers import is_gap, is_number, is_percent
 from .cells.words import (
     AMOUNTS,
@@ -23,7 +24,6 @@ from .cells.words import (
     TOTALS,
     best_named,
     find_name,
-    plain,
     spelling,
     word,
 )
@@ -63,7 +63,7 @@ def read_values(
         asset = _asset_column(block, numeric=True)
         places = [p for p in range(len(block.columns)) if p != asset]
         numeric = [place for place in places if block.content(place) == "numbers"]
-        place = _chosen_column(block, numeric or places, column if block.header else None)
+        place = _chosen_column(block, numeric or places, column)
         heading = word(block.header[0][place]) if block.header else ""
         if len(numeric) == 1 and heading not in _NOT_FRACTIONS:
             above = [
@@ -235,9 +235,13 @@ def _chosen_column(block: Block, places: list[int], column: str | None) -> int:
     if not places:
         raise InputError("There is nothing beside the names of the assets.")
     if len(places) > 1:
-        advice = "Name it with column= (--column)." if block.header else "Add a header."
         choices = list_labels((names[place] for place in places), 12)
-        raise InputError(f"Cannot tell which column to read: {choices}. {advice}")
+        raise InputError(
+            f"Cannot tell which column to read: {choices}.",
+            kind="ambiguous",
+            argument="column",
+            advice="Name it with column=.",
+        )
     return places[0]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells.dates import is_date, numbered_dates, parse_dates, whole_days
+from ..core.dates import is_date, numbered_dates, parse_dates, whole_days
 from .cells.words import DATE_PARTS, DATES, DAYS, MONTHS, YEARS, best_named, word
 from .formats.blocks import Block
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.dates import frequency
 from ..core.errors import warn
 from ..core.labels import list_labels, show_label
-from .cells.dates import frequency
 
 _SPLIT_TOLERANCE = 0.03
 _LEAST_STALE_ROWS = 10

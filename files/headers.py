@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from ..core.errors import InputError, warn
 from ..core.labels import list_labels
+from ..core.text import plain
 from .cells.numbers import is_gap
 from .cells.words import (
     ADJUSTED,
@@ -25,7 +26,6 @@ from .cells.words import (
     VALUE_FIELDS,
     best_named,
     find_name,
-    plain,
     says_adjusted_price,
     word,
 )
@@ -91,21 +91,26 @@ def value_field(names: Sequence[str], column: str | None) -> str:
     best = best_named(names, VALUE_FIELDS)
     if best is None and len(set(names)) > 1:
         raise InputError(
-            f"Cannot tell which column holds the values: {list_labels(dict.fromkeys(names), 12)}. "
-            "Name it with column= (--column)."
+            f"Cannot tell which column holds the values: {list_labels(dict.fromkeys(names), 12)}.",
+            kind="ambiguous",
+            argument="column",
+            advice="Name it with column=.",
         )
     chosen = names[best or 0]
     total = best_named(names, RETURN_INDEXES)
     if total is not None and word(chosen) in CLOSES + LASTS:
         warn(
-            f"Read {chosen!r}, which may leave out dividends, and not {names[total]!r}. Choose "
-            "with column= (--column)."
+            f"Read {chosen!r}, which may leave out dividends, and not {names[total]!r}.",
+            argument="column",
+            advice="Choose with column=.",
         )
     twins = {name for name in names if re.sub(r" \d+$", "", word(name)) == word(chosen)}
     if len(twins) > 1:
         raise InputError(
-            f"Several columns could hold the values: {list_labels(sorted(twins))}. Name one with "
-            "column= (--column), or head each with the name of its asset."
+            f"Several columns could hold the values: {list_labels(sorted(twins))}.",
+            kind="ambiguous",
+            argument="column",
+            advice="Name one with column=, or head each with the name of its asset.",
         )
     return chosen
 

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
+from ..core.dates import frequency
+from ..core.errors import InputError, naming
 from ..core.labels import as_probabilities, counted, list_labels, nearest_hint, show_label
 from ..scenarios.plausibility import check_prices
 from ..scenarios.scenario_set import Kind, Scenarios, unchecked
 from ..scenarios.tables import MissingPolicy, fill_gaps
-from .cells.dates import frequency
 from .cells.words import says_basis_points, says_percent
 from .doubts import warn_of_doubts
-from .formats.sources import list_files, naming, stem
+from .formats.sources import list_files, stem
 from .joining import read_panel
 from .meaning import infer_kind, infer_unit, warn_of_losses
 from .options import Options, PathLike
@@ -121,7 +121,11 @@ def read_history(
         ("missing", missing, get_args(MissingPolicy)),
     ):
         if value not in known:
-            raise InputError(f"Unknown {name}={value!r} (--{name}). {nearest_hint(value, known)}")
+            raise InputError(
+                f"Unknown {name} {value!r}. {nearest_hint(value, known)}",
+                kind="unknown_name",
+                argument=name,
+            )
     files = list_files(path)
     panel = read_panel(files, options)
     with naming(list_labels(files, 2)), np.errstate(over="ignore", invalid="ignore"):
@@ -149,7 +153,9 @@ def _to_scenarios(panel: Panel, name: str, kind: str, unit: str, missing: Missin
         in_percent = unit == "percent" or frame.columns.isin(panel.signed).all()
         kind = infer_kind(frame, panel.field, f"{panel.title} {name}", bool(in_percent))
     if kind in ("prices", "pnl") and unit == "percent":
-        raise InputError(f"unit='percent' (--unit) is for returns, but these are {kind}.")
+        raise InputError(
+            f"The unit 'percent' is for returns, but these are {kind}.", argument="unit"
+        )
     if kind != "prices" and not stated:
         warn_of_losses(f"{panel.field} {panel.title} {name}")
     chances = panel.frame[PROBABILITY] if PROBABILITY in panel.frame.columns else None
@@ -173,8 +179,9 @@ def _to_scenarios(panel: Panel, name: str, kind: str, unit: str, missing: Missin
 def _from_prices(prices: pd.DataFrame, chances: Any, missing: MissingPolicy) -> Scenarios:
     if chances is not None:
         raise InputError(
-            "Rows with probabilities are scenarios, not a history of prices. Give returns, or "
-            "pass kind='pnl' (--kind pnl) for amounts of money."
+            "Rows with probabilities are scenarios, not a history of prices.",
+            argument="kind",
+            advice="Give returns, or pass kind='pnl' for amounts of money.",
         )
     label = prices.index[0]
     if isinstance(label, str) and _UNREAD_DATE.search(label):

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..core.errors import InputError, warn
+from ..core.errors import InputError, naming, warn
 from ..core.labels import list_labels, positions
 from .formats.loading import load_array, load_block
-from .formats.sources import NPY, naming, starts_with, stem
+from .formats.sources import NPY, starts_with, stem
 from .options import Options, check_size
 from .panels import PROBABILITY, Panel, side_by_side, to_panel
 
@@ -23,7 +23,7 @@ def read_panel(files: list[Path], options: Options) -> Panel:
     assets = frame.columns.drop([PROBABILITY], errors="ignore")
     if options.assets is not None:
         texts = pd.Index(list(map(str, assets)))
-        kept = assets[positions(map(str, options.assets), texts, "assets (--assets)")]
+        kept = assets[positions(map(str, options.assets), texts, "the assets to keep")]
         frame = frame[[*kept, *([PROBABILITY] if len(assets) < frame.shape[1] else [])]]
     # Only a column that starts with a gap can be empty; the rest may be large, and on disk.
     late = frame.columns[frame.iloc[0].isna().to_numpy()]

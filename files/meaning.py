@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.dates import frequency
 from ..core.errors import InputError, warn
 from ..core.labels import list_labels
-from .cells.dates import frequency
+from ..core.text import plain
 from .cells.words import (
     PRICES,
     RETURNS,
-    plain,
     says_adjusted_price,
     says_basis_points,
     says_percent,
@@ -22,7 +22,7 @@ from .cells.words import (
 )
 
 _ROWS_INSPECTED = 500
-_ASK_KIND = "Pass kind='prices', 'returns', 'log-returns' or 'pnl' (--kind)."
+_ASK_KIND = "Pass kind='prices', 'returns', 'log-returns' or 'pnl'."
 # A typical asset's mean absolute return: at most the first in decimals, at least the second in
 # percent. Between them lie wild assets in decimals and calm ones in percent.
 _USUAL_SIZES = {
@@ -91,8 +91,9 @@ def infer_kind(frame: pd.DataFrame, field: str, words: str, in_percent: bool) ->
     elif frequency(frame.index) and 2 * sum(map(_wanders, samples.values())) > len(samples):
         warn(
             "Read as each period's own gain, but each row stays close to the last, as cumulative "
-            "or rolling returns and interest rates do. Give prices or single periods' returns, "
-            f"or confirm with kind={kind!r} (--kind {kind})."
+            "or rolling returns and interest rates do.",
+            argument="kind",
+            advice=f"Give prices or single periods' returns, or confirm with kind={kind!r}.",
         )
     return kind
 
@@ -110,13 +111,21 @@ def _likeliest_kind(samples: dict[Any, Any], field: str, words: str, in_percent:
         if 2 * len(levels) < len(samples) or all(
             np.median(samples[n]) <= least_price for n in levels
         ):
-            raise InputError(f"Cannot tell prices from returns, as none is negative. {_ASK_KIND}")
+            raise InputError(
+                "Cannot tell prices from returns, as none is negative.",
+                kind="ambiguous",
+                argument="kind",
+                advice=_ASK_KIND,
+            )
         return "prices"
     size = max(np.abs(samples[name]).mean() for name in swings)
     if prices := [name for name in levels if np.median(samples[name]) > max(3 * size, 0.5)]:
         raise InputError(
             f"Some columns look like prices ({list_labels(prices, 3)}) and others like returns "
-            f"({list_labels(swings, 3)}). Choose columns with assets= (--assets). {_ASK_KIND}"
+            f"({list_labels(swings, 3)}).",
+            kind="ambiguous",
+            argument="kind",
+            advice=f"Choose columns with assets=. {_ASK_KIND}",
         )
     money = not in_percent and size > 1 and re.search(r"\b(pnl|p l|profits?)\b", words)
     return "pnl" if money else returns
@@ -124,7 +133,11 @@ def _likeliest_kind(samples: dict[Any, Any], field: str, words: str, in_percent:
 
 def _doubt_prices(samples: dict[Any, Any], words: str, dated: bool) -> None:
     if not dated and all(map(_has_no_memory, samples.values())):
-        warn(f"Read as a history of prices, but the rows seem unrelated. {_ASK_KIND}")
+        warn(
+            "Read as a history of prices, but the rows seem unrelated.",
+            argument="kind",
+            advice=_ASK_KIND,
+        )
     highest = max(map(_median, samples.values()), default=0.0)
     rebased = len(samples) > 1 and {n[0] for n in samples.values()} in ({1}, {10})
     if rebased or highest > _HIGHEST_USUAL_RATE or re.search(r"price|\bnavs?\b", words):
@@ -135,8 +148,9 @@ def _doubt_prices(samples: dict[Any, Any], words: str, dated: bool) -> None:
     if quoted or _RATE_NAMES.search(plain(" ".join([words, *map(str, samples)]))):
         warn(
             "Read as prices, but these may be yields or interest rates, whose changes are not "
-            "returns. Give a price or a total return index, or confirm with kind='prices' "
-            "(--kind prices)."
+            "returns.",
+            argument="kind",
+            advice="Give a price or a total return index, or confirm with kind='prices'.",
         )
 
 
@@ -145,8 +159,10 @@ def _refuse_gross_returns(samples: dict[Any, Any]) -> None:
         abs(np.median(n) - 1) < 0.15 and _has_no_memory(n) for n in samples.values()
     ):
         raise InputError(
-            "These look like gross returns, which hover around 1. Subtract 1 from them, or pass "
-            "kind='prices' (--kind prices) if they are prices."
+            "These look like gross returns, which hover around 1.",
+            kind="ambiguous",
+            argument="kind",
+            advice="Subtract 1 from them, or pass kind='prices' if they are prices.",
         )
 
 
@@ -155,8 +171,10 @@ def warn_of_losses(words: str) -> None:
     said = set(plain(words).split())
     if "losses" in said and said.isdisjoint({"profit", "profits", "gains", "return", "returns"}):
         warn(
-            "The file speaks of losses, but a positive number was read as a gain. Flip the signs "
-            "if positive is bad, or confirm with kind='returns' or kind='pnl' (--kind)."
+            "The file speaks of losses, but a positive number was read as a gain.",
+            argument="kind",
+            advice="Flip the signs if positive is bad, or confirm with kind='returns' or "
+            "kind='pnl'.",
         )
 
 
@@ -177,8 +195,11 @@ def infer_unit(frame: pd.DataFrame, words: str, kind_known: bool) -> str:
     )
     if says_basis_points(words) and not small:
         raise InputError(
-            "The file speaks of basis points. Divide such returns by 10,000, or pass "
-            "unit='percent' or unit='decimal' (--unit) if they are in another unit."
+            "The file speaks of basis points.",
+            kind="ambiguous",
+            argument="unit",
+            advice="Divide such returns by 10,000, or pass unit='percent' or unit='decimal' "
+            "if they are in another unit.",
         )
     if says_percent(words):
         if not small:
@@ -189,20 +210,25 @@ def infer_unit(frame: pd.DataFrame, words: str, kind_known: bool) -> str:
         return "decimal"
     elif size > 0.5 and all(map(_is_level, samples.values())):
         raise InputError(
-            f"These look like prices, not returns: all are positive, and around {size:.4g}. Pass "
-            "kind='prices' (--kind prices), or unit='percent' (--unit percent) if they are returns."
+            f"These look like prices, not returns: all are positive, and around {size:.4g}.",
+            kind="ambiguous",
+            argument="kind",
+            advice="Pass kind='prices', or unit='percent' if they are returns.",
         )
     elif percent_from <= size <= _LARGEST_USUAL_PERCENT and least >= -100:
         if not are_returns:
             warn(
-                f"Read as returns in percent, because a typical one is {size:.3g}. Confirm with "
-                "unit='percent' (--unit percent), or pass kind='pnl' (--kind pnl) for money."
+                f"Read as returns in percent, because a typical one is {size:.3g}.",
+                argument="unit",
+                advice="Confirm with unit='percent', or pass kind='pnl' for money.",
             )
         return "percent"
     raise InputError(
         f"Cannot tell whether these are returns in percent or in decimals: a typical one is "
-        f"{size:.3g} and the least is {least:.3g}. Pass unit='percent' or unit='decimal' (--unit), "
-        "or kind='pnl' (--kind pnl) if they are money."
+        f"{size:.3g} and the least is {least:.3g}.",
+        kind="ambiguous",
+        argument="unit",
+        advice="Pass unit='percent' or unit='decimal', or kind='pnl' if they are money.",
     )
 
 
@@ -210,8 +236,9 @@ def _doubt_odd_columns(samples: dict[Any, Any], percent_from: float) -> None:
     odd = [n for n in samples if says_percent(str(n)) or np.abs(samples[n]).mean() >= percent_from]
     if odd:
         warn(
-            f"Read as decimals, but {list_labels(odd, 3)} may be in percent. Write all the columns "
-            "in one unit, or confirm with unit='decimal' (--unit decimal)."
+            f"Read as decimals, but {list_labels(odd, 3)} may be in percent.",
+            argument="unit",
+            advice="Write all the columns in one unit, or confirm with unit='decimal'.",
         )
 
 
@@ -220,7 +247,7 @@ def _doubt_decimals(samples: dict[Any, Any], index: pd.Index[Any], words: str) -
     periods = _PERIODS_A_YEAR.get(frequency(index))
     if periods is None or not samples or not isinstance(index, pd.DatetimeIndex):
         return
-    settle = "Pass unit='percent' or unit='decimal' (--unit)."
+    settle = "Pass unit='percent' or unit='decimal'."
     # Over a year, as decimals. It is about four fifths of the volatility.
     swings = {name: np.abs(numbers).mean() * periods**0.5 for name, numbers in samples.items()}
     typical = np.median(list(swings.values()))
@@ -229,7 +256,10 @@ def _doubt_decimals(samples: dict[Any, Any], index: pd.Index[Any], words: str) -
         if steady and (income := numbers.mean() * periods) > 0.6:
             raise InputError(
                 f"Cannot tell whether these are returns in percent or in decimals: as decimals, "
-                f"{name} would earn a steady {income:.0%} a year. {settle}"
+                f"{name} would earn a steady {income:.0%} a year.",
+                kind="ambiguous",
+                argument="unit",
+                advice=settle,
             )
     if _WILD_NAMES.search(plain(" ".join([words, *map(str, samples)]))):
         return
@@ -240,5 +270,7 @@ def _doubt_decimals(samples: dict[Any, Any], index: pd.Index[Any], words: str) -
     if quiet or (len(index) >= 12 and (coarse or wild)):
         warn(
             f"Read as decimals, which makes the volatility about {1.25 * typical:.0%} a year. Are "
-            f"they quiet assets' returns in percent? {settle}"
+            "they quiet assets' returns in percent?",
+            argument="unit",
+            advice=settle,
         )

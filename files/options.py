@@ -37,11 +37,13 @@ class Options:
         if self.dayfirst not in (None, True, False):
             raise InputError(f"dayfirst must be True or False, not {self.dayfirst!r}.")
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"decimal (--decimal) must be '.' or ',', not {self.decimal!r}.")
+            raise InputError(
+                f"The decimal mark must be '.' or ',', not {self.decimal!r}.", argument="decimal"
+            )
         if self.table is not None:
-            whole_number(self.table, "table (--table), which counts from 1,")
+            whole_number(self.table, "table, which counts from 1,")
         if self.assets == ():
-            raise InputError("assets (--assets) is empty. Name at least one, or leave it out.")
+            raise InputError("assets is empty. Name at least one, or leave it out.")
 
 
 def check_size(rows: int, columns: int, most_cells: int = MAX_CELLS) -> None:

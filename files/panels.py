@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.dates import is_month
 from ..core.errors import InputError, warn
 from ..core.labels import counted, list_labels, require_unique, show_label
-from .cells.dates import is_month
 from .cells.numbers import is_number, is_percent
 from .cells.words import DATES, ROW_LABELS, spelling, word
 from .formats.blocks import Block
@@ -112,8 +112,10 @@ def _choose(block: Block, names: list[str], roles: Roles, options: Options) -> C
     if choice.doubtful:
         warn(
             f"Left out the columns {list_labels(choice.left_out)} as further facts about the "
-            "assets. To settle it, list the assets with assets= (--assets), or name the column "
-            "of values with column= (--column)."
+            "assets.",
+            argument="assets",
+            advice="To settle it, list the assets with assets=, or name the column of values "
+            "with column=.",
         )
     return choice
 
@@ -156,8 +158,11 @@ def _refuse_bars(frame: pd.DataFrame) -> None:
         if tight and (crossings[np.ix_(inner, inner)] > 0.3).any():
             raise InputError(
                 f"These look like one asset's prices, between a low ({frame.columns[low]}) and a "
-                f"high ({frame.columns[high]}). Name the close with column= (--column), or list "
-                "the columns with assets= (--assets) if they are assets."
+                f"high ({frame.columns[high]}).",
+                kind="ambiguous",
+                argument="column",
+                advice="Name the close with column=, or list the columns with assets= if they "
+                "are assets.",
             )
 
 

@@ -10,16 +10,16 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, warn
-from ..core.labels import list_labels
 from ..core.arrays import Array
+from ..core.errors import InputError, naming, warn
+from ..core.labels import list_labels
 from ..scenarios.tables import from_polars, is_polars
 from .cells.numbers import is_number, is_percent
 from .cells.words import TOTALS, says_basis_points, says_percent, word
 from .formats.blocks import Block, make_block
 from .formats.grid import Grid, filled, frame_grid, is_remark
 from .formats.loading import load_grid
-from .formats.sources import as_path, naming
+from .formats.sources import as_path
 from .options import Options, PathLike
 
 HEADER_WITHIN = 50

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.dates import is_date
 from ..core.errors import InputError
-from .cells.dates import is_date
 from .cells.numbers import is_gap, is_number
 from .cells.words import (
     ASSETS,

@@ -114,10 +114,13 @@ def fill_gaps(frame: pd.DataFrame, missing: MissingPolicy, what: str) -> tuple[p
     complete_rows, complete_assets = ~gaps.any(axis=1), ~gaps.any(axis=0)
     if missing == "error":
         raise InputError(
-            f"Missing {what} in {describe_cells(frame, gaps)}. Choose a policy with missing= "
-            f"(--missing): 'drop-rows' keeps {complete_rows.sum():,} of {len(frame):,} rows, "
+            f"Missing {what} in {describe_cells(frame, gaps)}.",
+            kind="gaps",
+            argument="missing",
+            advice=f"Choose a policy with missing=: 'drop-rows' keeps {complete_rows.sum():,} of "
+            f"{len(frame):,} rows, "
             f"'drop-assets' keeps {complete_assets.sum():,} of {frame.shape[1]:,} assets, and "
-            "'fill-forward' carries the last price over a gap."
+            "'fill-forward' carries the last price over a gap.",
         )
     if missing == "drop-rows":
         kept = frame.loc[complete_rows]

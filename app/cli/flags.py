@@ -11,6 +11,11 @@ Text = str | None
 Texts = list[str] | None
 Count = int | None
 
+_KEYWORDS_WITH_FLAGS = frozenset(
+    {"assets", "column", "decimal", "encoding", "kind", "missing", "sheet", "table", "unit"}
+    | {"block", "every", "holdings", "method", "on_failure", "route"}
+)
+
 
 def flag(metavar: str, text: str, panel: str | None = None) -> Any:
     """An option's help. Defaults are told in the text, so that None can mean "not given"."""
@@ -28,12 +33,20 @@ def spelled(field: str) -> str:
 
 
 def in_flags(message: str) -> str:
-    """A message of the library, with its advice on keywords put as flags."""
+    """A message of the library, with the keywords that it names put as flags."""
+    from ..core.errors import respell_keywords  # It loads NumPy, for which --help must not wait.
+
     message = re.sub(r"pass Problem\(scenarios, holdings=.*cash\.", "give --holdings.", message)
-    keywords = "assets|block|column|every|holdings|kind|method|missing|on_failure|route|sheet"
-    keywords += "|table|unit"
-    pattern = rf"(?<![\w(-])({keywords})=(?:'([\w-]+)'|(\d+)|(?=[ .,]|$))(?: \(--[^)]*\))?"
-    return re.sub(pattern, lambda m: f"{spelled(m[1])} {m[2] or m[3] or ''}".strip(), message)
+    return respell_keywords(message, _as_flag)
+
+
+def _as_flag(keyword: str, value: str) -> str | None:
+    if keyword == "dayfirst":
+        return "--monthfirst" if value == "False" else "--dayfirst"
+    if keyword not in _KEYWORDS_WITH_FLAGS:
+        return None
+    typed = value.strip("'") if any(map(str.isalnum, value)) else value
+    return f"{spelled(keyword)} {typed}".strip()
 
 
 def given(group: object, *fields: str) -> dict[str, Any]:

@@ -10,17 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.errors import Adviser, InputError, advising, naming, warn
+from ..core.labels import align, require_unique, show_label
+from ..files import read_groups, read_values
+from ..files.cells.words import word
 from ..measures.terms import Term
-from ..problems.files.data import advised
 from ..problems.files.expressions import Reader
 from ..problems.files.shorthand import parse_measure
 from ..problems.problem import Problem
 from ..safe_text import csv_cell
-from ..core.errors import InputError, warn
-from ..files import read_groups, read_values
-from ..files.cells.words import word
-from ..files.formats.sources import naming
-from ..core.labels import align, require_unique, show_label
 from ..scenarios.scenario_set import Scenarios
 from .terminal import note
 
@@ -87,10 +85,11 @@ def _column(text: str, flag: str) -> pd.Series[float]:
     doubts: list[InputError] = []
     for column in [named] if named else [None, *_COLUMNS.get(flag, ())]:
         try:
-            values = read_values(path, column)
+            with advising(side_file_advice(flag, path)):
+                values = read_values(path, column)
         except InputError as error:
-            if "(--column)" not in str(error):
-                raise _advised(error, flag, path) from None
+            if error.argument != "column":
+                raise
             doubts.append(error)
         else:
             heading = word(str(values.name or "")) if column is None else ""
@@ -102,17 +101,14 @@ def _column(text: str, flag: str) -> pd.Series[float]:
             if doubts:
                 note(f"Read {flag} from the column {values.name}.")
             return values
-    raise _advised(doubts[0], flag, path)
+    raise doubts[0]
 
 
 def groups_of(text: str) -> dict[str, str]:
     """Each asset's group, from `FILE` or `FILE:COLUMN`."""
     path, named = _file_and_column(text)
-    with naming("--groups"):
-        try:
-            return read_groups(path, named)
-        except InputError as error:
-            raise _advised(error, "--groups", path) from None
+    with naming("--groups"), advising(side_file_advice("--groups", path)):
+        return read_groups(path, named)
 
 
 def _file_and_column(text: str) -> tuple[str, str | None]:
@@ -121,9 +117,15 @@ def _file_and_column(text: str) -> tuple[str, str | None]:
     return (path, named or None) if is_split else (text, None)
 
 
-def _advised(error: InputError, flag: str, path: str) -> InputError:
-    decimal = "Write the numbers alike, with no thousands mark and not with three decimals."
-    return advised(error, column=f"Name it as in {flag} {path}:NAME.", decimal=decimal)
+def side_file_advice(flag: str, path: str) -> Adviser:
+    """Flags such as --column and --decimal are for FILE alone, so other files need other advice."""
+    instead = {
+        "column": f"Name it as in {flag} {path}:NAME.",
+        "decimal": "Write the numbers alike, with no thousands mark and not with three decimals.",
+        "encoding": "If names are garbled, save the file as CSV UTF-8.",
+        "sheet": "Save the sheet that is meant as a file of its own.",
+    }
+    return instead.get
 
 
 def number_or_by_asset(text: str, flag: str, assets: pd.Index[Any], *limit: float) -> Any:

@@ -9,15 +9,14 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .. import api as tf
+from ..core.errors import InputError, naming, positive_number, whole_number
+from ..core.labels import nearest_hint
 from ..measures.terms import Ratio, Rule, Term
 from ..optim.evaluation import risk_measures
-from ..studies.parts import parts, swapped
 from ..problems.files.expressions import Reader
 from ..problems.goals import Goal
 from ..problems.problem import Problem
-from ..core.errors import InputError, positive_number, whole_number
-from ..files.formats.sources import naming
-from ..core.labels import nearest_hint
+from ..studies.parts import parts, swapped
 from .flags import Mandate, given, spelled
 from .inputs import by_asset, number, number_or_by_asset, risk_term, weights_of
 from .source import Source

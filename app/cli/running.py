@@ -145,10 +145,13 @@ def _describe(error: Exception) -> tuple[int, dict[str, Any]] | None:
         command = getattr(getattr(error, "ctx", None), "command_path", "tailfolio")
         message = f"{error.format_message()}\nSee: {command} --help"
         return BAD_INPUT, {"type": "bad_input", "message": message}
-    from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
     from ..core.errors import InputError
+    from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
 
-    if isinstance(error, InputError | ImportError | OSError):
+    if isinstance(error, InputError):
+        fields = {"kind": error.kind, "place": list(error.place), "argument": error.argument}
+        return BAD_INPUT, {"type": "bad_input", "message": str(error)} | fields
+    if isinstance(error, ImportError | OSError):
         return BAD_INPUT, {"type": "bad_input", "message": str(error)}
     about: dict[str, Any] = {"type": "failed", "message": str(error)}
     if isinstance(error, InfeasibleError):

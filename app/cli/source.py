@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ..core.errors import InputError, advising, naming, warn
+from ..core.labels import list_labels, show_label
+from ..files.formats.sources import as_path
+from ..files.histories import Reading
 from ..problems.files import schema
-from ..problems.files.data import read_data
+from ..problems.files.data import as_keys, read_data
 from ..problems.files.loading import read_document, read_mandate
 from ..problems.files.universe import Universe
 from ..problems.problem import Problem
-from ..core.errors import InputError, warn
-from ..files.formats.sources import as_path, naming
-from ..files.histories import Reading
-from ..core.labels import list_labels, show_label
 from ..scenarios.scenario_set import Scenarios, unchecked
 from .flags import Data, given, spelled
 from .inputs import groups_of
@@ -81,7 +81,8 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
         mandate = read_mandate(data.file)
         history = mandate.history
     else:
-        read = _read(paths, reading, window or stated, ragged)
+        with advising(as_keys) if is_mandate else nullcontext():
+            read = _read(paths, reading, window or stated, ragged)
         history = read.scenarios
     if not ragged:
         note(f"Read {data.file.name}: {history.description or f'{len(history):,} scenarios'}.")
@@ -110,11 +111,11 @@ def _read(paths: list[Path], how: dict[str, Any], window: dict[str, Any], ragged
         return read_data(paths, how | {"missing": "fill-forward"})
     try:
         return read_data(paths, how)
-    except InputError:
-        with suppress(InputError):
-            if window and (read := read_data(paths, how | {"missing": "drop-rows"})):
-                rows = cut(returns_of(read.table, read.are_prices), window)
-                if rows.notna().all(axis=None):
+    except InputError as error:
+        if window and error.kind == "gaps":
+            with suppress(InputError):
+                read = read_data(paths, how | {"missing": "drop-rows"})
+                if cut(returns_of(read.table, read.are_prices), window).notna().all(axis=None):
                     return read
         raise
 

@@ -94,7 +94,9 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
             doubtful = doubtful or (cell, point, comma)
     if doubtful:
         raise InputError(
-            "Cannot tell whether {!r} is {:g} or {:g}. For the first pass decimal='.' "
-            "(--decimal .), for the second decimal=',' (--decimal ,).".format(*doubtful)
+            "Cannot tell whether {!r} is {:g} or {:g}.".format(*doubtful),
+            kind="ambiguous",
+            argument="decimal",
+            advice="For the first pass decimal='.', for the second decimal=','.",
         )
     return "."

@@ -6,20 +6,13 @@ from collections.abc import Sequence
 
 from ...core.errors import InputError
 from ...core.labels import nearest_hint
+from ...core.text import plain
 
 _ASIDES = re.compile(r"^\d\d?\. |[(\[\uff08][^()\[\]]*[)\]\uff09]\s*$")
 _ADJUSTED = re.compile(r"(?<!\bnot )(?<!\bnon )\b(adj|ajust|bereinig)|調整|复权|수정")
 _PERCENT = re.compile(
     r"(?<![\d\s])\s*%|^\s*%|\b\d{4}\s+%|\b(per ?cent(age)?|pct(?! change)|prozent)\b", re.I
 )
-
-
-def plain(name: object) -> str:
-    """A name without case, accents or punctuation: `Clôture_Ajustée*` is `cloture ajustee`."""
-    bare = unicodedata.normalize("NFKD", str(name).casefold())
-    if not bare.isascii():
-        bare = "".join(letter for letter in bare if not unicodedata.combining(letter))
-    return bare if bare.isalnum() else " ".join(re.findall(r"[^\W_]+", bare))
 
 
 def word(name: str) -> str:
@@ -135,7 +128,11 @@ def find_name(name: object, names: Sequence[str], argument: str) -> int:
         if spell(str(name)) in spelled:
             return spelled.index(spell(str(name)))
     hint = nearest_hint(name, dict.fromkeys(filter(None, names)))
-    raise InputError(f"{argument}={name!r} (--{argument}) names nothing in the file. {hint}")
+    raise InputError(
+        f"The {argument} {name!r} names nothing in the file. {hint}",
+        kind="unknown_name",
+        argument=argument,
+    )
 
 
 def says_adjusted_price(name: str) -> bool:

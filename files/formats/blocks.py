@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.arrays import Array
-from ..cells.dates import is_date
+from ...core.dates import is_date
+from ...core.errors import InputError
 from ..cells.numbers import decimal_mark, is_gap, is_number, is_percent, to_number
 from .grid import as_cell
 
@@ -88,14 +88,20 @@ class Block:
         column = self.texts(place)
         values = np.array([to_number(cell, decimal) if cell else None for cell in column], float)
         for row in np.flatnonzero(np.isnan(values)).tolist():
-            if not is_gap(cell := column[row]):
-                cause = "is not a finite number. Correct it, or leave the cell empty."
-                if is_number(cell):
-                    cause = (
-                        f"is not a number if the decimal mark is {decimal!r}. Write all the "
-                        "numbers alike, or name the mark with decimal= (--decimal)."
-                    )
-                raise InputError(f"Line {self.lines[row]}, column {name!r}: {cell[:60]!r} {cause}")
+            if is_gap(cell := column[row]):
+                continue
+            where = f"Line {self.lines[row]}, column {name!r}"
+            if is_number(cell):
+                raise InputError(
+                    f"{cell[:60]!r} is not a number if the decimal mark is {decimal!r}.",
+                    place=where,
+                    argument="decimal",
+                    advice="Write all the numbers alike, or name the mark with decimal=.",
+                )
+            raise InputError(
+                f"{cell[:60]!r} is not a finite number. Correct it, or leave the cell empty.",
+                place=where,
+            )
         return values
 
 

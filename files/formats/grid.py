@@ -18,8 +18,8 @@ from typing import Any
 
 import pandas as pd
 
+from ...core.dates import is_date
 from ...core.errors import InputError, import_extra, restoring_filters
-from ..cells.dates import is_date
 from ..cells.numbers import Stored, is_gap, is_number
 from ..cells.words import find_name
 from ..options import MAX_UNTIDY_CELLS, MAX_WORKBOOK_BYTES, check_size
@@ -201,7 +201,7 @@ def _chosen_sheet(sheets: list[Any], sheet: str | int | None) -> Grid:
     elif str(sheet) not in names and str(sheet) in map(str, range(1, len(names) + 1)):
         page = sheets[int(sheet) - 1]
     elif sheet == 0:
-        raise InputError(f"sheet (--sheet) counts from 1. The first is {names[0]!r}.")
+        raise InputError(f"Sheets count from 1. The first is {names[0]!r}.", argument="sheet")
     else:
         page = sheets[find_name(sheet, names, "sheet")]
     grid = _collect(_sheet_rows(page))

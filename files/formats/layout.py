@@ -6,8 +6,8 @@ import itertools
 import re
 from dataclasses import dataclass, replace
 
+from ...core.dates import is_date
 from ...core.errors import InputError
-from ..cells.dates import is_date
 from ..cells.numbers import is_gap, is_number
 from ..cells.words import ASSETS, DATES, ROW_LABELS, TOTALS, word
 from .blocks import Block, make_block
@@ -32,14 +32,16 @@ def find_table(grid: Grid, table: int | None) -> Block:
     if not spans:
         raise InputError("There are no rows of numbers." if grid.rows else "The file is empty.")
     if (table or 1) > len(spans):
-        raise InputError(f"There is no table {table} (--table): the file holds {len(spans)}.")
+        raise InputError(
+            f"There is no table {table}: the file holds {len(spans)}.", argument="table"
+        )
     block = _cut(grid, spans[int(table or 1) - 1])
     if len(spans) > 1:
         block.notes.append(f"table {table or 1} of {len(spans)}")
     if len(spans) > 1 and table is None:
         block.doubts.append(
             f"Read the first of {len(spans)} tables; the next starts at line "
-            f"{grid.lines[spans[1].body[0]]}. Choose with table= (--table), counting from 1."
+            f"{grid.lines[spans[1].body[0]]}. Choose with table=, counting from 1."
         )
     return block
 

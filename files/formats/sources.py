@@ -14,7 +14,6 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -77,17 +76,6 @@ def list_files(path: object) -> list[Path]:
 def stem(path: Path) -> str:
     """The file's name without its extensions: `BRK.B.csv.gz` is `BRK.B`."""
     return stem(Path(path.stem)) if path.suffix.lower() in _SUFFIXES else path.name
-
-
-@contextmanager
-def naming(path: Path | str) -> Iterator[None]:
-    """Put the file's name before whatever goes wrong with it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{path}: Cannot read the file: {error.strerror or error}.") from None
 
 
 def starts_with(path: Path, signature: bytes) -> bool:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.dates import ISO, is_date, iso_dates
 from ...core.errors import InputError
-from ..cells.dates import ISO, is_date, iso_dates
 from ..cells.numbers import decimal_mark, is_gap
 from ..cells.words import ASSETS, word
 from ..options import MAX_CELLS, check_size

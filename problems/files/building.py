@@ -12,17 +12,16 @@ from typing import Any
 
 import pandas as pd
 
+from ...core.errors import InputError, advising, naming, warn
+from ...files import read_groups, read_values
 from ...measures.applied import select_assets
 from ...measures.factors import DiscreteFactors
 from ...measures.terms import Rule
-from ...core.errors import InputError, warn
-from ...files import read_groups, read_values
-from ...files.formats.sources import naming
 from ...scenarios.sample import sample_market
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ..problem import Problem
 from . import schema
-from .data import advised, read_data
+from .data import as_keys, as_keys_beside, read_data
 from .expressions import Reader
 from .limits import read_limits
 from .mandate import Mandate
@@ -75,7 +74,8 @@ class Builder:
 
     def _source(self, data: schema.Data) -> Scenarios:
         if data.file:
-            return read_data([self._path(name) for name in data.file], data.reading).scenarios
+            with advising(as_keys):
+                return read_data([self._path(name) for name in data.file], data.reading).scenarios
         if data.saved:
             scenarios = unpack(self._path(data.saved), Scenarios)
         else:
@@ -156,13 +156,8 @@ class Builder:
             return problem.risk_parity(term, self._vector(objective.budgets, reader.universe))
 
     def _read(self, reader: Any, entry: Any, **more: object) -> Any:
-        try:
+        with advising(as_keys_beside(entry.file)):
             return reader(self._path(entry.file), **entry.model_dump(exclude={"file"}), **more)
-        except InputError as error:
-            table = f'as in {{ file = "{entry.file}",'
-            column = f'Name it {table} column = "NAME" }}.'
-            decimal = f'Name the decimal mark {table} decimal = "," }}.'
-            raise advised(error, column=column, decimal=decimal) from None
 
     def _path(self, name: str) -> Path:
         return self.folder / os.path.expanduser(name)

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...measures.terms import Constraint
-from ...core.errors import InputError, warn
+from ...core.errors import InputError, naming, warn
 from ...files.options import PathLike
 from ...files.records import read_records
+from ...measures.terms import Constraint
 from ..terms.linear import Weight
 from .universe import Groups, Universe
 
@@ -59,12 +59,10 @@ def read_limits(
     rows = zip(table.to_dict("records"), written.to_dict("records"), strict=True)
     for number, (row, cells) in enumerate(rows, start=1):
         name = row["name"] or row["target"]
-        try:
+        with naming(f"{where}, row {number} ({name!r})"):
             if seen.setdefault(name, number) != number:
                 raise InputError(f"Row {seen[name]} has the same name. Rename one.")
             limit = _limit(row, cells, universe)
-        except InputError as error:
-            raise InputError(f"{where}, row {number} ({name!r}): {error}") from None
         if limit.lower > -math.inf or limit.upper < math.inf:
             limits[name] = limit
     for name in sorted(limits.keys() & {"bounds", "budget"}):

@@ -8,8 +8,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError
-from ...files.formats.sources import as_path, naming
+from ...core.errors import InputError, naming
+from ...files.formats.sources import as_path
 from ...files.options import PathLike
 from ...scenarios.scenario_set import ScenariosLike
 from ..problem import Problem

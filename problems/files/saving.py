@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...measures.factors import DiscreteFactors
-from ...core.errors import InputError
-from ...files.formats.sources import naming
-from ...files.options import PathLike
+from ...core.atomic import write_atomically
+from ...core.errors import InputError, naming
 from ...core.labels import require_unique, show_label
+from ...files.options import PathLike
+from ...measures.factors import DiscreteFactors
 from ...scenarios.scenario_set import Scenarios
 from ..problem import Problem
-from ...core.atomic import write_atomically
 from .loading import parse_document
 from .side_files import POSITION, pack
 from .writing import Writer

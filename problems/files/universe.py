@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ...core.errors import InputError, warn
-from ...files import read_groups
 from ...core.labels import list_labels, nearest_hint, require_unique, show_label
+from ...files import read_groups
 
 Groups: TypeAlias = (
     "Mapping[Any, Any] | pd.Series[Any] | pd.DataFrame | str | os.PathLike[str] | None"
@@ -67,7 +67,9 @@ class Universe:
     def asset(self, name: Hashable) -> Hashable:
         """The same, refusing a name that is known not to be an asset."""
         if self.assets is not None and show_label(name) not in self.assets:
-            raise InputError(f"Unknown asset {name!r}. {nearest_hint(name, self.assets)}")
+            raise InputError(
+                f"Unknown asset {name!r}. {nearest_hint(name, self.assets)}", kind="unknown_asset"
+            )
         return self.label(name)
 
     def expand(self, target: Hashable) -> list[Hashable]:
@@ -81,5 +83,5 @@ class Universe:
             return group
         if self.assets is not None and text not in self.assets:
             hint = nearest_hint(text, [*self.members, *self.assets])
-            raise InputError(f"Unknown asset or group {text!r}. {hint}")
+            raise InputError(f"Unknown asset or group {text!r}. {hint}", kind="unknown_asset")
         return [self.grouped.get(text, target) if self.assets is None else self.assets[text]]

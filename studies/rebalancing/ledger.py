@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...measures.base import RiskMeasure
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import list_labels, show_label
-from ...core.arrays import Array
-from ...scenarios.scenario_set import Scenarios
 from ...core.solve_errors import InfeasibleError, SolveError
+from ...measures.base import RiskMeasure
 from ...optim.solving import Settings
+from ...scenarios.scenario_set import Scenarios
 from .book import value_after_costs
 from .forecasts import forecast
 from .history import History
@@ -142,7 +142,7 @@ class Ledger:
         lines, absent = [f"{when}: {error}"], history.assets[~history.universe(row)]
         if len(absent):
             lines.append(f"Outside the universe then: {list_labels(absent)}.")
-            if "Unknown asset" in str(error):
+            if isinstance(error, InputError) and error.kind == "unknown_asset":
                 lines.append("A Problem that is passed as the strategy itself may name them.")
         if isinstance(error, SolveError):
             from_cash = not self.trades and not self.plan.holdings.any()

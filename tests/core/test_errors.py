@@ -1,3 +1,4 @@
+import pickle
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -36,3 +37,22 @@ def test_work_in_several_threads_leaves_the_warning_filters(job, tmp_path):
     with ThreadPoolExecutor(6) as pool:
         assert all(result.equals(serial) for result in pool.map(work, range(18)))
     assert warnings.filters == before
+
+
+def test_an_error_carries_its_kind_place_and_argument_through_a_pickle(tmp_path):
+    path = tmp_path / "prices.csv"
+    path.write_text("Date,A\n01/02/2024,10\n01/03/2024,11\n")
+    with pytest.raises(tf.InputError) as caught:
+        tf.read_table(path)
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert (error.kind, error.place, error.argument) == ("ambiguous", (str(path),), "dayfirst")
+    assert str(error) == str(caught.value)
+    assert str(error).endswith("Pass dayfirst=True or dayfirst=False.")
+
+
+def test_a_problem_file_is_advised_in_its_own_keys(tmp_path):
+    (tmp_path / "prices.csv").write_text("Date,A\n01/02/2024,10\n01/03/2024,11\n")
+    (tmp_path / "problem.toml").write_text('format = 1\n[data]\nfile = "prices.csv"\n')
+    with pytest.raises(tf.InputError, match="dayfirst = true or dayfirst = false") as caught:
+        tf.load_problem(tmp_path / "problem.toml")
+    assert caught.value.place[:2] == (str(tmp_path / "problem.toml"), "data")

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import tailfolio as tf
-from tailfolio.safe_text import csv_cell
 from tailfolio.files.records import read_records
+from tailfolio.safe_text import csv_cell
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -83,7 +83,7 @@ def test_a_brokers_table(save):
         "Total,,,\n"
     )
     assert tf.read_values(path, "quantity").to_dict() == {"ACM": 1200, "BLT": -30}
-    with pytest.raises(tf.InputError, match=r"Quantity, Price.*--column"):
+    with pytest.raises(tf.InputError, match=r"Quantity, Price.*column="):
         tf.read_values(path)
 
 

@@ -79,7 +79,7 @@ def test_numbered_dates_under_an_unknown_heading(save):
 
 def test_day_or_month_first_is_asked(save):
     cells = ["01/02/2024", "01/03/2024"]
-    with pytest.raises(tf.InputError, match=r"dayfirst=True \(--dayfirst\).*--monthfirst"):
+    with pytest.raises(tf.InputError, match=r"dayfirst=True or dayfirst=False"):
         dates_of(save, cells)
     assert dates_of(save, cells, dayfirst=True) == ["2024-02-01", "2024-03-01"]
     assert dates_of(save, cells, dayfirst=False) == ["2024-01-02", "2024-01-03"]
@@ -106,7 +106,7 @@ def test_intraday_times_survive_the_end_of_summer_time(save):
 
 def test_one_or_a_thousand_is_asked(save):
     path = save("Date;A\n2024-01-02;1.234\n2024-01-03;1.250\n")
-    with pytest.raises(tf.InputError, match=r"'1.234' is 1.234 or 1234.*--decimal"):
+    with pytest.raises(tf.InputError, match=r"'1.234' is 1.234 or 1234.*decimal="):
         tf.read_table(path)
     assert tf.read_table(path, decimal=",")["A"].tolist() == [1234, 1250]
     assert tf.read_table(path, decimal=".")["A"].tolist() == [1.234, 1.25]

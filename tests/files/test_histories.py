@@ -43,7 +43,7 @@ def test_prices(save):
 
 
 def test_percent_by_size_alone_is_said_aloud(save):
-    with pytest.warns(tf.TailfolioWarning, match="percent.*--unit"):
+    with pytest.warns(tf.TailfolioWarning, match="percent.*unit="):
         market = tf.read_scenarios(save((100 * RETURNS).to_csv()))
     np.testing.assert_allclose(market.values, RETURNS)
 
@@ -57,10 +57,10 @@ def test_profits_keep_their_size(save):
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (15 * RETURNS, {}, "percent or in decimals.*--unit"),
+        (15 * RETURNS, {}, "percent or in decimals.*unit="),
         (100 * RETURNS.reset_index(drop=True), {}, "percent or in decimals"),
         (1e5 * RETURNS, {}, "kind='pnl'"),
-        (RETURNS.abs(), {}, "prices from returns.*--kind"),
+        (RETURNS.abs(), {}, "prices from returns.*kind="),
         (1 + RETURNS, {}, "gross returns"),
         (RETURNS.assign(C=PRICES["A"]), {}, r"look like prices \(C\)"),
         (PRICES / 5, {"kind": "returns"}, "look like prices"),
@@ -96,7 +96,7 @@ def test_gaps_in_returns_with_probabilities(save, options, values, weights):
 
 
 def test_gaps_need_a_policy(save):
-    with pytest.raises(tf.InputError, match=r"A \(2 rows, T1 to T3\).*--missing"):
+    with pytest.raises(tf.InputError, match=r"A \(2 rows, T1 to T3\).*missing="):
         tf.read_scenarios(save(GAPPY))
 
 
@@ -148,7 +148,7 @@ def test_a_crash_and_cash_are_not_suspicious(save):
 
 def test_percent_returns_of_cash_are_asked_about(save):
     path = save((4 * RETURNS).assign(C=0.018 + RETURNS["A"] / 10).to_csv())
-    with pytest.raises(tf.InputError, match=r"C would earn a steady 4\d\d% a year.*--unit"):
+    with pytest.raises(tf.InputError, match=r"C would earn a steady 4\d\d% a year.*unit="):
         tf.read_scenarios(path)
     assert tf.read_scenarios(path, unit="percent").values.max() < 0.002
 
@@ -162,7 +162,7 @@ def test_percent_returns_of_cash_are_asked_about(save):
     ],
 )
 def test_percent_returns_of_quiet_assets_are_doubted(save, frame):
-    with pytest.warns(tf.TailfolioWarning, match="quiet assets' returns in percent.*--unit"):
+    with pytest.warns(tf.TailfolioWarning, match="quiet assets' returns in percent.*unit="):
         tf.read_scenarios(save(frame.to_csv()))
 
 

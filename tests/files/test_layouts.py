@@ -145,8 +145,8 @@ def test_doubts_are_said_aloud(save, content, message):
     ("text", "message"),
     [
         (PRICES.to_csv(date_format="%d%m%Y"), "as a date"),
-        (PRICES.set_axis(["Bid", "Ask"], axis=1).to_csv(), "--column"),
-        (PRICES.assign(tic="X").to_csv(), "--column"),
+        (PRICES.set_axis(["Bid", "Ask"], axis=1).to_csv(), "column="),
+        (PRICES.assign(tic="X").to_csv(), "column="),
         ("Ticker,2022,2023\nA,1.5%,-2%\nB,3%,4%\nC,-1%,2%\n", "turn the table over"),
         (
             pd.DataFrame(np.eye(12) / 9, range(2000, 2012), MONTHS[:12].strftime("%b")).to_csv(),

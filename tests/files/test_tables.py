@@ -178,14 +178,14 @@ def test_open_high_low_close_in_an_unknown_language(save):
     walk = 100 + np.random.default_rng(0).normal(size=(20, 8)).cumsum().reshape(20, 8)
     bars = {"Opnun": walk[:, 0], "Hæst": walk.max(1), "Lægst": walk.min(1), "Lokun": walk[:, -1]}
     path = save(pd.DataFrame(bars, pd.bdate_range("2024-01-01", periods=20)).to_csv())
-    with pytest.raises(tf.InputError, match=r"low \(Lægst\) and a high \(Hæst\).*--column"):
+    with pytest.raises(tf.InputError, match=r"low \(Lægst\) and a high \(Hæst\).*column="):
         tf.read_table(path)
     assert tf.read_table(path, column="Lokun").squeeze().tolist() == walk[:, -1].tolist()
 
 
 def test_several_tables(save):
     path = save(f"{CLEAN}\nTwice as much\n{(TABLE * 2).to_csv()}")
-    with pytest.warns(tf.TailfolioWarning, match="first of 2 tables.*--table"):
+    with pytest.warns(tf.TailfolioWarning, match="first of 2 tables.*table="):
         assert_table(tf.read_table(path))
     assert_table(tf.read_table(path, table=2), TABLE * 2)
 
@@ -210,7 +210,7 @@ def test_several_tables(save):
         ("S,A,B\nT1,oops,oops\nT2,1.5,2.5\nT3,1.5,2.5\n", "Line 2, column 'A'"),
         ("A,B\n1.5,2.5\noops,oops\n1.5,2.5\n", "Line 3 holds text"),
         (CLEAN + "today,1.5,2.5\n", "Line 5 has 'today'"),
-        (LONG.assign(value=1.5, x=2.5).rename(columns={"value": "y"}).to_csv(), "--column"),
+        (LONG.assign(value=1.5, x=2.5).rename(columns={"value": "y"}).to_csv(), "column="),
         (LONG.to_csv(index=False) + "2024-01-12,AAA,3.5\n", "AAA has different values"),
         ("<!DOCTYPE html><html>", "web page"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),

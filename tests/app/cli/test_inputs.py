@@ -75,7 +75,7 @@ def test_the_advice_on_a_file_by_asset_can_be_followed(run, prices):
     assert "--groups g.csv:NAME" in run(line, 2).err
     assert ["US", "75.00%"] in [row.split()[:2] for row in run(f"{line}:Region").out.splitlines()]
     Path("m.toml").write_text(MANDATE.format('groups = "g.csv"'))
-    assert '{ file = "g.csv", column = "NAME" }' in run("optimize m.toml", 2).err
+    assert '{ file = "g.csv", column = "..." }' in run("optimize m.toml", 2).err
     Path("b.csv").write_text("asset;shares\nA;1.200\nB;2.000\n")
     said = run("rebalance prices.csv --positions b.csv", 2).err
     assert "thousands mark" in said

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError
-from .words import plain
+from .errors import InputError
+from .text import plain
 
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari jänner",
@@ -157,7 +157,7 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
     valid = {first: pd.DatetimeIndex(r) for first, r in readings.items() if len(r) == len(texts)}
     if not valid:
         bad = max(map(len, readings.values()))
-        order = "" if dayfirst is None else f" with dayfirst={dayfirst}"
+        order = "" if dayfirst is None else f", with the {orders[0]} first"
         raise InputError(
             f"Line {lines[int(np.argmax(codes == bad))]} has {texts[bad]!r} where a date should "
             f"be, and it cannot be read like the other dates{order}. Correct or remove the line."
@@ -186,8 +186,11 @@ def _likeliest_order(valid: dict[str, pd.DatetimeIndex], text: str, stated: bool
         return "year"  # The gaps are weekends.
     raise InputError(
         f"Cannot tell whether the year comes first or last: {text!r} may be {days[0]:%d %B %Y} "
-        f"or {years[0]:%d %B %Y}. If it is last, pass dayfirst=True (--dayfirst) or "
-        "dayfirst=False (--monthfirst). If it is first, write it with four digits."
+        f"or {years[0]:%d %B %Y}.",
+        kind="ambiguous",
+        argument="dayfirst",
+        advice="If it is last, pass dayfirst=True or dayfirst=False. If it is first, write it with "
+        "four digits.",
     )
 
 
@@ -228,8 +231,10 @@ def _refuse_doubt(texts: Any, day: pd.DatetimeIndex, month: pd.DatetimeIndex) ->
     for place in np.flatnonzero(day != month)[:1].tolist():
         raise InputError(
             f"Cannot tell whether the day or the month comes first: {texts[place]!r} may be "
-            f"{day[place]:%d %B %Y} or {month[place]:%d %B %Y}. Pass dayfirst=True (--dayfirst) "
-            "or dayfirst=False (--monthfirst)."
+            f"{day[place]:%d %B %Y} or {month[place]:%d %B %Y}.",
+            kind="ambiguous",
+            argument="dayfirst",
+            advice="Pass dayfirst=True or dayfirst=False.",
         )
 
 
