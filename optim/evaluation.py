@@ -5,20 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array
+from ..core.display import Displayed, Shown
+from ..core.errors import InputError
+from ..core.labels import ByAsset, align, list_labels
+from ..core.wording import distinct
 from ..measures.attribution import Attribution
 from ..measures.attribution.euler import attribute_block, block_of
 from ..measures.base import RiskMeasure
 from ..measures.terms import Constraint, Ratio, Sum, Term, describe_multiple
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of
-from ..core.display import Displayed, Shown
-from ..core.errors import InputError
-from ..core.labels import ByAsset, align, list_labels
-from ..core.arrays import Array
-from .constraint_table import Prices, constraint_table
+from .constraint_table import Limit, Prices, breaches_of, constraint_table, limits_at
 from .program import FEASIBILITY, Binder
 from .verify import first_fault
 
@@ -62,18 +64,20 @@ class Evaluation(Displayed):
         each asset that binds or is broken. The shadow price is the change in the objective per
         unit rise of the limit.
         """
+        return constraint_table(self._limits)
+
+    @cached_property
+    def _limits(self) -> tuple[Limit, ...]:
         binder, goal = Binder.for_weights(self.problem, self._weights), self.problem.goal
         program = binder.program
         if goal is not None and not isinstance(goal.term, Ratio):
             program = program.replace(objective=binder.bind(goal.term))
-        return constraint_table(program, self.problem.constraints, self._weights, self._prices)
+        return limits_at(program, self.problem.constraints, self._weights, self._prices)
 
     @property
     def breaches(self) -> pd.Series[float]:
         """How far each broken limit is exceeded, soft ones included."""
-        table = self.constraints
-        broken = table[(table["slack"] < 0) & ~table["binding"]]
-        return -broken["slack"].rename("breach")
+        return breaches_of(limit for limit in self._limits if limit.broken)
 
     @property
     def terms(self) -> pd.Series[float]:
@@ -94,7 +98,7 @@ class Evaluation(Displayed):
                 penalty = program.keeping([name]).penalties(self._weights)
                 parts.append((f"penalty on {name}", goal.sign * penalty))
         values, labels = [value + 0.0 for _, value in parts], [label for label, _ in parts]
-        return pd.Series(values, labels, dtype=float, name="value")
+        return pd.Series(values, distinct(labels), dtype=float, name="value")
 
     def evaluate(self, term: Term) -> float:
         """Any term at these weights, convex or not."""
@@ -130,10 +134,10 @@ class Evaluation(Displayed):
 
     def _sections(self) -> dict[str, pd.DataFrame]:
         """Weights and limits, without the assets that are simply not held."""
-        weights, table = self.weights, self.constraints
-        idle = (table["value"] == 0) & (table["limit"] == 0) & table.index.str.endswith("]")
+        weights = self.weights
+        table = constraint_table([limit for limit in self._limits if not limit.idle])
         held = weights[weights != 0].sort_values(ascending=False).to_frame()
-        return {f"{len(held)} of {len(weights)} assets held": held, "Constraints": table[~idle]}
+        return {f"{len(held)} of {len(weights)} assets held": held, "Constraints": table}
 
     def _display(self) -> Iterator[str | Shown]:
         yield from self._headline().splitlines()

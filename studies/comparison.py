@@ -10,15 +10,16 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..measures.terms import Term
-from ..problems.problem import Problem
-from ..core.errors import InputError, warn
 from ..core.arrays import Array
-from ..optim.allocation import Allocation
+from ..core.errors import InputError, warn
 from ..core.solve_errors import SolveError
+from ..core.wording import distinct
+from ..measures.terms import Term
+from ..optim.allocation import Allocation
 from ..optim.evaluation import Evaluation, objective_value
 from ..optim.program import Binder
 from ..optim.solving import Settings, solve_from
+from ..problems.problem import Problem
 from .cases import Outcome, attempt, solved, unsolved
 
 Metrics: TypeAlias = Mapping[str, Term] | Iterable[Term] | Term | None
@@ -145,20 +146,6 @@ def require_metrics(metrics: Mapping[str, Term], problems: Iterable[Problem]) ->
             except InputError:
                 if problem is problems[-1]:
                     raise
-
-
-def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
-    """The names, with a count after any that has been used."""
-    used, result = set(taken), []
-    counts: dict[str, int] = {}
-    for name in names:
-        label = name
-        while label in used:
-            counts[name] = counts.get(name, 1) + 1
-            label = f"{name} ({counts[name]})"
-        used.add(label)
-        result.append(label)
-    return result
 
 
 def _value(problem: Problem, weights: Array, term: Term) -> float:

@@ -12,19 +12,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..measures.pieces import Expression
-from ..measures.terms import Term
-from ..problems.problem import Problem, context_of
 from ..core.errors import InputError, whole_number
 from ..core.labels import list_labels
 from ..core.solve_errors import UnboundedError
+from ..core.wording import distinct
+from ..measures.pieces import Expression
+from ..measures.terms import Term
 from ..optim.evaluation import evaluate, require_problem
 from ..optim.outcomes import Guess
-from .parallel import Progress, run_tasks
 from ..optim.program import Binder, is_polyhedral
 from ..optim.solving import Settings, solve_from
+from ..problems.problem import Problem, context_of
 from .cases import Outcome, attempt, is_held, runs_of, settings_from, solved, stacked_weights
-from .comparison import distinct
+from .parallel import Progress, run_tasks
 from .results import Frontier
 from .tradeoff import mean_of, risk_of
 

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..core.errors import InputError, finite_number
+from ..core.wording import distinct
 from ..measures.terms import Constraint, Rule, brief
 from ..problems.bounds import Bounds, Fixed
 from ..problems.integer import MaxAssets, MinPosition
 from ..problems.problem import Problem
-from ..core.errors import InputError, finite_number
-from .parallel import Progress, run_tasks
 from .cases import require_objective, runs_of, settings_from
 from .comparison import (
     BASE,
@@ -25,11 +25,11 @@ from .comparison import (
     Comparison,
     Metrics,
     Row,
-    distinct,
     named_metrics,
     require_metrics,
     solve_base,
 )
+from .parallel import Progress, run_tasks
 from .results import Study
 
 _MOST_CASES = 100_000

@@ -8,20 +8,21 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.errors import InputError
+from ..core.wording import distinct
+from ..optim.constraint_table import Limit
 from ..problems.bounds import Fixed
 from ..problems.problem import Problem
-from ..core.errors import InputError
-from .parallel import Progress, run_tasks
 from .cases import require_objective, settings_from
 from .comparison import (
     BASE,
     Comparison,
     Metrics,
-    distinct,
     named_metrics,
     require_metrics,
     solve_base,
 )
+from .parallel import Progress, run_tasks
 from .results import Study
 
 _PRICE_COLUMNS = ("limit", "binding", "shadow_price")
@@ -110,8 +111,7 @@ def limit_costs(
     table.insert(2, "cost", cost.mask(endless, math.inf))
     lines = [(math.nan, False, math.nan)] * len(table)
     if base is not None:
-        constraints = base.constraints
-        lines[1:] = [_priced(constraints, name, problem, goal.sign) for name in dropped]
+        lines[1:] = [_priced(base._limits, name, problem, goal.sign) for name in dropped]
     for place, column in enumerate(_PRICE_COLUMNS):
         table.insert(3 + place, column, [line[place] for line in lines])
     return Study(table, weights, "limit_costs", str(goal), _problem=problem)
@@ -128,13 +128,13 @@ def _solve_cases(
 
 
 def _priced(
-    constraints: pd.DataFrame, name: str, problem: Problem, sign: float
+    limits: Iterable[Limit], rule: str, problem: Problem, sign: float
 ) -> tuple[float, bool, float]:
-    """A constraint's limit, whether it binds, and its shadow price, from its rows."""
-    labels = [name, *(f"{name}[{asset}]" for asset in problem.assets)]
-    rows = constraints[constraints.index.isin(labels)]
-    binding = bool(rows["binding"].any())
-    caps = rows[sign * rows["shadow_price"] < 0]
-    rows = caps if len(caps) and not isinstance(problem.constraints[name], Fixed) else rows
-    limit = rows["limit"].iloc[0] if rows["limit"].nunique() == 1 else math.nan
-    return limit, binding, float(rows["shadow_price"].sum(skipna=False))
+    """A rule's limit, whether it binds, and its shadow price: of its caps, if any has a price."""
+    own = [limit for limit in limits if limit.rule == rule]
+    caps = [limit for limit in own if sign * limit.shadow_price < 0]
+    priced = caps if caps and not isinstance(problem.constraints[rule], Fixed) else own
+    levels = {limit.limit for limit in priced}
+    level = levels.pop() if len(levels) == 1 else math.nan
+    price = math.fsum(limit.shadow_price for limit in priced)
+    return level + 0.0, any(limit.binding for limit in own), price + 0.0

@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.labels import list_labels, show_label
+from ..core.wording import distinct
 from ..measures.attribution import Attribution
 from ..measures.terms import Term
 from ..optim.evaluation import Evaluation
-from ..studies.comparison import distinct
-from ..core.labels import list_labels, show_label
 from .formats import figure, percent, percents
 from .terminal import Block, Table
 

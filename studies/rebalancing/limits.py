@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
-from ...measures.pieces import Expression
-from ...problems.terms.polyhedral import Kinked
 from ...core.arrays import Array
-from ...optim.constraint_table import constraint_table
+from ...measures.pieces import Expression
+from ...optim.constraint_table import Limit, limits_at
 from ...optim.program import Program
+from ...problems.terms.polyhedral import Kinked
+
+Status: TypeAlias = Literal["kept", "rounding", "broken"]
 
 #: Differences below this share of the book are arithmetic noise.
 NOISE = 1e-13
@@ -49,8 +50,8 @@ class Limits:
         self._caps: list[tuple[Expression, float]] = []
         if program is None:
             return
-        for rule in program.integers.values():
-            program = program.with_box(str(rule), *rule.selection(program.assets, target))
+        for name, rule in program.integers.items():
+            program = program.with_box(name, *rule.selection(program.assets, target))
         lower, upper = program.bounds
         self.fixed = lower >= upper
         self.lower = np.where(self.fixed, -np.inf, np.minimum(lower, target))
@@ -111,25 +112,27 @@ def excusable(slope: Array, target: Array, steps: Array) -> float:
 
 def limits_reached(
     program: Program, names: list[str], weights: Array, target: Array, steps: Array
-) -> pd.DataFrame:
-    """The constraint table, with a `status` of "kept", "rounding" or "broken".
+) -> list[tuple[Limit, Status]]:
+    """Each limit at the weights that the orders reach, and whether they keep it.
 
     "rounding" is an equality that the target meets, and the orders miss by `excusable` or less.
     """
-    allowed: dict[str, float] = {}
+    allowed: dict[tuple[str, Hashable | None], float] = {}
     for row in program.rows:
-        if row.lower == row.upper:
-            reach = excusable(row.expression.linear, target, steps)
-            met = row.breach(row.expression.value(target)) <= _NEAR * row.expression.unit
-            label = row.name if row.asset is None else f"{row.name}[{program.assets[row.asset]}]"
-            allowed[label] = reach * met
+        if row.lower != row.upper:
+            continue
+        if row.breach(row.expression.value(target)) <= _NEAR * row.expression.unit:
+            asset = None if row.asset is None else program.assets[row.asset]
+            allowed[row.name, asset] = excusable(row.expression.linear, target, steps)
     for name, box in program.boxes.items():
         fixed = (box.lower == box.upper) & (np.abs(target - box.origin - box.lower) <= _NEAR)
-        for asset in np.flatnonzero(fixed).tolist():
-            allowed[f"{name}[{program.assets[asset]}]"] = excusable(
-                np.ones(1), target[[asset]], steps[[asset]]
-            )
-    table = constraint_table(program, names, weights, None)
-    kept = (table["slack"] >= 0) | table["binding"]
-    near = -table["slack"] <= np.array([allowed.get(name, 0.0) for name in table.index])
-    return table.assign(status=np.select([kept, near], ["kept", "rounding"], "broken"))
+        for place in np.flatnonzero(fixed).tolist():
+            reach = excusable(np.ones(1), target[[place]], steps[[place]])
+            allowed[name, program.assets[place]] = reach
+
+    def status(limit: Limit) -> Status:
+        if not limit.broken:
+            return "kept"
+        return "rounding" if -limit.slack <= allowed.get(limit.key, 0.0) else "broken"
+
+    return [(limit, status(limit)) for limit in limits_at(program, names, weights)]

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...measures.catalog import CVaR
-from ...problems.problem import Problem
 from ...core.display import Displayed, Shown
+from ...core.wording import distinct
+from ...measures.catalog import CVaR
+from ...optim.constraint_table import Limit, breaches_of, constraint_table
 from ...optim.evaluation import evaluate, risk_measures
-from ..comparison import distinct
+from ...problems.problem import Problem
+from .limits import Status
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,14 +24,11 @@ class TradeList(Displayed):
 
     Attributes:
         cash: The cash that is left, after costs.
-        constraints: Given a problem, the table that `evaluate` gives at the weights reached, with a
-            `status`: "kept", "broken", or "rounding" for an equality, such as the budget, that is
-            missed only because lots are whole, and by 5% at most.
     """
 
     _book: pd.DataFrame
     cash: float
-    constraints: pd.DataFrame | None
+    _limits: list[tuple[Limit, Status]]
     _problem: Problem | None
 
     @property
@@ -67,11 +66,25 @@ class TradeList(Displayed):
         return table.astype({name: "int64" for name in counts if (table[name] % 1 == 0).all()})
 
     @property
+    def constraints(self) -> pd.DataFrame | None:
+        """Given a problem, the table that `evaluate` gives at the weights reached, with a `status`.
+
+        That is "kept", "broken", or "rounding" for an equality, such as the budget, that is missed
+        only because lots are whole, and by 5% at most.
+        """
+        if self._problem is None:
+            return None
+        table = constraint_table([limit for limit, _ in self._limits])
+        return table.assign(status=[status for _, status in self._limits])
+
+    @property
     def breaches(self) -> pd.Series[float]:
         """How far each broken limit is exceeded. It is empty if none is."""
-        if self.constraints is None:
-            return pd.Series(dtype=float, name="breach")
-        return -self.constraints["slack"][self.constraints["status"] == "broken"].rename("breach")
+        return breaches_of(self._broken)
+
+    @property
+    def _broken(self) -> list[Limit]:
+        return [limit for limit, status in self._limits if status == "broken"]
 
     @property
     def risk(self) -> pd.DataFrame | None:

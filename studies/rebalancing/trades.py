@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Array
+from ...core.errors import InputError, finite_number, warn
+from ...core.labels import ByAsset, align, list_labels, nearest_hint
+from ...optim.evaluation import Evaluation, require_problem
+from ...optim.program import Binder, Program
 from ...problems.problem import Problem
 from ...problems.terms.base import PerAsset
 from ...problems.terms.linear import Weight
-from ...core.errors import InputError, finite_number, warn
-from ...core.labels import ByAsset, align, list_labels, nearest_hint
-from ...core.arrays import Array
-from ...optim.evaluation import Evaluation, require_problem
-from ...optim.program import Binder, Program
 from .book import (
     assets_named,
     book_value,
@@ -91,9 +91,10 @@ def trade_list(
     cash -= math.fsum(orders * price) + math.fsum(costs)
     if cash < floor - 1e-10 * value:
         raise _unaffordable()
-    constraints, steps = None, rounding.slack / rounding.left(orders)
+    reached_limits, steps = [], rounding.slack / rounding.left(orders)
     if program is not None and problem is not None:
-        constraints = limits_reached(program, list(problem.constraints), reached, target, steps)
+        names = list(problem.constraints)
+        reached_limits = limits_reached(program, names, reached, target, steps)
     elif abs((reached - target).sum()) > excusable(np.ones(len(assets)), target, steps) + 1e-6:
         warn(
             f"In whole lots the weights add up to {reached.sum():.1%}, not {target.sum():.1%}. "
@@ -111,7 +112,7 @@ def trade_list(
         "weight_target": target,
         "weight_after": reached,
     }
-    return TradeList(pd.DataFrame(book, assets), max(cash, floor) + 0.0, constraints, problem)
+    return TradeList(pd.DataFrame(book, assets), max(cash, floor) + 0.0, reached_limits, problem)
 
 
 def _universe(

@@ -58,7 +58,7 @@ def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
 def _broken(trades: tf.TradeList, problem: tf.Problem) -> list[str]:
     """The hard limits that the orders break."""
     soft = {name for name, rule in problem.constraints.items() if getattr(rule, "penalty", None)}
-    return [name for name in trades.breaches.index if not {name, name.split("[")[0]} & soft]
+    return [limit.label for limit in trades._broken if limit.rule not in soft]
 
 
 def _positions(book: Book, assets: pd.Index[Any]) -> tuple[pd.Series[float], float]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ... import api as tf
 from ...core.labels import list_labels, show_label
-from ...studies.comparison import distinct
+from ...core.wording import distinct
 from ..flags import Data, Mandate, Schedule, Solver, given
 from ..formats import csv_file, figure, percent
 from ..inputs import number
