@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeGuard
 
 import pandas as pd
 
@@ -32,6 +32,13 @@ class ForecastRecord(Protocol):
     @property
     def measures(self) -> Mapping[str, RiskMeasure]:
         """What each column of `forecasts` forecasts."""
+
+
+def is_record(result: object) -> TypeGuard[ForecastRecord]:
+    """Whether `result` is a `ForecastRecord`. A table whose columns have those names is none."""
+    if isinstance(result, pd.Series | pd.DataFrame):
+        return False
+    return all(hasattr(result, name) for name in ("returns", "forecasts", "measures"))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -66,7 +73,7 @@ def backtest(
     its confidence and at its four quantile levels, if there are any. Transforms in `result.pit`
     get `backtest_distribution`.
     """
-    if not all(hasattr(result, name) for name in ("returns", "forecasts", "measures")):
+    if not is_record(result):
         raise InputError(
             "backtest takes a result with .returns, .forecasts and .measures, such as that of "
             f"walk_forward, not a {type(result).__name__}. For plain series, use backtest_var."

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...core.errors import InputError, whole_number
-from ...core.labels import list_labels, require_unique
 from ...core.arrays import Array
+from ...core.errors import InputError, whole_number
+from ...core.labels import list_labels, require_unique, show_label
 from ...measures.base import RiskMeasure
 from ...measures.catalog import CVaR, VaR
+from .combined import ForecastRecord, is_record
 from .hypotheses import HypothesisTest, autocovariances
 from .matching import Matched, doubt_signs, match
 from .results import BacktestResult, check_settings, scarcity_notes
@@ -23,6 +24,8 @@ from .tail_forecasts import require_ordered
 
 _FEWEST_PERIODS = 30
 _FEWEST_VIOLATIONS = 5
+# Two series within this share of a typical loss are one, as after saving with few decimals.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,7 +62,8 @@ def compare_forecasts(
         losses: Realised losses, which are minus the returns.
         forecasts: Two or more series by name, compared on the dates that all of them cover. CVaR
             has a score only together with VaR, so each is then a pair `(var, cvar)`, or a table
-            with those columns. Rolling forecasts or a walk forward supply their own columns.
+            with those columns. Rolling forecasts or a walk forward supply their own columns,
+            and must be forecasts of these `losses`.
         measure: What was forecast: VaR, an expectile, a shortfall or CVaR.
         horizon: How many periods each loss spans, if consecutive losses overlap.
         lags: Of the Newey-West variance. By default they grow with the record and the horizon.
@@ -70,7 +74,11 @@ def compare_forecasts(
     'right'
     """
     significance, horizon = check_settings(significance, horizon)
-    matched, scores = _score(losses, _rivals(forecasts), measure)
+    rivals = _rivals(forecasts)
+    matched, scores = _score(losses, rivals, measure)
+    for name, rival in rivals.items():
+        if is_record(rival):
+            _require_own_losses(name, rival, matched.losses)
     if lags is None:
         lags = max(2 * (horizon - 1), int(4 * (len(scores) / 100) ** (2 / 9)))
     lags = whole_number(lags, "lags", at_least=horizon - 1)
@@ -149,7 +157,7 @@ def _score(losses: Any, rivals: dict[Any, Any], measure: object) -> tuple[Matche
 
 def _of_measure(name: Any, rival: Any, measure: RiskMeasure) -> Any:
     """From a record of several forecasts, the column or the pair that is to be scored."""
-    if isinstance(rival, pd.Series | pd.DataFrame) or not hasattr(rival, "measures"):
+    if not is_record(rival):
         return rival
     columns = {each: rival.forecasts[column] for column, each in rival.measures.items()}
     needed = [VaR(measure.confidence), measure] if type(measure) is CVaR else [measure]
@@ -159,6 +167,21 @@ def _of_measure(name: Any, rival: Any, measure: RiskMeasure) -> Any:
             f"{list_labels(columns) or 'none'}."
         )
     return [columns[each] for each in needed] if len(needed) > 1 else columns[measure]
+
+
+def _require_own_losses(name: Hashable, record: ForecastRecord, losses: pd.Series[float]) -> None:
+    """A score ranks forecasts of one loss. A walk's may be given before or after its costs."""
+    slack = _ROUNDING * losses.abs().mean()
+    net = (losses + record.returns.reindex(losses.index)).abs()
+    gross = (losses + getattr(record, "gross_returns", record.returns).reindex(losses.index)).abs()
+    differs = (net > slack) & (gross > slack)
+    if differs.any():
+        raise InputError(
+            f"{name!r} forecasts other losses than those given: minus its returns differ from them "
+            f"in {differs.sum():,} of {len(losses):,} periods, first at "
+            f"{show_label(differs.idxmax())}. Only forecasts of the same losses can be ranked. To "
+            "judge the forecasts of different portfolios, pass each to backtest."
+        )
 
 
 def _score_pairs(

@@ -121,3 +121,32 @@ def test_a_low_forecast_does_not_win_for_want_of_violations():
     assert "Too little data" in tf.compare_forecasts(losses, rivals, tf.VaR(0.99)).verdict
     verdict = tf.compare_forecasts(losses, rivals | {"none": 0}, tf.VaR(0.99)).verdict
     assert "significantly better than none. Its lead over right could be chance" in verdict
+
+
+def walk(weights, window):
+    history = tf.sample_market().returns[["Technology", "Treasuries"]].head(400)
+    return tf.walk_forward(
+        history, lambda *_: weights, window, every=50, cost=0.001, forecasts={"var": tf.VaR(0.9)}
+    )
+
+
+def test_walks_of_different_portfolios_are_not_ranked():
+    stocks, bonds = walk([1, 0], 100), walk([0, 1], 100)
+    with pytest.raises(tf.InputError, match=r"'stocks' forecasts other losses.*300 of 300"):
+        tf.compare_forecasts(-bonds.returns, {"stocks": stocks, "bonds": bonds}, tf.VaR(0.9))
+
+
+def test_walks_of_one_portfolio_are_ranked_before_or_after_costs():
+    short, long = walk([1, 0], 50), walk([1, 0], 100)
+    for returns in (long.returns, long.gross_returns, long.returns.round(6)):
+        rivals = {"long": long, "short": short.forecasts["var"]}
+        assert len(tf.compare_forecasts(-returns, rivals, tf.VaR(0.9)).scores) == 300
+    both = tf.compare_forecasts(-long.gross_returns, {"long": long, "short": short}, tf.VaR(0.9))
+    assert len(both.scores) == 300
+
+
+@pytest.mark.parametrize("given", [-LOSSES[:300], 2 * LOSSES[:300], LOSSES[1:301]])
+def test_rolling_forecasts_are_not_scored_on_another_series(given):
+    rivals = {"rolling": tf.rolling_forecasts(LOSSES[:300], 0.9, 100), "fixed": 1.3}
+    with pytest.raises(tf.InputError, match="'rolling' forecasts other losses"):
+        tf.compare_forecasts(pd.Series(given), rivals, tf.VaR(0.9))
