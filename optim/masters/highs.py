@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import highspy
@@ -20,6 +21,11 @@ HIGHS_TOLERANCES = {
     "small_matrix_value": 1e-12,
     "mip_abs_gap": 1e-10,
 }
+
+# HiGHS keeps its threads between solves, ours and cvxpy's alike. A forked child has none of them,
+# and would wait for them for ever. So they are ended before a fork; the next solve starts new ones.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 def new_highs(**options: object) -> Any:

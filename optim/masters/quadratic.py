@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any, NamedTuple
 
 import clarabel
@@ -37,6 +38,10 @@ CLARABEL_SETTINGS: list[dict[str, Any]] = [
 
 # Past this many entries, Clarabel's dense factorisation is the quicker one.
 _LARGE_HESSIAN = 40_000
+_DENSE: dict[str, object] = {"direct_solve_method": "auto"}
+# It runs on threads that cannot be ended, and that a forked child would wait for for ever.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _DENSE.update(max_threads=1))
 
 
 class Bend(NamedTuple):
@@ -108,7 +113,7 @@ def _run(hessian: Any, cost: Array, matrix: Any, limits: Array, exact: int, effo
     cones = [clarabel.ZeroConeT(exact), clarabel.NonnegativeConeT(len(limits) - exact)]
     own: dict[str, Any] = {"verbose": False}
     if hessian.nnz > _LARGE_HESSIAN:
-        own["direct_solve_method"] = "auto"
+        own |= _DENSE
     for options in CLARABEL_SETTINGS:
         settings = clarabel.DefaultSettings()
         for name, value in (options | own | {"time_limit": effort.seconds_left()}).items():
