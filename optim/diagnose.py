@@ -6,25 +6,33 @@ import bisect
 import contextlib
 import dataclasses
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
 from ..problems.bounds import Box
+from ..problems.integer import IntegerRule
 from ..problems.terms.polyhedral import Kinked, Largest
-from ..core.arrays import Array
+from .feasibility import Feasibility
 from .outcomes import Effort, Infeasible, RouteFailed, Unbounded
 from .program import FEASIBILITY, Program, Row, is_polyhedral
 from .routes.relaxation import hinge_of
-from .routes.router import Router
 
 # A risk limit exactly at its least value leaves a single point, which no solver can be relied on
 # to find. A remedy is moved out by this share of itself: by less if every limit has flat sides.
 _MARGIN, _FLAT_MARGIN = 1e-5, 1e-7
-# Integer rules need finite bounds, so these stand in while the user's own are set aside.
-_STAND_IN = 100.0
+# Weights press on a limit if they are within this share of its scale.
+_PRESSING = 1e-3
+# A remedy this close to a number of four digits, as a share of it, is that number.
+_ROUND = 1e-9
+# These explain most clashes, so they are the last to be left out of one.
+_BASIC_RULES = ("budget", "bounds")
+
+#: One number, a band's floor and cap, or a number for each asset whose limit must move.
+Limit: TypeAlias = "float | tuple[float, float] | pd.Series[float]"
 
 
 class Remedy(NamedTuple):
@@ -32,48 +40,38 @@ class Remedy(NamedTuple):
 
     direction: int
     stated: float
-    limit: Any
+    limit: Limit
 
 
 class Diagnosis:
-    """Questions about a program's hard constraints, each answered by a solve."""
+    """Questions about a program's hard constraints."""
 
     def __init__(self, program: Program, effort: Effort) -> None:
         zero = Expression(np.zeros(len(program.assets)))
         self._program = program.keeping(program.hard_names()).replace(objective=zero)
-        self._effort = Effort(1e-6, effort.deadline)
+        self._feasibility = Feasibility(self._program, effort.deadline)
 
-    def is_feasible(self, program: Program | None = None) -> bool:
-        """A curved limit is minimised until it holds, which is quicker than a blind search."""
-        program = program or self._program
-        curved = [row for row in program.rows if row.curved]
-        try:
-            if not curved:
-                self._solve(program)
-                return True
-            row = curved[-1]
-            sign, limit = (1.0, row.upper) if row.upper < math.inf else (-1.0, -row.lower)
-            enough = limit + FEASIBILITY / 2 * program.scale(row, 0.0)
-            others = program.replace(rows=tuple(r for r in program.rows if r is not row))
-            objective = sign * row.expression
-            return objective.value(self._solve(others, objective, enough)) <= enough
-        except Infeasible:
-            return False
-        except Unbounded:
-            return True
+    def is_feasible(self) -> bool:
+        return self._feasibility.can_hold(self._program)
 
     def conflict(self) -> list[str]:
-        """Names that cannot all hold, though they could without any one of them."""
+        """Names that cannot all hold, though they could without any one of them.
+
+        A group of names is left out if the rest still clash, and is otherwise tried by halves.
+        """
         program = self._program
+        # The dearest to test are the first to go.
         dear = [*program.integers, *(row.name for row in program.rows if row.curved)]
-        # The dearest to test are tried first, and the budget and bounds, which explain most, last.
         cheap = [name for name in reversed(program.hard_names()) if name not in dear]
-        kept = dear + sorted(cheap, key=lambda name: name in ("budget", "bounds"))
-        pending = [list(kept)]
+        basic = [name for name in cheap if name in _BASIC_RULES]
+        own = [name for name in cheap if name not in _BASIC_RULES]
+        kept, pending = dear + own + basic, [basic, own, dear]
         while pending:
             group = pending.pop()
+            if not group:
+                continue
             rest = [name for name in kept if name not in group]
-            if rest and not self.is_feasible(program.keeping(rest)):
+            if rest and not self._feasibility.can_hold(program.keeping(rest)):
                 kept = rest
             elif len(group) > 1:
                 pending += [group[len(group) // 2 :], group[: len(group) // 2]]
@@ -84,103 +82,129 @@ class Diagnosis:
         program = self._program
         others = program.keeping([other for other in program.hard_names() if other != name])
         with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+            if not self._feasibility.can_hold(others):
+                return None
             if name in program.boxes:
                 box = program.boxes[name]
-                moves = (self._move_box(name, box, others, direction) for direction in (1, -1))
-                return next(filter(None, moves), None) or self._widen_box(box, others)
+                return (
+                    self._move_box(name, box, others, 1)
+                    or self._move_box(name, box, others, -1)
+                    or self._widen_box(box, others)
+                )
             if name in program.integers:
                 return self._loosen_integer(name, others)
-            return self._move_row(next(row for row in program.rows if row.name == name), others)
+            row = next(row for row in program.rows if row.name == name)
+            return self._move_row(row, others, 1) or self._move_row(row, others, -1)
         return None
 
-    def _solve(
-        self, program: Program, objective: Expression | None = None, enough: float = -math.inf
-    ) -> Array:
-        if program.integers and not np.isfinite(program.bounds).all():
-            program = program.with_box("-", -_STAND_IN * program.sizes, _STAND_IN * program.sizes)
-        program = program.replace(objective=objective or program.objective)
-        return Router().solve(program, dataclasses.replace(self._effort, enough=enough)).weights
-
-    def _padded(self, value: float, direction: int, weights: Array, unit: float = 1.0) -> float:
-        """A limit that these weights just keep, with a margin if they press on a curved one."""
-        pressed: list[Piece] = []
-        for row in self._program.rows:
-            level = row.expression.value(weights) if row.curved else math.nan
-            if min(row.upper - level, level - row.lower) < 1e-3 * self._program.scale(row, level):
-                pressed += [piece for _, piece in row.expression.pieces if not is_polyhedral(piece)]
-        if not pressed:
-            dust = abs(value) < 1e-14 * unit * self._program.size
-            return 0.0 if dust else float(f"{value:.12g}")
-        margin = _FLAT_MARGIN if all(map(hinge_of, pressed)) else _MARGIN
-        return float(value + direction * margin * max(abs(value), 0.01 * unit * self._program.size))
-
-    def _move_row(self, row: Row, others: Program) -> Remedy | None:
-        for direction, stated in ((1, row.upper), (-1, row.lower)):
-            if math.isfinite(stated):
-                # Integer rules can leave values on both sides of a range, so one side stays.
-                sides = (row.lower, math.inf) if direction > 0 else (-math.inf, row.upper)
-                half = dataclasses.replace(row, lower=sides[0], upper=sides[1])
-                kept = (half,) if others.integers and np.isfinite(sides).any() else ()
-                opened = others.replace(rows=others.rows + kept)
-                with contextlib.suppress(Infeasible, Unbounded):
-                    weights = self._solve(opened, direction * row.expression, direction * stated)
-                    value = row.expression.value(weights)
-                    if direction * (value - stated) > 0:
-                        limit = self._padded(value, direction, weights, row.expression.unit)
-                        return Remedy(direction, stated, limit)
-        return None
+    def _move_row(self, row: Row, others: Program, direction: int) -> Remedy | None:
+        if direction > 0:
+            stated, opened = row.upper, dataclasses.replace(row, upper=math.inf)
+        else:
+            stated, opened = row.lower, dataclasses.replace(row, lower=-math.inf)
+        if not math.isfinite(stated):
+            return None
+        # Integer rules can leave values on both sides of a range, so its other side stays.
+        if others.integers and math.isfinite(row.upper - row.lower):
+            others = others.replace(rows=(*others.rows, opened))
+        try:
+            weights = self._feasibility.least(
+                direction * row.expression, others, enough=direction * stated
+            )
+        except (Infeasible, Unbounded):
+            return None
+        value = row.expression.value(weights)
+        if direction * (value - stated) <= 0:
+            return None
+        margin = direction * self._margin(weights)
+        return Remedy(direction, stated, self._limit_at(value, margin, row.expression.unit))
 
     def _move_box(self, name: str, box: Box, others: Program, direction: int) -> Remedy | None:
         """Move the caps (or floors): together if they are one number, else by the least in all."""
-        limits = box.upper if direction > 0 else box.lower
-        stated = np.flatnonzero(np.isfinite(limits))
-        if not stated.size:
+        count = len(others.assets)
+        if direction > 0:
+            limits, opened = box.upper, box._replace(upper=np.full(count, np.inf))
+        else:
+            limits, opened = box.lower, box._replace(lower=np.full(count, -np.inf))
+        stated = np.isfinite(limits)
+        if not stated.any():
             return None
-        free = np.full(len(limits), direction * np.inf)
-        opened = box._replace(upper=free) if direction > 0 else box._replace(lower=free)
-        program = others.replace(boxes={**others.boxes, name: opened})
-        levels, counted = np.where(np.isfinite(limits), limits + box.origin, 0), np.isfinite(limits)
-        uniform = len(stated) == len(limits) and np.ptp(limits) == 0
-        piece: Piece = Kinked(
-            levels, counted * float(direction > 0), counted * float(direction < 0)
-        )
+        levels = np.where(stated, limits + box.origin, 0.0)
+        rates, zeros = np.where(stated, 1.0, 0.0), np.zeros(count)
+        uniform = stated.all() and np.ptp(limits) == 0
+        excess: Piece
         if uniform:
-            piece = Largest(stated, np.full(len(stated), float(direction)), levels[stated])
+            excess = Largest(np.arange(count), direction * rates, levels)
+        elif direction > 0:
+            excess = Kinked(levels, rates, zeros)
+        else:
+            excess = Kinked(levels, zeros, rates)
         try:
-            weights = self._solve(program, Expression(np.zeros(len(limits)), 0, ((1, piece),), 1))
+            weights = self._least(excess, others.replace(boxes={**others.boxes, name: opened}))
         except Infeasible:
             return None
-        needed = weights - box.origin
+        margin = direction * self._margin(weights)
         if uniform:
-            limit = direction * float((direction * needed).max())
-            return Remedy(direction, limits[0], self._padded(limit, direction, weights))
-        moved = np.flatnonzero(direction * (needed - limits) > 1e-10 * others.size)
-        padded = [self._padded(value, direction, weights) for value in needed[moved]]
-        return Remedy(direction, math.nan, pd.Series(padded, others.assets[moved], name=name))
+            limit = self._limit_at(limits[0] + direction * excess.value(weights), margin)
+            return Remedy(direction, limits[0], limit)
+        needed = weights - box.origin
+        moved = direction * (needed - limits) > FEASIBILITY / 2 * others.size
+        moves = [self._limit_at(value, margin) for value in needed[moved]]
+        return Remedy(direction, math.nan, pd.Series(moves, others.assets[moved], name=name))
 
     def _widen_box(self, box: Box, others: Program) -> Remedy | None:
         """Move a band's floor and cap out by the same amount, where neither is enough alone."""
         floor, cap, count = float(box.lower[0]), float(box.upper[0]), len(box.lower)
-        if not (
-            -math.inf < floor < 0 < cap < math.inf and np.ptp(box.lower) == np.ptp(box.upper) == 0
-        ):
+        uniform = (box.lower == floor).all() and (box.upper == cap).all()
+        if not (uniform and -math.inf < floor < 0 < cap < math.inf):
             return None
         levels = np.append(cap + box.origin, floor + box.origin)
-        breach = Largest(np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count), levels)
-        weights = self._solve(others, Expression(np.zeros(count), 0, ((1, breach),), 1))
-        room = breach.value(weights)
-        band = self._padded(floor - room, -1, weights), self._padded(cap + room, 1, weights)
+        excess = Largest(np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count), levels)
+        weights = self._least(excess, others)
+        room, margin = excess.value(weights), self._margin(weights)
+        band = self._limit_at(floor - room, -margin), self._limit_at(cap + room, margin)
         return Remedy(0, math.nan, band)
 
     def _loosen_integer(self, name: str, others: Program) -> Remedy | None:
         rule = self._program.integers[name]
         steps = rule.loosened(others.assets)
 
-        def works(step: Any) -> bool:
-            return self.is_feasible(others.replace(integers={**others.integers, name: step[1]}))
+        def works(step: tuple[float, IntegerRule]) -> bool:
+            loosened = others.replace(integers={**others.integers, name: step[1]})
+            return self._feasibility.can_hold(loosened)
 
         if not steps or not works(steps[-1]):
             return None
         limit = steps[bisect.bisect_left(steps, True, key=works)][0]
         stated = rule.status(others.assets, np.zeros(len(others.assets)))[1]
         return Remedy(1 if limit > stated else -1, stated, limit)
+
+    def _least(self, piece: Piece, program: Program) -> Array:
+        objective = Expression(np.zeros(len(program.assets)), 0.0, ((1.0, piece),), 1.0)
+        return self._feasibility.least(objective, program)
+
+    def _margin(self, weights: Array) -> float:
+        """The share by which to move a remedy out: none, unless a curved limit is pressed on."""
+        pressed: list[Piece] = []
+        for row in (row for row in self._program.rows if row.curved):
+            value = row.expression.value(weights)
+            slack = min(row.upper - value, value - row.lower)
+            if slack < _PRESSING * self._program.scale(row, value):
+                pressed += [piece for _, piece in row.expression.pieces if not is_polyhedral(piece)]
+        if not pressed:
+            return 0.0
+        return _FLAT_MARGIN if all(map(hinge_of, pressed)) else _MARGIN
+
+    def _limit_at(self, value: float, margin: float, unit: float = 1.0) -> float:
+        """A limit that this value just keeps.
+
+        Zero or a round number comes from the stated limits, not from the scenarios: it is exact,
+        and takes no margin.
+        """
+        scale = unit * self._program.size
+        if abs(value) <= FEASIBILITY / 2 * scale:
+            return 0.0
+        rounded = float(f"{value:.4g}")
+        if math.isclose(value, rounded, rel_tol=_ROUND):
+            return rounded
+        return float(f"{value + margin * max(abs(value), scale / 100):.12g}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import time
 from dataclasses import dataclass
@@ -10,11 +9,12 @@ from typing import Literal
 
 import numpy as np
 
-from ..measures.terms import Ratio, Term
-from ..problems.problem import Problem
+from ..core.arrays import Array
 from ..core.errors import InputError, positive_number
 from ..core.labels import nearest_hint
-from ..core.arrays import Array
+from ..core.solve_errors import InfeasibleError
+from ..measures.terms import Ratio, Term
+from ..problems.problem import Problem
 from . import explain
 from .allocation import Allocation
 from .caveats import (
@@ -25,9 +25,9 @@ from .caveats import (
 )
 from .constraint_table import Prices
 from .diagnose import Diagnosis
-from ..core.solve_errors import InfeasibleError
-from .failure import SolverFailure
 from .evaluation import objective_value, require_problem, risk_measures
+from .failure import SolverFailure
+from .feasibility import require_portfolio_rows
 from .outcomes import Candidate, Effort, Guess, Infeasible, OutOfTime, RouteFailed, Unbounded
 from .program import Binder, Program
 from .routes.parity import Parity
@@ -109,9 +109,10 @@ def solve_from(
         warn_of_slips(problem, job.overview)
     try:
         try:
+            require_portfolio_rows(job.binder.program, deadline)
             return job.run(guess)
         except (Infeasible, RouteFailed) as error:
-            job.require_feasible(settings.diagnose)
+            job.require_feasible(proved_not=isinstance(error, Infeasible))
             if isinstance(error, RouteFailed) and not job.router.fast:
                 raise
         job.router.sceptical = True
@@ -194,19 +195,25 @@ class _Job:
                 slopes.append((term, np.sum([k * found.slopes[p] for k, p in pieces], axis=0)))
         return tuple(slopes)
 
-    def require_feasible(self, explained: bool) -> None:
+    def require_feasible(self, proved_not: bool) -> None:
         """A route's verdict is confirmed apart, and a failure may hide an infeasible problem.
 
         From here on the size is the one that the limits force, in case a larger guess was at fault.
         """
         self.binder = Binder(self.problem, least_size(self.binder.program))
         diagnosis = Diagnosis(self.binder.program, self.effort)
-        with contextlib.suppress(RouteFailed):
-            if not diagnosis.is_feasible():
-                plain = InfeasibleError("No portfolio keeps every limit.")
-                raise (
-                    explain.infeasible(self.problem, diagnosis) if explained else plain
-                ) from None
+        try:
+            if diagnosis.is_feasible():
+                return
+        except RouteFailed:
+            return
+        except OutOfTime:
+            if proved_not:
+                raise explain.unexplained("the time ran out") from None
+            raise
+        if not self.settings.diagnose:
+            raise InfeasibleError(f"{explain.NO_PORTFOLIO}.") from None
+        raise explain.infeasible(self.problem, diagnosis) from None
 
     def failure(self, reason: str) -> SolverFailure:
         attempts, program = tuple(self.router.attempts), self.binder.program

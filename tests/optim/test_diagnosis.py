@@ -1,11 +1,15 @@
 """Problems with no solution say why."""
 
+import itertools
 import pickle
+import re
 
 import numpy as np
 import pytest
 
 import tailfolio as tf
+from benchmarks.market import equity
+from tailfolio.optim import feasibility
 
 
 def infeasibility(problem, **arguments):
@@ -139,3 +143,77 @@ def test_a_fixed_book_is_no_part_of_an_endless_trade(returns):
 def test_a_range_that_falls_between_the_sizes_allowed(least_cvar):
     rules = {"least": tf.MinPosition(0.2), "a": tf.Weight("A").between(0.05, 0.1)}
     assert infeasibility(least_cvar.subject_to(rules)).remedies["a"] == pytest.approx(0.2)
+
+
+def unbounded_advice(problem):
+    with pytest.raises(tf.UnboundedError) as raised:
+        tf.solve(problem)
+    return str(raised.value)
+
+
+@pytest.mark.parametrize("measure", [tf.CVaR(0.95), tf.WorstLoss(), tf.Expectile(0.9)])
+def test_a_limit_on_risk_is_not_advised_where_risk_falls(returns, measure):
+    pair = tf.Problem(returns[["A"]].assign(better=returns["A"] + 0.001)).without("bounds")
+    capped = pair.maximize(tf.Mean()).subject_to(measure <= 0.5)
+    for problem in (pair.minimize(measure), capped):
+        advice = unbounded_advice(problem)
+        assert f"adds nothing to {measure}" in advice
+        assert advice.endswith("Add Bounds or a cap on Gross().")
+    assert "never loses" in unbounded_advice(pair.maximize(tf.Mean()))
+
+
+def test_a_limit_on_risk_is_advised_where_it_works(returns):
+    free, risk = tf.Problem(returns).without("bounds"), tf.CVaR(0.95)
+    assert unbounded_advice(free.maximize(tf.Mean())).endswith("or a limit on risk.")
+    problem = free.maximize(tf.Mean() - 0.001 * risk)
+    assert unbounded_advice(problem).endswith("or a cap on CVaR(0.95).")
+    assert tf.solve(problem.subject_to(risk <= 0.05)).evaluate(risk) == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize("measure", [tf.CVaR(0.95), tf.EVaR(0.95), tf.Volatility()])
+@pytest.mark.parametrize("held", [0, 0.02])
+@pytest.mark.parametrize("floor", [tf.Bounds(0.05, 1), tf.Weight("D") >= 0.05])
+def test_a_remedy_that_other_limits_fix_is_exact_beside_a_tight_risk_cap(
+    least_cvar, measure, held, floor
+):
+    problem = least_cvar.minimize(measure).subject_to(held=tf.Fixed({"D": held}))
+    problem = problem.subject_to(measure <= 1.0001 * tf.solve(problem).objective)
+    error = infeasibility(problem.subject_to(floor=floor))
+    assert error.remedies["floor"] == held
+    assert re.search(rf"floor: lower .* from 0.05 to {held}(,|$)", str(error), re.MULTILINE)
+
+
+def test_an_infeasible_problem_stays_so_whenever_the_time_ends(least_cvar, monkeypatch):
+    """The clock ticks at each look, so each limit ends the diagnosis at another step."""
+    problem = least_cvar.subject_to(tf.Bounds(0, 0.2), tail=tf.CVaR(0.95) <= 0.05)
+    monkeypatch.setattr("time.monotonic", itertools.count().__next__)
+    seen = set()
+    for limit in range(1, 60):
+        with pytest.raises(tf.SolveError) as raised:
+            tf.solve(problem, time_limit=limit)
+        error = raised.value
+        if isinstance(error, tf.SolverFailure):
+            assert not seen
+            assert "infeasible" not in [attempt.outcome for attempt in error.attempts]
+            continue
+        assert ("time ran out" in str(error)) == (len(error.remedies) < 2)
+        seen.add((len(error.conflict), len(error.remedies)))
+    assert seen == {(0, 0), (2, 0), (2, 1), (2, 2)}
+
+
+def test_a_clash_of_portfolio_rows_is_explained_without_the_scenarios(monkeypatch):
+    """Ten sectors of at most 9.5% cannot fill the book, and any one of them at 14.5% can."""
+    market = equity(400, 200)
+    sectors = {f"sector {i}": tf.Weight(list(range(i, 200, 10))) <= 0.095 for i in range(10)}
+    problem = tf.Problem(market["returns"], market["benchmark"]).maximize(tf.Mean(market["alpha"]))
+    problem = problem.subject_to(sectors, tf.Turnover() <= 0.8, tf.CVaR(0.95) <= 0.04)
+    solved, solve = [], feasibility.Router.solve
+
+    def counted(router, program, *arguments):
+        solved.append(program)
+        return solve(router, program, *arguments)
+
+    monkeypatch.setattr(feasibility.Router, "solve", counted)
+    error = infeasibility(problem)
+    assert error.remedies == {"budget": 0.95} | dict.fromkeys(sectors, 0.145)
+    assert not any(program.blocks for program in solved)

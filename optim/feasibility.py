@@ -1,0 +1,225 @@
+"""Whether some of a program's constraints can hold together, with few solves on the scenarios.
+
+A diagnosis asks this dozens of times. A portfolio met earlier that keeps the constraints proves
+that they can hold. A linear program proves that they cannot: it has the portfolio rows, and for
+each limit on risk the tangents that certified earlier solves. Only what those leave open is solved
+in full, and never as an infeasible model, which is the slowest kind.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..measures.pieces import Expression, Piece
+from ..measures.risk_block import RiskBlock
+from ..problems.terms.polyhedral import Kinked
+from .outcomes import Candidate, Effort, Infeasible, RouteFailed, Unbounded
+from .program import FEASIBILITY, Program, Row, is_polyhedral
+from .routes.router import Router
+from .verify import first_fault
+
+# Integer rules need finite bounds, so these stand in while the user's own are set aside.
+_STAND_IN = 100.0
+# A solver's subgradient is exact only to within its gap, so a tangent is lowered by this share of
+# the objective. More leaves more questions to a full solve.
+_TANGENT_ERROR = 1e-5
+# From this many assets on, a look at the portfolio rows alone costs little beside a solve.
+_WIDE = 200
+
+
+class _Point:
+    """Weights, with the value of each row that they were held against."""
+
+    def __init__(self, weights: Array) -> None:
+        self.weights = weights
+        self._values: dict[Row, float] = {}
+
+    def breach(self, program: Program, row: Row) -> float:
+        """How far the row is broken, as a share of its scale."""
+        if row not in self._values:
+            self._values[row] = row.expression.value(self.weights)
+        value = self._values[row]
+        if not math.isfinite(value):
+            return math.inf
+        return row.breach(value) / (program.scale(row, value) or 1.0)
+
+    def keeps(self, program: Program) -> bool:
+        cheapest_first = sorted(program.rows, key=lambda row: row.curved)
+        if any(self.breach(program, row) > FEASIBILITY / 2 for row in cheapest_first):
+            return False
+        return not first_fault(program.replace(rows=()), self.weights)
+
+    def distance(self, program: Program) -> tuple[bool, float]:
+        """Least for a point that keeps the limits on risk, and comes nearest to the others."""
+        breaches = {row: self.breach(program, row) for row in program.rows}
+        too_risky = any(row.curved and breach > FEASIBILITY for row, breach in breaches.items())
+        return too_risky, sum(breaches.values())
+
+
+class Feasibility:
+    """Answers for programs that are parts or variants of one program, and learns from each."""
+
+    def __init__(self, program: Program, deadline: float) -> None:
+        self._effort = Effort(deadline=deadline)
+        #: Diversified portfolios, near which risk is likely to be low.
+        self._anchors = [_Point(weights) for weights in _natural_portfolios(program)]
+        self._vertices: list[_Point] = []
+        #: For each solve, affine functions that lie below the pieces that it priced.
+        self._certificates: list[dict[Piece, Expression]] = []
+        self._optima: dict[Hashable, Array] = {}
+
+    def can_hold(self, program: Program) -> bool:
+        """Whether any portfolio keeps all of the program's constraints."""
+        if self._known_points(program):
+            return True
+        try:
+            if self._nearest_point(program).keeps(program):
+                return True
+            curved = [row for row in program.rows if row.curved]
+            if curved:
+                return self._can_reach(curved[-1], program)
+            self._solve(program)
+        except Infeasible:
+            return False
+        return True
+
+    def least(self, objective: Expression, program: Program, enough: float = -math.inf) -> Array:
+        """Weights that minimise the objective under the constraints, or bring it down to `enough`.
+
+        Raises:
+            Infeasible: If the constraints cannot hold.
+        """
+        has_risk_limit = any(row.curved for row in program.rows)
+        flat = all(is_polyhedral(piece) for _, piece in objective.pieces)
+        if (has_risk_limit or not flat) and not self.can_hold(program):
+            raise Infeasible
+        for point in self._known_points(program) if enough > -math.inf else ():
+            if objective.value(point.weights) <= enough:
+                return point.weights
+        question = _identity(objective, program)
+        if question in self._optima:
+            return self._optima[question]
+        if has_risk_limit and flat and (optimum := self._linear_optimum(objective, program)):
+            return optimum.weights
+        weights = self._solve(program.replace(objective=objective), enough).weights
+        if objective.value(weights) > enough:
+            self._optima[question] = weights
+        return weights
+
+    def _known_points(self, program: Program) -> list[_Point]:
+        return [point for point in self._anchors + self._vertices if point.keeps(program)]
+
+    def _can_reach(self, row: Row, program: Program) -> bool:
+        """A curved limit is minimised until it holds, which is quicker than a blind search."""
+        sign, limit = (1.0, row.upper) if row.upper < math.inf else (-1.0, -row.lower)
+        enough = limit + FEASIBILITY / 2 * program.scale(row, 0.0)
+        others = program.replace(rows=tuple(each for each in program.rows if each is not row))
+        objective = sign * row.expression
+        try:
+            return objective.value(self.least(objective, others, enough)) <= enough
+        except Unbounded:
+            return True
+
+    def _nearest_point(self, program: Program) -> _Point:
+        """A point of the linear relaxation: beside a limit on risk, one close to an anchor."""
+        relaxed = self._relaxed(program)
+        if any(row.curved for row in program.rows):
+            anchor = min(self._anchors, key=lambda point: point.distance(program))
+            ones = np.ones(len(program.assets))
+            move = Kinked(anchor.weights, ones, ones)
+            relaxed = relaxed.replace(objective=Expression(0 * ones, 0.0, ((1.0, move),), 1.0))
+        return self._solve(relaxed)
+
+    def _linear_optimum(self, objective: Expression, program: Program) -> _Point | None:
+        """An optimum of the linear relaxation that keeps the rest too, if one is easily found."""
+        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+            weights = self._solve(self._relaxed(program).replace(objective=objective)).weights
+            optimal = Row("", objective, -math.inf, objective.value(weights))
+            point = self._nearest_point(program.replace(rows=(*program.rows, optimal)))
+            if point.keeps(program):
+                return point
+        return None
+
+    def _relaxed(self, program: Program) -> Program:
+        """The program without its integer rules, and with tangents for its curved rows."""
+        rows = [row for row in program.rows if not row.curved]
+        for tangents in self._certificates:
+            below = (_linearised(row, tangents) for row in program.rows if row.curved)
+            rows += [row for row in below if not row.curved]
+        return program.replace(rows=tuple(rows), integers={})
+
+    def _solve(self, program: Program, enough: float = -math.inf) -> _Point:
+        if program.integers and not np.isfinite(program.bounds).all():
+            program = program.with_box("-", -_STAND_IN * program.sizes, _STAND_IN * program.sizes)
+        found = Router().solve(program, dataclasses.replace(self._effort, enough=enough))
+        point = _Point(found.weights)
+        if not program.blocks:
+            self._vertices.append(point)
+            return point
+        self._anchors.append(point)
+        if not program.integers and program.value(found.weights) > enough:
+            self._certificates.append(_tangents(program, found))
+        return point
+
+
+def require_portfolio_rows(program: Program, deadline: float) -> None:
+    """Raise `Infeasible` for a clash in a wide book that the scenarios have no part in.
+
+    With the scenarios in the model, proving such a clash can take as long as a hundred solves.
+    """
+    if len(program.assets) < _WIDE:
+        return
+    rows = tuple(row for row in program.rows if not (row.curved or row.penalty))
+    linear = program.replace(rows=rows, integers={})
+    if not Feasibility(program, deadline).can_hold(linear):
+        raise Infeasible
+
+
+def _natural_portfolios(program: Program) -> list[Array]:
+    """Holdings, benchmarks, equal weights and the empty book."""
+    count = len(program.assets)
+    weights = [piece.centre for piece in program.pieces if isinstance(piece, Kinked)]
+    weights += [piece.origin for piece in program.pieces if isinstance(piece, RiskBlock)]
+    weights += [program.sizes / count, np.zeros(count)]
+    return list({each.tobytes(): each for each in weights}.values())
+
+
+def _tangents(program: Program, found: Candidate) -> dict[Piece, Expression]:
+    """The tangents that prove an optimum. The less a piece weighs in it, the less exact is its."""
+    prices: dict[Piece, float] = {}
+    weighed = [(1.0, program.objective)]
+    weighed += zip(found.row_prices, (row.expression for row in program.rows), strict=True)
+    for price, expression in weighed:
+        for multiple, piece in expression.pieces:
+            prices[piece] = prices.get(piece, 0.0) + abs(price * multiple)
+    scale = max(abs(program.value(found.weights)), program.objective.unit * program.size)
+    tangents = {}
+    for piece, slope in found.slopes.items():
+        error = _TANGENT_ERROR * scale / prices[piece] if prices.get(piece) else math.inf
+        if error < piece.unit and np.isfinite(slope).all():
+            level = piece.value(found.weights) - error - float(slope @ found.weights)
+            tangents[piece] = Expression(slope, level, (), piece.unit)
+    return tangents
+
+
+def _linearised(row: Row, tangents: dict[Piece, Expression]) -> Row:
+    """A looser row, in which each piece that has a tangent is replaced by it."""
+    stated = row.expression
+    kept = tuple((multiple, piece) for multiple, piece in stated.pieces if piece not in tangents)
+    expression = dataclasses.replace(stated, pieces=kept)
+    for multiple, piece in stated.pieces:
+        if piece in tangents:
+            expression += multiple * tangents[piece]
+    return dataclasses.replace(row, expression=expression)
+
+
+def _identity(objective: Expression, program: Program) -> Hashable:
+    """What two questions share if they have the same answer."""
+    goal = objective.linear.tobytes(), objective.pieces
+    return goal, program.rows, np.array(program.bounds).tobytes(), repr(program.integers)
