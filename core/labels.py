@@ -13,9 +13,12 @@ import pandas as pd
 
 from .arrays import Array
 from .dates import parse_dates
-from .errors import InputError
+from .errors import InputError, warn
 
 ByAsset: TypeAlias = "pd.Series[Any] | Mapping[Any, float] | Sequence[float] | Array"
+
+#: The names of the index of rows that were drawn, and of one row that compounds many.
+DRAWN, COMPOUNDED = "scenario", "held to"
 
 _PROBABILITY_TOLERANCE = 1e-8
 _SINGLE_PRECISION_TOLERANCE = 1e-6
@@ -155,7 +158,7 @@ def align(
         if omitted is None and len(given) < len(assets):
             absent = list_labels(assets.delete(given))
             raise InputError(f"No value for {absent} in {what}. Give one for every asset.")
-        aligned = np.full(len(assets), omitted or 0.0)
+        aligned = np.full(len(assets), omitted or 0.0, dtype=float)
         numbers = as_floats([value for _, value in values.items()], what)
         if numbers.ndim != 1:
             raise InputError(f"Expected one number for each asset in {what}, not a list.")
@@ -177,14 +180,32 @@ def align_rows(values: object, rows: pd.Index[Any] | int, what: str) -> Array:
     """One finite number per scenario. `rows` is their labels, or their count if they have none."""
     if isinstance(values, Mapping):
         values = pd.Series(values)
-    labelled = isinstance(values, pd.Series) and isinstance(rows, pd.Index)
-    if labelled and not values.index.equals(rows):  # type: ignore[attr-defined]
-        values = _reindexed(values, rows, what)  # type: ignore[arg-type]
+    if isinstance(values, pd.Series) and isinstance(rows, pd.Index):
+        _doubt_made_rows(values.index, rows, what)
+        if not values.index.equals(rows):
+            values = _reindexed(values, rows, what)
     vector = as_vector(values, what)
     count = rows if isinstance(rows, int) else len(rows)
     if len(vector) != count:
         raise InputError(f"There are {count:,} scenarios but {len(vector):,} values in {what}.")
     return vector
+
+
+def _doubt_made_rows(labels: pd.Index[Any], rows: pd.Index[Any], what: str) -> None:
+    """A row that was made from a history can have the label of a row that it is not."""
+    if labels.name == rows.name:
+        return
+    if rows.name == COMPOUNDED and len(labels) > 1:
+        raise InputError(
+            f"This scenario compounds many rows, but {what} are for single rows. Compound them "
+            "over the same rows, and give that one number in a list."
+        )
+    if rows.name == DRAWN and isinstance(rows, pd.RangeIndex) and labels.dtype.kind in "iu":
+        cause = "These scenarios were drawn, so their row numbers are not those of the history"
+        advice = "If there is a value for each draw, give them as a plain array."
+        if len(labels) != len(rows):
+            raise InputError(f"{cause}, which {what} seem to be for. {advice}")
+        warn(f"{cause}. If {what} are the history's, each meets the wrong row. {advice}")
 
 
 def _reindexed(values: pd.Series[Any], rows: pd.Index[Any], what: str) -> pd.Series[Any]:

@@ -16,13 +16,14 @@ from ..core.labels import ByAsset, as_probabilities, require_time_order
 from ..core.levels import check_confidence
 from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
+from .arguments import excerpt
 from .capabilities import Properties
 from .laws.frozen import atoms, is_discrete
 from .laws.law import Law
 from .laws.mixture import weighted_laws
 from .pieces import ConicForm, Context, Expression
 from .risk_function import RiskFunction
-from .series import one_of, read_series
+from .series import ByRow, one_of, read_series
 from .thin_tail import warn_of_thin_tail
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ class RiskMeasure(RiskFunction):
     attribution. Both are given float arrays, with every probability positive. It is taken to be
     convex unless its `properties` say otherwise. The remaining hooks are optional.
     """
+
+    _is_of_returns = True
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -114,7 +117,9 @@ class RiskMeasure(RiskFunction):
         warn_of_thin_tail(self, weights)
         value: Any = self.risk(sample, weights)
         if np.ndim(value) or not isinstance(value, numbers.Real | np.ndarray) or math.isnan(value):
-            raise InputError(f"{type(self).__name__}.risk must give one number, not {value!r}.")
+            raise InputError(
+                f"{type(self).__name__}.risk must give one number, not {excerpt(repr(value))}."
+            )
         return float(value) + 0.0
 
     def scenario_weights(
@@ -185,7 +190,9 @@ class RiskMeasure(RiskFunction):
         """The measure on another scenario set, with that set's own probabilities."""
         return Applied(self).on(scenarios)
 
-    def relative_to(self, weights: ByAsset | None = None, *, returns: Any = None) -> Applied:
+    def relative_to(
+        self, weights: ByAsset | None = None, *, returns: ByRow | None = None
+    ) -> Applied:
         """The measure of the return in excess of a benchmark, given by weights or by returns."""
         return Applied(self).relative_to(weights, returns=returns)
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ..core.errors import InputError
 from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.labels import ByAsset, align
 from ..scenarios.scenario_set import Scenarios
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ class Context:
     scenarios: Scenarios
     holdings: Array | None = None
     #: Pieces by key, so that a term that is used twice is modelled once.
-    shared: dict[Any, Piece] = field(default_factory=dict)
+    shared: dict[Hashable, Piece] = field(default_factory=dict)
 
     @property
     def assets(self) -> pd.Index[Any]:
@@ -83,6 +84,12 @@ class Context:
                 "holdings={} for a book that is all cash."
             )
         return self.holdings
+
+    def origin(self, benchmark: ByAsset | None) -> Array:
+        """What the weights are measured from: a benchmark's weights, or else zero."""
+        if benchmark is None:
+            return np.zeros(len(self.assets))
+        return align(benchmark, self.assets, "the benchmark")
 
     def constant(self, value: float) -> Expression:
         return Expression(np.zeros(len(self.assets)), value)

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array
 from ..core.errors import InputError, warn
 from ..core.labels import as_probabilities, as_vector
-from ..core.arrays import Array
 from ..scenarios.scenario_set import Scenarios
 
+#: A number for each row: matched by label if it has labels, and otherwise by position.
+ByRow: TypeAlias = "pd.Series[float] | Mapping[Any, float] | Sequence[float] | Array"
+Outcomes = TypeVar("Outcomes")
 
-def one_of(losses: Any, returns: Any) -> tuple[Any, float]:
+
+def one_of(losses: Outcomes | None, returns: Outcomes | None) -> tuple[Outcomes, float]:
     """Whichever was given, and the sign that makes it a loss."""
-    if (losses is None) == (returns is None):
-        raise InputError("Give either losses= (positive is bad) or returns=, but not both.")
-    return (losses, 1.0) if returns is None else (returns, -1.0)
+    if losses is not None and returns is None:
+        return losses, 1.0
+    if returns is not None and losses is None:
+        return returns, -1.0
+    raise InputError("Give either losses= (positive is bad) or returns=, but not both.")
 
 
 def read_series(

@@ -7,17 +7,22 @@ import math
 import numbers
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, ClassVar, Literal, NoReturn, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError, finite_number, positive_number
-from ..core.labels import list_labels
-from ..scenarios.scenario_set import Scenarios
+from ..core.labels import ByAsset, list_labels
+from ..scenarios.scenario_set import ScenariosLike
+from .arguments import comparable
 from .pieces import Context, Expression
+from .series import ByRow
 
 Shape: TypeAlias = Literal["affine", "convex", "concave", "neither"]
+
+# A longer sum is cut short in names and messages.
+_MOST_PARTS_SHOWN = 20
 
 
 class Term:
@@ -29,6 +34,9 @@ class Term:
 
     # Without this, a NumPy number on the left would swallow the term into an array.
     __array_ufunc__ = None
+    #: Whether it is a figure of the portfolio's return, and not of the weights alone.
+    _is_of_returns: ClassVar[bool] = False
+    _why_not_relative: ClassVar[str] = "it is a figure of your own weights"
 
     def __init_subclass__(cls) -> None:
         # A dataclass writes its own __eq__ unless the class has one, and `term == 0.02` would
@@ -56,15 +64,32 @@ class Term:
 
     def between(self, lower: float | None, upper: float | None) -> Constraint:
         """The constraint `lower <= term <= upper`. None is no limit."""
-        low = -math.inf if lower in (None, -math.inf) else finite_number(lower, "The lower limit")
-        high = math.inf if upper in (None, math.inf) else finite_number(upper, "The upper limit")
+        low, high = -math.inf, math.inf
+        if lower not in (None, low):
+            low = finite_number(lower, "The lower limit")
+        if upper not in (None, high):
+            high = finite_number(upper, "The upper limit")
         return Constraint(self, low, high)
+
+    def on(self, scenarios: ScenariosLike) -> Term:
+        """The term on another scenario set. One that does not depend on scenarios refuses."""
+        raise InputError(f"{self} does not depend on the scenarios, so it cannot be set on others.")
+
+    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Term:
+        """The term against a benchmark, given by weights or by returns, if that has a meaning."""
+        raise InputError(
+            f"{self} cannot be relative to a benchmark: {self._why_not_relative}. In a sum, put "
+            ".relative_to on the other terms."
+        )
+
+    def soft(self, penalty: float) -> NoReturn:
+        """Refused: only a limit can be soft."""
+        raise InputError(f"{self} is not a limit yet. Write ({self} <= limit).soft(penalty).")
 
     def __add__(self, other: Term | float) -> Term:
         if not isinstance(other, Term):
             other = Sum((), finite_number(other, f"What is added to {self}"))
-        parts = self.summands() + other.summands()
-        return Sum(parts, _constant(self) + _constant(other))
+        return Sum(self.summands() + other.summands(), _constant(self) + _constant(other))
 
     def __radd__(self, other: float) -> Term:
         return self + other
@@ -84,8 +109,8 @@ class Term:
         if isinstance(other, Term):
             raise InputError(f"The product of {self} and {other} is not convex.")
         factor = finite_number(other, f"The multiplier of {self}")
-        parts = tuple((factor * multiple, term) for multiple, term in self.summands())
-        return Sum(parts, factor * _constant(self))
+        scaled = tuple((factor * multiple, term) for multiple, term in self.summands())
+        return Sum(scaled, factor * _constant(self))
 
     def __rmul__(self, other: float) -> Term:
         return self * other
@@ -93,9 +118,10 @@ class Term:
     def __truediv__(self, other: Term | float) -> Term:
         if isinstance(other, Term):
             return Ratio(self, other)
-        if finite_number(other, f"The divisor of {self}") == 0:
+        divisor = finite_number(other, f"The divisor of {self}")
+        if divisor == 0:
             raise InputError(f"Cannot divide {self} by zero.")
-        return self * (1 / other)
+        return self * (1 / divisor)
 
     def __le__(self, limit: Term | float) -> Constraint:
         if isinstance(limit, Term):
@@ -128,19 +154,43 @@ class Term:
         shown, positional = [], True
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
-            if not field.repr or ((np.isscalar(value) or value is None) and value == field.default):
-                positional = positional and field.kw_only is True
+            is_default = (np.isscalar(value) or value is None) and value == field.default
+            if is_default or not field.repr:
+                if not field.kw_only:
+                    positional = False
+            elif positional and not field.kw_only:
+                shown.append(brief(value))
             else:
-                name = "" if positional and not field.kw_only else f"{field.name}="
-                shown.append(name + brief(value))
+                shown.append(f"{field.name}={brief(value)}")
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __repr__(self) -> str:
         return str(self)
 
 
+class Compound(Term):
+    """A term made of others, which passes `on` and `relative_to` to them."""
+
+    def on(self, scenarios: ScenariosLike) -> Term:
+        """Each figure of the return on another scenario set. Those of the weights alone stay."""
+        return self._with_return_figures(lambda part: part.on(scenarios))
+
+    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Term:
+        """Every part on the active weights, or each figure of the return in excess of `returns`."""
+
+        def relative(part: Term) -> Term:
+            return part.relative_to(weights, returns=returns)
+
+        return swapped(self, relative) if returns is None else self._with_return_figures(relative)
+
+    def _with_return_figures(self, change: Callable[[Term], Term]) -> Term:
+        if not any(part._is_of_returns for part in parts(self)):
+            raise InputError(f"{self} depends on the weights alone, not on scenarios or returns.")
+        return swapped(self, lambda part: change(part) if part._is_of_returns else part)
+
+
 @dataclass(frozen=True, repr=False)
-class Sum(Term):
+class Sum(Compound):
     """Multiples of simple terms, plus a constant."""
 
     parts: tuple[tuple[float, Term], ...]
@@ -148,8 +198,10 @@ class Sum(Term):
 
     @property
     def shape(self) -> Shape:
-        shapes = {_scaled_shape(*part) for part in self.parts} - {"affine"}
-        return "neither" if len(shapes) > 1 else next(iter(shapes), "affine")
+        curved = {_scaled_shape(*part) for part in self.parts} - {"affine"}
+        if not curved:
+            return "affine"
+        return curved.pop() if len(curved) == 1 else "neither"
 
     def summands(self) -> tuple[tuple[float, Term], ...]:
         return self.parts
@@ -161,13 +213,19 @@ class Sum(Term):
         return total
 
     def __str__(self) -> str:
-        texts = [describe_multiple(*part) for part in self.parts]
-        texts += [f"{self.constant:g}"] if self.constant or not texts else []
-        return texts[0] + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in texts[1:])
+        texts = [describe_multiple(*part) for part in self.parts[:_MOST_PARTS_SHOWN]]
+        if len(self.parts) > _MOST_PARTS_SHOWN:
+            texts.append(f"... ({len(self.parts):,} terms in all)")
+        if self.constant or not texts:
+            texts.append(f"{self.constant:g}")
+        total = texts[0]
+        for text in texts[1:]:
+            total += f" - {text[1:]}" if text.startswith("-") else f" + {text}"
+        return total
 
 
 @dataclass(frozen=True, repr=False)
-class Ratio(Term):
+class Ratio(Compound):
     """One term over another. It can be evaluated, or maximised as a whole objective."""
 
     numerator: Term
@@ -196,6 +254,28 @@ class Ratio(Term):
 
 class Rule:
     """Anything that `Problem.subject_to` takes."""
+
+    def soft(self, penalty: float) -> Rule:
+        """The rule with a cost per unit of breach, if a breach of it has a size."""
+        raise InputError(
+            f"{self} cannot be soft: it is kept or it is not, so a breach has no size to charge "
+            "for. To see what it costs, use limit_costs."
+        )
+
+    def on(self, scenarios: ScenariosLike) -> Rule:
+        """The rule on another scenario set, if it depends on scenarios."""
+        raise InputError(f"{self} does not depend on the scenarios, so it cannot be set on others.")
+
+    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Rule:
+        """The rule against a benchmark, if that has a meaning."""
+        raise InputError(
+            f"{self} cannot be relative to a benchmark: it is a rule on your own positions. For "
+            "limits on active weights, use Bounds(lower, upper).relative_to(benchmark)."
+        )
+
+    def between(self, lower: float | None, upper: float | None) -> NoReturn:
+        """Refused: only a term can be given limits."""
+        raise InputError(f"{self} is a limit already. between is for a term, such as Weight().")
 
     def __bool__(self) -> bool:
         raise InputError(
@@ -228,6 +308,14 @@ class Constraint(Rule):
         """The limit may be broken, at a cost to the objective of `penalty` per unit of breach."""
         return dataclasses.replace(self, penalty=positive_number(penalty, "penalty"))
 
+    def on(self, scenarios: ScenariosLike) -> Self:
+        """The same limit on `term.on(scenarios)`."""
+        return dataclasses.replace(self, term=self.term.on(scenarios))
+
+    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Self:
+        """The same limit on `term.relative_to(...)`."""
+        return dataclasses.replace(self, term=self.term.relative_to(weights, returns=returns))
+
     def __repr__(self) -> str:
         if self.lower == self.upper:
             text = f"{self.term} == {self.upper:g}"
@@ -240,35 +328,24 @@ class Constraint(Rule):
         return text if self.penalty is None else f"{text} (soft, penalty {self.penalty:g})"
 
 
-class UserFunction:
-    """A user's function that plain pickle can carry, even if it is a lambda."""
+def parts(term: Term) -> list[Term]:
+    """The simple terms that a sum or a ratio is made of."""
+    if isinstance(term, Ratio):
+        return parts(term.numerator) + parts(term.denominator)
+    if isinstance(term, Sum):
+        return [part for _, summand in term.parts for part in parts(summand)]
+    return [term]
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        if not callable(function):
-            raise InputError(f"Expected a function, not {function!r}.")
-        self.function: Callable[..., Any] = getattr(function, "function", function)
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self.function(*arguments)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, UserFunction) and self.function == other.function
-
-    def __hash__(self) -> int:
-        return hash(self.function)
-
-    def __getstate__(self) -> bytes:
-        import cloudpickle
-
-        return bytes(cloudpickle.dumps(self.function))
-
-    def __setstate__(self, state: bytes) -> None:
-        import cloudpickle
-
-        self.function = cloudpickle.loads(state)
-
-    def __repr__(self) -> str:
-        return str(getattr(self.function, "__name__", "function"))
+def swapped(term: Term, swap: Callable[[Term], Term]) -> Term:
+    """The same sum or ratio, with `swap(part)` in the place of each simple term."""
+    if isinstance(term, Ratio):
+        return swapped(term.numerator, swap) / swapped(term.denominator, swap)
+    if not isinstance(term, Sum):
+        return swap(term)
+    scaled = [multiple * swapped(part, swap) for multiple, part in term.parts]
+    summands = tuple(summand for part in scaled for summand in part.summands())
+    return Sum(summands, term.constant + sum(map(_constant, scaled)))
 
 
 def require_shape(term: Term, wanted: Literal["convex", "concave"], use: str) -> None:
@@ -288,26 +365,11 @@ def require_shape(term: Term, wanted: Literal["convex", "concave"], use: str) ->
 
 def describe_multiple(multiple: float, term: Term) -> str:
     """`multiple * term`, as a person would write it."""
-    size, sign = abs(multiple), "-" * (multiple < 0)
+    size, sign = abs(multiple), "-" if multiple < 0 else ""
     is_rounded = not math.isclose(float(f"{size:g}"), size, rel_tol=1e-12)
     if is_rounded and 1e-5 < size < 1 and math.isclose(round(1 / size) * size, 1, rel_tol=1e-12):
         return f"{sign}{term} / {round(1 / size)}"
     return f"{sign}{term}" if size == 1 else f"{sign}{size:g} * {term}"
-
-
-def comparable(value: object) -> Hashable:
-    """A hashable stand-in for an argument of a term, equal where the arguments are."""
-    if isinstance(value, Scenarios):
-        return value.fingerprint
-    if isinstance(value, pd.Series | Mapping):
-        return frozenset((key, comparable(item)) for key, item in value.items())
-    if isinstance(value, pd.DataFrame):
-        return comparable((value.index, value.columns, value.to_numpy()))
-    if isinstance(value, np.ndarray | pd.Index):
-        return comparable(value.tolist())
-    if isinstance(value, list | tuple):
-        return tuple(comparable(item) for item in value)
-    return value if isinstance(value, Hashable) else id(value)
 
 
 def _state(term: object) -> Hashable:
@@ -334,9 +396,8 @@ def brief(value: object, digits: int = 12) -> str:
     if isinstance(value, float):
         return f"{value:.{digits}g}"
     if isinstance(value, pd.Series | Mapping):
-        return (
-            "{" + list_labels((f"{key}: {brief(item, 6)}" for key, item in value.items()), 4) + "}"
-        )
+        entries = (f"{key}: {brief(item, 6)}" for key, item in value.items())
+        return "{" + list_labels(entries, 4) + "}"
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{list_labels((brief(item, 6) for item in value), 4)}]"
     return str(value)

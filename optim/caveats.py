@@ -7,19 +7,19 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array
+from ..core.errors import warn
+from ..core.labels import align, list_labels
 from ..measures.pieces import Expression
 from ..measures.risk_block import RiskBlock
-from ..measures.terms import Constraint
+from ..measures.terms import Constraint, Rule
 from ..measures.thin_tail import warn_of_thin_tail
-from ..problems.bounds import Bounds, Box
+from ..problems.bounds import Bounds, Box, TradeBounds
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size
 from ..problems.terms.linear import Weight
 from ..problems.terms.polyhedral import Kinked
 from ..problems.terms.sides import Gross, Short
 from ..problems.terms.trading import Turnover
-from ..core.errors import warn
-from ..core.labels import align, list_labels
-from ..core.arrays import Array
 from .program import Program
 
 
@@ -40,7 +40,7 @@ def _doubts_of_shorts(problem: Problem, program: Program, book: float) -> Iterat
     rules = problem.constraints
     if rules.get("bounds") != Bounds(0, None):
         return
-    names = [name for name, box in program.boxes.items() if _shortable(box).any()]
+    names = [name for name, box in program.boxes.items() if _shortable(rules[name], box).any()]
     for name, rule in rules.items():
         if isinstance(rule, Constraint) and (
             (isinstance(rule.term, Short) and rule.upper > 0)
@@ -55,9 +55,10 @@ def _doubts_of_shorts(problem: Problem, program: Program, book: float) -> Iterat
         )
 
 
-def _shortable(box: Box) -> np.ndarray:
-    stated = np.isfinite(box.lower) & (box.lower < 0) & (box.lower < box.upper)
-    return np.asarray(stated & (not box.origin.any()))
+def _shortable(rule: Rule, box: Box) -> np.ndarray:
+    if isinstance(rule, TradeBounds) or box.origin.any():
+        return np.zeros(len(box.lower), dtype=bool)
+    return np.asarray(np.isfinite(box.lower) & (box.lower < 0) & (box.lower < box.upper))
 
 
 def _doubts_of_floors(problem: Problem, program: Program, book: float) -> Iterator[str]:
@@ -73,7 +74,8 @@ def _doubts_of_floors(problem: Problem, program: Program, book: float) -> Iterat
             what, hit = "holding less than the benchmark of", rest & (box.origin > 0)
             likely = bool(sides) or box.origin[rest].sum() >= book * (1 - 1e-6)
         else:
-            allowed = np.any([_shortable(other) for other in program.boxes.values()], axis=0)
+            boxes = program.boxes.items()
+            allowed = np.any([_shortable(problem.constraints[n], b) for n, b in boxes], axis=0)
             what, hit, likely = (
                 "the shorts that another rule allows in",
                 rest & allowed,

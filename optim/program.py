@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
 from ..measures.terms import Constraint, Term
 from ..problems.bounds import AssetRule, Box
@@ -19,7 +20,6 @@ from ..problems.integer import IntegerRule
 from ..problems.problem import Problem, context_of
 from ..problems.terms.base import CurvedPiece
 from ..problems.terms.polyhedral import Kinked, Largest
-from ..core.arrays import Array
 from .sizing import first_size, size_for, spread_of
 
 #: A constraint holds if it is broken by no more than this share of its scale.
@@ -157,9 +157,9 @@ class Binder:
                 bound = rule.term.bind(self.context)
                 rows.append(Row(name, bound, rule.lower, rule.upper, rule.penalty))
             elif isinstance(rule, AssetRule) and rule.penalty:
-                rows += _soft_rows(name, rule.box(assets), rule.penalty)
+                rows += _soft_rows(name, rule.box(self.context), rule.penalty)
             elif isinstance(rule, AssetRule):
-                boxes[name] = rule.box(assets)
+                boxes[name] = rule.box(self.context)
         integers = {name: rule for name, rule in rules.items() if isinstance(rule, IntegerRule)}
         zero, even = self.context.constant(0.0), np.ones(len(assets))
         program = Program(assets, zero, tuple(rows), boxes, integers, 1.0, even)

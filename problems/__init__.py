@@ -1,6 +1,6 @@
 """What is wanted: the problem builder, portfolio terms and constraints."""
 
-from .bounds import Bounds, Fixed
+from .bounds import Bounds, Fixed, TradeBounds
 from .integer import MaxAssets, MinPosition, WholeUnits
 from .problem import Problem
 from .terms.composite import RobustCVaR, TrackingError
@@ -25,6 +25,7 @@ __all__ = [
     "RobustCVaR",
     "Short",
     "TrackingError",
+    "TradeBounds",
     "TradingCost",
     "Turnover",
     "Weight",

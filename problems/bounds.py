@@ -1,4 +1,4 @@
-"""Limits on each asset's own weight."""
+"""Limits on each asset's own weight, or on its trade."""
 
 from __future__ import annotations
 
@@ -7,16 +7,22 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..measures.terms import Rule, brief, comparable
+from ..core.arrays import Array
 from ..core.errors import InputError, positive_number
 from ..core.labels import ByAsset, align, list_labels
-from ..core.arrays import Array
-from .terms.base import PerAsset, copy_arguments
+from ..measures.arguments import comparable, private_copy
+from ..measures.pieces import Context
+from ..measures.series import ByRow
+from ..measures.terms import Rule, brief
+from .terms.base import PerAsset, benchmark_weights, copy_arguments
+
+#: A floor and a cap. None is no limit.
+Pair: TypeAlias = tuple[float | None, float | None]
 
 
 class Box(NamedTuple):
@@ -36,8 +42,8 @@ class AssetRule(Rule):
     def __post_init__(self) -> None:
         copy_arguments(self)
 
-    def box(self, assets: pd.Index[Any]) -> Box:
-        """The limits in the order of `assets`."""
+    def box(self, context: Context) -> Box:
+        """The limits in the order of the problem's assets."""
         raise NotImplementedError
 
     def soft(self, penalty: float) -> Self:
@@ -58,7 +64,52 @@ class AssetRule(Rule):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bounds(AssetRule):
+class AssetRange(AssetRule):
+    """A floor and a cap for each asset. Assets that a mapping omits take those of `others`."""
+
+    _usual_others: ClassVar[Pair] = (None, None)
+
+    lower: PerAsset | None = None
+    upper: PerAsset | None = None
+    others: Pair = (None, None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "others", _as_pair(self.others))
+        lower, upper = self.lower, self.upper
+        for side, rest, usual in zip((lower, upper), self.others, self._usual_others, strict=True):
+            if isinstance(side, numbers.Real) and rest not in (None, usual, side):
+                raise InputError(
+                    f"The bound of {side} holds for every asset, so the {rest} in others would "
+                    "have no effect. Give that side as a dict by asset."
+                )
+        if isinstance(lower, numbers.Real) and isinstance(upper, numbers.Real) and lower > upper:
+            raise InputError(f"The lower bound, {lower}, is above the upper, {upper}.")
+
+    def _box_around(self, origin: Array, context: Context) -> Box:
+        floors, caps = self.lower, self.upper
+        other_floor, other_cap = self.others
+        # None is no limit on the assets that the other side names. The rest still take `others`.
+        if floors is None and other_floor not in (None, self._usual_others[0]):
+            floors = _unlimited(caps)
+        if caps is None and other_cap is not None:
+            caps = _unlimited(floors)
+        lower = _side(floors, other_floor, -math.inf, context, "the lower bounds")
+        upper = _side(caps, other_cap, math.inf, context, "the upper bounds")
+        crossed = (lower > upper) | (lower == math.inf) | (upper == -math.inf)
+        if crossed.any():
+            raise InputError(
+                f"The lower bound is above the upper for: {list_labels(context.assets[crossed])}."
+            )
+        return Box(lower, upper, origin)
+
+    def _call(self) -> str:
+        others = "" if self.others == self._usual_others else f", others={brief(self.others)}"
+        return f"{type(self).__name__}({brief(self.lower)}, {brief(self.upper)}{others})"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bounds(AssetRange):
     """A floor and a cap on every weight. Each is a number, a number per asset, or None.
 
     `others` is the floor and the cap of the assets that a mapping omits. A side that is one
@@ -68,52 +119,40 @@ class Bounds(AssetRule):
     Bounds(0, {Gold: 0.05}, others=[0, 0.2])
     """
 
+    _usual_others = (0.0, None)
+
     lower: PerAsset | None = 0.0
     upper: PerAsset | None = None
-    others: tuple[float | None, float | None] = (0.0, None)
+    others: Pair = (0.0, None)
     benchmark: ByAsset | None = field(default=None, kw_only=True)
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        pair = isinstance(self.others, tuple | list) and len(self.others) == 2
-        if not (pair and all(x is None or isinstance(x, numbers.Real) for x in self.others)):
-            raise InputError(f"others must be a pair (lower, upper), not {self.others!r}.")
-        lower, upper = self.lower, self.upper
-        for side, rest, usual in zip((lower, upper), self.others, (0, None), strict=True):
-            if isinstance(side, numbers.Real) and rest not in (None, usual, side):
-                raise InputError(
-                    f"The bound of {side} holds for every asset, so the {rest} in others would "
-                    "have no effect. Give that side as a dict by asset."
-                )
-        if isinstance(lower, numbers.Real) and isinstance(upper, numbers.Real) and lower > upper:
-            raise InputError(f"The lower bound, {lower}, is above the upper, {upper}.")
-
-    def relative_to(self, weights: ByAsset) -> Bounds:
+    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Self:
         """The same limits on each weight's excess over a benchmark's."""
-        return dataclasses.replace(self, benchmark=weights)
+        return dataclasses.replace(self, benchmark=benchmark_weights(self, weights, returns))
 
-    def box(self, assets: pd.Index[Any]) -> Box:
-        floors, caps = self.lower, self.upper
-        # None is no limit on the assets that the other side names. The rest still take `others`.
-        if floors is None and self.others[0]:
-            floors = _unlimited(caps)
-        if caps is None and self.others[1] is not None:
-            caps = _unlimited(floors)
-        lower = _side(floors, self.others[0], -math.inf, assets, "the lower bounds")
-        upper = _side(caps, self.others[1], math.inf, assets, "the upper bounds")
-        crossed = (lower > upper) | (lower == math.inf) | (upper == -math.inf)
-        if crossed.any():
-            raise InputError(
-                f"The lower bound is above the upper for: {list_labels(assets[crossed])}."
-            )
-        if self.benchmark is None:
-            return Box(lower, upper, np.zeros(len(assets)))
-        return Box(lower, upper, align(self.benchmark, assets, "the benchmark"))
+    def box(self, context: Context) -> Box:
+        return self._box_around(context.origin(self.benchmark), context)
 
     def _call(self) -> str:
-        others = "" if tuple(self.others) == (0, None) else f", others={brief(self.others)}"
-        relative = ".relative_to(benchmark)" * (self.benchmark is not None)
-        return f"Bounds({brief(self.lower)}, {brief(self.upper)}{others}){relative}"
+        return super()._call() + ("" if self.benchmark is None else ".relative_to(benchmark)")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TradeBounds(AssetRange):
+    """A floor and a cap on every trade, `weight - holding`, from the problem's own holdings.
+
+    Each is a number, a number per asset, or None, and a sale is negative. `others` is the floor
+    and the cap of the assets that a mapping omits: by default they trade freely.
+
+    >>> held = {"US equity": 0.6, "Treasuries": 0.4}
+    >>> problem = tf.Problem(tf.sample_market(), held).minimize(tf.CVaR(0.95))
+    >>> weights = tf.solve(problem.subject_to(TradeBounds(-0.02, 0.02))).weights
+    >>> round(float(weights["US equity"]), 6)
+    0.58
+    """
+
+    def box(self, context: Context) -> Box:
+        return self._box_around(context.require_holdings(self), context)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -122,25 +161,37 @@ class Fixed(AssetRule):
 
     positions: ByAsset
 
-    def box(self, assets: pd.Index[Any]) -> Box:
-        align(self.positions, assets, "the fixed positions")
-        return Bounds(self.positions, self.positions, others=(None, None)).box(assets)
+    def box(self, context: Context) -> Box:
+        align(self.positions, context.assets, "the fixed positions")
+        return Bounds(self.positions, self.positions, others=(None, None)).box(context)
 
     def _call(self) -> str:
         return f"Fixed({brief(self.positions)})"
 
 
-def _unlimited(side: Any) -> Any:
-    return dict.fromkeys(side.keys()) if isinstance(side, Mapping | pd.Series) else {}
+def _as_pair(others: object) -> tuple[object, ...]:
+    pair = tuple(map(private_copy, others)) if isinstance(others, tuple | list) else ()
+    if len(pair) != 2 or not all(isinstance(side, numbers.Real | None) for side in pair):
+        raise InputError(f"others must be a pair (lower, upper), not {brief(others)}.")
+    return pair
+
+
+def _unlimited(side: PerAsset | None) -> ByAsset:
+    """No limit on each asset that the side names."""
+    named = side.keys() if isinstance(side, Mapping | pd.Series) else ()
+    return dict.fromkeys(named)  # type: ignore[return-value]
 
 
 def _side(
-    limit: Any, others: float | None, absent: float, assets: pd.Index[Any], what: str
+    limit: PerAsset | None, others: float | None, absent: float, context: Context, what: str
 ) -> Array:
+    """The floors or the caps, with `absent` where there is none."""
     if limit is None:
-        return np.full(len(assets), absent)
-    if isinstance(limit, numbers.Real):
-        limit = np.full(len(assets), limit)
-    elif isinstance(limit, dict):
-        limit = {asset: absent if value is None else value for asset, value in limit.items()}
-    return align(limit, assets, what, omitted=absent if others is None else others, infinite=True)
+        limit = absent
+    if isinstance(limit, numbers.Real | int | float):
+        limit = np.full(len(context.assets), float(limit))
+    elif isinstance(limit, Mapping | pd.Series):
+        values = [absent if value is None else value for _, value in limit.items()]
+        limit = pd.Series(values, pd.Index(list(limit.keys()), dtype=object, tupleize_cols=False))
+    omitted = absent if others is None else float(others)
+    return align(limit, context.assets, what, omitted=omitted, infinite=True)

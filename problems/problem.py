@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ..measures.base import RiskMeasure
-from ..measures.pieces import Context
-from ..measures.terms import Constraint, Ratio, Rule, Term, comparable, require_shape
+from ..core.arrays import Array
 from ..core.errors import InputError, finite_number
 from ..core.labels import ByAsset, align, list_labels, nearest_hint
+from ..measures.arguments import comparable, excerpt
+from ..measures.pieces import Context
+from ..measures.terms import Constraint, Ratio, Rule, Term, parts, require_shape, swapped
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .bounds import AssetRule, Bounds
 from .goals import Goal
 from .integer import IntegerRule
+from .moving import require_same_columns, require_same_rows
 from .terms.linear import Weight
 
 #: A budget above this is in money or units, not a multiple of the book.
@@ -44,16 +47,15 @@ class Problem:
     goal: Goal | None
     #: The term that cash pays, as given to `with_cash`.
     cash_cost: Term | None
-    _holdings: Any
+    _holdings: Array | None
     _rules: dict[str, Rule]
 
     def __init__(self, scenarios: ScenariosLike, holdings: ByAsset | None = None) -> None:
-        scenarios = as_scenarios(scenarios)
+        self._set(scenarios=as_scenarios(scenarios))
         rules: dict[str, Rule] = {"budget": Weight() == 1, "bounds": Bounds(0, None)}
-        if scenarios.kind == "pnl":
+        if self.scenarios.kind == "pnl":
             del rules["budget"]
-        vars(self).update(scenarios=scenarios, goal=None, cash_cost=None, _rules=rules)
-        vars(self).update(_holdings=self._aligned(holdings))
+        self._set(goal=None, cash_cost=None, _rules=rules, _holdings=self._aligned(holdings))
 
     @property
     def assets(self) -> pd.Index[Any]:
@@ -92,7 +94,7 @@ class Problem:
         If a limit binds, the limit wins and a warning gives the shares reached.
         """
         self._check(measure, "convex", "used for risk parity")
-        if not measure.bind(Context(self.scenarios, np.zeros(len(self.assets)))).pieces:
+        if not measure.bind(self._trial_context()).pieces:
             raise InputError(f"Risk parity needs a risk measure, not {measure}.")
         if budgets is None:
             return self._with(goal=Goal("risk_parity", measure))
@@ -110,15 +112,15 @@ class Problem:
 
         An unnamed `Bounds` is named `bounds`, and any other by its text. A dict gives names too.
         """
-        rules: dict[str, Any] = {}
+        rules: dict[str, Rule] = {}
         for given in unnamed:
             if isinstance(given, Mapping):
                 rules.update(given)
-                continue
-            for rule in (
-                given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-            ):
-                rules[self._name_for(rule, rules)] = rule
+            elif isinstance(given, Iterable) and not isinstance(given, str):
+                for rule in given:
+                    rules[self._name_for(rule, rules)] = rule
+            else:
+                rules[self._name_for(given, rules)] = given
         rules.update(named)
         for name, rule in rules.items():
             self._check_rule(name, rule)
@@ -135,17 +137,13 @@ class Problem:
     def on(self, scenarios: ScenariosLike) -> Problem:
         """The same mandate on other scenarios. Terms pinned with `measure.on` stay pinned."""
         moved = self._with(scenarios=as_scenarios(scenarios))
+        used: list[Term | Rule] = [*terms_of(self), *self._rules.values()]
+        require_same_rows(used, self.scenarios, moved.scenarios)
         if moved.assets.equals(self.assets):
             return moved
         held = self.holdings
         moved = moved.with_holdings(None if held is None else held[held != 0])
-        labelled = not (_is_unlabelled(self.scenarios) or _is_unlabelled(moved.scenarios))
-        if labelled and _goes_by_position(self, set(moved.assets) == set(self.assets)):
-            raise InputError(
-                "These scenarios have other assets, or another order of them, and the problem has "
-                "terms that go by position. Match the columns, or give those terms a dict, a "
-                "Series or a DataFrame."
-            )
+        require_same_columns(used, self.scenarios, moved.scenarios)
         return moved.subject_to(self._rules)
 
     def with_holdings(self, holdings: ByAsset | None) -> Problem:
@@ -162,9 +160,7 @@ class Problem:
         lower = finite_number(lower, "The least cash")
         if upper is not None:
             upper = finite_number(upper, "The most cash", at_least=lower)
-        # A book that is net short holds more than 100% in cash, so the cap has some room.
-        if share := (lower if lower > 1 else upper if upper and upper >= 2 else 0):
-            raise InputError(f"Cash is a share of the book. For {share:g}%, write {share / 100:g}.")
+        _refuse_percent_of_cash(lower, upper)
         if (book := book_size(self)) > MOST_LEVERAGE:
             raise InputError(
                 f"with_cash is for weights that are fractions, and would replace the budget of "
@@ -176,32 +172,46 @@ class Problem:
         spent = Weight() if cost is None else Weight() + cost
         problem = self.subject_to(budget=spent <= 1 - lower)._with(cash_cost=cost)
         if upper is None:
-            return problem.without(*{"invested"} & set(self._rules))
+            return problem.without("invested") if "invested" in self._rules else problem
         return problem.subject_to(invested=Weight() >= 1 - upper)
 
-    def _aligned(self, holdings: ByAsset | None) -> Any:
+    def _aligned(self, holdings: ByAsset | None) -> Array | None:
         return None if holdings is None else align(holdings, self.assets, "the holdings")
+
+    def _trial_context(self) -> Context:
+        """What a term is tried on when it is added. The holdings may be given later."""
+        return Context(self.scenarios, np.zeros(len(self.assets)))
 
     def _with(self, **changes: object) -> Problem:
         problem = copy.copy(self)
-        vars(problem).update(changes)
+        problem._set(**changes)
         return problem
 
+    def _set(self, **attributes: object) -> None:
+        """The way past `__setattr__`, for a problem that nobody has seen yet."""
+        for name, value in attributes.items():
+            object.__setattr__(self, name, value)
+
     def _name_for(self, rule: object, added: Mapping[str, object]) -> str:
+        if isinstance(rule, Bounds):
+            text, taken = "bounds", added
+        else:
+            text, taken = str(rule), {**self._rules, **added}
         # The text of a long constraint is cut short, so two different ones can share it.
-        taken = {**added} if isinstance(rule, Bounds) else {**self._rules, **added}
-        text = name = "bounds" if isinstance(rule, Bounds) else str(rule)
-        count = 1
+        name, count = text, 1
         while name in taken and taken[name] != rule:
-            name = f"{text} ({(count := count + 1)})"
+            count += 1
+            name = f"{text} ({count})"
         return name
 
     def _check(self, term: object, wanted: Literal["convex", "concave"], use: str) -> None:
         """Bind the term once, so that a wrong name or shape is refused where it was written."""
         if not isinstance(term, Term):
-            raise InputError(f"Only a term, such as CVaR(0.95), can be {use}; not {term!r}.")
+            raise InputError(
+                f"Only a term, such as CVaR(0.95), can be {use}; not {excerpt(repr(term))}."
+            )
         require_shape(term, wanted, use)
-        context = Context(self.scenarios, np.zeros(len(self.assets)))
+        context = self._trial_context()
         for multiple, piece in term.bind(context).pieces:
             if (multiple > 0) != (wanted == "convex"):
                 raise InputError(
@@ -218,14 +228,14 @@ class Problem:
             if rule.lower > -math.inf:
                 self._check(rule.term, "concave", "given a floor")
         elif isinstance(rule, AssetRule):
-            rule.box(self.assets)
+            rule.box(self._trial_context())
         elif isinstance(rule, IntegerRule):
             rule.status(self.assets, np.zeros(len(self.assets)))
         else:
             hint = " For two equal terms, write a - b == 0." if isinstance(rule, bool) else ""
             raise InputError(
-                f"{name!r} is not a constraint, but {rule!r}. Compare a term with a number, as in "
-                f"CVaR(0.95) <= 0.02.{hint}"
+                f"{name!r} is not a constraint, but {excerpt(repr(rule))}. Compare a term with a "
+                f"number, as in CVaR(0.95) <= 0.02.{hint}"
             )
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -252,24 +262,35 @@ def context_of(problem: Problem) -> Context:
 def book_size(problem: Problem) -> float:
     """The cap that `budget` sets on the sum of all the weights, or NaN if it sets none."""
     budget = problem.constraints.get("budget")
-    if isinstance(budget, Constraint) and (1.0, Weight()) in budget.term.summands():
-        return budget.upper if budget.upper < math.inf else math.nan
-    return math.nan
+    if not isinstance(budget, Constraint) or budget.upper == math.inf:
+        return math.nan
+    return budget.upper if (1.0, Weight()) in budget.term.summands() else math.nan
 
 
-def _is_unlabelled(scenarios: Scenarios) -> bool:
-    return scenarios.assets.equals(pd.RangeIndex(len(scenarios.assets)))
+def terms_of(problem: Problem) -> list[Term]:
+    """The simple terms of the objective, then of the limits."""
+    terms = [] if problem.goal is None else [problem.goal.term]
+    terms += [rule.term for rule in problem._rules.values() if isinstance(rule, Constraint)]
+    return [part for term in terms for part in parts(term)]
 
 
-def _goes_by_position(part: object, functions: bool) -> bool:
-    """Whether a part of a problem holds a plain array by asset or, if they count, a function."""
-    if isinstance(part, Problem):
-        return _goes_by_position((part.goal, *part.constraints.values()), functions)
-    if isinstance(part, Term | Rule | Goal) and not isinstance(part, RiskMeasure):
-        given = {k: v for k, v in vars(part).items() if k not in ("others", "benchmark_returns")}
-        return (functions and "fn" in given) or _goes_by_position((*given.values(),), functions)
-    if isinstance(part, tuple):
-        return any(_goes_by_position(each, functions) for each in part)
-    return (
-        _is_unlabelled(part) if isinstance(part, Scenarios) else isinstance(part, np.ndarray | list)
-    )
+def with_terms(problem: Problem, swap: Callable[[Term], Term]) -> Problem:
+    """The problem with `swap(term)`, unchecked, in the place of each simple term."""
+    goal, rules = problem.goal, problem.constraints
+    if goal is not None:
+        goal = dataclasses.replace(goal, term=swapped(goal.term, swap))
+    for name, rule in rules.items():
+        if isinstance(rule, Constraint):
+            rules[name] = dataclasses.replace(rule, term=swapped(rule.term, swap))
+    return problem._with(goal=goal, _rules=rules)
+
+
+def _refuse_percent_of_cash(lower: float, upper: float | None) -> None:
+    # A book that is net short holds more than 100% in cash, so the cap has some room.
+    if lower > 1:
+        percent = lower
+    elif upper is not None and upper >= 2:
+        percent = upper
+    else:
+        return
+    raise InputError(f"Cash is a share of the book. For {percent:g}%, write {percent / 100:g}.")

@@ -10,9 +10,16 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, whole_number
-from ..core.labels import as_probabilities, list_labels, nearest_hint, require_time_order, show_label
 from ..core.arrays import Array
+from ..core.errors import InputError, whole_number
+from ..core.labels import (
+    COMPOUNDED,
+    as_probabilities,
+    list_labels,
+    nearest_hint,
+    require_time_order,
+    show_label,
+)
 from .matrix import Matrix, combine_rows, row_blocks
 from .plausibility import check_prices, check_returns, least_finite_value, warn_of_jitter
 from .tables import MissingPolicy, as_frame, fill_gaps
@@ -28,7 +35,8 @@ class Scenarios:
 
     Args:
         returns: Simple, decimal returns per period, as a DataFrame (pandas or Polars) or an array.
-            A float64 or float32 array, memory-mapped too, is kept as a read-only view.
+            A float64 or float32 array, memory-mapped too, is kept as a read-only view: do not
+            edit it afterwards. A later edit of a DataFrame changes nothing here.
         probabilities: One per row, summing to 1; equal if omitted. A Series is matched by label.
         kind: "returns", or "pnl" for profit per unit held, of any size.
         description: A line on where the scenarios came from.
@@ -64,6 +72,9 @@ class Scenarios:
         frame = as_frame(returns, "returns")
         require_size(*frame.shape)
         values = frame.to_numpy()
+        if isinstance(returns, pd.DataFrame | pd.Series) and _is_editable_through(frame, values):
+            values = values.copy(order="K")
+            frame = pd.DataFrame(values, frame.index.copy(), frame.columns.copy(), copy=False)
         least = least_finite_value(frame, values)
         if kind == "returns":
             check_returns(frame, values, least)
@@ -133,7 +144,8 @@ class Scenarios:
         values = np.asarray(self.values, dtype=float)
         total = values.sum(axis=0) if self.kind == "pnl" else np.prod(1 + values, axis=0) - 1
         description = f"buy and hold {self._span()}"
-        return unchecked(total[None], self.index[-1:], self.assets, None, self.kind, description)
+        index = self.index[-1:].to_flat_index().rename(COMPOUNDED)
+        return unchecked(total[None], index, self.assets, None, self.kind, description)
 
     @cached_property
     def _means(self) -> Array:
@@ -179,6 +191,11 @@ class Scenarios:
         values.flags.writeable = probabilities.flags.writeable = False
         vars(self).update(values=values, index=index, assets=assets, probabilities=probabilities)
         vars(self).update(kind=kind, description=description)
+
+
+def _is_editable_through(frame: pd.DataFrame, values: Matrix) -> bool:
+    """Whether an edit of the frame would reach `values`. Under copy-on-write they are read-only."""
+    return values.flags.writeable and np.may_share_memory(values, frame.iloc[:, 0].to_numpy())
 
 
 def _date_bound(bound: Any) -> Any:

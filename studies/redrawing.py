@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import numpy as np
 import pandas as pd
 
-from ..measures.applied import Applied
-from ..measures.base import RiskMeasure
-from ..measures.terms import Constraint, Term
-from ..problems.problem import Problem
-from ..core.labels import align_rows
 from ..core.arrays import Indices
+from ..measures.applied import Applied, ReturnFigure
+from ..measures.risk_function import RiskFunction
+from ..measures.terms import Term
+from ..problems.problem import Problem, terms_of, with_terms
 from ..scenarios.scenario_set import unchecked
-from ..optim.evaluation import risk_measures
-from .parts import swapped
 
 # With fewer rows than this, merging repeats saves nothing.
 _FEWEST_TO_MERGE = 1000
 
 
-def path_measures(problem: Problem) -> list[RiskMeasure]:
+def path_measures(problem: Problem) -> list[RiskFunction]:
     """The measures that read the problem's own rows as time."""
-    measures = (t.measure if _is_unpinned(t) else t for t in risk_measures(problem))  # type: ignore[attr-defined]
-    return [m for m in measures if isinstance(m, RiskMeasure) and m.properties.path_dependent]
+    found = []
+    for term in terms_of(problem):
+        if isinstance(term, Applied) and term.scenarios is None:
+            term = term.measure
+        if isinstance(term, RiskFunction) and term.properties.path_dependent:
+            found.append(term)
+    return found
 
 
 def redrawn(problem: Problem, rows: Indices) -> Problem:
@@ -35,32 +35,13 @@ def redrawn(problem: Problem, rows: Indices) -> Problem:
         counts = repeats.astype(float)
 
     def on_rows(term: Term) -> Term:
-        if not _follows_rows(term):
-            return term
-        assert isinstance(term, Applied)
-        returns = align_rows(term.benchmark_returns, scenarios.index, "the benchmark's returns")
-        return dataclasses.replace(term, benchmark_returns=returns[rows])
+        if isinstance(term, ReturnFigure) and term.scenarios is None:
+            returns = term._offset(scenarios)
+            if returns is not None:
+                return term.relative_to(returns=returns[rows])
+        return term
 
     # The rows lose their dates, which would be out of order.
     values, index = scenarios.values[rows], pd.RangeIndex(len(rows))
-    moved = problem.on(
-        unchecked(values, index, scenarios.assets, counts / counts.sum(), scenarios.kind)
-    )
-    if not any(map(_follows_rows, risk_measures(problem))):
-        return moved
-    assert problem.goal is not None
-    rules = {
-        name: dataclasses.replace(rule, term=swapped(rule.term, on_rows))
-        for name, rule in problem.constraints.items()
-        if isinstance(rule, Constraint)
-    }
-    goal = dataclasses.replace(problem.goal, term=swapped(problem.goal.term, on_rows))
-    return moved._with(goal=goal).subject_to(rules)
-
-
-def _is_unpinned(term: Term) -> bool:
-    return isinstance(term, Applied) and term.scenarios is None
-
-
-def _follows_rows(term: Term) -> bool:
-    return _is_unpinned(term) and getattr(term, "benchmark_returns", None) is not None
+    drawn = unchecked(values, index, scenarios.assets, counts / counts.sum(), scenarios.kind)
+    return with_terms(problem, on_rows)._with(scenarios=drawn)

@@ -15,7 +15,7 @@ import pandas as pd
 from ..core.errors import InputError, finite_number
 from ..core.wording import distinct
 from ..measures.terms import Constraint, Rule, brief
-from ..problems.bounds import Bounds, Fixed
+from ..problems.bounds import AssetRange, Bounds, Fixed, TradeBounds
 from ..problems.integer import MaxAssets, MinPosition
 from ..problems.problem import Problem
 from .cases import require_objective, runs_of, settings_from
@@ -149,13 +149,13 @@ def _axis(problem: Problem, name: str, values: list[Any]) -> _Axis:
 def _with_limit(rule: Rule, value: Any) -> Rule | None:
     if value is None or isinstance(value, Rule):
         return value
-    if isinstance(value, tuple) and len(value) == 2 and isinstance(rule, Constraint | Bounds):
-        if isinstance(rule, Bounds):
+    if isinstance(value, tuple) and len(value) == 2 and isinstance(rule, Constraint | AssetRange):
+        if isinstance(rule, AssetRange):
             return dataclasses.replace(rule, lower=value[0], upper=value[1])
         return dataclasses.replace(rule.term.between(*value), penalty=rule.penalty)
     fields = _limit_fields(rule)
     if not fields:
-        pairs = "(lower, upper) pairs or " * isinstance(rule, Constraint | Bounds)
+        pairs = "(lower, upper) pairs or " * isinstance(rule, Constraint | AssetRange)
         raise InputError(f"{rule} has no single limit to move: give {pairs}whole constraints.")
     if (fields, value) in ((["upper"], math.inf), (["lower"], -math.inf)):
         limit = value
@@ -173,6 +173,10 @@ def _limit_fields(rule: Rule) -> list[str]:
         return finite if len(finite) == 1 or rule.lower == rule.upper else []
     if isinstance(rule, Bounds):
         return ["upper"] if rule.upper is None or isinstance(rule.upper, numbers.Real) else []
+    if isinstance(rule, TradeBounds):
+        stated = [side for side in ("lower", "upper") if getattr(rule, side) is not None]
+        is_one_number = len(stated) == 1 and isinstance(getattr(rule, stated[0]), numbers.Real)
+        return stated if is_one_number else []
     if isinstance(rule, Fixed):
         return ["positions"] if len(_positions(rule)) == 1 else []
     if isinstance(rule, MaxAssets):
@@ -187,7 +191,7 @@ def _positions(rule: Fixed) -> dict[Any, float]:
 def _stated(rule: Rule, values: list[Any]) -> Any:
     """The base problem's own limit, in the form of the grid's values."""
     kinds = {type(value) for value in values}
-    if tuple in kinds and isinstance(rule, Constraint | Bounds):
+    if tuple in kinds and isinstance(rule, Constraint | AssetRange):
         return rule.lower, rule.upper
     if kinds & {str, tuple} or not (fields := _limit_fields(rule)):
         return str(rule)

@@ -9,14 +9,15 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .. import api as tf
-from ..core.errors import InputError, naming, positive_number, whole_number
+from ..core.errors import InputError, naming, positive_number, warn, whole_number
 from ..core.labels import nearest_hint
-from ..measures.terms import Ratio, Rule, Term
+from ..measures.applied import ReturnFigure
+from ..measures.terms import Ratio, Rule, Term, parts, swapped
 from ..optim.evaluation import risk_measures
 from ..problems.files.expressions import Reader
 from ..problems.goals import Goal
 from ..problems.problem import Problem
-from ..studies.parts import parts, swapped
+from ..problems.terms.base import PerAsset
 from .flags import Mandate, given, spelled
 from .inputs import by_asset, number, number_or_by_asset, risk_term, weights_of
 from .source import Source
@@ -49,7 +50,8 @@ class Builder:
         scenarios, assets = source.problem.scenarios, source.problem.assets
         texts = [*(flags.limit or ()), *(flags.measure or ()), *expressions]
         self.uses |= set(re.findall(r"[(=,]\s*(benchmark|expected)\b", " ".join(texts)))
-        self.uses |= {"holdings", "groups"} if "(" in "".join(texts) else set()
+        if any("(" in text for text in texts):
+            self.uses |= {"holdings", "groups"}
         self.numbers = {
             name: self.number(name, text) for name, text in given(flags, *PERCENT_FROM).items()
         }
@@ -60,7 +62,7 @@ class Builder:
         if flags.expected is not None:
             self.vectors["expected"] = by_asset(flags.expected, "--expected", assets)
         self.mean = tf.Mean(self.vectors.get("expected"))
-        self.rate: Any = None
+        self.rate: PerAsset | None = None
         if flags.cost is not None:
             self.rate = number_or_by_asset(flags.cost, "--cost", assets, 0.1)
         self.reader = Reader(source.universe(flags.groups), self.vectors)
@@ -81,7 +83,7 @@ class Builder:
             problem = problem.with_holdings(self.vectors["holdings"])
         goal = self._goal(problem.goal)
         if self.rate is not None and weigh_cost:
-            goal = self._with_cost(goal)
+            goal = self._with_cost(goal, tf.TradingCost(self.rate))
         limits = self._limits(problem)
         problem = self._budgeted(aimed(problem, goal)).subject_to(limits)
         flagged = {*limits, *(_BUDGETS[name] for name in self.numbers.keys() & _BUDGETS)}
@@ -116,16 +118,18 @@ class Builder:
             taken |= moved
         return problem
 
-    def paid_rate(self) -> Any:
+    def paid_rate(self) -> PerAsset:
         """What trades pay: `--cost`, or else the one `TradingCost` that a problem file states."""
+        if self.rate is not None:
+            return self.rate
         problem = self.source.problem
-        terms = [problem.cash_cost, problem.goal.term if problem.goal else None]
-        stated = {
-            p for t in terms if t is not None for p in parts(t) if isinstance(p, tf.TradingCost)
-        }
-        if self.rate is None and len(stated) > 1:
+        terms = [] if problem.cash_cost is None else parts(problem.cash_cost)
+        if problem.goal is not None:
+            terms += parts(problem.goal.term)
+        stated = {term for term in terms if isinstance(term, tf.TradingCost)}
+        if len(stated) > 1:
             raise InputError("The problem file has several trading costs. Give one with --cost.")
-        return self.rate if self.rate is not None else stated.pop().rate if stated else 0.0
+        return stated.pop().rate if stated else 0.0
 
     @property
     def risk(self) -> Term:
@@ -134,7 +138,21 @@ class Builder:
         found = self.measures or risk_measures(problem, in_limits=False) or risk_measures(problem)
         if len(found) > 1:
             raise InputError("The problem file has several risk measures. Name one with --measure.")
-        return found[0] if found else tf.CVaR(0.95)
+        if not found:
+            return tf.CVaR(0.95)
+        replaced = self._replaced_measure()
+        if replaced is None or self._has_own_objective:
+            return found[0]
+        return _set_like(found[0], replaced)
+
+    @property
+    def _has_own_objective(self) -> bool:
+        return self.flags.objective is not None or self.flags.aversion is not None
+
+    def _replaced_measure(self) -> Term | None:
+        """The one measure of a problem file's objective, if `--measure` takes its place."""
+        stated = risk_measures(self.source.problem, in_limits=False)
+        return stated[0] if self.measures and len(stated) == 1 else None
 
     def _refuse_idle_flags(self) -> None:
         flags, typed = self.flags, set(given(self.flags))
@@ -145,10 +163,11 @@ class Builder:
             if {one, other} <= typed:
                 raise InputError(f"{spelled(one)} and {spelled(other)} clash. Give one of them.")
         stated = self.source.problem
-        typed |= {"holdings"} if stated.holdings is not None else set()
+        if stated.holdings is not None:
+            typed.add("holdings")
         seeks_mean = flags.objective in ("max-return", "max-ratio") or flags.aversion is not None
         if flags.objective is None and (goal := stated.goal) is not None:
-            seeks_mean |= any(isinstance(part, tf.Mean) for part in parts(goal.term))
+            seeks_mean |= any(map(_is_forecast, parts(goal.term)))
         needs = {
             "cost": ["holdings"],
             "max_turnover": ["holdings"],
@@ -167,6 +186,12 @@ class Builder:
 
     def _goal(self, stated: Goal | None) -> Goal:
         objective, aversion = self.flags.objective, self.flags.aversion
+        replaced = self._replaced_measure()
+        if self._has_own_objective and isinstance(replaced, ReturnFigure):
+            warn(
+                f"The flags replace the file's whole objective, so the scenarios or the benchmark "
+                f"of {replaced} are not used. To keep them, give --measure alone."
+            )
         if aversion is not None:
             multiple = positive_number(number(aversion, "--aversion"), "--aversion")
             return Goal("maximize", self.mean - multiple * self.risk)
@@ -188,12 +213,15 @@ class Builder:
                 f"`{goal}` has no one measure for --measure to replace. Add --objective."
             )
         if "expected" in self.vectors:
-            term = swapped(term, lambda part: self.mean if isinstance(part, tf.Mean) else part)
+            term = swapped(term, self._with_forecasts)
         return dataclasses.replace(goal, term=term)
 
-    def _with_cost(self, goal: Goal) -> Goal:
+    def _with_forecasts(self, part: Term) -> Term:
+        return _set_like(self.mean, part) if _is_forecast(part) else part
+
+    def _with_cost(self, goal: Goal, cost: Term) -> Goal:
         """Weigh `--cost` in the objective, in place of any trading cost that is there."""
-        cost, periods, term = tf.TradingCost(self.rate), self.flags.holding_period, goal.term
+        periods, term = self.flags.holding_period, goal.term
         if goal.sense == "risk_parity":
             paid = "cost" in self.uses or self.numbers.keys() & {"min_cash", "max_cash"}
             if periods is not None or not paid:
@@ -258,6 +286,23 @@ class Builder:
                     )
             rules["bounds"] = dataclasses.replace(bounds, **moved)
         return rules
+
+
+def _is_forecast(term: Term) -> bool:
+    """Whether `--expected` replaces it. The mean of a pinned set, such as a crisis, is not one."""
+    return isinstance(term, tf.Mean) and term.scenarios is None
+
+
+def _set_like(new: Term, old: Term) -> Term:
+    """`new` on the scenarios and against the benchmark of `old`, where it has none of its own."""
+    if not isinstance(old, ReturnFigure):
+        return new
+    own = [part for part in parts(new) if isinstance(part, ReturnFigure)]
+    if old.scenarios is not None and all(part.scenarios is None for part in own):
+        new = new.on(old.scenarios)
+    if old._is_relative and not any(part._is_relative for part in own):
+        new = new.relative_to(old.benchmark, returns=old.benchmark_returns)
+    return new
 
 
 def _refuse_replacing(names: set[str], flag: str) -> None:

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.errors import InputError, finite_number
 from ...core.labels import as_vector
-from ...core.arrays import Array
+from ..arguments import UserFunction
 from ..base import RiskMeasure
 from ..capabilities import Combination, Curvature, Hinge, Properties
 from ..laws.law import Law
 from ..laws.mixture import Mixture, weighted_laws
 from ..pieces import ConicForm
-from ..terms import UserFunction
 from .built_in_losses import (
     ExponentialLoss,
     OneSidedExponentialLoss,

@@ -12,13 +12,12 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import equally_likely
+from ..arguments import UserFunction
 from ..base import RiskMeasure
 from ..capabilities import Properties
 from ..laws.law import Law
 from ..pieces import ConicForm
 from ..quantiles import rank, rank_average, rank_weights
-from ..risk_function import RiskFunction
-from ..terms import UserFunction
 from .cvar import CVaR
 from .expectile import Expectile
 from .spectra import ExponentialSpectrum, PowerSpectrum, Spectrum, StepSpectrum, TailPowerSpectrum
@@ -126,9 +125,9 @@ class Spectral(RiskMeasure):
     def _tail_mass(self) -> float:
         return 1 - self.spectrum.weights[0][0] if isinstance(self.spectrum, StepSpectrum) else 1.0
 
-    def mixture_parts(self) -> tuple[tuple[float, RiskFunction], ...]:
+    def mixture_parts(self) -> tuple[tuple[float, RiskMeasure], ...]:
         if not isinstance(self.spectrum, StepSpectrum):
-            return super().mixture_parts()
+            return ((1.0, self),)
         mean = Expectile(0.5)
         return tuple(
             (weight, CVaR(level, allow_low=level < 0.5) if level else mean)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.arrays import Array
+from ...core.errors import InputError
+from ..arguments import UserFunction
 from ..laws.roots import falling_root
-from ..terms import UserFunction
 from .families import elementwise
 from .loss_function import LossFunction
 

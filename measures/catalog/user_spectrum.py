@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.arrays import Array
+from ...core.errors import InputError
+from ..arguments import UserFunction
 from ..laws.quadrature import cell_points, fit_integral
-from ..terms import UserFunction
 from .families import elementwise
 from .spectra import Spectrum
 

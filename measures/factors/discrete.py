@@ -8,12 +8,12 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Array
 from ...core.errors import InputError, warn
 from ...core.labels import as_floats, list_labels, require_unique
-from ...core.arrays import Array
 from ...scenarios.scenario_set import Kind, Scenarios, unchecked
+from ..arguments import comparable
 from ..series import one_of
-from ..terms import comparable
 
 
 class DiscreteFactors:

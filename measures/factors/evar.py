@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import ByAsset, align, list_labels
 from ...core.levels import check_confidence
-from ...core.arrays import Array
+from ...scenarios.scenario_set import ScenariosLike
 from ..attribution.result import Attribution, summarise
 from ..catalog.evar import tilt
 from ..pieces import ConicForm, Context, Expression, Piece
@@ -46,6 +47,9 @@ class FactorEVaR(Term):
     _: KW_ONLY
     allow_low: bool = False
 
+    _is_of_returns = True
+    _why_not_relative = "its factors have no rows, and it takes your own weights in them"
+
     def __post_init__(self) -> None:
         if not isinstance(self.factors, DiscreteFactors):
             raise InputError(
@@ -63,6 +67,10 @@ class FactorEVaR(Term):
         """The risk of a portfolio of the factors."""
         block = self.block(Context(self.factors.expected()))
         return block.value(align(weights, block.assets, "the weights"))
+
+    def on(self, scenarios: ScenariosLike) -> NoReturn:
+        """Refused: it reads its factors, and no scenarios."""
+        raise InputError(f"{self} reads its factors. On scenarios, use EVaR({self.confidence:g}).")
 
     def bind(self, context: Context) -> Expression:
         return context.expression(context.shared.setdefault(self, self.block(context)))

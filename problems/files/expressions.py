@@ -7,14 +7,15 @@ import inspect
 import math
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...measures.terms import Rule, Term
 from ...core.errors import InputError
 from ...core.labels import nearest_hint
+from ...measures.terms import Rule, Term
 from ...scenarios.scenario_set import Scenarios
+from .typography import parsable, plain_spaces
 from .universe import Universe
 from .vocabulary import BUILDER_METHODS, constructors
 
@@ -68,12 +69,12 @@ class Reader:
             raise InputError(f"An expression may have at most {MAX_CHARACTERS:,} characters.")
         try:
             # The brackets let an expression run over several lines.
-            return self._value(ast.parse(f"(\n{text}\n)", mode="eval").body, 0)
+            return self._value(ast.parse(f"(\n{parsable(text)}\n)", mode="eval").body, 0)
         except SyntaxError as error:
             hint = next((f" {hint}" for slip, hint in _SLIPS if re.search(slip, text)), "")
             reason = f"{error.msg.partition('. ')[0].rstrip('.')}.{hint}"
         except (RecursionError, MemoryError):
-            reason = "it is too long, or nested too deeply."
+            reason = "it is nested too deeply."
         except InputError as error:
             raise InputError(f"In {_quoted(text)}: {error}") from None
         except (TypeError, ValueError, ArithmeticError) as error:
@@ -81,11 +82,12 @@ class Reader:
         raise InputError(f"Cannot read {_quoted(text)}: {reason}")
 
     def _value(self, node: ast.expr | None, depth: int) -> Any:
-        if (depth := depth + 1) > MAX_NESTING:
+        depth += 1
+        if depth > MAX_NESTING:
             raise InputError(f"An expression may be nested at most {MAX_NESTING} deep.")
         match node:
             case ast.Constant(value=str() as text):
-                return self.universe.label(text)
+                return self._label(text)
             case ast.Constant(value=int() | float() | None):
                 return node.value
             case ast.Name(id=name):
@@ -109,6 +111,11 @@ class Reader:
                 return self._call(node, depth)
         raise _not_allowed(node)
 
+    def _label(self, text: str) -> Hashable:
+        """The asset or group in quotes. A pasted space is a plain one, unless the name has it."""
+        is_known = text in self.universe.members or text in (self.universe.assets or ())
+        return self.universe.label(text if is_known else plain_spaces(text))
+
     def _named(self, name: str) -> object:
         known = {"inf": math.inf, **self.names}
         if name in known:
@@ -123,7 +130,7 @@ class Reader:
             f"from tables such as [vectors.{name}] and [scenarios.{name}]."
         )
 
-    def _mapping(self, node: ast.Dict, depth: int) -> dict[Any, Any]:
+    def _mapping(self, node: ast.Dict, depth: int) -> dict[Hashable, object]:
         mapping = {}
         for key, value in zip(node.keys, node.values, strict=True):
             if (label := self._value(key, depth)) in mapping:
@@ -131,18 +138,18 @@ class Reader:
             mapping[label] = self._value(value, depth)
         return mapping
 
-    def _operand(self, node: ast.expr, depth: int) -> Any:
+    def _operand(self, node: ast.expr, depth: int) -> float | Term:
         value = self._value(node, depth)
         if isinstance(value, bool) or not isinstance(value, int | float | Term):
             raise InputError(f"{_quoted(ast.unparse(node))} is neither a number nor a term.")
         return value
 
-    def _number(self, node: ast.expr, depth: int) -> Any:
+    def _number(self, node: ast.expr, depth: int) -> float:
         if isinstance(value := self._operand(node, depth), Term):
             raise InputError(f"Only a number can take part in a power, not {value}.")
         return value
 
-    def _arithmetic(self, node: ast.expr, depth: int) -> Any:
+    def _arithmetic(self, node: ast.expr, depth: int) -> float | Term:
         # A long sum is a deep tree, but nobody would call it nested.
         steps = []
         while isinstance(node, ast.BinOp) and type(node.op) in _ARITHMETIC:
@@ -153,8 +160,8 @@ class Reader:
             total = operation(total, self._operand(right, depth))
         return total
 
-    def _comparison(self, node: ast.Compare, depth: int) -> Any:
-        sides = [self._operand(side, depth) for side in (node.left, *node.comparators)]
+    def _comparison(self, node: ast.Compare, depth: int) -> object:
+        sides: list[Any] = [self._operand(side, depth) for side in (node.left, *node.comparators)]
         signs = [type(sign) for sign in node.ops]
         if len(signs) == 1 and signs[0] in _COMPARISONS:
             if signs == [ast.Eq] and all(isinstance(side, Term) for side in sides):
@@ -165,7 +172,7 @@ class Reader:
             return term.between(lower, upper)
         raise InputError("A limit uses <=, >= or ==, and a range is lower <= term <= upper.")
 
-    def _call(self, node: ast.Call, depth: int) -> Any:
+    def _call(self, node: ast.Call, depth: int) -> object:
         name, function = self._function(node.func, depth)
         values = [self._value(argument, depth) for argument in node.args]
         keywords = {str(word.arg): self._value(word.value, depth) for word in node.keywords}
@@ -185,7 +192,7 @@ class Reader:
             call.arguments[word] = self._argument(word, value)
         return function(*call.args, **call.kwargs)
 
-    def _function(self, node: ast.expr, depth: int) -> tuple[str, Callable[..., Any]]:
+    def _function(self, node: ast.expr, depth: int) -> tuple[str, Callable[..., object]]:
         match node:
             case ast.Name() | ast.Attribute(value=ast.Name()):
                 if (name := ast.unparse(node)) not in constructors():
@@ -196,14 +203,13 @@ class Reader:
             case ast.Attribute(attr=name):
                 owner = self._value(node.value, depth)
                 if isinstance(owner, Term | Rule):
-                    methods = [method for method in BUILDER_METHODS if hasattr(owner, method)]
-                    if name not in methods:
-                        hint = nearest_hint(name, methods)
+                    if name not in BUILDER_METHODS:
+                        hint = nearest_hint(name, BUILDER_METHODS)
                         raise InputError(f"{owner} has no method {name!r}. {hint}")
                     return name, getattr(owner, name)
         raise _not_allowed(node)
 
-    def _argument(self, name: str, value: Any) -> Any:
+    def _argument(self, name: str, value: object) -> object:
         """Groups stand for their assets, and a scenario set of one column for its returns."""
         if name == "assets" and value is not None and not isinstance(value, dict):
             targets = value if isinstance(value, list | tuple) else [value]

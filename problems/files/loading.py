@@ -14,6 +14,7 @@ from ...files.options import PathLike
 from ...scenarios.scenario_set import ScenariosLike
 from ..problem import Problem
 from .mandate import Mandate
+from .typography import plain_spaces
 
 MAX_BYTES = 10_000_000
 # tomllib takes quadratic time and memory over a dotted key, and no valid one has ten parts.
@@ -79,9 +80,11 @@ def _advice(text: str, error: ValueError) -> str:
     """The line at fault, and the usual cause."""
     found = re.search(r"at line (\d+)", str(error))
     lines = text.rstrip().split("\n")
-    line = lines[min(int(found[1]), len(lines)) - 1 if found else -1].strip()
+    line = lines[min(int(found[1]), len(lines)) - 1 if found else -1].strip(" \t\r")
     if re.search("overwrite|twice", str(error)):
         hint = " A name is given twice."
+    elif plain_spaces(line) != line:
+        hint = " It has a no-break space or the like, as pasted text may. Type a plain one."
     elif "\\" in line:
         hint = " Write a path with / between its folders."
     elif re.search(r"""= *[^\s"'\[{]""", line):

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
 import pydantic
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+from pydantic_core import ErrorDetails
 
 from ...core.errors import InputError
 from ...core.labels import list_labels, nearest_hint
@@ -33,7 +34,7 @@ def _scalar(value: object) -> object:
     if isinstance(value, datetime.date):
         return value.isoformat()
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError(f"Expected a name, a number or a date, not {value!r}.")
+        raise ValueError(f"Expected a name, a number or a date, not {value!r:.60}.")
     return value
 
 
@@ -41,17 +42,24 @@ def _limit(value: object) -> object:
     if value is not False and not isinstance(value, str):
         raise ValueError(
             f'Expected a constraint in quotes, such as "CVaR(0.95) <= 0.02", or false to drop the '
-            f"limit; not {value!r}."
+            f"limit; not {value!r:.60}."
         )
     return value
 
 
 def _form(value: object) -> str:
     """Which form a vector or the groups take. No asset's value is text, so a key cannot clash."""
-    if isinstance(value, dict):
-        is_file = any(isinstance(value.get(key), str) for key in ("file", "saved"))
-        return "<file>" if is_file else "<table>"
-    return "<list>" if isinstance(value, list) else "<file>"
+    if isinstance(value, list):
+        return "<list>"
+    if not isinstance(value, dict):
+        return "<file>"
+    if not any(isinstance(value.get(key), str) for key in ("file", "saved")):
+        return "<table>"
+    return "<saved>" if "saved" in value else "<file>"
+
+
+def _form_of_groups(value: object) -> str:
+    return "<file>" if _form(value) in ("<file>", "<saved>") else "<table>"
 
 
 Scalar = Annotated[Any, BeforeValidator(_scalar)]
@@ -157,13 +165,11 @@ Vector = Annotated[
     | Annotated[list[float], Tag("<list>")]
     | Annotated[VectorFile, Tag("<file>")]
     | Annotated[Saved, Tag("<saved>")],
-    Discriminator(
-        lambda v: "<saved>" if _form(v) == "<file>" and "saved" in _keys(v) else _form(v)
-    ),
+    Discriminator(_form),
 ]
 GroupTable = Annotated[
     Annotated[dict[str, list[Scalar]], Tag("<table>")] | Annotated[GroupsFile, Tag("<file>")],
-    Discriminator(lambda value: _form(value).replace("list", "table")),
+    Discriminator(_form_of_groups),
 ]
 
 
@@ -219,23 +225,43 @@ class ProblemFile(Changes):
     vectors: dict[str, Vector] = {}
     scenarios: dict[str, Data] = {}
     factors: dict[str, Saved] = {}
-    cases: dict[str, Changes] = Field({}, max_length=MAX_CASES)
+    cases: dict[str, Changes] = {}
 
 
 def validate(document: dict[str, Any]) -> ProblemFile:
     """The parsed TOML as a checked model. The format comes first, as it says what a key means."""
-    version = document.get("format")
-    if type(version) is int and version > FORMAT:
+    _check_format(document)
+    cases = document.get("cases")
+    if isinstance(cases, dict) and len(cases) > MAX_CASES:
         raise InputError(
-            f"This file is of format {version}, and this version of tailfolio reads up to format "
-            f"{FORMAT}. Upgrade tailfolio."
+            f"A problem file may have at most {MAX_CASES:,} cases, and this has {len(cases):,}. "
+            "Split it into several files.",
+            kind="too_large",
         )
-    if type(version) is not int or version < 1:
-        raise InputError(f"A problem file starts with the line: format = {FORMAT}")
     try:
         return ProblemFile.model_validate(document)
     except pydantic.ValidationError as error:
         raise InputError("\n".join(map(_describe, error.errors()[:5]))) from None
+
+
+def _check_format(document: dict[str, Any]) -> None:
+    version = document.get("format")
+    if version is None:
+        raise InputError(
+            f"A problem file starts with the line: format = {FORMAT}\n"
+            "It is in lower case, and comes before the first [table]."
+        )
+    if type(version) is not int or version < 1:
+        written = json.dumps(version, default=str)[:60]
+        raise InputError(
+            f"format is a whole number from 1, with no quotes or point; not {written}. Write: "
+            f"format = {FORMAT}"
+        )
+    if version > FORMAT:
+        raise InputError(
+            f"This file is of format {version}, and this version of tailfolio reads up to format "
+            f"{FORMAT}. Upgrade tailfolio."
+        )
 
 
 def dotted(*keys: object) -> str:
@@ -247,18 +273,16 @@ def dotted(*keys: object) -> str:
     )
 
 
-def _keys(value: object) -> Iterable[str]:
-    return value if isinstance(value, dict) else ()
-
-
-def _describe(error: Any) -> str:
+def _describe(error: ErrorDetails) -> str:
     tags = ("<table>", "<list>", "<file>", "<saved>")
     key = dotted(*(part for part in error["loc"] if part not in tags))
     if error["type"] in _EXPECTED:
         reason = f"Expected {_EXPECTED[error['type']]}, not {error['input']!r:.60}."
+    elif error["type"] == "missing":
+        reason = "This key is needed here."
     else:
         reason = error["msg"].removeprefix("Value error, ")
     is_entry = error["type"] == "float_type" or "limits" in error["loc"][-2:-1]
     if is_entry and isinstance(error["input"], dict):
         reason += ' A name with a dot in it goes in quotes, as in "BRK.B".'
-    return f"{key}: {reason}" if key else str(reason)
+    return f"{key}: {reason}" if key else reason

@@ -6,9 +6,9 @@ import inspect
 import re
 from collections.abc import Callable
 
-from ...measures.base import RiskMeasure
 from ...core.errors import InputError
 from ...core.labels import nearest_hint
+from ...measures.base import RiskMeasure
 from .expressions import Reader
 from .universe import Universe
 from .vocabulary import constructors
@@ -64,4 +64,4 @@ def _usage(name: str) -> str:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[-_. ]", "", name).casefold()
+    return re.sub(r"[-_.\s]", "", name).casefold()

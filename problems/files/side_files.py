@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import io
 import json
+import re
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ...measures.factors import DiscreteFactors
 from ...core.errors import InputError
-from ...files.formats.sources import as_path
 from ...core.labels import as_probabilities, require_unique
+from ...files.formats.sources import as_path
+from ...measures.factors import DiscreteFactors
 from ...scenarios.plausibility import least_finite_value
 from ...scenarios.scenario_set import Scenarios, unchecked
 
@@ -61,7 +64,7 @@ def unpack(path: Path, wanted: type[Stored]) -> Stored:
     return item
 
 
-def _unpack_item(header: dict[str, Any], arrays: Any) -> object:
+def _unpack_item(header: dict[str, Any], arrays: Mapping[str, Any]) -> object:
     values = arrays["values"]
     axes = [_unpack_axis(axis, arrays) for axis in header["axes"]]
     if values.dtype.kind != "f" or values.shape != tuple(map(len, axes)):
@@ -90,14 +93,30 @@ def _pack_axis(axis: pd.Index[Any], arrays: dict[str, Any]) -> dict[str, Any]:
     if isinstance(axis, pd.PeriodIndex):
         about["period"], axis = axis.freqstr, axis.to_timestamp()
     elif isinstance(axis, pd.DatetimeIndex) and axis.tz is not None:
-        about["zone"], axis = str(axis.tz), axis.tz_convert(None)
+        about["zone"], axis = _zone_name(axis), axis.tz_convert(None)
     if isinstance(axis.dtype, np.dtype) and axis.dtype.kind in "biufmM":
         arrays[key] = axis.to_numpy()
         return {**about, "array": key}
     return {**about, "labels": [_pack_label(label) for label in axis]}
 
 
-def _unpack_axis(about: dict[str, Any], arrays: Any) -> pd.Index[Any]:
+def _zone_name(dates: pd.DatetimeIndex) -> str:
+    """A name for the time zone that pandas can read back, whichever library it is from."""
+    # dateutil's zones show the path of their file, and its fixed offsets show their class.
+    names = [re.sub(r"^tzfile\('(?:.*zoneinfo[^/]*/)?(.*)'\)$", r"\1", str(dates.tz))]
+    if (offset := dates[0].utcoffset()) is not None:
+        names.append(str(datetime.timezone(offset)))
+    for name in names:
+        with contextlib.suppress(LookupError, ValueError, OSError):
+            if dates.tz_convert(name).tz_localize(None).equals(dates.tz_localize(None)):
+                return name
+    raise InputError(
+        f"The time zone {dates.tz} has no name to save. Give the dates a named one, as in "
+        "tz_convert('Europe/London')."
+    )
+
+
+def _unpack_axis(about: dict[str, Any], arrays: Mapping[str, Any]) -> pd.Index[Any]:
     if "levels" in about:
         return pd.MultiIndex.from_arrays([_unpack_axis(level, arrays) for level in about["levels"]])
     listed = "labels" in about

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...measures.applied import Applied
-from ...measures.catalog.families import Family
-from ...measures.factors import DiscreteFactors
-from ...measures.terms import Constraint, Ratio, Rule, Sum, Term, UserFunction
 from ...core.errors import InputError
 from ...core.labels import show_label
+from ...measures.applied import Applied
+from ...measures.arguments import UserFunction
+from ...measures.catalog.families import Family
+from ...measures.factors import DiscreteFactors
+from ...measures.series import ByRow
+from ...measures.terms import Constraint, Ratio, Rule, Sum, Term
 from ...scenarios.scenario_set import Scenarios
 from .vocabulary import spelling_of
 
@@ -70,9 +72,10 @@ class Writer:
             text += f".on({self.name('scenarios', term.scenarios)})"
         if term.benchmark is not None:
             text += f".relative_to({self._value('benchmark', term.benchmark)})"
-        if term.benchmark_returns is not None:
-            text += f".relative_to(returns={self.name('returns', term.benchmark_returns)})"
-        return text
+        return text + self._benchmark_returns(term.benchmark_returns)
+
+    def _benchmark_returns(self, returns: ByRow | None) -> str:
+        return "" if returns is None else f".relative_to(returns={self.name('returns', returns)})"
 
     def _call(self, item: Any) -> str:
         spelling = spelling_of(type(item))
@@ -87,7 +90,9 @@ class Writer:
             arguments = _arguments(family) + arguments[1:]
         written, methods, positional = [], "", True
         for field, value in arguments:
-            if field.name in _METHODS and field.kw_only:
+            if field.name == "benchmark_returns":
+                methods += self._benchmark_returns(value)
+            elif field.name in _METHODS and field.kw_only:
                 if value is not None:
                     methods += f".{_METHODS[field.name]}({self._value(field.name, value)})"
             elif type(value) is type(field.default) and value == field.default:

@@ -6,29 +6,59 @@ import copy
 import dataclasses
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ...measures.pieces import Piece
-from ...measures.terms import Shape, Term
+from ...core.arrays import Array
 from ...core.errors import InputError, finite_number
 from ...core.labels import ByAsset, align, list_labels, positions
-from ...core.arrays import Array
+from ...measures.arguments import private_copy
+from ...measures.pieces import Piece
+from ...measures.series import ByRow
+from ...measures.terms import Rule, Shape, Term
 
 PerAsset: TypeAlias = "float | ByAsset"
 Assets: TypeAlias = "Hashable | Iterable[Hashable] | None"
 
 
-def copy_arguments(instance: Any) -> None:
+def copy_arguments(instance: Term | Rule) -> None:
     """Keep a frozen dataclass safe from later edits of the dicts and Series that it was given."""
+    assert dataclasses.is_dataclass(instance)
     for field in dataclasses.fields(instance):
         value = getattr(instance, field.name)
-        if isinstance(value, pd.Series | Mapping | list | np.ndarray):
-            object.__setattr__(instance, field.name, copy.copy(value))
-        elif isinstance(value, tuple) and field.name not in ("assets", "others"):
-            object.__setattr__(instance, field.name, list(value))
+        if field.name not in ("assets", "scenarios"):  # `as_group` and `Scenarios` see to these.
+            object.__setattr__(instance, field.name, private_copy(value))
+
+
+def benchmark_weights(
+    owner: Term | Rule, weights: ByAsset | None, returns: ByRow | None
+) -> ByAsset | None:
+    """The benchmark of what depends on the weights alone."""
+    if returns is not None:
+        raise InputError(
+            f"{owner} depends on the weights, not on returns. Give the benchmark as weights."
+        )
+    return weights
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class WeightsTerm(Term):
+    """A function of the weights or, given a benchmark, of their excess over its weights."""
+
+    benchmark: ByAsset | None = dataclasses.field(default=None, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        copy_arguments(self)
+
+    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Self:
+        """The same term of the active weights: the weights less a benchmark's."""
+        return dataclasses.replace(self, benchmark=benchmark_weights(self, weights, returns))
+
+    def __str__(self) -> str:
+        text = super().__str__()
+        return text if self.benchmark is None else f"{text}.relative_to(benchmark)"
 
 
 class ConvexTerm(Term):
@@ -74,12 +104,12 @@ def as_group(assets: Assets) -> tuple[Hashable, ...] | None:
     return tuple(label.item() if isinstance(label, np.generic) else label for label in group)
 
 
-def membership(group: Any, assets: pd.Index[Any], what: str) -> Array:
+def membership(group: Assets, assets: pd.Index[Any], what: str) -> Array:
     """One for each asset of the group, and zero for the rest."""
     if group is None:
         return np.ones(len(assets))
     member = np.zeros(len(assets))
-    member[positions(group, assets, what)] = 1
+    member[positions(as_group(group) or (), assets, what)] = 1
     return member
 
 

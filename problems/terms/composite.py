@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.arrays import Array
+from ...core.errors import InputError, finite_number
+from ...core.labels import ByAsset
 from ...measures import catalog
 from ...measures.applied import Applied
 from ...measures.pieces import ConicForm, Context, Expression, Piece
 from ...measures.terms import Term
-from ...core.errors import InputError, finite_number
-from ...core.labels import ByAsset
-from ...core.arrays import Array
-from .base import ConvexTerm
+from .base import ConvexTerm, WeightsTerm
 from .polyhedral import Largest
 from .sides import Gross
 
@@ -37,42 +38,46 @@ def RobustCVaR(confidence: float, radius: float, norm: float = 1) -> Term:
     """
     measure = catalog.CVaR(confidence)
     penalties = {1: LargestPosition(), 2: EuclideanNorm(), math.inf: Gross()}
-    if norm not in penalties:
+    if not isinstance(norm, Hashable) or norm not in penalties:
         raise InputError(f"The norm of RobustCVaR must be 1, 2 or inf, not {norm!r}.")
     radius = finite_number(radius, "The radius of RobustCVaR", at_least=0)
     return measure + radius / measure.tail_probability() * penalties[norm]
 
 
 @dataclass(frozen=True, repr=False)
-class LargestPosition(ConvexTerm):
+class LargestPosition(WeightsTerm, ConvexTerm):
     """The largest absolute weight."""
 
     def bind(self, context: Context) -> Expression:
         count = len(context.assets)
         assets, signs = np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count)
-        return context.expression(Largest(assets, signs, np.zeros(2 * count)))
+        levels = np.tile(context.origin(self.benchmark), 2)
+        return context.expression(Largest(assets, signs, levels))
 
 
 @dataclass(frozen=True, repr=False)
-class EuclideanNorm(ConvexTerm):
+class EuclideanNorm(WeightsTerm, ConvexTerm):
     """The root of the sum of the squared weights."""
 
     def bind(self, context: Context) -> Expression:
-        return context.expression(_Length())
+        return context.expression(_Length(context.origin(self.benchmark)))
 
 
+@dataclass(eq=False)
 class _Length(Piece):
+    origin: Array
+
     label = "EuclideanNorm()"
     compact = True
 
     def value(self, weights: Array) -> float:
-        return float(np.linalg.norm(weights))
+        return float(np.linalg.norm(weights - self.origin))
 
     def tangent(self, weights: Array) -> tuple[float, Array]:
         length = self.value(weights)
-        return length, weights / (length or 1.0)
+        return length, (weights - self.origin) / (length or 1.0)
 
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         import cvxpy as cp
 
-        return cp.norm2(weights / self.size), []
+        return cp.norm2((weights - self.origin) / self.size), []

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...measures.pieces import ConicForm, Context, Expression
-from ...measures.terms import Shape, Term, UserFunction
-from ...core.errors import InputError
 from ...core.arrays import Array
+from ...core.errors import InputError
+from ...measures.arguments import UserFunction, excerpt
+from ...measures.pieces import ConicForm, Context, Expression
+from ...measures.terms import Shape, Term
 from .base import CurvedPiece
 
 if TYPE_CHECKING:
@@ -34,7 +35,9 @@ class Custom(Term):
     >>> concentration = Custom(lambda weights: cp.sum_squares(weights)) <= 0.2
     """
 
-    fn: Callable[[Any], Any]
+    fn: Callable[[cp.Expression], cp.Expression]
+
+    _why_not_relative = "subtract the benchmark's weights inside your function"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fn", UserFunction(self.fn))
@@ -63,13 +66,19 @@ class _Function(CurvedPiece):
         try:
             given = self.fn(self.variable)
         except Exception as error:
-            raise InputError(f"{term} failed on a cvxpy vector of {count}: {error}") from error
+            raise InputError(
+                f"{term} failed on a cvxpy vector of {count}: {excerpt(error)}"
+            ) from error
         if not isinstance(given, cp.Expression) or given.size != 1:
-            raise InputError(f"{term} must give one scalar cvxpy expression, not {given!r}.")
+            raise InputError(
+                f"{term} must give one scalar cvxpy expression, not {excerpt(repr(given))}."
+            )
         if [variable.id for variable in given.variables()] != [self.variable.id]:
             raise InputError(f"{term} must depend on the weights, and on no other variable.")
         if not (given.is_convex() or given.is_concave()):
-            raise InputError(f"{term} is neither convex nor concave by cvxpy's rules: {given}.")
+            raise InputError(
+                f"{term} is neither convex nor concave by cvxpy's rules: {excerpt(given)}."
+            )
         self.sign = 1.0 if given.is_convex() else -1.0
         self.expression = self.sign * cp.sum(given)
         self.unit = self.typical_value(np.ones(count))

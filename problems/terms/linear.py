@@ -8,67 +8,70 @@ from typing import Self
 
 import numpy as np
 
-from ...measures.applied import as_pinned, select_assets
-from ...measures.pieces import Context, Expression
-from ...measures.terms import Shape, Term
-from ...core.labels import ByAsset, align
 from ...core.arrays import Array
+from ...core.errors import warn
+from ...core.labels import ByAsset, align
+from ...measures.applied import ReturnFigure, as_pinned, check_benchmark
+from ...measures.pieces import Context, Expression
+from ...measures.series import ByRow
+from ...measures.terms import Shape
 from ...scenarios.scenario_set import (
     Scenarios,
     ScenariosLike,
     mean_returns,
     return_unit,
 )
-from .base import Assets, as_group, copy_arguments, membership
+from .base import Assets, WeightsTerm, as_group, membership
 
 
-@dataclass(frozen=True, repr=False)
-class LinearTerm(Term):
+class LinearTerm(WeightsTerm):
     """`loadings @ (weights - benchmark)`."""
-
-    benchmark: ByAsset | None = field(default=None, kw_only=True, repr=False)
-
-    def __post_init__(self) -> None:
-        copy_arguments(self)
 
     @property
     def shape(self) -> Shape:
         return "affine"
 
-    def relative_to(self, weights: ByAsset) -> Self:
-        """The term less its value at a benchmark's weights."""
-        return dataclasses.replace(self, benchmark=weights)
-
     def _expression(self, context: Context, loadings: Array, unit: float) -> Expression:
-        if self.benchmark is None:
-            return Expression(loadings, unit=unit)
-        origin = align(self.benchmark, context.assets, "the benchmark")
-        return Expression(loadings, -float(loadings @ origin), unit=unit)
-
-    def __str__(self) -> str:
-        return super().__str__() + ".relative_to(benchmark)" * (self.benchmark is not None)
+        return Expression(
+            loadings, 0.0 - float(loadings @ context.origin(self.benchmark)), unit=unit
+        )
 
 
 @dataclass(frozen=True, repr=False)
-class Mean(LinearTerm):
+class Mean(LinearTerm, ReturnFigure):
     """Expected return per period: the scenarios' mean, or your `expected` return of every asset."""
 
     expected: ByAsset | None = None
     scenarios: Scenarios | None = field(default=None, kw_only=True)
+    benchmark_returns: ByRow | None = field(default=None, kw_only=True, repr=False)
 
     def on(self, scenarios: ScenariosLike) -> Mean:
         """The mean of another scenario set, such as the return in one stress scenario."""
-        return Mean(scenarios=as_pinned(scenarios), benchmark=self.benchmark)
+        if self.expected is not None:
+            warn("Mean(expected).on(...) is the mean of those scenarios: it drops the forecasts.")
+        return dataclasses.replace(self, expected=None, scenarios=as_pinned(scenarios))
+
+    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Self:
+        """The expected return in excess of a benchmark's, given by weights or by returns."""
+        if weights is not None:
+            check_benchmark(weights, returns)
+        return dataclasses.replace(self, benchmark=weights, benchmark_returns=returns)
 
     def bind(self, context: Context) -> Expression:
-        scenarios = context.scenarios
-        if self.scenarios is not None:
-            scenarios = select_assets(self.scenarios, context.assets, "Mean")
+        scenarios = self._scenarios_in(context)
         if self.expected is None:
             means = mean_returns(scenarios)
         else:
             means = align(self.expected, context.assets, "the expected returns", omitted=None)
-        return self._expression(context, means, return_unit(scenarios))
+        mean = self._expression(context, means, return_unit(scenarios))
+        offset = self._offset(scenarios)
+        if offset is None:
+            return mean
+        return mean + context.constant(-float(scenarios.probabilities @ offset))
+
+    def __str__(self) -> str:
+        text = super().__str__()
+        return text if self.benchmark_returns is None else f"{text}.relative_to(benchmark)"
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,22 +8,24 @@ from typing import ClassVar
 import numpy as np
 
 from ...measures.pieces import Context, Expression
-from .base import Assets, ConvexTerm, PerAsset, as_group, membership, rates
+from .base import Assets, ConvexTerm, PerAsset, WeightsTerm, as_group, membership, rates
 from .polyhedral import Kinked
 
 
 @dataclass(frozen=True, repr=False)
-class _Side(ConvexTerm):
+class _Side(WeightsTerm, ConvexTerm):
     assets: Assets = None
     _counts: ClassVar[tuple[int, int]]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "assets", as_group(self.assets))
 
     def bind(self, context: Context) -> Expression:
         member = membership(self.assets, context.assets, type(self).__name__)
         long, short = self._counts
-        return context.expression(Kinked(np.zeros_like(member), long * member, short * member))
+        origin = context.origin(self.benchmark)
+        return context.expression(Kinked(origin, long * member, short * member))
 
 
 class Gross(_Side):
@@ -50,6 +52,8 @@ class HoldingCost(ConvexTerm):
 
     long: PerAsset = 0.0
     short: PerAsset = 0.0
+
+    _why_not_relative = "it is paid on the positions that you hold"
 
     def bind(self, context: Context) -> Expression:
         long = rates(self.long, context.assets, "the cost of long positions")

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...measures.pieces import ConicForm, Context, Expression
-from ...core.errors import finite_number
 from ...core.arrays import Array
+from ...core.errors import finite_number
+from ...measures.pieces import ConicForm, Context, Expression
 from .base import ConvexTerm, CurvedPiece, PerAsset, rates
 from .polyhedral import Kinked
 
@@ -17,8 +17,14 @@ if TYPE_CHECKING:
     import cvxpy as cp
 
 
+class TradeTerm(ConvexTerm):
+    """A convex function of `weights - holdings`."""
+
+    _why_not_relative = "it is measured from the problem's holdings, which with_holdings sets"
+
+
 @dataclass(frozen=True, repr=False)
-class Turnover(ConvexTerm):
+class Turnover(TradeTerm):
     """`sum(abs(weights - holdings))`: the total bought plus the total sold."""
 
     def bind(self, context: Context) -> Expression:
@@ -27,7 +33,7 @@ class Turnover(ConvexTerm):
 
 
 @dataclass(frozen=True, repr=False)
-class TradingCost(ConvexTerm):
+class TradingCost(TradeTerm):
     """`sum(rate * abs(weights - holdings))`, with one rate or one per asset; 0.001 is 10 bp.
 
     It is paid once. Divide it by the holding period to set it against a one-period mean.
@@ -41,7 +47,7 @@ class TradingCost(ConvexTerm):
 
 
 @dataclass(frozen=True, repr=False)
-class MarketImpact(ConvexTerm):
+class MarketImpact(TradeTerm):
     """`sum(coefficient * abs(weights - holdings) ** exponent)`: a cost that outgrows the trade."""
 
     coefficient: PerAsset

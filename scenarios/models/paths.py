@@ -6,9 +6,9 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, whole_number
-from ...core.labels import equally_likely, nearest_hint, require_time_order
 from ...core.arrays import Array
+from ...core.errors import InputError, whole_number
+from ...core.labels import DRAWN, equally_likely, nearest_hint, require_time_order
 from ..scenario_set import Scenarios, require_size, unchecked
 
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
@@ -82,5 +82,5 @@ def simulate(
             )
     span = f", over {horizon:,} periods" if horizon > 1 else ""
     description = f"{model} from {len(history):,} rows{span}"
-    index = pd.RangeIndex(size, name="scenario")
+    index = pd.RangeIndex(size, name=DRAWN)
     return unchecked(values, index, history.assets, None, history.kind, description)

@@ -10,18 +10,16 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...measures.terms import Constraint, Term
-from ...problems.bounds import AssetRule, Bounds
-from ...problems.problem import Problem
-from ...problems.terms.trading import MarketImpact, TradingCost, Turnover
+from ...core.arrays import Array
 from ...core.errors import InputError, warn
 from ...core.labels import ByAsset, align, list_labels, show_label
-from ...core.arrays import Array
-from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ...optim.evaluation import Evaluation
 from ...optim.outcomes import Guess
 from ...optim.solving import Settings, solve_from
-from ..parts import parts
+from ...problems.bounds import AssetRule, Bounds, TradeBounds
+from ...problems.problem import Problem, context_of, terms_of
+from ...problems.terms.trading import MarketImpact, TradingCost, Turnover
+from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .book import doubt_percent, is_labelled
 from .history import History
 
@@ -88,7 +86,7 @@ class Decider:
     def decide(self, row: int, holdings: Array) -> Decision:
         members = self.history.universe(row)
         if isinstance(self.strategy, Problem):
-            problem = self._moved(row, members).with_holdings(holdings * members)
+            problem = self._moved(row, members, holdings)
             return Decision(self._solve(problem), problem)
         answer, window = self.strategy, self.history.before(row)
         if callable(answer):
@@ -123,13 +121,13 @@ class Decider:
         self._last = problem.assets, guess
         return allocation._weights
 
-    def _moved(self, row: int, members: Any) -> Problem:
+    def _moved(self, row: int, members: Any, holdings: Array) -> Problem:
         """The template on a window. Absent assets stay, held at zero, so limits can name them."""
         window = self.history.before(row, padded=True)
         if self._template is None:
             self._template = self.strategy.with_holdings(None).on(window)
             _doubt_pinned(self.strategy, self.history, row)
-        problem = self._template.on(window)
+        problem = self._template.on(window).with_holdings(holdings * members)
         return problem if members.all() else _confined(problem, members)
 
     def _spread(self, weights: Any, members: Any) -> Array:
@@ -155,7 +153,7 @@ def _confined(problem: Problem, members: Any) -> Problem:
     rules = {"outside the universe": Bounds(-room, room)}
     for name, rule in problem.constraints.items():
         if isinstance(rule, AssetRule):
-            lower, upper, origin = rule.box(problem.assets)
+            lower, upper, origin = rule.box(context_of(problem))
             if ((lower + origin > 0) | (upper + origin < 0))[~members].any():
                 sides = np.where(members, lower, -np.inf), np.where(members, upper, np.inf)
                 rules[name] = Bounds(*sides, benchmark=origin, penalty=rule.penalty)
@@ -173,18 +171,12 @@ def _reaches(scenarios: Scenarios, history: History, row: int) -> bool:
     return bool(history.index[row:].isin(scenarios.index).any())
 
 
-def _terms(problem: Problem) -> list[Term]:
-    """The single terms of the limits and the objective."""
-    terms = [rule.term for rule in problem.constraints.values() if isinstance(rule, Constraint)]
-    terms += [] if problem.goal is None else [problem.goal.term]
-    return [part for term in terms for part in parts(term)]
-
-
 def _doubt_holdings(problem: Problem, holdings: Array) -> None:
     """`mandate.on(scenarios)` keeps the holdings that the mandate was built with."""
     if problem._holdings is None or np.allclose(problem._holdings, holdings, rtol=0, atol=1e-9):
         return
-    if any(isinstance(term, Turnover | TradingCost | MarketImpact) for term in _terms(problem)):
+    used = [*terms_of(problem), *problem.constraints.values()]
+    if any(isinstance(each, Turnover | TradingCost | MarketImpact | TradeBounds) for each in used):
         warn(
             "The strategy's problem measures its trades from other holdings than the book's. "
             "Unless that is meant, return problem.with_holdings(holdings)."
@@ -192,7 +184,7 @@ def _doubt_holdings(problem: Problem, holdings: Array) -> None:
 
 
 def _doubt_pinned(template: Problem, history: History, row: int) -> None:
-    for term in _terms(template):
+    for term in terms_of(template):
         pinned = getattr(term, "scenarios", None)
         if isinstance(pinned, Scenarios) and _reaches(pinned, history, row):
             warn(

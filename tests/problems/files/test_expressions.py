@@ -77,7 +77,7 @@ def test_rules(text, expected):
         ("Bounds([0] * 9999999999)", "neither a number nor a term"),
         ("[" * 40 + "]" * 40, "nested"),
         ("-" * 100_000 + "1", "nested"),
-        ("1+" * 100_000 + "1", "too long"),
+        ("1+" * 10_000 + "1", "not a constraint"),
         (" " * 1_000_001, "at most 1,000,000"),
     ],
     ids=lambda text: text[:30],

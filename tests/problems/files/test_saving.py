@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 import cvxpy as cp
+import dateutil.tz
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +45,8 @@ CONVEX = [
     tf.TrackingError({"A": 1}),
     tf.Mean(VECTOR.to_numpy()).relative_to({"file": 1}),
     tf.Mean().on(STRESS),
+    tf.Mean().relative_to(returns=FRAME["A"]),
+    *(tf.RobustCVaR(0.9, 0.001, norm).relative_to(VECTOR) for norm in (1, 2, math.inf)),
     tf.Exposure(VECTOR),
     tf.Long(ASSETS),
     tf.Short("A"),
@@ -62,6 +65,8 @@ RULES = [
     tf.Mean() >= 1e-5,
     tf.Bounds({"A": None, "H": -math.inf}, VECTOR, others=(None, 1)).relative_to(VECTOR).soft(3),
     tf.Bounds(None, None),
+    tf.TradeBounds(-0.02, 0.03),
+    tf.TradeBounds(None, {"A": 0.1}, others=(0, 0.2)).soft(2),
     tf.Fixed({"A": 0.1}),
     tf.MaxAssets(3),
     tf.MinPosition(0.01),
@@ -192,3 +197,23 @@ def test_an_atomic_write_keeps_links_and_permissions(tmp_path):
     assert file.stat().st_mode & 0o777 == 0o600
     with pytest.raises(tf.InputError, match="Cannot write"):
         write_atomically(tmp_path / "absent" / "file", b"")
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        "Europe/London",
+        dateutil.tz.gettz("America/New_York"),
+        dateutil.tz.tzutc(),
+        dateutil.tz.tzoffset("IST", 19_800),
+        datetime.timezone(datetime.timedelta(hours=-3), "BRT"),
+    ],
+    ids=["by name", "dateutil", "dateutil UTC", "dateutil offset", "named offset"],
+)
+def test_dates_keep_their_time_zone(reloaded, zone):
+    dates = pd.date_range("2024-01-01 16:00", periods=30, freq="10D", tz=zone)
+    table = FRAME.set_axis(dates)
+    problem = tf.Problem(table).minimize(tf.CVaR(0.9).relative_to(returns=table["A"]))
+    loaded = reloaded(problem)
+    assert loaded == problem
+    assert [day.isoformat() for day in loaded.scenarios.index] == [d.isoformat() for d in dates]

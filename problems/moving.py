@@ -1,0 +1,100 @@
+"""What must hold for a problem's terms to mean the same on other scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Indices
+from ..core.errors import InputError
+from ..measures.applied import ReturnFigure
+from ..measures.base import RiskMeasure
+from ..measures.terms import Rule, Term
+from ..scenarios.scenario_set import Scenarios
+from .terms.custom import Custom
+
+# These arguments are lists too, but not of a number for each asset.
+_NOT_BY_ASSET = ("assets", "others", "benchmark_returns")
+# A copy of the same numbers in single precision is within this.
+_SAME_NUMBER = 1e-6
+
+
+def require_same_columns(used: Iterable[Term | Rule], old: Scenarios, new: Scenarios) -> None:
+    """Refuse to move numbers that go by position to other assets, or another order of them."""
+    if new.assets.equals(old.assets) or _is_unlabelled(old) or _is_unlabelled(new):
+        return
+    reordered = set(new.assets) == set(old.assets)
+    for part in used:
+        # A user's function may hold an array that we cannot see. On other assets it is tried.
+        if _goes_by_position(part) or (reordered and isinstance(part, Custom)):
+            raise InputError(
+                "These scenarios have other assets, or another order of them, and the problem has "
+                "terms that go by position. Match the columns, or give those terms a dict, a "
+                "Series or a DataFrame."
+            )
+
+
+def require_same_rows(used: Iterable[Term | Rule], old: Scenarios, new: Scenarios) -> None:
+    """Refuse to set a benchmark's returns against rows that they do not belong to."""
+    for part in used:
+        if not (isinstance(part, ReturnFigure) and part._follows_rows):
+            continue
+        if isinstance(part.benchmark_returns, pd.Series | Mapping):
+            belongs = not _is_numbered(new) or _shared_rows_agree(old, new)
+        elif _is_numbered(old) or _is_numbered(new):
+            belongs = len(old) == len(new) and _agree(old, new, slice(None), slice(None))
+        else:
+            belongs = new.index.equals(old.index)
+        if not belongs:
+            raise InputError(
+                f"The benchmark's returns in {part} belong to the problem's own rows, and these "
+                "scenarios are other rows, such as new draws. Give the benchmark as weights, or "
+                "build the term again on its returns in these rows. For a window or a walk "
+                "forward, give it as a Series by date."
+            )
+
+
+def _shared_rows_agree(old: Scenarios, new: Scenarios) -> bool:
+    """Whether a row's number means the same row in both. Unlike a date, it may not."""
+    if not old.index.is_unique:
+        return new.index.equals(old.index) and _agree(old, new, slice(None), slice(None))
+    places = old.index.get_indexer(new.index)
+    shared = np.flatnonzero(places >= 0)
+    return not shared.size or _agree(old, new, places[shared], shared)
+
+
+def _agree(
+    old: Scenarios, new: Scenarios, old_rows: slice | Indices, new_rows: slice | Indices
+) -> bool:
+    """Whether some asset that moves has the same returns in both. The others may be shocked."""
+    places = old.assets.get_indexer(new.assets)
+    differs = False
+    for column in np.flatnonzero(places >= 0):
+        before, after = old.values[old_rows, places[column]], new.values[new_rows, column]
+        if before.min() < before.max():
+            if np.allclose(before, after, rtol=_SAME_NUMBER, atol=0):
+                return True
+            differs = True
+    return not differs
+
+
+def _is_numbered(scenarios: Scenarios) -> bool:
+    return scenarios.index.dtype.kind in "iu"
+
+
+def _is_unlabelled(scenarios: Scenarios) -> bool:
+    return scenarios.assets.equals(pd.RangeIndex(len(scenarios.assets)))
+
+
+def _goes_by_position(part: Term | Rule) -> bool:
+    """Whether one of its arguments is a plain array by asset."""
+    if isinstance(part, RiskMeasure):
+        return False
+    for name, value in vars(part).items():
+        if isinstance(value, np.ndarray | list) and name not in _NOT_BY_ASSET:
+            return True
+        if isinstance(value, Scenarios) and _is_unlabelled(value):
+            return True
+    return False
