@@ -11,7 +11,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from loglog import Lines, chart
 from market import market
 from timing import duration, figure, in_subprocess, machine, table, timed, versions
 
@@ -60,17 +59,31 @@ def show(title: str, results: list[dict[str, dict]]) -> None:
     print(f"### {title}\n\n{table(HEADER, rows)}\n", flush=True)
 
 
-def lines(series: dict[int, dict[str, dict]]) -> Lines:
-    points = {
-        name: [(size, r[name]["seconds"]) for size, r in series.items() if "seconds" in r[name]]
+def seconds_by_size(series: dict[int, dict[str, dict]], name: str) -> dict[int, float]:
+    return {size: r[name]["seconds"] for size, r in series.items() if "seconds" in r[name]}
+
+
+def plot(panels: dict[str, dict[int, dict[str, dict]]], path: Path) -> None:
+    """Seconds against size, side by side. Each key says what the size counts."""
+    import plotly.express as px
+
+    points = [
+        {"Panel": panel, "Measure": name, "Size": size, "Seconds": seconds}
+        for panel, series in panels.items()
         for name in MEASURES
-    }
-    return {name: line for name, line in points.items() if line}
+        for size, seconds in seconds_by_size(series, name).items()
+    ]
+    axes = {"x": "Size", "y": "Seconds", "log_x": True, "log_y": True}
+    chart = px.line(points, color="Measure", facet_col="Panel", markers=True, **axes)
+    chart.update_layout(template="plotly_white").update_xaxes(matches=None)
+    chart.for_each_annotation(lambda title: title.update(text=title.text.removeprefix("Panel=")))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    chart.write_image(path, width=800, height=340)
 
 
 def show_growth(series: dict[int, dict[str, dict]]) -> None:
-    for name, line in lines(series).items():
-        times = dict(line)
+    for name in MEASURES:
+        times = seconds_by_size(series, name)
         steps = [times[10 * size] / times[size] for size in times if 10 * size in times]
         if steps:
             print(
@@ -86,7 +99,7 @@ def arguments() -> argparse.Namespace:
     add("--rows", type=int, default=10_000, metavar="N", help="that fixed number (10,000)")
     add("--prices", type=Path, metavar="FILE", help="also solve this file")
     add("--drop", nargs="+", default=[], metavar="COLUMN", help="from it, such as an index")
-    add("--plot", type=Path, metavar="FILE.svg", help="where to draw the two series")
+    add("--plot", type=Path, metavar="FILE.svg", help="draw the two series; needs kaleido")
     add("--timeout", type=float, default=60, metavar="S", help="seconds a solve may take (60)")
     add("--order", type=json.loads, help=argparse.SUPPRESS)
     return parser.parse_args()
@@ -102,18 +115,16 @@ def main(options: argparse.Namespace) -> None:
         series = {size: measure(market(size, 100), timeout) for size in sorted(options.scenarios)}
         show("More scenarios", list(series.values()))
         show_growth(series)
-        panels["Least risk on 100 assets", "Scenarios"] = lines(series)
+        panels["Scenarios, on 100 assets"] = series
         single = market(max(series), 100).astype(np.float32)
         show("A memory-mapped float32 file", [measure(single, timeout, mapped=True)])
     if options.assets:
         series = {n: measure(market(options.rows, n), timeout) for n in sorted(options.assets)}
         show("More assets", list(series.values()))
-        panels[f"Least risk on {options.rows:,} scenarios", "Assets"] = lines(series)
+        panels[f"Assets, on {options.rows:,} scenarios"] = series
     print(f"{machine()}\n{versions()}")
-    panels = {labels: drawn for labels, drawn in panels.items() if drawn}
     if options.plot and panels:
-        options.plot.parent.mkdir(parents=True, exist_ok=True)
-        options.plot.write_text(chart(panels))
+        plot(panels, options.plot)
 
 
 if __name__ == "__main__":
