@@ -5,21 +5,26 @@ from __future__ import annotations
 import inspect
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from .core.arrays import Array
+from .core.errors import InputError, import_extra, positive_number
+from .core.labels import as_floats, list_labels, nearest_hint
 from .measures.applied import select_assets
 from .measures.catalog import CVaR
 from .measures.terms import Rule, Term
 from .optim import evaluate, solve
 from .problems import Bounds, Mean, Problem
-from .core.errors import InputError, import_extra, positive_number
-from .core.labels import list_labels, nearest_hint
-from .core.arrays import Array
 from .scenarios.matrix import combine_columns
-from .scenarios.scenario_set import Scenarios, as_scenarios
+from .scenarios.scenario_set import Kind, Scenarios, ScenariosLike
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+    from sklearn.utils.metadata_routing import MetadataRequest
 
 __all__ = ["PortfolioEstimator"]
 
@@ -37,6 +42,7 @@ class PortfolioEstimator:
             function that builds one from their `Scenarios`.
         score_measure: `score` is minus this term; `CVaR(0.95)` if None. It does not follow
             `measure`, so that a search over measures judges them all alike.
+        kind: What `X` holds, as in `Scenarios`: "returns", or "pnl" for profits of any size.
 
     Attributes:
         weights_: The weights by asset.
@@ -58,6 +64,7 @@ class PortfolioEstimator:
         constraints: Mapping[str, Rule] | list[Rule] | None = None,
         problem: Problem | Callable[[Scenarios], Problem] | None = None,
         score_measure: Term | None = None,
+        kind: Kind = "returns",
     ) -> None:
         self.measure = measure
         self.min_weight = min_weight
@@ -66,23 +73,29 @@ class PortfolioEstimator:
         self.constraints = constraints
         self.problem = problem
         self.score_measure = score_measure
+        self.kind = kind
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+    def fit(
+        self, X: ScenariosLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
         """Solve on the returns `X`. `sample_weight` gives relative probabilities; `y` is unused."""
         scenarios = self._scenarios(X, sample_weight)
         self.allocation_ = solve(self._problem(scenarios))
         self.weights_ = self.allocation_.weights
         self.n_features_in_ = len(scenarios.assets)
-        vars(self).pop("feature_names_in_", None)
         if all(isinstance(asset, str) for asset in scenarios.assets):
             self.feature_names_in_ = scenarios.assets.to_numpy(dtype=object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: ScenariosLike) -> Array:
         """The portfolio's return in each row of `X`, whose columns are matched by name."""
         return combine_columns(self._matched(X).values, np.asarray(self.weights_, dtype=float))
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(
+        self, X: ScenariosLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
         """Minus `score_measure` of the fitted weights on `X`, so that higher is better."""
         scenarios = self._matched(X, sample_weight)
         problem = Problem(scenarios, self.allocation_.problem.holdings)
@@ -96,9 +109,36 @@ class PortfolioEstimator:
     def set_params(self, **params: Any) -> Self:
         """Change some of the constructor's arguments."""
         known = self.get_params()
-        for name in params.keys() - known.keys():
-            raise InputError(f"Unknown parameter {name!r}. {nearest_hint(name, known)}")
-        vars(self).update(params)
+        for name in params:
+            if name not in known:
+                raise InputError(f"Unknown parameter {name!r}. {nearest_hint(name, known)}")
+        for name, value in params.items():
+            setattr(self, name, value)
+        return self
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Whether `fit` and `score` want `sample_weight`, under scikit-learn's metadata routing."""
+        routing = import_extra("sklearn.utils.metadata_routing", "sklearn")
+        # scikit-learn's `clone` carries over the attribute of this name.
+        if hasattr(self, "_metadata_request"):
+            return routing.get_routing_for_object(self._metadata_request)
+        request = routing.MetadataRequest(owner=type(self).__name__)
+        request.fit.add_request(param="sample_weight", alias=None)
+        request.score.add_request(param="sample_weight", alias=None)
+        return request
+
+    def set_fit_request(self, *, sample_weight: bool | str | None) -> Self:
+        """Say whether a search or a pipeline is to pass weights to `fit`, or under which name."""
+        return self._request("fit", sample_weight)
+
+    def set_score_request(self, *, sample_weight: bool | str | None) -> Self:
+        """The same for `score`."""
+        return self._request("score", sample_weight)
+
+    def _request(self, method: str, alias: bool | str | None) -> Self:
+        request = self.get_metadata_routing()
+        getattr(request, method).add_request(param="sample_weight", alias=alias)
+        self._metadata_request = request
         return self
 
     def _changed(self) -> dict[str, Any]:
@@ -108,7 +148,7 @@ class PortfolioEstimator:
 
     def _problem(self, scenarios: Scenarios) -> Problem:
         if self.problem is not None:
-            if clash := sorted(self._changed().keys() - {"problem", "score_measure"}):
+            if clash := sorted(self._changed().keys() - {"problem", "score_measure", "kind"}):
                 raise InputError(f"Give either problem or {list_labels(clash)}, but not both.")
             if isinstance(self.problem, Problem):
                 return self.problem.on(scenarios)
@@ -132,14 +172,17 @@ class PortfolioEstimator:
             )
         return limited
 
-    def _scenarios(self, table: Any, sample_weight: Any) -> Scenarios:
-        scenarios = as_scenarios(table)
+    def _scenarios(self, table: ScenariosLike, sample_weight: ArrayLike | None) -> Scenarios:
+        scenarios = table if isinstance(table, Scenarios) else Scenarios(table, kind=self.kind)
         if sample_weight is None:
             return scenarios
-        total = positive_number(float(np.sum(sample_weight)), "The sum of sample_weight")
-        return Scenarios(scenarios.returns, np.divide(sample_weight, total), scenarios.kind)
+        weights = as_floats(sample_weight, "sample_weight")
+        if not weights.sum() > 0:
+            raise InputError(f"The sum of sample_weight must be above zero, not {weights.sum():g}.")
+        labelled = sample_weight if isinstance(sample_weight, pd.Series) else weights
+        return Scenarios(scenarios.returns, labelled / weights.sum(), scenarios.kind)
 
-    def _matched(self, table: Any, sample_weight: Any = None) -> Scenarios:
+    def _matched(self, table: ScenariosLike, sample_weight: ArrayLike | None = None) -> Scenarios:
         if not hasattr(self, "weights_"):
             # Only a caller who has imported scikit-learn can be catching its error.
             not_fitted = getattr(
@@ -150,14 +193,14 @@ class PortfolioEstimator:
         assets: pd.Index[Any] = self.weights_.index
         if len(scenarios.assets) != len(assets):
             raise InputError(
-                f"X has {len(scenarios.assets)} columns, but the weights were fitted to "
-                f"{len(assets)}."
+                f"X has {len(scenarios.assets)} features, but {type(self).__name__} is expecting "
+                f"{len(assets)} features as input: a column for each asset that it was fitted to."
             )
         if isinstance(assets, pd.RangeIndex):  # Fitted without names, so matched by position.
             return Scenarios(scenarios.values, scenarios.probabilities, scenarios.kind)
         return select_assets(scenarios, assets, "X")
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = import_extra("sklearn.utils", "sklearn")
         return tags.Tags(estimator_type=None, target_tags=tags.TargetTags(required=False))
 

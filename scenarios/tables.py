@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ..core.errors import InputError
 from ..core.labels import as_dates, counted, list_labels, nearest_hint, require_unique, show_label
@@ -20,6 +21,8 @@ def as_frame(table: object, what: str) -> pd.DataFrame:
         frame = frame.to_frame()
     if isinstance(frame, str) or hasattr(frame, "__fspath__"):
         raise InputError(f"The {what} must be a table, not a path. Read it with read_scenarios.")
+    if scipy.sparse.issparse(frame):
+        raise InputError(f"The {what} must be dense, not a sparse matrix. Use its .toarray().")
     if isinstance(frame, pd.DataFrame):
         # Under copy-on-write, a shallow copy keeps later edits of the original out of ours.
         frame = frame.copy(deep=False)

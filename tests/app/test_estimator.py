@@ -4,11 +4,13 @@ import sys
 import numpy as np
 import polars as pl
 import pytest
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils.estimator_checks import check_estimator
 
 import tailfolio as tf
 
@@ -101,3 +103,41 @@ def test_bounds_among_the_constraints_never_lift_the_cap():
 def test_weights_fitted_to_an_array_meet_a_frame_by_position():
     model = tf.PortfolioEstimator().fit(RETURNS.to_numpy())
     assert model.predict(RETURNS) == pytest.approx(RETURNS.to_numpy() @ model.weights_.to_numpy())
+
+
+def test_metadata_routing_passes_weights_only_where_they_are_asked_for():
+    weights, split = np.tile([0, 1], 200), TimeSeriesSplit(2, test_size=100)
+    with config_context(enable_metadata_routing=True):
+        pipeline = make_pipeline(FunctionTransformer(), tf.PortfolioEstimator()).fit(RETURNS)
+        assert pipeline.score(RETURNS) == pytest.approx(
+            np.sort(pipeline.predict(RETURNS))[:20].mean()
+        )
+        search = GridSearchCV(tf.PortfolioEstimator(), {"max_weight": [0.5]}, cv=split)
+        with pytest.raises(ValueError, match="set_fit_request"):
+            search.fit(RETURNS, sample_weight=weights)
+        search.estimator.set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
+        scores = search.fit(RETURNS, sample_weight=weights).cv_results_["split1_test_score"]
+    worst = np.sort(RETURNS[301::2] @ best(RETURNS[1:300:2], tf.CVaR(0.95), 0.5))
+    assert scores[0] == pytest.approx(worst[:3] @ [0.4, 0.4, 0.2])
+
+
+WORDING = "It is refused with an InputError that names the cause in other words."
+DO_NOT_APPLY = {
+    "check_complex_data": WORDING,
+    "check_dtype_object": WORDING,
+    "check_estimators_empty_data_messages": WORDING,
+    "check_estimators_nan_inf": WORDING,
+    "check_fit1d": "A single series is a table of one asset.",
+    "check_fit2d_predict1d": "A single series is a table of one asset.",
+    "check_sample_weights_not_an_array": "X must be a table, and this one has only __array__.",
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_scikit_learns_own_checks():
+    results = check_estimator(tf.PortfolioEstimator(kind="pnl", max_weight=1), on_fail=None)
+    failed = {
+        each["check_name"]: each["exception"] for each in results if each["status"] == "failed"
+    }
+    assert len(results) > 40
+    assert {name: error for name, error in failed.items() if name not in DO_NOT_APPLY} == {}
