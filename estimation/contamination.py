@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ..core.arrays import Array
 from ..core.display import Displayed, Shown
 from ..core.errors import InputError, whole_number
 from ..core.labels import as_vector
 from ..core.levels import check_share
-from ..core.arrays import Array
-from ..scenarios.models.paths import random_generator
 from ..measures.base import RiskMeasure
-from ..measures.laws.frozen import freeze
+from ..measures.laws.frozen import freeze, is_scipy_law
 from ..measures.laws.mixture import Mixture
+from ..scenarios.models.paths import random_generator
 from .distances import levy_distance
 from .procedures import choose_procedure
 from .sample import even_sample, read_sample
@@ -65,7 +65,7 @@ def contamination_experiment(
 
     Args:
         measure: With `method` and `options`, the procedure, as in `estimate`.
-        losses: A series to resample, or a frozen `scipy.stats` law; by default the standard normal.
+        losses: A series to resample, or a `scipy.stats` law; by default the standard normal.
         outliers: The values to try; by default 10, 100 and 1,000 spreads above the median. The
             spread is the standard deviation of a normal law with the same quartiles.
         share: The chance that a loss is replaced. Keep it well below the measure's tail.
@@ -109,7 +109,7 @@ def contamination_experiment(
 def _draw(source: Any, shape: tuple[int, int], random: np.random.Generator) -> Array:
     if isinstance(source, Mixture):
         return source.rvs(shape[0] * shape[1], random).reshape(shape)
-    if source is None or hasattr(source, "rvs"):
+    if source is None or is_scipy_law(source):
         law = freeze(scipy.stats.norm if source is None else source)
-        return np.asarray(law.rvs(shape, random_state=random), dtype=float)
+        return np.asarray(law.draw(shape, random), dtype=float)
     return random.choice(read_sample(source).losses, shape)

@@ -11,9 +11,10 @@ import numpy as np
 import scipy
 
 from ..core.arrays import Array
-from ..scenarios.models.pareto import excess_quantile
+from ..measures.laws.frozen import freeze
 from ..measures.laws.law import Law
 from ..measures.quantiles import LEVEL_SLACK
+from ..scenarios.models.pareto import excess_quantile
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
@@ -43,7 +44,9 @@ class SplicedLaw(Law):
 
     @cached_property
     def _tail(self) -> Law:
-        return Law([(1.0, scipy.stats.genpareto(self._shape, self._threshold, self._scale))])
+        return Law(
+            [(1.0, freeze(scipy.stats.genpareto(self._shape, self._threshold, self._scale)))]
+        )
 
     def cdf(self, losses: Any) -> Array:
         return 1 - self.survival(losses)

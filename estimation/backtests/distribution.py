@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, whole_number
 from ...core.arrays import Array
+from ...core.errors import InputError, whole_number
 from ...scenarios.models.paths import random_generator
 from .hypotheses import (
     HypothesisTest,
@@ -69,7 +69,7 @@ def backtest_distribution(
 
     Args:
         losses: Realised losses, which are minus the returns.
-        forecasts: A frozen `scipy.stats` law of the loss, whose parameters may be series; a series
+        forecasts: A `scipy.stats` law of the loss, whose parameters may be series; a series
             of such laws; or a table with a row of simulated losses for each period.
         pit: The transforms themselves, instead of `forecasts`. `losses` is then optional.
         horizon: How many periods each loss spans, if consecutive losses overlap.

@@ -6,13 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
+from numpy.typing import ArrayLike
 
-from ...core.errors import InputError
-from ...core.labels import as_floats, list_labels
 from ...core.arrays import Array
-from ...measures.laws.frozen import freeze
-from .matching import Matched, match
+from ...core.errors import InputError, warn
+from ...core.labels import as_floats, list_labels
+from ...measures.laws.discrete import cdf_and_jump
+from ...measures.laws.frozen import ScipyLaw, is_scipy_law, read_law
+from .matching import Matched, as_series, match
+
+_NO_DATES = (
+    "SciPy's random variables keep no dates, so their parameters meet the losses by position. To "
+    "match by date, give Series to a frozen law, as in scipy.stats.norm(scale=volatility)."
+)
 
 
 def transform(losses: Any, forecasts: Any, pit: Any, generator: np.random.Generator) -> Matched:
@@ -51,7 +57,7 @@ def transform(losses: Any, forecasts: Any, pit: Any, generator: np.random.Genera
 
 def _unusable() -> InputError:
     return InputError(
-        "Give the forecast distributions as a frozen scipy.stats law, a series of such laws, or a "
+        "Give the forecast distributions as a scipy.stats law, a series of such laws, or a "
         "table with a row of simulated losses for each period."
     )
 
@@ -61,24 +67,45 @@ def _holds_laws(forecasts: Any) -> bool:
     return listed and any(hasattr(item, "cdf") for item in forecasts)
 
 
-def _spread_atoms(law: Any, losses: Any, generator: np.random.Generator) -> Array:
+def _spread_atoms(law: ScipyLaw, losses: ArrayLike, generator: np.random.Generator) -> Array:
     """The law's cdf, drawn uniformly from within a jump so that it is still uniform."""
-    jump = law.pmf(losses) if hasattr(law, "pmf") else 0.0
-    return np.maximum(law.cdf(losses) - generator.random(np.shape(losses)) * jump, 0)  # type: ignore[no-any-return]
+    with np.errstate(all="ignore"):  # Bad parameters give NaN, which is refused.
+        if is_scipy_law(law):
+            cdf, jump = cdf_and_jump(read_law(law), np.asarray(losses, dtype=float))
+        else:
+            cdf, jump = law.cdf(losses), law.pmf(losses) if hasattr(law, "pmf") else np.zeros(())
+    return np.maximum(cdf - generator.random(np.shape(losses)) * jump, 0)
 
 
-def _under_law(losses: Any, law: Any, generator: np.random.Generator) -> tuple[Matched, Array]:
+def _under_law(losses: Any, law: ScipyLaw, generator: np.random.Generator) -> tuple[Matched, Array]:
     """One law. Those of its parameters that are series are matched like any forecast."""
-    if isinstance(law, scipy.stats.rv_continuous | scipy.stats.rv_discrete):
-        law = freeze(law)
-    if not hasattr(law, "dist"):
-        matched = match(losses, {})
-    else:
+    if is_scipy_law(law):
+        law = read_law(law).given
+    if hasattr(law, "dist"):
         matched = match(losses, dict(enumerate(law.args)) | law.kwds)
         positional = [matched.forecasts[place].to_numpy() for place in range(len(law.args))]
         law = law.dist(*positional, **{key: matched.forecasts[key].to_numpy() for key in law.kwds})
-    with np.errstate(all="ignore"):  # Bad parameters give NaN, which is refused.
-        return matched, _spread_atoms(law, matched.losses.to_numpy(), generator)
+    elif hasattr(law, "icdf") and np.ndim(medians := law.median()):
+        return _under_variables(losses, law, medians, generator)
+    else:
+        matched = match(losses, {})
+    return matched, _spread_atoms(law, matched.losses.to_numpy(), generator)
+
+
+def _under_variables(
+    losses: Any, law: ScipyLaw, medians: Array, generator: np.random.Generator
+) -> tuple[Matched, Array]:
+    """A random variable whose parameters are arrays. Where one is missing, so is the median."""
+    realised = as_series(losses, "the losses")
+    if medians.shape != realised.shape:
+        raise InputError(
+            f"There are {len(realised):,} losses, but the law's parameters have shape "
+            f"{medians.shape}. {_NO_DATES}"
+        )
+    if not isinstance(realised.index, pd.RangeIndex):
+        warn(_NO_DATES)
+    matched, rows = _match_rows(realised, ~np.isnan(medians), None)
+    return matched, _spread_atoms(law, realised.to_numpy(), generator)[rows]
 
 
 def _match_rows(losses: Any, present: Any, labels: Any) -> tuple[Matched, Any]:

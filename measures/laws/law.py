@@ -3,37 +3,38 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
 from .component import Component
+from .frozen import Frozen
 from .roots import falling_root
 
 
 class Law:
     """A mixture of frozen continuous `scipy.stats` laws, given with their weights; often of one."""
 
-    def __init__(self, weighted: Iterable[tuple[float, Any]]) -> None:
+    def __init__(self, weighted: Iterable[tuple[float, Frozen]]) -> None:
         self._parts = [(weight, Component(frozen)) for weight, frozen in weighted if weight]
         #: A typical distance between two losses.
         self.spread = self._mix(lambda part: part.spread)
         #: The largest possible loss, which may be infinite.
         self.worst = max(part.high for _, part in self._parts)
 
-    def cdf(self, losses: Any) -> Array:
+    def cdf(self, losses: ArrayLike) -> Array:
         with np.errstate(all="ignore"):
             return np.asarray(sum(weight * part.frozen.cdf(losses) for weight, part in self._parts))
 
-    def survival(self, losses: Any) -> Array:
+    def survival(self, losses: ArrayLike) -> Array:
         with np.errstate(all="ignore"):
-            return np.asarray(sum(weight * part.frozen.sf(losses) for weight, part in self._parts))
+            return np.asarray(sum(weight * part.survival(losses) for weight, part in self._parts))
 
     def quantile(self, level: float) -> float:
         """The least loss at which the cdf reaches `level`."""
-        start = min(float(part.frozen.ppf(level)) for _, part in self._parts)
+        start = min(float(part.frozen.quantile(level)) for _, part in self._parts)
         if len(self._parts) == 1:
             return start
 
@@ -80,8 +81,8 @@ class Law:
     def grid(self, tail: float) -> tuple[Array, Array]:
         """Many scenarios and their probabilities, reaching to within `tail` of each end."""
         levels = scipy.special.ndtr(np.linspace(scipy.special.ndtri(tail), 0, 51))
-        knots = [np.append(p.frozen.ppf(levels), p.frozen.isf(levels)) for _, p in self._parts]
-        edges = np.unique(knots)
+        laws = [part.frozen for _, part in self._parts]
+        edges = np.unique([[law.quantile(levels), law.upper_quantile(levels)] for law in laws])
         edges = edges[np.isfinite(edges)]
         below, above = self.cdf(edges), self.survival(edges)
         cells = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ...core.arrays import Array
 from ...core.errors import InputError, whole_number
 from ...core.labels import as_probabilities
-from ...core.arrays import Array
 from ...scenarios.models.paths import random_generator
-from .frozen import describe, freeze, is_discrete
+from .frozen import Frozen, ScipyLaw, freeze
 from .law import Law
 
 
@@ -28,11 +28,13 @@ class Mixture:
     3.72
     """
 
-    laws: tuple[Any, ...]
+    laws: tuple[ScipyLaw, ...]
     weights: tuple[float, ...]
 
     def __init__(
-        self, laws: Mapping[Any, float] | Iterable[Any], weights: Iterable[float] | None = None
+        self,
+        laws: Mapping[ScipyLaw, float] | Iterable[ScipyLaw],
+        weights: Iterable[float] | None = None,
     ) -> None:
         if isinstance(laws, Mapping) and weights is None:
             weights = laws.values()
@@ -40,19 +42,19 @@ class Mixture:
         shares = None if weights is None else list(weights)
         if not listed or (shares is not None and len(shares) != len(listed)):
             raise InputError("Mixture takes {law: probability}, or laws and as many weights.")
-        pairs: list[tuple[float, Any]] = []
+        pairs: list[tuple[float, Frozen]] = []
         for share, law in zip(as_probabilities(shares, len(listed)).tolist(), listed, strict=True):
             pairs += [(share * weight, frozen) for weight, frozen in weighted_laws(law)]
         for _, frozen in pairs:
-            if is_discrete(frozen):
+            if frozen.mass is not None:
                 raise InputError(
-                    f"Mixture takes continuous laws, but {describe(frozen)} is discrete. For a "
+                    f"Mixture takes continuous laws, but {frozen} is discrete. For a "
                     "loss of a known size, use a normal law with a small scale."
                 )
         object.__setattr__(self, "weights", tuple(weight for weight, _ in pairs))
-        object.__setattr__(self, "laws", tuple(frozen for _, frozen in pairs))
+        object.__setattr__(self, "laws", tuple(frozen.given for _, frozen in pairs))
 
-    def cdf(self, losses: Any) -> Any:
+    def cdf(self, losses: ArrayLike) -> Array:
         """The probability of a loss no larger than each of `losses`."""
         return Law(weighted_laws(self)).cdf(losses)[()]
 
@@ -60,16 +62,20 @@ class Mixture:
         """`size` independent losses."""
         random = random_generator(seed)
         counts = random.multinomial(whole_number(size, "size"), self.weights)
-        draws = [law.rvs(n, random_state=random) for law, n in zip(self.laws, counts, strict=True)]
+        draws = [freeze(law).draw(n, random) for law, n in zip(self.laws, counts, strict=True)]
         return random.permutation(np.concatenate(draws))
 
     def __repr__(self) -> str:
-        parts = (f"{describe(law)}: {weight:.12g}" for weight, law in weighted_laws(self))
+        parts = (f"{law}: {weight:.12g}" for weight, law in weighted_laws(self))
         return "Mixture({" + ", ".join(parts) + "})"
 
 
-def weighted_laws(law: Any) -> list[tuple[float, Any]]:
-    """The frozen laws in a mixture, or the one law, each after its weight."""
+def weighted_laws(law: Mixture | ScipyLaw) -> list[tuple[float, Frozen]]:
+    """The laws in a mixture, ours or SciPy's, or the one law, each after its weight."""
     if isinstance(law, Mixture):
-        return list(zip(law.weights, law.laws, strict=True))
-    return [(1.0, freeze(law))]
+        parts = law.laws
+    elif hasattr(law, "icdf") and hasattr(law, "components") and not isinstance(law, type):
+        parts = law.components
+    else:
+        return [(1.0, freeze(law))]
+    return [(float(weight), freeze(part)) for weight, part in zip(law.weights, parts, strict=True)]

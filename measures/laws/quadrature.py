@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...core.errors import warn
 from ...core.arrays import Array
+from ...core.errors import warn
 
 # The nodes include each cell's ends, so that a jump cannot hide beside one.
 _NODES = chebyshev.chebpts2(17)

@@ -67,7 +67,7 @@ MISTAKES = [
     (lambda: tf.CDaR(0.9).value(losses=[1, 2], probabilities=[0.4, 0.6]), "unequal"),
     (lambda: tf.MaxDrawdown().of_distribution(stats.norm()), "order of the losses"),
     (lambda: tf.EDaR(0.9).influence(np.ones(1), np.ones(2), np.full(2, 0.5)), "order of the"),
-    (lambda: CVAR.of_distribution([1, 2]), "frozen scipy.stats"),
+    (lambda: CVAR.of_distribution([1, 2]), "must be a scipy.stats"),
     (lambda: CVAR.of_distribution(stats.t), "needs its parameters"),
     (lambda: CVAR.of_distribution(stats.norm(0, -1)), "scale positive"),
     (lambda: CVAR.of_distribution(stats.norm([0, 1])), "single number"),

@@ -77,7 +77,7 @@ def test_too_little_data_is_said(pit):
     ("options", "message"),
     [
         ({}, "If these are losses"),
-        ({"forecasts": SCALES}, "frozen scipy.stats law"),
+        ({"forecasts": SCALES}, "scipy.stats law"),
         ({"forecasts": stats.norm(0, -1)}, "parameters"),
         ({"forecasts": stats.norm(), "pit": SCALES}, "either"),
         ({"forecasts": stats.norm(), "lags": 200}, "fewer than"),
@@ -86,3 +86,36 @@ def test_too_little_data_is_said(pit):
 def test_bad_input_is_refused(options, message):
     with pytest.raises(tf.InputError, match=message):
         tf.backtest_distribution(LOSSES, **options)
+
+
+def transforms(losses, law):
+    return tf.backtest_distribution(losses, law).forecasts.to_numpy()
+
+
+@pytest.mark.parametrize(
+    "family", [stats.binom(20, 0.1), stats.rv_discrete(values=([0.1, 2, 2.7], [0.2, 0.5, 0.3]))()]
+)
+def test_a_shift_of_a_discrete_law_and_its_losses_changes_nothing(family):
+    losses, shifted = family.rvs(300, random_state=0), family.dist(*family.args, loc=0.3)
+    losses = np.where(losses == 0, family.support()[0], losses)
+    found = transforms(losses + 0.3, shifted)
+    assert found == pytest.approx(transforms(losses, family))
+    assert (family.cdf(losses - 0.01) <= found).all()
+    assert (found <= family.cdf(losses)).all()
+
+
+def test_random_variables_give_the_transforms_of_frozen_laws():
+    pytest.importorskip("scipy", "1.16")
+    losses, scales = np.arange(200) % 9 / 2, np.linspace(1, 2, 200)
+    expected = stats.norm.cdf(losses / scales)
+    assert transforms(losses, stats.Normal(mu=0, sigma=scales)) == pytest.approx(expected)
+    assert transforms(losses, [s * stats.Normal() for s in scales]) == pytest.approx(expected)
+    assert transforms(losses, stats.Binomial(n=20, p=0.1)) == pytest.approx(
+        transforms(losses, stats.binom(20, 0.1))
+    )
+    dated = pd.Series(losses, pd.date_range("2020", periods=200))
+    with pytest.warns(tf.TailfolioWarning, match="by position"):
+        found = transforms(dated, stats.Normal(mu=0, sigma=np.append(np.nan, scales[1:])))
+    assert found == pytest.approx(expected[1:])
+    with pytest.raises(tf.InputError, match="There are 200 losses"):
+        transforms(losses, stats.Normal(mu=0, sigma=scales[1:]))
