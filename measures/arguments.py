@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.labels import list_labels
 from ..scenarios.scenario_set import Scenarios
 
 # Enough of somebody else's text to recognise it, and little enough to leave a message readable.
@@ -42,6 +44,43 @@ def comparable(value: object) -> Hashable:
     if isinstance(value, list | tuple):
         return tuple(comparable(item) for item in value)
     return value if isinstance(value, Hashable) else id(value)
+
+
+def state_of(term: object) -> Hashable:
+    """A stand-in for all the arguments of a term."""
+    if dataclasses.is_dataclass(term):
+        return comparable([getattr(term, f.name) for f in dataclasses.fields(term) if f.compare])
+    return comparable(vars(term))
+
+
+def call_text(term: object) -> str:
+    """The call that builds a term, with long arguments cut short and defaults left out."""
+    if not dataclasses.is_dataclass(term):
+        return f"{type(term).__name__}({', '.join(map(brief, vars(term).values()))})"
+    shown, positional = [], True
+    for field in dataclasses.fields(term):
+        value = getattr(term, field.name)
+        is_default = (np.isscalar(value) or value is None) and value == field.default
+        if is_default or not field.repr:
+            if not field.kw_only:
+                positional = False
+        elif positional and not field.kw_only:
+            shown.append(brief(value))
+        else:
+            shown.append(f"{field.name}={brief(value)}")
+    return f"{type(term).__name__}({', '.join(shown)})"
+
+
+def brief(value: object, digits: int = 12) -> str:
+    """An argument as text, cut short if it is long."""
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    if isinstance(value, pd.Series | Mapping):
+        entries = (f"{key}: {brief(item, 6)}" for key, item in value.items())
+        return "{" + list_labels(entries, 4) + "}"
+    if isinstance(value, list | tuple | np.ndarray):
+        return f"[{list_labels((brief(item, 6) for item in value), 4)}]"
+    return str(value)
 
 
 def excerpt(value: object) -> str:

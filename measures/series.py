@@ -28,9 +28,10 @@ def one_of(losses: Outcomes | None, returns: Outcomes | None) -> tuple[Outcomes,
 
 
 def read_series(
-    losses: Any, returns: Any, probabilities: Any
+    losses: ByRow | None, returns: ByRow | None, probabilities: ByRow | None
 ) -> tuple[Array, Array, pd.Index[Any]]:
     """A copy of the losses, their probabilities, which may be zero, and their labels."""
+    given: object
     given, sign = one_of(losses, returns)
     if isinstance(given, Mapping):
         given = pd.Series(given)
@@ -43,10 +44,10 @@ def read_series(
     vector = as_vector(given, "the losses" if sign > 0 else "the returns")
     if sign < 0:
         _doubt_prices(vector)
-    labelled = isinstance(given, pd.Series)
-    labels = given.index if labelled else pd.RangeIndex(len(vector))
-    weights = as_probabilities(probabilities, labels if labelled else len(vector))
-    return sign * vector + 0.0, weights, labels
+    sample = sign * vector + 0.0
+    if isinstance(given, pd.Series):
+        return sample, as_probabilities(probabilities, given.index), given.index
+    return sample, as_probabilities(probabilities, len(sample)), pd.RangeIndex(len(sample))
 
 
 def _doubt_prices(returns: Array) -> None:

@@ -5,17 +5,16 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NoReturn, Self, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from ..core.errors import InputError, finite_number, positive_number
-from ..core.labels import ByAsset, list_labels
+from ..core.labels import ByAsset
 from ..scenarios.scenario_set import ScenariosLike
-from .arguments import comparable
+from .arguments import call_text, state_of
 from .pieces import Context, Expression
 from .series import ByRow
 
@@ -88,7 +87,7 @@ class Term:
 
     def __add__(self, other: Term | float) -> Term:
         if not isinstance(other, Term):
-            other = Sum((), finite_number(other, f"What is added to {self}"))
+            other = Sum((), finite_number(other, "A number that is added to a term"))
         return Sum(self.summands() + other.summands(), _constant(self) + _constant(other))
 
     def __radd__(self, other: float) -> Term:
@@ -96,7 +95,7 @@ class Term:
 
     def __sub__(self, other: Term | float) -> Term:
         if not isinstance(other, Term):
-            other = finite_number(other, f"What is subtracted from {self}")
+            other = finite_number(other, "A number that is subtracted from a term")
         return self + -other
 
     def __rsub__(self, other: float) -> Term:
@@ -142,27 +141,13 @@ class Term:
         if isinstance(other, numbers.Real | np.ndarray):
             limit = finite_number(other, f"The limit on {self}")
             return Constraint(self, limit, limit)
-        return self is other or (type(self) is type(other) and _state(self) == _state(other))
+        return self is other or (type(self) is type(other) and state_of(self) == state_of(other))
 
     def __hash__(self) -> int:
-        return hash((type(self), _state(self)))
+        return hash((type(self), state_of(self)))
 
     def __str__(self) -> str:
-        """The call that builds the term, with long arguments cut short and defaults left out."""
-        if not dataclasses.is_dataclass(self):
-            return f"{type(self).__name__}({', '.join(map(brief, vars(self).values()))})"
-        shown, positional = [], True
-        for field in dataclasses.fields(self):
-            value = getattr(self, field.name)
-            is_default = (np.isscalar(value) or value is None) and value == field.default
-            if is_default or not field.repr:
-                if not field.kw_only:
-                    positional = False
-            elif positional and not field.kw_only:
-                shown.append(brief(value))
-            else:
-                shown.append(f"{field.name}={brief(value)}")
-        return f"{type(self).__name__}({', '.join(shown)})"
+        return call_text(self)
 
     def __repr__(self) -> str:
         return str(self)
@@ -372,12 +357,6 @@ def describe_multiple(multiple: float, term: Term) -> str:
     return f"{sign}{term}" if size == 1 else f"{sign}{size:g} * {term}"
 
 
-def _state(term: object) -> Hashable:
-    if dataclasses.is_dataclass(term):
-        return comparable([getattr(term, f.name) for f in dataclasses.fields(term) if f.compare])
-    return comparable(vars(term))
-
-
 def _constant(term: Term) -> float:
     return term.constant if isinstance(term, Sum) else 0.0
 
@@ -389,15 +368,3 @@ def _scaled_shape(multiple: float, term: Term) -> Shape:
     if multiple < 0 and shape in ("convex", "concave"):
         return "concave" if shape == "convex" else "convex"
     return shape
-
-
-def brief(value: object, digits: int = 12) -> str:
-    """An argument as text, cut short if it is long."""
-    if isinstance(value, float):
-        return f"{value:.{digits}g}"
-    if isinstance(value, pd.Series | Mapping):
-        entries = (f"{key}: {brief(item, 6)}" for key, item in value.items())
-        return "{" + list_labels(entries, 4) + "}"
-    if isinstance(value, list | tuple | np.ndarray):
-        return f"[{list_labels((brief(item, 6) for item in value), 4)}]"
-    return str(value)

@@ -15,10 +15,10 @@ import pandas as pd
 from ..core.arrays import Array
 from ..core.errors import InputError, positive_number
 from ..core.labels import ByAsset, align, list_labels
-from ..measures.arguments import comparable, private_copy
+from ..measures.arguments import brief, comparable, private_copy
 from ..measures.pieces import Context
 from ..measures.series import ByRow
-from ..measures.terms import Rule, brief
+from ..measures.terms import Rule
 from .terms.base import PerAsset, benchmark_weights, copy_arguments
 
 #: A floor and a cap. None is no limit.

@@ -8,9 +8,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..measures.terms import Rule, brief
+from ..core.arrays import Array, Indices, Mask
 from ..core.errors import positive_number, whole_number
-from ..core.arrays import Array, Indices
+from ..measures.arguments import brief
+from ..measures.terms import Rule
 from .terms.base import Assets, as_group, membership
 
 
@@ -131,7 +132,7 @@ class WholeUnits(IntegerRule):
     def __post_init__(self) -> None:
         object.__setattr__(self, "assets", as_group(self.assets))
 
-    def _whole(self, assets: pd.Index[Any]) -> Any:
+    def _whole(self, assets: pd.Index[Any]) -> Mask:
         return membership(self.assets, assets, "WholeUnits") > 0
 
     def form(self, assets: pd.Index[Any], lower: Array, upper: Array) -> IntegerForm:

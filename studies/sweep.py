@@ -14,7 +14,8 @@ import pandas as pd
 
 from ..core.errors import InputError, finite_number
 from ..core.wording import distinct
-from ..measures.terms import Constraint, Rule, brief
+from ..measures.arguments import brief
+from ..measures.terms import Constraint, Rule
 from ..problems.bounds import AssetRange, Bounds, Fixed, TradeBounds
 from ..problems.integer import MaxAssets, MinPosition
 from ..problems.problem import Problem

@@ -3,12 +3,15 @@
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.arrays import Array
+from ...core.errors import InputError
+
+#: A user's function of an array, or of one number at a time.
+NumberFunction: TypeAlias = Callable[[Any], Array | float]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,7 +39,7 @@ def _literal(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def elementwise(function: Callable[[Any], Any], points: Array, what: str) -> Array:
+def elementwise(function: NumberFunction, points: Array, what: str) -> Array:
     """A user's function at each point, whether it was written for arrays or for one number."""
 
     def at(point: float) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,12 +18,14 @@ from ..capabilities import Combination, Curvature, Hinge, Properties
 from ..laws.law import Law
 from ..laws.mixture import Mixture, weighted_laws
 from ..pieces import ConicForm
+from ..series import ByRow
 from .built_in_losses import (
     ExponentialLoss,
     OneSidedExponentialLoss,
     PiecewiseLinearLoss,
     PowerLoss,
 )
+from .families import NumberFunction
 from .loss_function import LossFunction
 from .moments import root_mean_square
 from .user_loss import UserLoss
@@ -52,11 +54,11 @@ class Shortfall(RiskMeasure):
 
     def __init__(
         self,
-        loss_function: Callable[[Any], Any],
+        loss_function: NumberFunction,
         threshold: float,
         *,
-        derivative: Callable[[Any], Any] | None = None,
-        conic: Callable[[Any], Any] | None = None,
+        derivative: NumberFunction | None = None,
+        conic: Callable[[cp.Expression], cp.Expression] | None = None,
     ) -> None:
         if not callable(loss_function):
             raise InputError(
@@ -164,7 +166,11 @@ class Shortfall(RiskMeasure):
         )
 
     def standard_error(
-        self, *, losses: Any = None, returns: Any = None, probabilities: Any = None
+        self,
+        *,
+        losses: ByRow | None = None,
+        returns: ByRow | None = None,
+        probabilities: ByRow | None = None,
     ) -> float:
         """The Monte Carlo standard error of `value`, for independent draws.
 
@@ -177,11 +183,11 @@ class Shortfall(RiskMeasure):
     def calibrated(
         self,
         confidence: float,
-        law: Any = None,
+        law: object = None,
         *,
-        losses: Any = None,
-        returns: Any = None,
-        probabilities: Any = None,
+        losses: ByRow | None = None,
+        returns: ByRow | None = None,
+        probabilities: ByRow | None = None,
     ) -> Shortfall:
         """This loss function, with the threshold at which it equals VaR on a reference.
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, NoReturn
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,10 @@ from ...core.errors import InputError, warn
 from ...core.labels import as_floats, list_labels, require_unique
 from ...scenarios.scenario_set import Kind, Scenarios, unchecked
 from ..arguments import comparable
-from ..series import one_of
+from ..series import ByRow, one_of
+
+#: A row for each asset, and a column for each outcome.
+OutcomeTable: TypeAlias = "pd.DataFrame | Mapping[Any, ByRow] | Sequence[Sequence[float]] | Array"
 
 
 class DiscreteFactors:
@@ -36,7 +39,12 @@ class DiscreteFactors:
     """
 
     def __init__(
-        self, *, losses: Any = None, returns: Any = None, probabilities: Any, kind: Kind = "returns"
+        self,
+        *,
+        losses: OutcomeTable | None = None,
+        returns: OutcomeTable | None = None,
+        probabilities: OutcomeTable | ByRow,
+        kind: Kind = "returns",
     ) -> None:
         outcomes, sign = one_of(losses, returns)
         if kind not in ("returns", "pnl"):
@@ -100,7 +108,7 @@ class DiscreteFactors:
         return f"<DiscreteFactors: {len(self._assets):,} assets x {len(self._outcomes)} outcomes>"
 
 
-def _as_table(table: Any, what: str) -> pd.DataFrame:
+def _as_table(table: object, what: str) -> pd.DataFrame:
     if isinstance(table, Mapping):
         rows = {asset: pd.Series(row) for asset, row in table.items()}
         table = pd.DataFrame(rows).T
@@ -117,7 +125,7 @@ def _as_table(table: Any, what: str) -> pd.DataFrame:
     return frame
 
 
-def _aligned_probabilities(probabilities: Any, outcomes: pd.DataFrame) -> Array:
+def _aligned_probabilities(probabilities: object, outcomes: pd.DataFrame) -> Array:
     """One checked row per asset. Labels are matched, and plain arrays go by position."""
     if isinstance(probabilities, Mapping) and all(map(np.isscalar, probabilities.values())):
         probabilities = pd.Series(probabilities)

@@ -5,14 +5,15 @@ from __future__ import annotations
 import difflib
 import keyword
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from ...core.errors import InputError, advising, naming, warn
+from ...core.labels import ByAsset
 from ...files import read_groups, read_values
 from ...measures.applied import select_assets
 from ...measures.factors import DiscreteFactors
@@ -27,6 +28,8 @@ from .limits import read_limits
 from .mandate import Mandate
 from .side_files import POSITION, unpack
 from .universe import Universe
+
+Read = TypeVar("Read")
 
 
 class Builder:
@@ -108,7 +111,7 @@ class Builder:
                         names[name] = unpack(self._path(entry.saved), DiscreteFactors)
         return names
 
-    def _vector(self, vector: Any, universe: Universe) -> Any:
+    def _vector(self, vector: schema.Vector, universe: Universe) -> ByAsset:
         if isinstance(vector, list):
             return vector
         if isinstance(vector, schema.Saved):
@@ -155,7 +158,12 @@ class Builder:
                 return problem.risk_parity(term)
             return problem.risk_parity(term, self._vector(objective.budgets, reader.universe))
 
-    def _read(self, reader: Any, entry: Any, **more: object) -> Any:
+    def _read(
+        self,
+        reader: Callable[..., Read],
+        entry: schema.GroupsFile | schema.LimitsFile,
+        **more: object,
+    ) -> Read:
         with advising(as_keys_beside(entry.file)):
             return reader(self._path(entry.file), **entry.model_dump(exclude={"file"}), **more)
 

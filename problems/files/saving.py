@@ -7,19 +7,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...core.atomic import write_atomically
 from ...core.errors import InputError, naming
-from ...core.labels import require_unique, show_label
+from ...core.labels import ByAsset, require_unique, show_label
 from ...files.options import PathLike
 from ...measures.factors import DiscreteFactors
+from ...measures.series import ByRow
 from ...scenarios.scenario_set import Scenarios
 from ..problem import Problem
 from .loading import parse_document
 from .side_files import POSITION, pack
-from .writing import Writer
+from .writing import Named, Writer
 
 
 def save_problem(problem: Problem, path: PathLike) -> None:
@@ -62,7 +62,7 @@ class _Draft:
     def __init__(self, stem: str) -> None:
         self.stem, self.writer = stem, Writer(self._name)
         self.side_files: dict[str, bytes] = {}
-        self.named: dict[str, dict[str, Any]] = {"scenarios": {}, "factors": {}, "vectors": {}}
+        self.named: dict[str, dict[str, object]] = {"scenarios": {}, "factors": {}, "vectors": {}}
 
     def document(self, problem: Problem) -> dict[str, Any]:
         from .schema import FORMAT
@@ -88,31 +88,38 @@ class _Draft:
             tables["holdings"] = _inline(holdings[holdings != 0])
         return tables | {section: named for section, named in self.named.items() if named}
 
-    def _name(self, stem: str, item: Any) -> str:
-        entry: Any
-        if isinstance(item, Scenarios | DiscreteFactors):
-            section = "scenarios" if isinstance(item, Scenarios) else "factors"
-            entry = self._saved(item)
+    def _name(self, stem: str, item: Named) -> str:
+        entry: object
+        if isinstance(item, Scenarios):
+            section, entry = "scenarios", self._saved(item)
+        elif isinstance(item, DiscreteFactors):
+            section, entry = "factors", self._saved(item)
         elif stem == "returns":
-            series = pd.Series(item)
-            labelled = isinstance(item, pd.Series | Mapping)
-            by_row = series if labelled else series.rename_axis(POSITION)
-            section, entry = "vectors", self._saved(by_row)
+            section, entry = "vectors", self._saved(_by_row(item))
         else:
             section, entry = "vectors", _inline(item)
         named = self.named[section]
-        name = next((name for name in named if named[name] == entry), f"{stem}_{len(named) + 1}")
+        for name, earlier in named.items():
+            if earlier == entry:
+                return name
+        name = f"{stem}_{len(named) + 1}"
         named[name] = entry
         return name
 
-    def _saved(self, item: Any) -> dict[str, str]:
+    def _saved(self, item: Scenarios | DiscreteFactors | pd.Series[float]) -> dict[str, str]:
         data = pack(item)
         name = f"{self.stem}.{hashlib.sha256(data).hexdigest()[:16]}.npz"
         self.side_files[name] = data
         return {"saved": name}
 
 
-def _inline(vector: Any) -> Any:
+def _by_row(returns: ByRow) -> pd.Series[float]:
+    if isinstance(returns, pd.Series | Mapping):
+        return pd.Series(returns)
+    return pd.Series(returns).rename_axis(POSITION)
+
+
+def _inline(vector: ByAsset) -> dict[str, float] | list[float]:
     if isinstance(vector, pd.Series | Mapping):
         return {show_label(asset): float(value) for asset, value in vector.items()}
-    return np.asarray(vector, dtype=float).tolist()
+    return [float(value) for value in vector]

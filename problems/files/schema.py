@@ -72,7 +72,7 @@ class Section(pydantic.BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, table: Any) -> Any:
+    def _check_keys(cls, table: object) -> object:
         if isinstance(table, str) and "file" in cls.model_fields:
             return {"file": table}
         for key in table if isinstance(table, dict) else ():

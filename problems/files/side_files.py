@@ -8,7 +8,7 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -129,7 +129,7 @@ def _unpack_axis(about: dict[str, Any], arrays: Mapping[str, Any]) -> pd.Index[A
     return axis  # type: ignore[no-any-return]
 
 
-def _pack_label(label: object) -> Any:
+def _pack_label(label: object) -> object:
     label = label.item() if isinstance(label, np.generic) else label
     if isinstance(label, tuple):
         return list(map(_pack_label, label))
@@ -140,7 +140,7 @@ def _pack_label(label: object) -> Any:
     raise InputError(f"The label {label!r} cannot be saved. Use text, numbers or dates.")
 
 
-def _unpack_label(label: Any) -> Any:
+def _unpack_label(label: Any) -> Hashable:
     if isinstance(label, list):
         return tuple(map(_unpack_label, label))
     if isinstance(label, dict) and "time" in label:

@@ -6,13 +6,13 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
-from ...core.labels import show_label
+from ...core.labels import ByAsset, show_label
 from ...measures.applied import Applied
 from ...measures.arguments import UserFunction
 from ...measures.catalog.families import Family
@@ -21,6 +21,9 @@ from ...measures.series import ByRow
 from ...measures.terms import Constraint, Ratio, Rule, Sum, Term
 from ...scenarios.scenario_set import Scenarios
 from .vocabulary import spelling_of
+
+#: What an expression refers to by a name.
+Named: TypeAlias = "Scenarios | DiscreteFactors | ByAsset"
 
 _MOST_INLINE = 6
 #: Fields that people set with a builder method, and that are written so.
@@ -31,7 +34,7 @@ _METHODS = {"benchmark": "relative_to", "penalty": "soft"}
 class Writer:
     """`name(stem, item)` stores what is too large for an expression, and gives its name there."""
 
-    name: Callable[[str, Any], str]
+    name: Callable[[str, Named], str]
 
     def text(self, item: Term | Rule) -> str:
         """The expression that builds `item`."""
@@ -64,7 +67,7 @@ class Writer:
             text += f" {'-' if multiple < 0 else '+'} {factor}{self._operand(term)}"
         if total.constant:
             text += f" {'-' if total.constant < 0 else '+'} {_number(abs(total.constant))}"
-        return ("-" if text[1] == "-" else "") + text[3:]
+        return f"-{text[3:]}" if text.startswith(" - ") else text[3:]
 
     def _applied(self, term: Applied) -> str:
         text = self.text(term.measure)
@@ -77,7 +80,7 @@ class Writer:
     def _benchmark_returns(self, returns: ByRow | None) -> str:
         return "" if returns is None else f".relative_to(returns={self.name('returns', returns)})"
 
-    def _call(self, item: Any) -> str:
+    def _call(self, item: Term | Rule) -> str:
         spelling = spelling_of(type(item))
         if spelling is None:
             raise InputError(
@@ -129,12 +132,13 @@ class Writer:
         return "{" + ", ".join(map(": ".join, pairs)) + "}"
 
 
-def _arguments(item: Any) -> list[tuple[dataclasses.Field[Any], Any]]:
+def _arguments(item: Term | Rule | Family) -> list[tuple[dataclasses.Field[Any], Any]]:
+    assert dataclasses.is_dataclass(item)
     fields = sorted(dataclasses.fields(item), key=lambda field: field.kw_only is True)
     return [(field, getattr(item, field.name)) for field in fields if field.init]
 
 
-def _number(value: Any) -> str:
+def _number(value: SupportsFloat) -> str:
     return repr(float(value)).removesuffix(".0")
 
 

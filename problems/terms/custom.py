@@ -140,11 +140,16 @@ class _Function(CurvedPiece):
         arguments = [self._rescaled(argument, weights) for argument in part.args]
         name = type(part).__name__.lower().removesuffix("approx")
         degree = float(part.p.value) if name == "power" else _DEGREES.get(name)
+        if not degree:
+            return part.copy(arguments)
         count = len(arguments) if name in _JOINTLY else 1
         with np.errstate(all="ignore"):
-            scale = max(np.abs(each.value).max() for each in part.args[:count]) if degree else 0
-        if not (degree and 0 < scale < np.inf):
+            scale = max(np.abs(each.value).max() for each in part.args[:count])
+        if not 0 < scale < np.inf:
             return part.copy(arguments)
         scaled = [argument / scale for argument in arguments[:count]] + arguments[count:]
-        atom = cp.huber(scaled[0], part.M.value / scale) if name == "huber" else part.copy(scaled)
-        return scale**degree * (atom - np.log(scale) * scaled[0] if name == "entr" else atom)
+        if name == "huber":  # Its threshold is in the unit of its argument.
+            return scale**degree * cp.huber(scaled[0], part.M.value / scale)
+        if name == "entr":  # entr(s * x) = s * (entr(x) - log(s) * x)
+            return scale * (part.copy(scaled) - np.log(scale) * scaled[0])
+        return scale**degree * part.copy(scaled)

@@ -19,6 +19,8 @@ _CELLS_PER_BATCH = 1 << 18
 
 def random_generator(seed: Seed) -> np.random.Generator:
     """NumPy's generator for a seed."""
+    if isinstance(seed, float | np.floating) and seed.is_integer():
+        seed = int(seed)
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -57,7 +57,7 @@ def run_tasks(
 
 def backend_for(n_jobs: int | None) -> Any:
     """joblib's backend, or None if the work stays in this process."""
-    whole = isinstance(n_jobs, numbers.Integral) and not isinstance(n_jobs, bool)
+    whole = isinstance(n_jobs, numbers.Real) and not isinstance(n_jobs, bool) and n_jobs % 1 == 0
     if n_jobs is not None and (not whole or n_jobs == 0):
         raise InputError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
     if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
@@ -80,7 +80,7 @@ def _in_workers(
     if hasattr(backend, "client"):
         cargo = [on_cluster(backend.client, array) for array in cargo]
     return_as = "generator" if backend.supports_return_generator else "list"
-    parallel = joblib.Parallel(n_jobs, return_as=return_as, max_nbytes=0)
+    parallel = joblib.Parallel(n_jobs and int(n_jobs), return_as=return_as, max_nbytes=0)
     run, caller = joblib.delayed(_run_parcel), _this_process()
     outputs = parallel(run(cargo, parcel, caller) for parcel in parcels)
     seen: set[tuple[type[Warning], str]] = set()
