@@ -43,7 +43,7 @@ def _doubts_of_shorts(problem: Problem, program: Program, book: float) -> Iterat
     names = [name for name, box in program.boxes.items() if _shortable(rules[name], box).any()]
     for name, rule in rules.items():
         if isinstance(rule, Constraint) and (
-            (isinstance(rule.term, Short) and rule.upper > 0)
+            (isinstance(rule.term, Short) and rule.term.benchmark is None and rule.upper > 0)
             or (rule.term == Gross() and rule.upper > book)
             or (rule.term == Weight() and rule.upper == 0)
         ):

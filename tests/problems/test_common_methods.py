@@ -103,6 +103,13 @@ def test_robust_cvar_of_the_active_weights(norm, dual):
     assert result.objective == pytest.approx(model.solve("CLARABEL"), rel=1e-5)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_cap_on_underweights_is_not_taken_for_a_wish_to_go_short():
+    under = tf.Short().relative_to(BENCHMARK) <= 0.1
+    best = tf.solve(PROBLEM.maximize(tf.Weight("A")).subject_to(under))
+    assert best.objective == pytest.approx(0.3)
+
+
 def test_pinning_a_forecast_says_that_it_is_dropped():
     with pytest.warns(tf.TailfolioWarning, match="drops the forecasts"):
         tf.Mean([0.1, 0.1, 0.1]).on(OTHER)

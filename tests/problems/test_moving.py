@@ -92,6 +92,8 @@ def test_a_series_of_the_history_is_not_taken_for_one_of_the_draws(use, recwarn)
         use(drawn, NUMBERED[INDEX])
     with pytest.raises(tf.InputError, match="were drawn"):
         use(tf.bootstrap(NUMBERED, 200, seed=1), NUMBERED[INDEX])
+    with pytest.raises(tf.InputError, match="were drawn"):
+        use(drawn, DATED[INDEX])
 
 
 def test_a_compounded_scenario_takes_a_compounded_benchmark():
