@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +11,14 @@ import pandas as pd
 import scipy
 
 from ..core.arrays import Array
-from ..core.display import Displayed, Shown
+from ..core.charts import Bars
+from ..core.display import Described
+from ..core.document import Figure, Heading, Part, Table, Title, View
 from ..core.errors import InputError, whole_number
 from ..core.labels import as_vector
 from ..core.levels import check_share
+from ..core.units import NUMBER
+from ..core.wording import in_words
 from ..measures.base import RiskMeasure
 from ..measures.laws.frozen import freeze, is_scipy_law
 from ..measures.laws.mixture import Mixture
@@ -30,7 +33,7 @@ _FAR = 1e100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Contamination(Displayed):
+class Contamination(Described):
     """What `contamination_experiment` gives.
 
     Attributes:
@@ -45,8 +48,14 @@ class Contamination(Displayed):
     robust: bool
     verdict: str
 
-    def _display(self) -> Iterator[str | Shown]:
-        yield from (Shown(self.table), textwrap.fill(self.verdict, 96))
+    def _describe(self, view: View) -> Iterator[Part]:
+        table = in_words(self.table).rename(index=NUMBER.text)
+        yield Title("Contamination experiment", "Estimates with outliers mixed in")
+        yield Figure("Robust", self.robust)
+        yield self.verdict
+        yield Heading("Outliers")
+        yield Bars("Median shift of the estimate, by outlier", table[["median shift"]], NUMBER)
+        yield Table("Outliers", table)
 
 
 def contamination_experiment(

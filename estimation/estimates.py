@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from ..core.arrays import Array
+from ..core.charts import Axis, Curve, Curves, LossHistogram
+from ..core.display import Described
+from ..core.document import Depth, Figure, Heading, Inputs, Part, Table, Title, View
 from ..core.errors import InputError, warn, whole_number
 from ..core.labels import as_dates, as_floats, as_vector, require_time_order, show_label
 from ..core.levels import check_level
-from ..core.arrays import Array
+from ..core.units import NUMBER
 from ..measures.base import RiskMeasure
 from ..measures.thin_tail import warn_of_thin_tail
 from . import doubts
@@ -27,10 +32,11 @@ from .sample import Sample, read_sample
 
 _FEWEST_LOSSES = 10
 _FEWEST_BLOCKS = 5
+_POINTS_DRAWN = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate:
+class Estimate(Described):
     """What `estimate` gives.
 
     Attributes:
@@ -61,7 +67,7 @@ class Estimate:
         level = check_level(level)
         bounds = self._usual_bounds if level == 0.95 else self._bounds(level)
         if not np.isfinite(bounds).all():
-            warn(self._describe(bounds, level))
+            warn(self._in_words(bounds, level))
         return bounds
 
     def sensitivity(self, x: Any) -> Any:
@@ -87,17 +93,18 @@ class Estimate:
         """The scenarios that the figure leans on most: each one's `loss` and its `effect`.
 
         The effect is about how much lower the figure would be without that scenario.
+        Scenarios whose loss the figure ignores, such as those outside CVaR's tail, are left out.
         """
         self._require_sensitivity()
         order = np.lexsort((-self._sample.losses, -np.abs(self._effects)))
-        rows = order[: whole_number(count, "count")]
+        rows = order[self._counted[order]][: whole_number(count, "count")]
         columns = {"loss": self._sample.losses[rows], "effect": self._effects[rows]}
         return pd.DataFrame(columns, self._sample.labels[rows])
 
     @cached_property
     def verdict(self) -> str:
         """How far to trust the figure, in plain words."""
-        sentences = [self._describe(self._usual_bounds, 0.95)]
+        sentences = [self._in_words(self._usual_bounds, 0.95)]
         if self.measure.properties.path_dependent or not self._has_interval:
             return sentences[0]
         if self._block is None and as_dates(self._sample.labels) is not None:
@@ -114,6 +121,19 @@ class Estimate:
         if self.measure.properties.path_dependent:
             return self.measure.gradient(sample.losses, sample.probabilities) * sample.losses
         return sample.probabilities * self._fit.influence(self.measure, sample.losses)
+
+    @cached_property
+    def _counted(self) -> NDArray[np.bool_]:
+        """Which scenarios the figure rests on.
+
+        The rest matter only by their number, so each has the influence that any large gain would.
+        """
+        sample, effects = self._fit.sample, self._effects
+        if self.measure.properties.path_dependent:
+            return np.asarray(effects != 0)
+        gain = sample.losses.min() - np.ptp(sample.losses)
+        idle = sample.probabilities * self._fit.influence(self.measure, np.array([gain]))
+        return np.asarray((effects != 0) & ~np.isclose(effects, idle, rtol=1e-6, atol=0))
 
     @property
     def _has_interval(self) -> bool:
@@ -136,7 +156,7 @@ class Estimate:
         wider = doubts.widening(self._effects, self._block)
         return self.value - wider * (self.value - low), self.value + wider * (high - self.value)
 
-    def _describe(self, bounds: tuple[float, float], level: float) -> str:
+    def _in_words(self, bounds: tuple[float, float], level: float) -> str:
         (low, high), interval = bounds, f"{100 * level:g}% interval"
         if math.isinf(self.value):
             return (
@@ -168,22 +188,43 @@ class Estimate:
 
     def _leans(self) -> bool:
         """Whether a few scenarios stand out. For a quantile, all beyond it count alike."""
-        sizes = np.sort(np.abs(self._effects))
+        sizes = np.sort(np.abs(self._effects) * self._counted)
         return bool(sizes[-1] > (1 + 1e-6) * sizes[-4])
 
-    def __repr__(self) -> str:
-        figure = "is infinite" if math.isinf(self.value) else f"= {self.value:.6g}"
-        count = len(self._sample.losses)
-        lines = [f"{self.measure} {figure}, by the {self.method} procedure on {count:,} losses"]
-        if self.parameters:
-            fitted = (f"{name} {value:.4g}" for name, value in self.parameters.items())
-            lines.append(f"Fitted: {', '.join(fitted)}.")
-        lines.append(self.verdict)
+    def _describe(self, view: View) -> Iterator[Part]:
+        name, losses, probabilities = (
+            str(self.measure),
+            self._sample.losses,
+            self._sample.probabilities,
+        )
+        yield Title("Risk estimate", f"{name}, by the {self.method} procedure")
+        yield Figure(name, self.value)
+        yield Figure("Losses", len(losses))
+        yield from (Figure(f"Fitted {key}", value) for key, value in self.parameters.items())
+        yield self.verdict
         if self._has_interval and self._leans():
             rows = self.influential_scenarios(3).itertuples()
             leans = (f"{show_label(row)} (loss {loss:.4g})" for row, loss, _ in rows)
-            lines.append(f"It leans most on: {', '.join(leans)}.")
-        return "\n".join(textwrap.fill(line, 96) for line in lines)
+            yield f"It leans most on: {', '.join(leans)}."
+        if not view.is_report:
+            return
+        with contextlib.suppress(InputError):  # The verdict says why there is no sensitivity.
+            yield from self._describe_sensitivity()
+        marks = {name: self.value} if self.measure.properties.cash_additive else {}
+        yield Heading("Losses")
+        yield LossHistogram("Observed losses", losses, probabilities, marks, NUMBER)
+        yield Inputs(pd.DataFrame({"loss": losses, "probability": probabilities}))
+
+    def _describe_sensitivity(self) -> Iterator[Part]:
+        losses = self._sample.losses
+        added = np.linspace(losses.min(), losses.max() + np.ptp(losses) / 4, _POINTS_DRAWN)
+        curve = pd.Series(self.sensitivity(added), pd.Index(added, name="loss"), name="sensitivity")
+        x, y = Axis("Added loss", NUMBER), Axis("Change per unit of its probability", NUMBER)
+        note = "The effect is about how much lower the figure would be without the scenario."
+        yield Heading("Sensitivity")
+        yield Curves(f"How one more loss moves {self.measure}", [Curve("Sensitivity", curve)], x, y)
+        yield Table("Scenarios it leans on most", self.influential_scenarios(10), note=note)
+        yield Table("Sensitivity", curve.reset_index(), depth=Depth.WORKBOOK)
 
 
 def estimate(

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,10 +11,14 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ..core.arrays import Array
+from ..core.charts import LossHistogram
+from ..core.display import Described
+from ..core.document import Figure, Heading, Inputs, Part, Title, View
 from ..core.errors import InputError, finite_number, warn
 from ..core.labels import align_rows, counted, list_labels, nearest_hint, require_unique
 from ..core.levels import check_confidence, check_level, check_share
-from ..core.arrays import Array
+from ..core.units import NUMBER
 from ..measures.quantiles import lower_quantile
 from .sample import Sample, effective_size, read_sample
 
@@ -39,7 +42,7 @@ class _Tail(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MarketShortfall:
+class MarketShortfall(Described):
     """What `market_quantile_shortfall` gives.
 
     Attributes:
@@ -99,9 +102,17 @@ class MarketShortfall:
             "interval on both sides. Use more data or a lower confidence."
         )
 
-    def __repr__(self) -> str:
-        figures = f"{self.value:.6g}; expected shortfall {self.expected_shortfall:.6g}"
-        return f"Quantile shortfall {figures}\n{textwrap.fill(self.verdict, 96)}"
+    def _describe(self, view: View) -> Iterator[Part]:
+        marks = {"Quantile shortfall": self.value, "Expected shortfall": self.expected_shortfall}
+        title, tail = "Losses during the market event", self._tail
+        yield Title("Market shortfall", title)
+        yield from (Figure(name, value) for name, value in marks.items())
+        yield Figure("Events", self.count)
+        yield self.verdict
+        if view.is_report:
+            yield Heading("Losses")
+            yield LossHistogram(title, tail.losses, tail.probabilities, marks, NUMBER)
+            yield Inputs(pd.DataFrame({"loss": tail.losses}))
 
 
 def market_quantile_shortfall(

@@ -10,21 +10,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.display import Displayed, Shown
+from ..core.arrays import Array
+from ..core.display import Described
+from ..core.document import Depth, Figure, Heading, Inputs, Part, Table, Title, View
 from ..core.errors import InputError, warn, whole_number
 from ..core.labels import list_labels, require_time_order, require_unique, show_label
-from ..core.arrays import Array
-from ..scenarios.models.paths import random_generator
-from .backtests.combined import forecast_measures
+from ..core.units import NUMBER
+from ..core.wording import by_text
 from ..measures.base import RiskMeasure
 from ..measures.thin_tail import warn_of_thin_tail
+from ..scenarios.models.paths import random_generator
+from .backtests.combined import forecast_measures
+from .backtests.distribution import transform_chart
+from .backtests.results import forecast_chart
 from .fit import Fit, scales_and_shifts
 from .procedures import choose_procedure
 from .sample import even_sample, read_sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingForecasts(Displayed):
+class RollingForecasts(Described):
     """What `rolling_forecasts` gives, and `backtest` takes.
 
     Attributes:
@@ -48,10 +53,24 @@ class RollingForecasts(Displayed):
         """Minus the returns."""
         return (0.0 - self.returns).rename("loss")
 
-    def _display(self) -> Iterator[str | Shown]:
-        yield f"{len(self.returns):,} {self.method} forecasts, from windows of {self.window:,}"
-        table = pd.concat([self.losses, self.forecasts], axis="columns", sort=False)
-        yield Shown(table, max_rows=6)
+    def _describe(self, view: View) -> Iterator[Part]:
+        figures = {
+            "measure": [str(measure) for measure in self.measures.values()],
+            "latest": self.forecasts.iloc[-1],
+            "mean": self.forecasts.mean(),
+            "losses above it": self.forecasts.lt(self.losses, axis="index").sum(),
+        }
+        yield Title("Rolling risk forecasts", f"By the {self.method} procedure")
+        yield Figure("Forecasts", len(self.returns))
+        yield Figure("Window", self.window)
+        yield Heading("Forecasts")
+        yield Table("By measure", pd.DataFrame(figures))
+        if view.is_report:
+            series = pd.concat([self.losses, self.forecasts], axis="columns", sort=False)
+            yield forecast_chart(self.losses, self.forecasts, NUMBER)
+            yield transform_chart(self.pit)
+            yield Table("Forecasts", series, depth=Depth.WORKBOOK)
+            yield Inputs(series)
 
 
 def rolling_forecasts(
@@ -138,7 +157,7 @@ def _named(measures: Any) -> dict[str, RiskMeasure]:
     if not isinstance(measures, Mapping):
         several = isinstance(measures, Iterable) and not isinstance(measures, str)
         listed = measures if several else [measures]
-        measures = {str(measure): measure for measure in listed}
+        measures = by_text(listed)
     if not measures:
         raise InputError("There is nothing to forecast. Give a confidence, or some measures.")
     return dict(measures)

@@ -1,9 +1,13 @@
 """`Allocation`: the checked answer to a problem."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..core.document import Audit, Depth, Part, Title
 from .evaluation import Evaluation
 from .outcomes import Attempt
+from .portfolio_parts import subtitle_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,8 +27,12 @@ class Allocation(Evaluation):
     route: str
     attempts: tuple[Attempt, ...]
 
-    def _headline(self) -> str:
-        return (
-            f"Allocation: {self.problem.goal} = {self.objective:.8g}\n"
-            f"by {self.route}; gap {self.gap:.1g} ({self.certificate})"
-        )
+    def _provenance(self) -> Iterator[Part]:
+        gap = "not reported" if math.isnan(self.gap) else f"{self.gap:.1e}"
+        attempts = (f"{route}: {outcome} in {took:.2g} s" for route, outcome, took in self.attempts)
+        yield Title("Allocation", subtitle_of(self.problem))
+        yield Audit("Objective", f"{self.objective:#.9g}".rstrip("."), Depth.GLANCE)
+        yield Audit("Route", self.route, Depth.GLANCE)
+        yield Audit("Gap", gap, Depth.GLANCE)
+        yield Audit("Certificate", self.certificate, Depth.GLANCE)
+        yield Audit("Attempts", "; ".join(attempts))

@@ -3,30 +3,41 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array
-from ..core.display import Displayed, Shown
+from ..core.display import Described
+from ..core.document import Audit, Depth, Figure, Heading, Part, Table, Title, View
 from ..core.errors import InputError
 from ..core.labels import ByAsset, align, list_labels
-from ..core.wording import distinct
+from ..core.units import SHARE
+from ..core.wording import by_text, distinct
 from ..measures.attribution import Attribution
 from ..measures.attribution.euler import attribute_block, block_of
 from ..measures.base import RiskMeasure
+from ..measures.catalog import CVaR
+from ..measures.overview import USUAL_CONFIDENCE
 from ..measures.terms import Constraint, Ratio, Sum, Term, describe_multiple
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of
+from ..problems.terms.linear import Mean
+from ..problems.units import objective_unit, return_unit, term_unit, weight_unit
 from .constraint_table import Limit, Prices, breaches_of, constraint_table, limits_at
+from .limit_parts import describe_limits, standing
+from .portfolio_parts import describe_losses, describe_positions, subtitle_of
 from .program import FEASIBILITY, Binder
 from .verify import first_fault
 
+# A report has a column of shares for so many of a problem's measures.
+_MOST_ATTRIBUTED = 4
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(Displayed):
+class Evaluation(Described):
     """Weights set against a problem.
 
     Attributes:
@@ -117,10 +128,12 @@ class Evaluation(Displayed):
         measure = self._only_measure() if measure is None else measure
         block = block_of(measure, context_of(self.problem))
         slope = next((slope for known, slope in self._slopes if known == measure), None)
-        return attribute_block(block, self._weights, str(measure), slope)
+        found = attribute_block(block, self._weights, str(measure), slope)
+        unit = term_unit(measure, self.problem)
+        return replace(found, _unit=unit, _weight_unit=weight_unit(self.problem))
 
     def _only_measure(self) -> Term:
-        measures = risk_measures(self.problem, in_limits=False) or risk_measures(self.problem)
+        measures = main_measures(self.problem)
         if len(measures) != 1:
             found = list_labels(measures) if measures else "none"
             raise InputError(
@@ -128,22 +141,59 @@ class Evaluation(Displayed):
             )
         return measures[0]
 
-    def _headline(self) -> str:
-        verdict = "feasible" if self.feasible else "not feasible"
-        return f"Evaluation: {verdict}; objective {self.objective:.8g}"
+    @cached_property
+    def _attributed(self) -> dict[Term, Attribution]:
+        """A command needs each one twice, and it takes a pass over the scenarios per asset."""
+        return {}
 
-    def _sections(self) -> dict[str, pd.DataFrame]:
-        """Weights and limits, without the assets that are simply not held."""
-        weights = self.weights
-        table = constraint_table([limit for limit in self._limits if not limit.idle])
-        held = weights[weights != 0].sort_values(ascending=False).to_frame()
-        return {f"{len(held)} of {len(weights)} assets held": held, "Constraints": table}
+    def _attributions(self, measures: Sequence[Term]) -> list[Attribution]:
+        """Each under a name of its own, also where two differ only in their data or benchmark."""
+        found = []
+        for name, measure in by_text(measures).items():
+            if measure not in self._attributed:
+                self._attributed[measure] = self.attribution(measure)
+            found.append(replace(self._attributed[measure], measure=name))
+        return found
 
-    def _display(self) -> Iterator[str | Shown]:
-        yield from self._headline().splitlines()
-        for title, table in self._sections().items():
-            if len(table):
-                yield from ("", title, Shown(table, 6, max_rows=30))
+    def _describe(self, view: View, chosen: Sequence[Term] = ()) -> Iterator[Part]:
+        """The risk is shown in the `chosen` measures, or else in the problem's own."""
+        problem, weights = self.problem, self.weights
+        measures = attributed = list(chosen) or main_measures(problem)
+        if view.is_report and not chosen:
+            measures = risk_measures(problem) or [CVaR(USUAL_CONFIDENCE)]
+            attributed = measures[:_MOST_ATTRIBUTED]
+        risks = [] if view.is_glance else self._attributions(attributed)
+        title = "Portfolio against its mandate" if problem.constraints else "Portfolio risk"
+        yield Title(title, subtitle_of(problem))
+        yield from self._figures(measures[:1])
+        yield from describe_positions(problem, weights, risks, view)
+        if view.is_report:
+            values = {name: (term, self.evaluate(term)) for name, term in by_text(measures).items()}
+            yield from describe_losses(problem, weights, values)
+        if not view.is_glance and len(terms := self.terms) > 1:
+            unit = term_unit(measures[0], problem) if measures else objective_unit(problem)
+            yield Heading("Risk")
+            yield Table("Objective by term", terms.rename_axis("term").to_frame(), unit=unit)
+        if problem.constraints:
+            yield from describe_limits(map(standing, self._limits), problem, view)
+        yield from self._provenance()
+
+    def _figures(self, measures: list[Term]) -> Iterator[Figure]:
+        problem = self.problem
+        risks = [Figure(str(m), self.evaluate(m), term_unit(m, problem)) for m in measures]
+        if problem.goal is not None and self.objective not in [risk.value for risk in risks]:
+            yield Figure("Objective", self.objective, objective_unit(problem))
+        yield from risks
+        yield Figure("Scenario mean", self.evaluate(Mean()), return_unit(problem))
+        held = np.count_nonzero(self._weights)
+        yield Figure("Assets held", f"{held:,} of {len(self._weights):,}")
+        if abs(cash := self.cash) > 0:
+            yield Figure("Cash", cash, SHARE)
+
+    def _provenance(self) -> Iterator[Part]:
+        yield Audit("Route", "none: the weights were given")
+        if self.problem.constraints:
+            yield Audit("Feasible", "yes" if self.feasible else "no", Depth.GLANCE)
 
 
 def evaluate(problem: Problem, weights: ByAsset) -> Evaluation:
@@ -191,6 +241,11 @@ def risk_measures(problem: Problem, in_limits: bool = True) -> list[Term]:
         if is_measure(term) and term not in found:
             found.append(term)
     return found
+
+
+def main_measures(problem: Problem) -> list[Term]:
+    """The risk measures of the objective, or if it has none, of the limits."""
+    return risk_measures(problem, in_limits=False) or risk_measures(problem)
 
 
 def is_measure(term: Term) -> bool:

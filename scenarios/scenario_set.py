@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -11,15 +12,19 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array
+from ..core.display import Described
+from ..core.document import Audit, Figure, Heading, Part, Table, Title, View
 from ..core.errors import InputError, whole_number
 from ..core.labels import (
     COMPOUNDED,
+    as_dates,
     as_probabilities,
     list_labels,
     nearest_hint,
     require_time_order,
     show_label,
 )
+from ..core.units import NUMBER, RETURN, Unit
 from .matrix import Matrix, combine_rows, row_blocks
 from .plausibility import check_prices, check_returns, least_finite_value, warn_of_jitter
 from .tables import MissingPolicy, as_frame, fill_gaps
@@ -28,9 +33,11 @@ Kind: TypeAlias = Literal["returns", "pnl"]
 ScenariosLike: TypeAlias = "Scenarios | pd.DataFrame | Matrix"
 
 MOST_SCENARIOS, MOST_ASSETS, MOST_CELLS = 100_000_000, 50_000, 5_000_000_000
+# What a notebook shows of the returns.
+_ROWS_SHOWN, _ASSETS_SHOWN = 5, 10
 
 
-class Scenarios:
+class Scenarios(Described):
     """Joint outcomes: a row per scenario and a column per asset.
 
     Args:
@@ -174,7 +181,21 @@ class Scenarios:
     def __len__(self) -> int:
         return len(self.values)
 
+    def _describe(self, view: View) -> Iterator[Part]:
+        yield Title("Scenarios", extent(self))
+        yield Figure("Scenarios", len(self))
+        yield Figure("Assets", len(self.assets))
+        yield Figure("Effective size", round(self.effective_size))
+        if view.is_report:
+            yield from audit_of(self)
+            return
+        yield self.description
+        corner = self.returns.iloc[:_ROWS_SHOWN, :_ASSETS_SHOWN]
+        yield Heading("First rows")
+        yield Table("First rows", corner, unit=loss_unit(self))
+
     def __repr__(self) -> str:
+        """One line, as scenarios stand inside the text of other objects."""
         note = f"; {self.description}" if self.description else ""
         shape = f"{len(self):,} x {len(self.assets):,} {self.kind}"
         return f"<Scenarios: {shape} of {list_labels(self.assets, 4)}{note}>"
@@ -242,6 +263,30 @@ def take_rows(scenarios: Scenarios, rows: Any, weights: Array | None = None) -> 
         raise InputError("Every scenario in these rows has a probability of zero.")
     values, index = scenarios.values[rows], scenarios.index[rows]
     return unchecked(values, index, scenarios.assets, weights / weights.sum(), scenarios.kind)
+
+
+def extent(scenarios: Scenarios) -> str:
+    """How many scenarios of how many assets, and from when to when."""
+    kind = "P&L" if scenarios.kind == "pnl" else "returns"
+    text = f"{len(scenarios):,} scenarios of the {kind} of {len(scenarios.assets):,} assets"
+    if as_dates(scenarios.index) is None:
+        return text
+    return f"{text}, {show_label(scenarios.index.min())} to {show_label(scenarios.index.max())}"
+
+
+def audit_of(scenarios: Scenarios) -> Iterator[Audit]:
+    """What identifies the scenarios in a report."""
+    yield Audit("Scenarios", extent(scenarios))
+    if scenarios.description:
+        yield Audit("Source", scenarios.description)
+    if round(scenarios.effective_size) != len(scenarios):
+        yield Audit("Probabilities", f"unequal; effective size {scenarios.effective_size:,.0f}")
+    yield Audit("Fingerprint", scenarios.fingerprint)
+
+
+def loss_unit(scenarios: Scenarios) -> Unit:
+    """How a return or a loss on these scenarios is shown."""
+    return NUMBER if scenarios.kind == "pnl" else RETURN
 
 
 def mean_returns(scenarios: Scenarios) -> Array:

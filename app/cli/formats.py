@@ -1,4 +1,4 @@
-"""Figures as text, results as strict JSON, and tables as CSV."""
+"""Results as strict JSON, and tables as CSV."""
 
 from __future__ import annotations
 
@@ -6,47 +6,43 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..rounding import to_basis_points
-from ..safe_text import csv_cell
 from ..core.labels import show_label
+from ..core.wording import distinct
+from ..measures.attribution import Attribution
+from ..safe_text import csv_cell
 
 
-def figure(value: float, digits: int = 5) -> str:
-    """So many significant digits, or a dash for no value."""
-    if math.isnan(value):
-        return "-"
-    return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value + 0.0:.{digits}g}"
-
-
-def exact(value: float) -> str:
-    """An objective, with nine significant digits even if the last are zeros."""
-    return f"{value:#.9g}".rstrip(".") if value and math.isfinite(value) else figure(value)
-
-
-def percent(value: float) -> str:
-    return "-" if math.isnan(value) else f"{round(value, 4) + 0.0:.2%}"
-
-
-def percents(values: Iterable[float]) -> list[str]:
-    """Percentages that add up to their rounded total."""
-    return [percent(each) for each in to_basis_points(values)]
-
-
-def as_json(facts: Mapping[str, Any]) -> str:
+def as_json(facts: Mapping[str, object]) -> str:
     """A table is an object of its rows by label, and a number that is not finite is null."""
     return json.dumps(_plain(facts), indent=2, allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
+def risk_facts(risk: Attribution) -> dict[str, object]:
+    return {
+        "value": risk.risk,
+        "contributions": risk.contributions,
+        "diversification_index": risk.diversification_index,
+        "diversification_benefit": risk.diversification_benefit,
+    }
+
+
+def _object(keys: Iterable[object], items: Iterable[object]) -> dict[str, object]:
+    """Labels that read alike are kept apart, as a reader of JSON would keep only the last."""
+    return dict(zip(distinct(map(show_label, keys)), map(_plain, items), strict=True))
+
+
+def _plain(value: object) -> object:
     if isinstance(value, pd.DataFrame):
-        return _plain(dict(zip(value.index, value.to_dict("records"), strict=True)))
-    if isinstance(value, Mapping | pd.Series):
-        return {show_label(key): _plain(item) for key, item in value.items()}
+        rows = value.to_numpy(dtype=object)
+        return _object(value.index, (pd.Series(row, value.columns, object) for row in rows))
+    if isinstance(value, pd.Series):
+        return _object(value.index, value)
+    if isinstance(value, Mapping):
+        return _object(value.keys(), value.values())
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
     value = value.item() if isinstance(value, np.generic) else value

@@ -7,16 +7,20 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from .flags import Delivery, in_flags, spelled
 from .interrupts import INTERRUPTED, prompt_interrupts
-from .terminal import Block, note, show
+from .terminal import note, show
+
+if TYPE_CHECKING:
+    from ..core.display import Described
+    from ..core.document import Part
 
 BAD_INPUT, NO_SOLUTION, LIMITS_BROKEN = 2, 3, 4
 _OUTPUTS = ("report", "output", "orders")
@@ -27,16 +31,20 @@ _MOST_WARNINGS = 10
 
 @dataclasses.dataclass(frozen=True)
 class Answer:
-    """What a job found: for a report, for `--json`, for a person, and for files.
+    """What a job found: the result, which describes itself, and its facts for `--json`.
 
-    A `refusal` says why the orders must not be used.
+    Attributes:
+        remarks: What only the command knows, for the terminal to add to the description.
+        refusal: Why the orders must not be used.
+        groups: The assets to total, by name.
     """
 
-    result: Any
+    result: "Described"
     facts: dict[str, Any]
-    blocks: list[Block]
+    remarks: "Sequence[Part]" = ()
     files: dict[Path, bytes] = dataclasses.field(default_factory=dict)
     refusal: str = ""
+    groups: Mapping[str, Sequence[Hashable]] = dataclasses.field(default_factory=dict)
 
 
 def run(app: typer.Typer, arguments: Sequence[str] | None) -> int:
@@ -119,6 +127,8 @@ def _inputs(values: dict[str, Any]) -> list[Path]:
 def _deliver(answer: Answer, delivery: Delivery) -> int:
     from .. import api
     from ..core.atomic import write_atomically
+    from ..core.display import describe
+    from ..core.document import Depth, View
     from .formats import as_json
 
     # Files come after the report, so that a run that fails leaves no orders.
@@ -129,7 +139,7 @@ def _deliver(answer: Answer, delivery: Delivery) -> int:
         write_atomically(path, content)
         note(f"Wrote {path}.")
     if not delivery.json:
-        show(answer.blocks)
+        show(describe(answer.result, View(Depth.TERMINAL, answer.groups), answer.remarks))
     if answer.refusal:
         error = {"type": "limits_broken", "message": answer.refusal}
         return _fail(LIMITS_BROKEN, error, answer.facts if delivery.json else None)

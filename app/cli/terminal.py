@@ -1,7 +1,9 @@
 """Text and tables on a terminal. Nothing that is shown is read as markup or as a control code."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from __future__ import annotations
+
+from collections.abc import Container, Iterator
+from typing import TYPE_CHECKING
 
 from rich import box, table
 from rich.cells import cell_len
@@ -10,18 +12,11 @@ from rich.text import Text
 
 from ..safe_text import printable
 
+if TYPE_CHECKING:
+    from ..core.document import Document
+    from ..core.excerpts import Excerpt
+
 _GAP, _NAME_WIDTH = 2, 24
-
-
-class Table(NamedTuple):
-    """Rows of text that start with a name. The columns in `words` are set to the left."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    words: Sequence[str] = ()
-
-
-Block = str | Table
 
 
 def note(text: str, style: str = "") -> None:
@@ -29,17 +24,20 @@ def note(text: str, style: str = "") -> None:
     Console(stderr=True).print(_text(text, style), soft_wrap=True)
 
 
-def show(blocks: Iterable[Block]) -> None:
-    """Print paragraphs and tables, with a blank line between them. Empty ones are skipped."""
+def show(document: Document) -> None:
+    """Print a document's paragraphs and tables, with a blank line between them."""
+    from ..core.excerpts import ALARMS, as_lines  # It needs pandas, and --help must not.
+
     console = Console()
     parts: list[Text | table.Table] = []
-    for block in blocks:
-        if isinstance(block, Table):
-            parts += _drawn(block, console.width) if block.rows else []
-        elif block:
-            parts.append(_text(block))
+    for block in as_lines(document):
+        if isinstance(block, list):
+            parts.append(_text("\n".join(block)))
+        else:
+            parts += _drawn(block, console.width, ALARMS)
     for place, part in enumerate(parts):
-        console.line(place > 0)
+        if place > 0:
+            console.line()
         console.print(part)
 
 
@@ -47,31 +45,41 @@ def _text(text: str, style: str = "") -> Text:
     return Text("\n".join(map(printable, text.split("\n"))), style)
 
 
-def _drawn(block: Table, width: int) -> Iterator[table.Table]:
+def _drawn(block: Excerpt, width: int, alarms: Container[str]) -> Iterator[table.Table]:
     """The table in as many pieces as the width needs, so that no figure is ever cut."""
     header = list(map(printable, block.header))
     rows = [list(map(printable, row)) for row in block.rows]
+    for row in rows:
+        row[block.levels :] = [x.upper() if x in alarms else x for x in row[block.levels :]]
     needs = [
         min(_NAME_WIDTH, max(map(cell_len, [*title.split(), *cells])))
         for title, *cells in zip(header, *rows, strict=True)
     ]
-    pieces = [[0]]
-    for column in range(1, len(header)):
-        if len(pieces[-1]) > 1 and sum(needs[c] + _GAP for c in pieces[-1]) + needs[column] > width:
-            pieces.append([0])
-        pieces[-1].append(column)
-    for piece in pieces:
+    for piece in _pieces(needs, block.levels, width):
         drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
         drawn.pad_edge = False
         roomy = sum(max(needs[c], cell_len(header[c])) + _GAP for c in piece) <= width
         for column in piece:
-            is_text = column == 0 or header[column] in block.words
+            numeric = block.numeric[column]
             drawn.add_column(
                 Text(header[column]),
-                justify="left" if is_text else "right",
+                justify="right" if numeric else "left",
                 overflow="fold",
-                width=None if is_text or roomy else needs[column],
+                width=needs[column] if numeric and not roomy else None,
             )
         for row in rows:
             drawn.add_row(*(Text(row[column]) for column in piece))
         yield drawn
+
+
+def _pieces(needs: list[int], levels: int, width: int) -> Iterator[list[int]]:
+    """Runs of columns that fit the width, each after the columns of labels."""
+    labels = list(range(levels))
+    piece = labels.copy()
+    for column in range(levels, len(needs)):
+        used = sum(needs[each] + _GAP for each in piece)
+        if piece != labels and used + needs[column] > width:
+            yield piece
+            piece = labels.copy()
+        piece.append(column)
+    yield piece

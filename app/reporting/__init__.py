@@ -1,7 +1,4 @@
-"""Figures, pages and workbooks.
-
-`results` describes each result once, as a `Document`. `figure`, `page` and `workbook` render it.
-"""
+"""Figures, pages and workbooks: three ways to draw a result's `Document`."""
 
 from .publishing import plot, report
 

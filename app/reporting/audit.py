@@ -3,58 +3,44 @@
 import datetime
 import importlib.metadata
 import platform
+from collections.abc import Iterator
 
 import pandas as pd
 
 from .. import __version__
+from ..core.document import Audit, Document, Section, Table
 from ..optim.evaluation import risk_measures
 from ..problems.problem import Problem
-from ..core.labels import as_dates, show_label
-from ..scenarios.scenario_set import Scenarios, unchecked
-from .document import Document, Section, Table
+from ..scenarios.scenario_set import audit_of, unchecked
 
 _PACKAGES = ("numpy", "scipy", "pandas", "cvxpy", "highspy", "clarabel", "scs")
 
 
-def audit_sections(document: Document) -> list[Section]:
-    tables: list[Table] = []
-    lines: dict[str, str] = {}
-    if problem := document.problem:
-        tables += [_mandate(problem)] if problem.goal or problem.constraints else []
-        lines |= scenario_lines(problem.scenarios)
-        for number, term in enumerate(risk_measures(problem), 1):
-            if (pinned := getattr(term, "scenarios", None)) is not None:
-                lines[f"Fingerprint for measure {number}, {term}"] = pinned.fingerprint
-    if (frame := document.inputs) is not None:
-        inputs = unchecked(frame.to_numpy(dtype=float), frame.index, frame.columns)
-        lines["Fingerprint of the inputs"] = inputs.fingerprint
-    lines |= document.audit
-    if not any(name.startswith("Fingerprint") for name in lines):
-        lines["Fingerprint"] = "not kept by this result; give report() its problem"
+def audit_sections(document: Document, problem: Problem | None) -> Iterator[Section]:
+    if problem is not None and (problem.goal or problem.constraints):
+        rules = [(name, str(rule)) for name, rule in problem.constraints.items()]
+        yield _section("Mandate", [("Objective", str(problem.goal or "none")), *rules])
+    lines = [(name, text) for name, text, _ in [*_data(document, problem), *document.audit]]
+    if problem is None and document.inputs is None and "Fingerprint" not in dict(lines):
+        lines.append(("Fingerprint", "not kept by this result; give report() its problem"))
     versions = {"tailfolio": __version__, "Python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in _PACKAGES}
-    lines["Versions"] = ", ".join(f"{name} {version}" for name, version in versions.items())
-    lines["Written"] = f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC"
-    tables.append(Table("Audit", pd.Series(lines).to_frame("")))
-    return [Section(table.title, tables=[table]) for table in tables]
+    lines.append(("Versions", ", ".join(f"{name} {number}" for name, number in versions.items())))
+    lines.append(("Written", f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC"))
+    yield _section("Audit", lines)
 
 
-def scenario_lines(scenarios: Scenarios) -> dict[str, str]:
-    lines = {"Scenarios": extent(scenarios), "Source": scenarios.description}
-    if round(scenarios.effective_size) != len(scenarios):
-        lines["Probabilities"] = f"unequal; effective size {scenarios.effective_size:,.0f}"
-    lines["Fingerprint"] = scenarios.fingerprint
-    return {name: text for name, text in lines.items() if text}
+def _data(document: Document, problem: Problem | None) -> Iterator[Audit]:
+    if problem is not None:
+        yield from audit_of(problem.scenarios)
+        for number, term in enumerate(risk_measures(problem), 1):
+            if (pinned := getattr(term, "scenarios", None)) is not None:
+                yield Audit(f"Fingerprint for measure {number}, {term}", pinned.fingerprint)
+    if (frame := document.inputs) is not None:
+        inputs = unchecked(frame.to_numpy(dtype=float), frame.index, frame.columns)
+        yield Audit("Fingerprint of the inputs", inputs.fingerprint)
 
 
-def extent(scenarios: Scenarios) -> str:
-    kind = "P&L" if scenarios.kind == "pnl" else "returns"
-    text = f"{len(scenarios):,} scenarios of the {kind} of {len(scenarios.assets):,} assets"
-    if as_dates(scenarios.index) is None:
-        return text
-    return f"{text}, {show_label(scenarios.index.min())} to {show_label(scenarios.index.max())}"
-
-
-def _mandate(problem: Problem) -> Table:
-    rules = [("Objective", problem.goal or "none"), *problem.constraints.items()]
-    return Table("Mandate", pd.DataFrame({"": [str(r) for _, r in rules]}, [n for n, _ in rules]))
+def _section(title: str, lines: list[tuple[str, str]]) -> Section:
+    frame = pd.DataFrame({"": [text for _, text in lines]}, [name for name, _ in lines])
+    return Section(title, tables=[Table(title, frame)])

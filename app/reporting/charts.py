@@ -1,37 +1,63 @@
-"""The kinds of chart, as plain plotly dictionaries of bounded size. Labels are escaped here."""
+"""Each kind of chart as plotly dictionaries of bounded size. Labels are escaped here."""
 
 from __future__ import annotations
 
 import html
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+import itertools
+import math
+from collections.abc import Iterable
+from functools import singledispatch
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..core.labels import as_dates, show_label
-from ..core.arrays import Array
-from .formats import RETURN, Format
+from ..core.charts import (
+    MOST_BARS,
+    Axis,
+    Bars,
+    Chart,
+    Curve,
+    Curves,
+    Heatmap,
+    LossHistogram,
+    Ranges,
+    Stack,
+)
+from ..core.labels import show_label
+from ..core.units import RETURN, Unit
 
-Trace: TypeAlias = dict[str, Any]
+#: A trace, an axis or a layout, as plotly takes it.
+Settings: TypeAlias = dict[str, Any]
 
 BLUE, AMBER, RED, GREY, INK = "#35618f", "#d99a3d", "#b5483f", "#b4bcc6", "#1f2a37"
 PALETTE: tuple[str, ...] = (BLUE, AMBER, "#4f9a8d", "#8a6bae", "#86b3d9", "#a3b565", "#c9798f")
 PALETTE += ("#8c7358", "#e8c988", "#2f6159", "#bfaed6", "#9ed0c4")
-MOST_BARS = 20
-_LONGEST_LABEL, _MOST_POINTS, _BINS, _OUTLYING = 36, 4000, 90, 1e-4
+_MODES = {"line": "lines", "dots": "markers", "line and dots": "lines+markers"}
+_FIXED_LOOKS: dict[str, Settings] = {
+    "backdrop": {"line": {"color": GREY, "width": 0.7}},
+    "reference": {"line": {"color": INK, "dash": "dot"}},
+    "alarm": {"mode": "markers", "marker": {"color": RED, "size": 5}},
+    "highlight": {"mode": "markers", "marker": {"color": AMBER, "size": 11, "symbol": "diamond"}},
+}
+_LONGEST_LABEL, _MOST_POINTS, _MOST_BINS, _ROW_HEIGHT = 36, 4000, 90, 24
+# Losses this rare go in a histogram's end bars, so that one outlier does not squeeze the rest.
+_OUTLYING = 1e-4
 
 
-@dataclass(frozen=True)
-class Chart:
+class Panel(NamedTuple):
     """Traces on one pair of axes, which are `height` pixels high."""
 
     title: str
-    traces: list[Trace]
-    x: dict[str, Any]
-    y: dict[str, Any]
+    traces: list[Settings]
+    x: Settings
+    y: Settings
     height: int = 260
+
+
+@singledispatch
+def panel(chart: Chart) -> Panel:
+    raise NotImplementedError(type(chart))
 
 
 def escape(text: object) -> str:
@@ -39,7 +65,168 @@ def escape(text: object) -> str:
     return html.escape(show_label(text), quote=False).replace("$", "&#36;")
 
 
-def labels(names: Iterable[object]) -> list[str]:
+@panel.register
+def _curves(chart: Curves) -> Panel:
+    traces, colours = [], itertools.cycle(PALETTE)
+    if chart.band is not None:
+        name, low, high = chart.band
+        edge = {"line": {"width": 0}, "fillcolor": "rgba(53, 97, 143, 0.15)"}
+        traces.append(_scatter("", low.index, low, GREY) | edge | {"showlegend": False})
+        traces.append(_scatter(name, high.index, high, GREY) | edge | {"fill": "tonexty"})
+    for curve in chart.curves:
+        traces.append(_curve(curve, INK if curve.look in _FIXED_LOOKS else next(colours)))
+    y = _axis(chart.y)
+    if chart.y.log:
+        heights = np.concatenate([curve.values for curve in chart.curves])
+        # Ticks at 1, 2 and 5 would crowd an axis of more than two decades.
+        y["dtick"] = "D2" if heights.max() <= 100 * heights.min() else 1
+    return Panel(chart.title, traces, _axis(chart.x), y, chart.height)
+
+
+@panel.register
+def _bars(chart: Bars) -> Panel:
+    shown = _largest_rows(chart.table)
+    names = _labels(shown.index)
+    traces = [
+        _bar(name, values, names, colour)
+        | {
+            "orientation": "h",
+            "text": [chart.unit.text(value) for value in values],
+            "textposition": "outside",
+            "textfont": {"size": 11},
+            "cliponaxis": False,
+            "constraintext": "none",
+            "hoverinfo": "x+y",
+        }
+        for (name, values), colour in zip(shown.items(), PALETTE, strict=False)
+    ]
+    ends = np.append(shown.to_numpy()[np.isfinite(shown.to_numpy())], 0)
+    room = 0.12 * (np.ptp(ends) or 1)  # For the figures at the ends of the bars.
+    left = ends.min() - room if ends.min() < 0 else 0
+    x = _axis(Axis("", chart.unit)) | {"zeroline": True, "range": [left, ends.max() + room]}
+    height = max(len(shown), 2) * (10 + 13 * len(traces))
+    return Panel(_counted(chart.title, shown, chart.table), traces, x, _row_axis(names), height)
+
+
+@panel.register
+def _ranges(chart: Ranges) -> Panel:
+    shown = _largest_rows(chart.table)
+    names = _labels(shown.index)
+    low, high, tick, dot = (values for _, values in shown.items())
+    traces = [
+        _bar(chart.range_name, high - low, names, "#c3d4e5")
+        | {"orientation": "h", "base": low.tolist()},
+        _scatter(tick.name, tick, names, INK, "markers")
+        | {"marker": {"symbol": "line-ns-open", "color": INK, "size": 12}},
+        _scatter(dot.name, dot, names, BLUE, "markers")
+        | {"marker": {"color": BLUE, "size": 9}, "cliponaxis": False},
+    ]
+    title, height = _counted(chart.title, shown, chart.table), _ROW_HEIGHT * max(len(names), 3)
+    return Panel(title, traces, _axis(Axis("", chart.unit)), _row_axis(names), height)
+
+
+@panel.register
+def _heatmap(chart: Heatmap) -> Panel:
+    table = chart.table
+    columns, rows = _labels(table.columns), _labels(table.index)
+    texts = table.map(lambda value: chart.unit.text(value) if abs(value) > 0 else "")
+    trace: Settings = {
+        "type": "heatmap",
+        "x": columns,
+        "y": rows,
+        "z": table.to_numpy().tolist(),
+        "text": texts.to_numpy().tolist(),
+        "hoverinfo": "x+y+text",
+        "showscale": False,
+        "colorscale": [[0, "#f4f7fa"], [1, "#86b0da"]],
+    }
+    if table.min().min() < 0 < table.max().max():
+        trace |= {"colorscale": [[0, AMBER], [0.5, "#f7f8fa"], [1, "#86b0da"]], "zmid": 0}
+    if chart.is_legible:
+        trace |= {"texttemplate": "%{text}", "textfont": {"size": 11, "color": INK}}
+        trace |= {"xgap": 2, "ygap": 2}
+    x = _category_axis(columns, str(table.columns.name or ""))
+    y = _row_axis(rows, str(table.index.name or ""))
+    return Panel(chart.title, [trace], x, y, _ROW_HEIGHT * min(max(len(rows), 3), MOST_BARS))
+
+
+@panel.register
+def _stack(chart: Stack) -> Panel:
+    weights = chart.weights.iloc[:: math.ceil(len(chart.weights) / _MOST_POINTS)]
+    sizes = (weights if chart.among is None else chart.among).pow(2).mean().to_numpy()
+    order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    named, rest = order[: len(PALETTE)], order[len(PALETTE) :]
+    parts = [weights.iloc[:, [place]] for place in named] + [weights.iloc[:, rest]]
+    names = [*_labels(weights.columns[named]), f"{len(rest):,} more"]
+    if len(rest) == 1:
+        names = _labels(weights.columns[order])
+    traces, line = [], {"width": 0, "shape": "hv" if chart.steps else "linear"}
+    for name, part, colour in zip(names, parts, [*PALETTE[: len(named)], GREY], strict=True):
+        sides = {"long": part.clip(lower=0), "short": part.clip(upper=0)}
+        held = {side: each.sum(axis=1) for side, each in sides.items() if each.to_numpy().any()}
+        for place, (side, total) in enumerate(held.items()):
+            area = {"line": line, "stackgroup": side, "fillcolor": colour}
+            legend = {"name": name, "legendgroup": name, "showlegend": place == 0}
+            traces.append(_scatter("", weights.index, total, colour) | area | legend)
+    return Panel(chart.title, traces, _axis(chart.x), _axis(Axis("", chart.unit)))
+
+
+@panel.register
+def _histogram(chart: LossHistogram) -> Panel:
+    losses, probabilities = chart.losses, chart.probabilities
+    marks = {name: value for name, value in chart.marks.items() if np.isfinite(value)}
+    ends = np.quantile(
+        losses, [_OUTLYING, 1 - _OUTLYING], weights=probabilities, method="inverted_cdf"
+    )
+    low, high = ends[0], min(max([ends[1], *marks.values()]), losses.max())
+    if high - low <= 1e-9 * abs(high) + 1e-15:  # A sure loss still needs a bar of some width.
+        low, high = low - (abs(low) or 1) / 100, high + (abs(high) or 1) / 100
+    count = min(_MOST_BINS, 10 + 2 * round(len(losses) ** 0.5))
+    mass, edges = np.histogram(losses.clip(low, high), count, (low, high), weights=probabilities)
+    bars = _bar("Probability", (edges[:-1] + edges[1:]) / 2, mass, "#9db7d1")
+    traces = [bars | {"width": 0.92 * (high - low) / count, "showlegend": False}]
+    strokes = [(INK, "dot"), (RED, "solid"), (AMBER, "dash")]
+    for (name, value), (colour, dash) in zip(marks.items(), strokes, strict=False):
+        mark = _scatter(f"{name} = {chart.unit.text(value)}", [value] * 2, [0, mass.max()], colour)
+        traces.append(mark | {"line": {"color": colour, "dash": dash, "width": 2}})
+    about = "a gain is negative"
+    if losses.min() < low or high < losses.max():
+        about += "; the end bars hold all beyond them"
+    x, y = Axis(f"Loss ({about})", chart.unit), Axis("Probability", RETURN)
+    return Panel(chart.title, traces, _axis(x), _axis(y))
+
+
+def _curve(curve: Curve, colour: str) -> Settings:
+    name, values, look = curve
+    if len(values) > _MOST_POINTS:  # A long series keeps each stretch's high and low.
+        known = values.reset_index(drop=True).dropna()
+        stretches = known.groupby(known.index * (_MOST_POINTS // 2) // len(values))
+        kept = [*stretches.idxmin(), *stretches.idxmax(), 0, len(values) - 1]
+        values = values.iloc[np.unique(kept)]
+    if look == "columns":
+        return _bar(name, values.index, values, colour)
+    trace = _scatter(name, values.index, values, colour, _MODES.get(look, "lines"))
+    return trace | _FIXED_LOOKS.get(look, {})
+
+
+def _bar(name: object, x: Iterable[object], y: Iterable[object], colour: str) -> Settings:
+    points = {"x": _listed(x), "y": _listed(y)}
+    return {"type": "bar", "name": escape(name), "marker": {"color": colour}} | points
+
+
+def _scatter(
+    name: object, x: Iterable[object], y: Iterable[object], colour: str, mode: str = "lines"
+) -> Settings:
+    line = {"type": "scatter", "mode": mode, "line": {"color": colour, "width": 1.6}}
+    return _bar(name, x, y, colour) | line
+
+
+def _listed(values: Iterable[object]) -> list[object]:
+    index = pd.Index(list(values))
+    return list(index.astype(str) if isinstance(index, pd.DatetimeIndex) else index)
+
+
+def _labels(names: Iterable[object]) -> list[str]:
     """Short labels. Those that read alike are kept apart by spaces of no width."""
     found: dict[str, None] = {}
     for name in names:
@@ -53,156 +240,36 @@ def labels(names: Iterable[object]) -> list[str]:
     return list(found)
 
 
-def axis(title: object = "", style: Format | None = None, **settings: Any) -> dict[str, Any]:
-    codes = {"tickformat": style.tick_code, "hoverformat": style.tick_code} if style else {}
-    return {"title": {"text": escape(title), "standoff": 10}, "ticks": "", **codes, **settings}
+def _axis(axis: Axis) -> Settings:
+    settings: Settings = {"title": {"text": escape(axis.title), "standoff": 10}, "ticks": ""}
+    if axis.unit is not None:
+        settings["tickformat"] = settings["hoverformat"] = _tick_code(axis.unit)
+    if axis.log:
+        settings["type"] = "log"
+    return settings
 
 
-def category_axis(names: list[str], title: object = "", **settings: Any) -> dict[str, Any]:
+def _tick_code(unit: Unit) -> str:
+    return ".4~p" if unit.percent else ",.6~r"
+
+
+def _category_axis(names: list[str], title: str) -> Settings:
     """The type is stated, or plotly would read names such as 7 or 2020-01-01 as values."""
-    return axis(title, type="category", categoryarray=names, showgrid=False, **settings)
+    return _axis(Axis(title)) | {"type": "category", "categoryarray": names, "showgrid": False}
 
 
-def row_axis(names: list[str], title: object = "") -> dict[str, Any]:
-    return category_axis(names, title, range=[len(names) - 0.5, -0.5])
+def _row_axis(names: list[str], title: str = "") -> Settings:
+    return _category_axis(names, title) | {"range": [len(names) - 0.5, -0.5]}
 
 
-def scatter(name: object, x: Any, y: Any, colour: str, mode: str = "lines", **more: Any) -> Trace:
-    trace = {"type": "scatter", "name": escape(name), "mode": mode, "marker": {"color": colour}}
-    trace |= {"x": pd.Index(x).tolist(), "y": pd.Index(y).tolist()}
-    return trace | {"line": {"color": colour, "width": 1.6}} | more
-
-
-def over_time(
-    name: object, series: pd.Series[float], colour: str, mode: str = "lines", **more: Any
-) -> Trace:
-    """A series on the index from `timeline`. A long one keeps each stretch's high and low."""
-    if len(series) > _MOST_POINTS:
-        values = series.reset_index(drop=True).dropna()
-        stretches = values.groupby(values.index * (_MOST_POINTS // 2) // len(series))
-        kept = [*stretches.idxmin(), *stretches.idxmax(), 0, len(series) - 1]
-        series = series.iloc[np.unique(kept)]
-    return scatter(name, _instants(series.index), series, colour, mode, **more)
-
-
-def timeline(rows: pd.Index[Any]) -> pd.Index[Any]:
-    """Row labels that can go on an axis: dates, numbers, or failing that, positions."""
-    if rows.dtype.kind in "iuf":
-        return rows
-    dates = as_dates(rows)
-    return pd.RangeIndex(1, len(rows) + 1) if dates is None else dates.tz_localize(None)
-
-
-def _instants(rows: pd.Index[Any]) -> pd.Index[Any]:
-    return rows.astype(str) if isinstance(rows, pd.DatetimeIndex) else rows
-
-
-def largest_rows(table: pd.DataFrame, count: int) -> pd.DataFrame:
+def _largest_rows(table: pd.DataFrame) -> pd.DataFrame:
     """The rows that rank highest by size in any column, in their given order."""
     sizes = table.abs().mask(table == 0)
     ranks = sizes.rank(ascending=False, method="first").min(axis="columns").to_numpy()
-    return table.iloc[np.sort(np.argsort(ranks, kind="stable")[:count])]
+    return table.iloc[np.sort(np.argsort(ranks, kind="stable")[:MOST_BARS])]
 
 
-def with_count(title: str, shown: int, total: int) -> str:
-    return title + f" (the largest {shown} of {total:,})" * (shown < total)
-
-
-def bars(title: str, table: pd.DataFrame, style: Format) -> Chart:
-    """A bar for each column, by row."""
-    shown = largest_rows(table, MOST_BARS)
-    names = labels(shown.index)
-    traces = [
-        {"type": "bar", "orientation": "h", "name": escape(name), "marker": {"color": colour}}
-        | {"x": values.tolist(), "y": names, "text": [style.text(value) for value in values]}
-        | {"textposition": "outside", "cliponaxis": False, "constraintext": "none"}
-        | {"textfont": {"size": 11}, "hoverinfo": "x+y"}
-        for (name, values), colour in zip(shown.items(), PALETTE, strict=False)
-    ]
-    height = max(len(shown), 2) * (10 + 13 * len(traces))
-    title = with_count(title, len(shown), len(table))
-    ends = np.append(shown.to_numpy()[np.isfinite(shown.to_numpy())], 0)
-    room = 0.12 * (np.ptp(ends) or 1)  # For the figures at the ends of the bars.
-    span = [ends.min() - room * (ends.min() < 0), ends.max() + room]
-    return Chart(title, traces, axis("", style, zeroline=True, range=span), row_axis(names), height)
-
-
-def heatmap(title: str, table: pd.DataFrame, style: Format) -> Chart:
-    """A grid of values, which are written out if they fit. A missing one is blank."""
-    columns, rows = labels(table.columns), labels(table.index)
-    texts = table.map(lambda value: style.text(value) if abs(value) > 0 else "")
-    trace: Trace = {"type": "heatmap", "x": columns, "y": rows, "z": table.to_numpy().tolist()}
-    trace |= {"text": texts.to_numpy().tolist(), "hoverinfo": "x+y+text", "showscale": False}
-    trace["colorscale"] = [[0, "#f4f7fa"], [1, "#86b0da"]]
-    if table.min().min() < 0 < table.max().max():
-        trace |= {"colorscale": [[0, AMBER], [0.5, "#f7f8fa"], [1, "#86b0da"]], "zmid": 0}
-    if len(columns) <= 14 and len(rows) <= MOST_BARS:
-        trace |= {
-            "texttemplate": "%{text}",
-            "textfont": {"size": 11, "color": INK},
-            "xgap": 2,
-            "ygap": 2,
-        }
-    x = category_axis(columns, table.columns.name or "")
-    height = 24 * min(max(len(rows), 3), MOST_BARS)
-    return Chart(title, [trace], x, row_axis(rows, table.index.name or ""), height)
-
-
-def composition(
-    title: str,
-    weights: pd.DataFrame,
-    x: dict[str, Any],
-    style: Format,
-    steps: bool = False,
-    among: pd.DataFrame | None = None,
-) -> Chart:
-    """Weights stacked along their index, with shorts below zero and small assets pooled.
-
-    Charts that are drawn `among` the same weights give each asset the same colour.
-    """
-    weights = weights.iloc[:: -(-len(weights) // _MOST_POINTS)]
-    sizes = (weights if among is None else among).pow(2).mean().to_numpy()
-    order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-    named, rest = order[: len(PALETTE)], order[len(PALETTE) :]
-    parts = [weights.iloc[:, [place]] for place in named] + [weights.iloc[:, rest]]
-    names = [*labels(weights.columns[named]), f"{len(rest):,} more"]
-    if len(rest) == 1:
-        names = labels(weights.columns[order])
-    traces, rows = [], _instants(weights.index)
-    for name, part, colour in zip(names, parts, [*PALETTE[: len(named)], GREY], strict=True):
-        sides = {"long": part.clip(lower=0), "short": part.clip(upper=0)}
-        held = {side: each.sum(axis=1) for side, each in sides.items() if each.to_numpy().any()}
-        for place, (side, total) in enumerate(held.items()):
-            line = {"width": 0, "shape": "hv" if steps else "linear"}
-            trace = scatter("", rows, total, colour, line=line, stackgroup=side, fillcolor=colour)
-            traces.append(trace | {"name": name, "legendgroup": name, "showlegend": not place})
-    return Chart(title, traces, x, axis("", style))
-
-
-def loss_histogram(
-    title: str, losses: Array, probabilities: Array, marks: Mapping[str, float], style: Format
-) -> Chart:
-    """The probability of each size of loss, with a line at each mark."""
-    marks = {name: value for name, value in marks.items() if np.isfinite(value)}
-    ends = np.quantile(
-        losses, [_OUTLYING, 1 - _OUTLYING], weights=probabilities, method="inverted_cdf"
-    )
-    low, high = ends[0], min(max([ends[1], *marks.values()]), losses.max())
-    if high - low <= 1e-9 * abs(high) + 1e-15:
-        low, high = low - (abs(low) or 1) / 100, high + (abs(high) or 1) / 100
-    count = min(_BINS, 10 + 2 * round(len(losses) ** 0.5))
-    mass, edges = np.histogram(losses.clip(low, high), count, (low, high), weights=probabilities)
-    middles = (edges[:-1] + edges[1:]) / 2
-    traces = [
-        {"type": "bar", "name": "Probability", "x": middles.tolist(), "y": mass.tolist()}
-        | {"marker": {"color": "#9db7d1"}, "width": 0.92 * (high - low) / count}
-        | {"showlegend": False}
-    ]
-    strokes = [(INK, "dot"), (RED, "solid"), (AMBER, "dash")]
-    for (name, value), (colour, dash) in zip(marks.items(), strokes, strict=False):
-        line = {"color": colour, "dash": dash, "width": 2}
-        text = f"{name} = {style.text(value)}"
-        traces.append(scatter(text, [value] * 2, [0, mass.max()], colour, line=line))
-    pooled = "; the end bars hold all beyond them" * bool(losses.min() < low or high < losses.max())
-    x = axis(f"Loss (a gain is negative{pooled})", style)
-    return Chart(title, traces, x, axis("Probability", RETURN))
+def _counted(title: str, shown: pd.DataFrame, whole: pd.DataFrame) -> str:
+    if len(shown) == len(whole):
+        return title
+    return f"{title} (the largest {len(shown)} of {len(whole):,})"

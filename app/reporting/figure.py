@@ -1,10 +1,17 @@
 """Charts as one plotly figure."""
 
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
 
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from ..core.charts import Chart
 from ..core.errors import import_extra, restoring_filters
-from .charts import INK, Chart, escape
+from .charts import INK, Panel, Settings, escape, panel
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 _AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#b4bcc6", "zeroline": False, "automargin": True}
 _FONT = {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "size": 12, "color": INK}
@@ -12,14 +19,15 @@ _FONT = {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "size"
 _TITLE, _LEGEND_LINE, _LEGEND_WIDTH, _BELOW, _BELOW_NAMES = 32, 22, 105, 56, 90
 
 
-def draw(charts: Sequence[Chart]) -> Any:
+def draw(drawn: Iterable[Chart]) -> Figure:
     """The charts one above another, each with its own title and legend."""
     objects = import_extra("plotly.graph_objects", "report")
+    charts = [panel(chart) for chart in drawn]
     heads = [_TITLE + _LEGEND_LINE * _legend_lines(chart) for chart in charts]
     feet = [_BELOW_NAMES if chart.x.get("type") == "category" else _BELOW for chart in charts]
     height = sum(heads) + sum(chart.height for chart in charts) + sum(feet)
     inner = top = height - heads[0] - feet[-1]
-    layout: dict[str, Any] = {"height": height, "annotations": [], "template": "none"}
+    layout: Settings = {"height": height, "annotations": [], "template": "none"}
     layout |= {"font": _FONT, "margin": {"l": 60, "r": 48, "t": heads[0], "b": feet[-1], "pad": 4}}
     layout |= {"bargap": 0.25, "hoverlabel": {"namelength": -1}, "showlegend": True}
     traces = []
@@ -43,10 +51,11 @@ def draw(charts: Sequence[Chart]) -> Any:
         return objects.Figure(traces, layout)
 
 
-def _legend_lines(chart: Chart) -> int:
+def _legend_lines(chart: Panel) -> int:
     if len(chart.traces) < 2:
         return 0
     widths = [len(trace["name"]) + 8 for trace in chart.traces if trace.get("showlegend", True)]
     if sum(widths) <= _LEGEND_WIDTH:
         return 1
-    return -(-len(widths) // max(_LEGEND_WIDTH // max(widths), 1))  # Wrapped, they form columns.
+    columns = max(_LEGEND_WIDTH // max(widths), 1)  # Once they wrap, the names form columns.
+    return math.ceil(len(widths) / columns)

@@ -1,16 +1,23 @@
 """A document as a workbook: a summary, then a sheet for each table."""
 
+from __future__ import annotations
+
 import io
 import math
 import numbers
 import re
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
+from ..core.document import Cell, Document, Table
 from ..core.errors import InputError, import_extra
-from .document import Cell, Document, Table
+from ..core.units import MOST_DECIMALS, Unit
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell as SheetCell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _MOST_ROWS, _MOST_COLUMNS, _WIDEST = 1_048_000, 16_384, 70
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -34,18 +41,19 @@ def render_workbook(document: Document) -> bytes:
     return file.getvalue()
 
 
-def _write_summary(sheet: Any, document: Document, styles: Any) -> None:
+def _write_summary(sheet: Worksheet, document: Document, styles: ModuleType) -> None:
     sheet.title = "Summary"
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = _WIDEST, 18
-    for row, text in enumerate([document.title, document.subtitle, "", *document.summary], 1):
+    lines = [document.title, document.subtitle, "", *document.summary, *document.notes]
+    for row, text in enumerate(lines, 1):
         _write(sheet, row, 1, Cell(text)).alignment = styles.Alignment(wrap_text=True)
     sheet["A1"].font = styles.Font(bold=True, size=16)
-    for row, fact in enumerate(document.facts, sheet.max_row + 2):
-        _write(sheet, row, 1, Cell(fact.label)).font = styles.Font(bold=True)
-        _write(sheet, row, 2, Cell(fact.value, fact.style))
+    for row, figure in enumerate(document.figures, sheet.max_row + 2):
+        _write(sheet, row, 1, Cell(figure.label)).font = styles.Font(bold=True)
+        _write(sheet, row, 2, Cell(figure.value, figure.unit))
 
 
-def _write_table(sheet: Any, table: Table, styles: Any) -> None:
+def _write_table(sheet: Worksheet, table: Table, styles: ModuleType) -> None:
     header = table.header
     if len(table.frame) > _MOST_ROWS or len(header) > _MOST_COLUMNS:
         raise InputError(
@@ -69,16 +77,28 @@ def _write_table(sheet: Any, table: Table, styles: Any) -> None:
         _write(sheet, len(table.frame) + 3, 1, Cell(table.note)).font = styles.Font(italic=True)
 
 
-def _write(sheet: Any, row: int, column: int, cell: Cell) -> Any:
+def _write(sheet: Worksheet, row: int, column: int, cell: Cell) -> SheetCell:
     """Numbers keep their full precision. Text is typed as text, so that it is never a formula."""
     target, value = sheet.cell(row, column), cell.value
-    number = isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_)
     if isinstance(value, pd.Timestamp):
         target.value = value.tz_localize(None).to_pydatetime(warn=False)
-        target.number_format = "yyyy-mm-dd" + " hh:mm:ss" * (value != value.normalize())
-    elif number and math.isfinite(value):
-        target.value, target.number_format = float(value), cell.style.cell_code(float(value))
-    elif str(cell) and not (number and math.isnan(value)):
-        target.value = _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", str(cell))
+        target.number_format = "yyyy-mm-dd" if value == value.normalize() else "yyyy-mm-dd hh:mm:ss"
+        return target
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number):
+            target.value, target.number_format = number, _number_format(cell.unit, number)
+        if not math.isinf(number):
+            return target
+    if text := str(cell):
+        target.value = _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", text)
         target.data_type, target.quotePrefix = "s", True
     return target
+
+
+def _number_format(unit: Unit, value: float) -> str:
+    places = unit.places(value)
+    if places > MOST_DECIMALS:
+        return "0.0E+00"
+    code = f"#,##0.{'0' * places}".rstrip(".")
+    return f"{code}%" if unit.percent else code

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeGuard
 
 import pandas as pd
 
+from ...core.charts import Chart
+from ...core.document import Figure
 from ...core.errors import InputError
 from ...core.labels import list_labels, nearest_hint
 from ...core.levels import check_confidence
+from ...core.units import NUMBER
 from ...measures.base import RiskMeasure
 from ...measures.catalog import CVaR, VaR
 from .cvar import CVaRBacktest, backtest_cvar
 from .distribution import DistributionBacktest, backtest_distribution
-from .results import BacktestResult
+from .results import BacktestResult, forecast_chart
 from .tail_forecasts import quantile_levels
 from .var import VaRBacktest, backtest_var
 
@@ -55,6 +58,41 @@ class BacktestSuite(BacktestResult):
         if name not in self.results:
             raise KeyError(f"No backtest is named {name!r}. {nearest_hint(name, self.results)}")
         return self.results[name]
+
+    def _main_tests(self) -> BacktestSuite:
+        """The suite without the further VaRs, whose violations the CVaR's tests already count."""
+        cvar = self.results.get("cvar")
+        if not isinstance(cvar, CVaRBacktest) or "var" not in self.results:
+            return self
+        further = [n for n in quantile_levels(cvar.confidence) if n != "var" and n in self.results]
+        kept = {name: each for name, each in self.results.items() if name not in further}
+        theirs = {note for name in further for note in self[name].notes}
+        theirs -= {note for each in kept.values() for note in each.notes}
+        return replace(
+            self,
+            results=kept,
+            table=self.table.loc[list(kept)],
+            forecasts=self.forecasts.drop(columns=further),
+            verdict="\n".join(f"{name}: {each.verdict}" for name, each in kept.items()),
+            notes=tuple(note for note in self.notes if note not in theirs),
+        )
+
+    @property
+    def _first_var(self) -> VaRBacktest | None:
+        return next((each for each in self.results.values() if isinstance(each, VaRBacktest)), None)
+
+    def _figures(self) -> Iterator[Figure]:
+        if self._first_var is not None:
+            yield from self._first_var._figures()
+
+    def _charts(self) -> Iterator[Chart]:
+        var = self._first_var
+        violated = None if var is None else var.losses > var.forecasts
+        if not self.forecasts.empty:
+            yield forecast_chart(self.losses, self.forecasts, NUMBER, violated)
+        for each in self.results.values():
+            if isinstance(each, DistributionBacktest):
+                yield from each._charts()
 
 
 def forecast_measures(confidence: float) -> dict[str, RiskMeasure]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +12,11 @@ import pandas as pd
 import scipy
 
 from ...core.arrays import Array
+from ...core.charts import Axis, Chart, Curve, Curves, timeline
+from ...core.document import Figure
 from ...core.errors import InputError, whole_number
 from ...core.labels import list_labels, require_unique, show_label
+from ...core.units import NUMBER
 from ...measures.base import RiskMeasure
 from ...measures.catalog import CVaR, VaR
 from .combined import ForecastRecord, is_record
@@ -45,6 +48,17 @@ class ForecastComparison(BacktestResult):
     best: Hashable
     scores: pd.DataFrame
     diebold_mariano: dict[tuple[Hashable, Hashable], HypothesisTest]
+
+    def _figures(self) -> Iterator[Figure]:
+        yield Figure("Lowest mean score", str(self.best))
+
+    def _charts(self) -> Iterator[Chart]:
+        yield from super()._charts()
+        excess = self.scores.sub(self.scores[self.best], axis="index").cumsum()
+        excess = excess.set_axis(timeline(excess.index))
+        curves = [Curve(name, values) for name, values in excess.items()]
+        title = "Cumulative score above the best forecaster's"
+        yield Curves(title, curves, Axis(), Axis("", NUMBER))
 
 
 def compare_forecasts(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
+from ...core.charts import Axis, Chart, Curve, Curves
 from ...core.errors import InputError, whole_number
+from ...core.units import RETURN
 from ...scenarios.models.paths import random_generator
 from .hypotheses import (
     HypothesisTest,
@@ -52,6 +55,20 @@ class DistributionBacktest(BacktestResult):
     ljung_box: dict[int, HypothesisTest]
     autocorrelations: pd.DataFrame
     passed: bool | None
+
+    def _charts(self) -> Iterator[Chart]:
+        yield transform_chart(self.pit)
+
+
+def transform_chart(pit: pd.Series[float], bins: int = 20) -> Curves:
+    """How often the losses fell in each part of their forecast distributions."""
+    counts, edges = np.histogram(pit, bins, (0, 1))
+    curves = [
+        Curve("Observed", pd.Series(counts / len(pit), edges[:-1] + 0.5 / bins), "columns"),
+        Curve("A right model", pd.Series(1 / bins, [0, 1]), "reference"),
+    ]
+    x, y = Axis("Quantile of the forecast", RETURN), Axis("Share of the losses", RETURN)
+    return Curves("Where the losses fell in their forecast distributions", curves, x, y, 200)
 
 
 def backtest_distribution(

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
-import textwrap
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from ...core.display import Displayed, Shown
+from ...core.charts import Axis, Chart, Curve, Curves, timeline
+from ...core.display import Described, describe
+from ...core.document import Audit, Depth, Figure, Heading, Inputs, Note, Part, Table, Title, View
 from ...core.errors import InputError, finite_number, whole_number
+from ...core.units import NUMBER, Unit
+from ...core.wording import distinct, in_words
 from .hypotheses import HypothesisTest
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BacktestResult(Displayed):
+class BacktestResult(Described):
     """What every backtest gives.
 
     Attributes:
@@ -35,10 +38,83 @@ class BacktestResult(Displayed):
     verdict: str
     notes: tuple[str, ...]
 
-    def _display(self) -> Iterator[str | Shown]:
-        yield from (self.title, Shown(self.table, na_rep="-"))
-        for text in (*self.verdict.splitlines(), *self.notes):
-            yield textwrap.fill(text, 96, subsequent_indent="  ")
+    def _describe(self, view: View) -> Iterator[Part]:
+        shown = self._main_tests()
+        yield Title("Backtest", self.title)
+        yield Figure("Periods", len(self.losses))
+        yield from shown._figures()
+        if "result" in shown.table:
+            results = shown.table["result"]
+            run = results.isin(["pass", "reject"]).sum()
+            yield Figure("Tests that reject", f"{results.eq('reject').sum()} of {run}")
+        yield from shown.verdict.splitlines()
+        yield from map(Note, shown.notes)
+        if view.is_report:
+            series = pd.concat([self.losses.rename("loss"), self.forecasts], axis=1, sort=False)
+            yield Heading("Forecasts")
+            yield from shown._charts()
+            yield Table("Forecasts", series, depth=Depth.WORKBOOK)
+            yield Inputs(series)
+        yield Heading("Tests")
+        yield Table("Tests", in_words(shown.table))
+
+    def _main_tests(self) -> BacktestResult:
+        """This result without any tests that only repeat the others."""
+        return self
+
+    def _figures(self) -> Iterator[Figure]:
+        """The headline figures that are particular to this kind of test."""
+        yield from ()
+
+    def _charts(self) -> Iterator[Chart]:
+        yield forecast_chart(self.losses, pd.DataFrame(self.forecasts), NUMBER)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NamedBacktests(Described):
+    """Several backtests by name, such as one for each method."""
+
+    results: Sequence[tuple[Hashable, BacktestResult]]
+
+    def _describe(self, view: View) -> Iterator[Part]:
+        names = distinct(str(name) for name, _ in self.results)
+        described = (describe(result, view) for _, result in self.results)
+        documents = dict(zip(names, described, strict=True))
+        figures = {
+            name: {label: value for label, value, _ in document.figures}
+            for name, document in documents.items()
+        }
+        yield Title("Backtests", ", ".join(names))
+        yield Heading("Side by side")
+        yield Table("Side by side", pd.DataFrame(figures).T.infer_objects())
+        for name, document in documents.items():
+            yield from (f"{name}, {sentence}" for sentence in document.summary)
+            yield from map(Note, document.notes)
+            yield Audit(f"Backtest {name}", document.subtitle)
+            yield Heading(name)
+            for section in document.sections:
+                yield from (replace(c, title=f"{name}: {c.title}") for c in section.charts)
+                yield from (replace(t, title=f"{name}, {t.title}") for t in section.tables)
+        if view.is_report:
+            series = {name: pd.DataFrame(each.inputs) for name, each in documents.items()}
+            yield Inputs(pd.concat(series, axis="columns", sort=False))
+
+
+def forecast_chart(
+    losses: pd.Series[float],
+    forecasts: pd.DataFrame,
+    unit: Unit,
+    violated: pd.Series[bool] | None = None,
+) -> Curves:
+    """Losses under their forecasts, with a dot on each date that is `violated`."""
+    dates = timeline(losses.index)
+    timed = losses.set_axis(dates)
+    curves = [Curve("Loss", timed, "backdrop")]
+    curves += [Curve(name, values.set_axis(dates)) for name, values in forecasts.items()]
+    if violated is not None:
+        marked = losses.index.isin(violated[violated].index)
+        curves.append(Curve("Violation", timed[marked], "alarm"))
+    return Curves("Losses and their forecasts", curves, Axis(), Axis("Loss", unit), 300)
 
 
 def tabulate(

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 import scipy
 
-from ...core.levels import check_confidence
 from ...core.arrays import Array
+from ...core.charts import Chart
+from ...core.document import Figure
+from ...core.levels import check_confidence
+from ...core.units import NUMBER, Unit
 from .hypotheses import HypothesisTest, chi_square, likelihood_ratio, without_overlap
 from .matching import doubt_signs, match
 from .results import (
     BacktestResult,
     check_settings,
     conclude,
+    forecast_chart,
     overlap_notes,
     scarcity_notes,
     tabulate,
@@ -54,6 +60,15 @@ class VaRBacktest(BacktestResult):
     zone: Zone
     cumulative_probability: float
     passed: bool | None
+
+    def _figures(self) -> Iterator[Figure]:
+        yield Figure(f"Violations of VaR({self.confidence:g})", self.violations)
+        yield Figure("Expected", round(self.expected, 1), Unit(1))
+        yield Figure("Basel zone", self.zone)
+
+    def _charts(self) -> Iterator[Chart]:
+        violated = self.losses > self.forecasts
+        yield forecast_chart(self.losses, pd.DataFrame(self.forecasts), NUMBER, violated)
 
 
 def backtest_var(

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import ByAsset, align
-from ...core.arrays import Array
+from ...core.units import NUMBER, RETURN, SHARE
 from ...scenarios.scenario_set import ScenariosLike, as_scenarios, mean_returns
 from ..applied import Applied
 from ..base import RiskMeasure
@@ -72,7 +73,11 @@ def attribute(scenarios: ScenariosLike, weights: ByAsset, measure: Term) -> Attr
     block = block_of(measure, context)
     if isinstance(inner := getattr(block, "block", block), RiskBlock):
         warn_of_thin_tail(inner.measure, inner.scenarios.probabilities)
-    return attribute_block(block, align(weights, context.assets, "the weights"), str(measure))
+    found = attribute_block(block, align(weights, context.assets, "the weights"), str(measure))
+    if context.scenarios.kind == "pnl":
+        return found
+    is_return = isinstance(inner, RiskBlock) and inner.properties.degree in (None, 1)
+    return dataclasses.replace(found, _unit=RETURN if is_return else NUMBER, _weight_unit=SHARE)
 
 
 def block_of(measure: Term, context: Context) -> RiskBlock | SelfAttributing:
@@ -81,9 +86,9 @@ def block_of(measure: Term, context: Context) -> RiskBlock | SelfAttributing:
         multiple, part = measure.parts[0]
         if multiple > 0:
             return _Multiple(multiple, block_of(part, context), str(measure))
-    term: Any = Applied(measure) if isinstance(measure, RiskMeasure) else measure
+    term = Applied(measure) if isinstance(measure, RiskMeasure) else measure
     if not hasattr(term, "block"):
-        advice = " Attribute the measures of a sum one at a time." * isinstance(measure, Sum)
+        advice = " Attribute the measures of a sum one at a time." if isinstance(term, Sum) else ""
         raise InputError(
             f"Only a risk measure, such as CVaR(0.95), can be attributed, not {measure!r}.{advice}"
         )
@@ -109,13 +114,16 @@ def attribute_block(
     else:
         contributions = _euler(block, weights, risk, slope)
     held = _positions(block, weights)
+    expected_losses = np.zeros(len(held))
+    if block.properties.cash_additive:
+        expected_losses = _expected_losses(block, weights)
     return summarise(
         label,
         risk,
         weights=held,
         contributions=contributions,
         standalone=_standalone(block, np.asarray(held, float), risk_of_zero),
-        expected_losses=_expected_losses(block, weights) * block.properties.cash_additive,
+        expected_losses=expected_losses,
         risk_of_zero=risk_of_zero,
     )
 
@@ -168,7 +176,7 @@ def _aumann_shapley(block: RiskBlock, weights: Array, total: float) -> Array:
     if not block.losses(weights).any():
         return _marginal_losses(block, weights)
 
-    def integrand(root: float) -> Any:
+    def integrand(root: float) -> Array:
         return 2 * root * _marginal_losses(block, weights, root * root)
 
     # The scenario weights change fastest near size zero, so the size is the square of the

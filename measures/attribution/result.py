@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.display import Displayed, Shown
+from ...core.arrays import Array
+from ...core.charts import Bars
+from ...core.display import Described
+from ...core.document import Figure, Heading, Part, Table, Title, View
 from ...core.errors import InputError
 from ...core.labels import positions
-from ...core.arrays import Array
+from ...core.units import NUMBER, SHARE, Unit
+from ...core.wording import by_asset, by_size, in_words, leaders
 
 # A denominator this small beside the positions' own figures is rounding error.
 _NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Attribution(Displayed):
+class Attribution(Described):
     """Where a portfolio's risk comes from.
 
     Shares and indices count every risk figure from `risk_of_zero`. An index is NaN where its
@@ -43,6 +48,8 @@ class Attribution(Displayed):
     diversification_index: float
     diversification_benefit: float
     risk_of_zero: float = 0.0
+    _unit: Unit = field(default=NUMBER, kw_only=True)
+    _weight_unit: Unit = field(default=NUMBER, kw_only=True)
 
     @property
     def contributions(self) -> pd.Series[float]:
@@ -67,21 +74,49 @@ class Attribution(Displayed):
         names = list(codes)
         return totals.set_axis(pd.Index([names[code] for code in totals.index], name="group"))
 
-    def _display(self) -> Iterator[str | Shown]:
-        held = self.table[self.table["weight"] != 0]
-        headline = f"{self.measure} = {self.risk:.6g}"
+    def _describe(self, view: View) -> Iterator[Part]:
+        yield Title("Risk attribution", self.measure)
+        yield Figure(self.measure, self.risk, self._unit)
         if self.risk_of_zero:
-            headline += f", of which {self.risk_of_zero:.6g} is the risk of holding nothing"
-        yield headline
-        if len(held):
-            largest = held.iloc[np.argsort(-held["contribution"].abs().to_numpy(), kind="stable")]
-            yield Shown(largest.head(30))
-        if len(held) > 30:
-            yield f"and {len(held) - 30:,} smaller contributions: see .table"
-        yield (
-            f"diversification index {self.diversification_index:.4g}, "
-            f"benefit {self.diversification_benefit:.4g}"
-        )
+            yield Figure("Risk of holding nothing", self.risk_of_zero, self._unit)
+        yield Figure("Diversification index", self.diversification_index)
+        yield Figure("Diversification benefit", self.diversification_benefit, SHARE)
+        yield Heading("Contributions")
+        if view.is_report:
+            yield self._sources()
+            yield from self._charts()
+        table = self.table.loc[by_size(self.contributions).index].query("weight != 0")
+        units: dict[Hashable, Unit] = {"contribution": self._unit, "standalone": self._unit}
+        units |= {"weight": self._weight_unit, "share": SHARE}
+        yield Table("Contributions", by_asset(in_words(table)), units, summed=list(units))
+
+    def _sources(self) -> str:
+        text = f"{self.measure} is {self._unit.text(self.risk)}."
+        largest = leaders(self.table["share"].clip(lower=0), SHARE)
+        return f"{text} The largest shares of it come from {largest}." if largest else text
+
+    def _diversification(self) -> str:
+        index, benefit = self.diversification_index, self.diversification_benefit
+        if math.isnan(index):
+            return ""
+        text = f"{self.measure}: diversification index {index:.3g} (lower is better)"
+        return f"{text}." if math.isnan(benefit) else f"{text}, benefit {SHARE.text(benefit)}."
+
+    def _charts(self, active: bool = False) -> Iterator[Bars]:
+        """`active` says that the weights are those in excess of a benchmark's."""
+        held = "Weight" if self._weight_unit.percent else "Position"
+        if active:
+            held = f"Active {held.lower()}"
+        share = f"Share of {self.measure}"
+        table = self.table.loc[by_size(self.table["weight"]).index].query("weight != 0")
+        table = table[["weight", "share"]].set_axis([held, share], axis="columns")
+        if table.empty:
+            return
+        if self._weight_unit.percent:
+            yield Bars("Weights beside shares of the risk", table, SHARE)
+        else:
+            yield Bars(held, table[[held]], self._weight_unit)
+            yield Bars(share, table[[share]], SHARE)
 
 
 def summarise(
@@ -98,7 +133,7 @@ def summarise(
     total, alone = risk - risk_of_zero, standalone - risk_of_zero
     floor = _NEGLIGIBLE * float(np.abs(alone).sum() + np.abs(expected_losses).sum())
 
-    def positive(denominator: Any) -> Any:
+    def positive(denominator: Array | float) -> Array:
         return np.where(denominator > floor, denominator, np.nan)
 
     columns = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -12,20 +12,28 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ...core import document
+from ...core.arrays import Array
+from ...core.charts import Axis, Band, Curve, Curves
+from ...core.display import Described
+from ...core.document import Depth, Heading, Inputs, Part, Table, Title, View
 from ...core.errors import InputError, finite_number, warn, whole_number
 from ...core.labels import as_vector, nearest_hint
 from ...core.levels import check_confidence, check_level
-from ...core.arrays import Array
+from ...core.units import NUMBER, RETURN
+from ...core.wording import in_words
 from . import pareto
 
 Figure: TypeAlias = Literal["shape", "scale", "var", "cvar"]
 
 FEWEST_EXCEEDANCES = 5
 _METHODS = {"mle": "maximum likelihood", "moment": "moments", "bayes": "Bayes"}
+_REPORTED_LEVELS = (0.95, 0.99, 0.995, 0.999)
+_POINTS_DRAWN = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TailFit:
+class TailFit(Described):
     """A generalised Pareto law for the losses above a threshold.
 
     Attributes:
@@ -200,12 +208,51 @@ class TailFit:
         excess, room = self._estimate("cvar", confidence) - self.threshold, 1 - self.shape
         return np.array([(by_shape + excess) / room, excess]), by_rate / room
 
-    def __repr__(self) -> str:
-        return (
-            f"<TailFit by {_METHODS[self.method]}: shape {self.shape:.3f} "
-            f"(standard error {self.standard_error('shape'):.3f}), scale {self.scale:.4g}; "
-            f"{self.exceedances:,} of {len(self.losses):,} losses above {self.threshold:.4g}>"
-        )
+    def _describe(self, view: View) -> Iterator[Part]:
+        law = "A generalised Pareto law for the losses above the threshold"
+        yield Title("Tail fit", f"{law}, by {_METHODS[self.method]}")
+        yield document.Figure("Shape", self.shape)
+        yield document.Figure("Its standard error", self.standard_error("shape"))
+        yield document.Figure("Scale", self.scale)
+        yield document.Figure("Threshold", self.threshold)
+        yield document.Figure("Exceedances", f"{self.exceedances:,} of {len(self.losses):,} losses")
+        if not view.is_report:
+            return
+        low, high = self.interval("shape")
+        yield f"The shape's 95% interval is {NUMBER.text(low)} to {NUMBER.text(high)}."
+        yield "A positive shape is a power tail; a negative one, a bounded tail."
+        rows = {}
+        for level in _REPORTED_LEVELS:
+            if 1 - level <= self.exceedances / len(self.losses):
+                rows[f"VaR({level:g})"] = [self.var(level), *self.interval("var", level)]
+                rows[f"CVaR({level:g})"] = [self.cvar(level), *self.interval("cvar", level)]
+        columns = ["estimate", "95% interval from", "to"]
+        yield Heading("The tail")
+        yield self._survival_chart()
+        yield Table("Risk", pd.DataFrame.from_dict(rows, orient="index", columns=columns))
+        refits = self.threshold_diagnostic()
+        chosen = pd.Series([self.shape], [self.exceedances])
+        curves = [Curve("Shape", refits["shape"]), Curve("This fit", chosen, "highlight")]
+        band = Band("95% interval", refits["shape_low"], refits["shape_high"])
+        x, y = Axis("Exceedances"), Axis("", NUMBER)
+        yield Heading("Choice of threshold")
+        yield Curves("The shape at other thresholds", curves, x, y, band=band)
+        yield Table("Thresholds", in_words(refits), depth=Depth.WORKBOOK)
+        yield Inputs(pd.DataFrame({"loss": self.losses}))
+
+    def _survival_chart(self) -> Curves:
+        count, size = self.exceedances, len(self.losses)
+        ranks = np.arange(1, count + 1)
+        if count > _POINTS_DRAWN:
+            ranks = np.unique(np.geomspace(1, count, _POINTS_DRAWN).round().astype(int))
+        rarity = np.geomspace(1, 0.25 / count, 100)
+        fitted = scipy.stats.genpareto.isf(rarity, self.shape, self.threshold, self.scale)
+        curves = [
+            Curve("Observed", pd.Series(ranks / size, self.losses[-ranks]), "dots"),
+            Curve("Fitted", pd.Series(rarity * count / size, fitted)),
+        ]
+        x, y = Axis("Loss", NUMBER), Axis("Log scale", RETURN, log=True)
+        return Curves("Probability of a loss at least this large", curves, x, y, 300)
 
 
 def fit_tail(

@@ -8,11 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...measures.base import RiskMeasure
-from ...measures.catalog import CVaR, VaR
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import positions
-from ...core.arrays import Array
+from ...core.wording import by_text
+from ...measures.base import RiskMeasure
+from ...measures.catalog import CVaR, VaR
 from ...scenarios.scenario_set import Scenarios
 
 Forecasts: TypeAlias = Mapping[str, RiskMeasure] | Iterable[RiskMeasure] | RiskMeasure | None
@@ -27,7 +28,7 @@ def named_measures(forecasts: Forecasts) -> dict[str, RiskMeasure]:
     else:
         several = isinstance(forecasts, Iterable) and not isinstance(forecasts, str)
         listed: Any = forecasts if several else [forecasts]
-        measures = {str(measure): measure for measure in listed}
+        measures = by_text(listed)
     for measure in measures.values():
         if not isinstance(measure, RiskMeasure):
             raise InputError(

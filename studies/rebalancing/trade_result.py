@@ -3,23 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ...core.display import Displayed, Shown
-from ...core.wording import distinct
+from ...core.charts import Bars
+from ...core.display import Described
+from ...core.document import Figure, Heading, Inputs, Part, Table, Title, View
+from ...core.units import MONEY, RETURN, SHARE, Unit
+from ...core.wording import by_size, distinct, in_words, leaders
 from ...measures.catalog import CVaR
 from ...optim.constraint_table import Limit, breaches_of, constraint_table
 from ...optim.evaluation import evaluate, risk_measures
+from ...optim.limit_parts import Standing, describe_limits, standing
 from ...problems.problem import Problem
+from ...problems.units import term_unit
 from .limits import Status
+
+_PRICE, _SHARES = Unit(2, digits=7), Unit(0, digits=6)
+_ON_SCREEN = ["side", "order", "price", "value", "weight_before", "weight_after"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TradeList(Displayed):
+class TradeList(Described):
     """What `trade_list` gives.
 
     Attributes:
@@ -101,21 +109,61 @@ class TradeList(Displayed):
             risks[when] = [book.evaluate(measure) for measure in measures]
         return pd.DataFrame(risks, distinct(map(str, measures)))
 
-    def _display(self) -> Iterator[str | Shown]:
-        table = self.table.drop(columns=["shares_before", "weight_before"])
-        yield (
-            f"Orders: {len(table)}; turnover {self.turnover:.2%}, cost {self.cost:,.2f}, "
-            f"cash left {self.cash:,.2f} ({round(1 - self.weights.sum(), 9) + 0.0:.2%})"
-        )
-        if len(table):
-            formats = dict.fromkeys(["value", "cost"], "{:,.2f}".format)
-            formats |= dict.fromkeys(["weight_target", "weight_after"], "{:.2%}".format)
-            yield from ("", Shown(table, max_rows=40, formatters=formats, float_format=None))
-        if (risk := self.risk) is not None:
-            yield from ("", Shown(risk, 6))
-        if self.constraints is not None:
-            broken = self.constraints.loc[self.breaches.index, ["value", "limit", "slack"]]
-            yield ""
-            yield from (
-                ("Limits broken", Shown(broken, 6)) if len(broken) else ["No limit is broken."]
-            )
+    def _describe(self, view: View) -> Iterator[Part]:
+        yield Title("Trade list", "Orders in whole lots")
+        yield Figure("Orders", len(self.table))
+        yield Figure("Bought plus sold", self.turnover, SHARE)
+        yield Figure("Cost", self.cost, MONEY)
+        yield Figure("Cash left", self.cash, MONEY)
+        yield from self._describe_orders(view)
+        yield Inputs(self._book[["price", "shares_before", "weight_before", "weight_target"]])
+        problem, risk = self._problem, self.risk
+        if problem is None or risk is None:
+            return
+        units = [term_unit(measure, problem) for measure in risk_measures(problem)] or [RETURN]
+        before, after = (units[0].text(risk[when].iloc[0]) for when in ("before", "after"))
+        yield f"{risk.index[0]} goes from {before} to {after}."
+        yield Heading("Risk")
+        yield Table("Risk", risk, dict.fromkeys(risk, units), "Figures are per period.")
+        yield from describe_limits(self._standings(problem), problem, view)
+
+    def _describe_orders(self, view: View) -> Iterator[Part]:
+        table = self.table
+        units: dict[Hashable, Unit] = dict.fromkeys(["value", "cost"], MONEY)
+        units |= dict.fromkeys(["weight before", "weight target", "weight after"], SHARE)
+        shown = in_words(table if view.is_report else table[_ON_SCREEN])
+        summed = [name for name in units if name in shown]
+        note = "Sales come first, since they pay for the purchases."
+        yield Heading("Orders")
+        yield Table("Orders", shown, units | {"price": _PRICE}, note, _SHARES, summed=summed)
+        if table.empty:
+            yield "Nothing is traded."
+        elif view.is_report:
+            for side, values in [("sales", -table["value"]), ("purchases", table["value"])]:
+                if largest := leaders(values.clip(lower=0), MONEY):
+                    yield f"The largest {side}, by value: {largest}."
+            names = {"weight_before": "Before", "weight_after": "After"}
+            weights = table.loc[by_size(table["weight_after"]).index, list(names)]
+            yield Heading("Weights")
+            yield Bars("Weights of the assets traded", weights.rename(columns=names), SHARE)
+
+    def _standings(self, problem: Problem) -> Iterator[Standing]:
+        """Each limit after the orders, and each that was broken before them."""
+        held = self._book["weight_before"]
+        earlier = {each.key: each for each in evaluate(problem.with_holdings(held), held)._limits}
+        # An asset has a record only where it binds or is broken; its move gives the other value.
+        moves = (self._book["weight_after"] - held).to_dict()
+        for limit, status in self._limits:
+            old = earlier.pop(limit.key, None)
+            before = limit.value - moves[limit.asset] if old is None else old.value
+            if status != "kept":
+                yield Standing(limit, status, before)
+            elif old is not None and old.broken:
+                yield Standing(limit, "mended", before)
+            else:
+                yield standing(limit)._replace(before=before)
+        for old in earlier.values():
+            if old.broken:
+                value = old.value + moves[old.asset]
+                mended = old._replace(value=value, slack=abs(old.limit - value))
+                yield Standing(mended, "mended", old.value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,16 +11,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...measures.base import RiskMeasure
-from ...core.display import Displayed, Shown
-from ...core.labels import nearest_hint, show_label
 from ...core.arrays import Array
+from ...core.charts import Axis, Curve, Curves, Stack, timeline
+from ...core.display import Described
+from ...core.document import Audit, Depth, Figure, Heading, Inputs, Note, Part, Table, Title, View
+from ...core.labels import nearest_hint, show_label
+from ...core.units import NUMBER, RETURN, SHARE
+from ...core.wording import in_words, leaders, listing
+from ...estimation.backtests.results import forecast_chart
+from ...measures.base import RiskMeasure
 from .forecasts import forecast
 from .ledger import Ledger
 
+_HEADLINES = ("total_return", "annual_return", "annual_volatility", "max_drawdown", "costs")
+_COUNTS = ("periods", "periods_per_year", "trades", "failures")
+_MOST_STRATEGIES_DRAWN = 6
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WalkForward(Displayed):
+class WalkForward(Described):
     """One strategy out of sample. A trade is dated by the first period that its weights earn."""
 
     _ledger: Ledger
@@ -134,12 +143,58 @@ class WalkForward(Displayed):
     def _trade_dates(self) -> pd.Index[Any]:
         return self._ledger.plan.history.index[[trade.row for trade in self._ledger.trades]]
 
-    def _display(self) -> Iterator[str | Shown]:
-        return _describe(self, self.summary.to_frame(""))
+    def _describe(self, view: View) -> Iterator[Part]:
+        yield Title("Walk forward", self._span())
+        yield from _describe_walks({"Strategy": self}, view)
+        if not view.is_report:
+            return
+        figures, weights = self.summary, self.weights
+        for name in _HEADLINES:
+            if not math.isnan(figures[name]):
+                yield Figure(name.replace("_", " ").capitalize(), figures[name], RETURN)
+        latest = leaders(weights.iloc[-1], SHARE) or "none"
+        yield f"The largest weights set on {show_label(weights.index[-1])}: {latest}."
+        yield f"Trades: {figures['trades']:,.0f}. Windows with no solution: {len(self.failures):,}."
+        yield Heading("Weights")
+        yield self._weights_chart()
+        yield from self._trade_tables()
+        yield Audit("Strategy", self._ledger.strategy)
+        yield from self._rules()
+        if self.measures:
+            yield Heading("Risk forecasts")
+            yield forecast_chart(0.0 - self.returns, self.forecasts, RETURN)
+            yield Table("Forecasts", self.forecasts, unit=RETURN, depth=Depth.WORKBOOK)
+
+    def _span(self) -> str:
+        first, last = (show_label(date) for date in self._dates[[0, -1]])
+        return f"Out of sample from {first} to {last}, after costs"
+
+    def _weights_chart(self, suffix: str = "", among: pd.DataFrame | None = None) -> Stack:
+        weights, dates = self.weights, timeline(self._dates)
+        traded = dates[self._dates.get_indexer(weights.index)]
+        steps = pd.concat([weights.set_axis(traded), weights.iloc[-1:].set_axis(dates[-1:])])
+        title = f"Weights set by each trade{suffix}"
+        return Stack(title, steps, Axis(), SHARE, steps=True, among=among)
+
+    def _trade_tables(self, suffix: str = "") -> Iterator[Table]:
+        yield Table(f"Weights{suffix}", self.weights, unit=SHARE, depth=Depth.WORKBOOK)
+        if len(failures := self.failures):
+            yield Table(f"Windows with no solution{suffix}", failures.to_frame())
+
+    def _rules(self) -> Iterator[Part]:
+        """What a reader needs, besides the strategy, in order to repeat the walk."""
+        plan, history = self._ledger.plan, self._ledger.plan.history
+        window = f"the last {history.window:,} rows" if history.window else "all the rows so far"
+        drift = f", once a weight has drifted by {SHARE.text(plan.drift)}" if plan.drift else ""
+        rates = (f"{1e4 * rate:g} bp" for rate in np.unique([plan.rates.min(), plan.rates.max()]))
+        yield Audit("Window", f"{window}; an asset needs {history.min_history:,}")
+        yield Audit("Trading", f"on {len(plan.rows):,} dates{drift}")
+        yield Audit("Cost", f"{' to '.join(rates)} of the value traded")
+        yield Inputs(pd.DataFrame(history.returns, history.index, history.assets))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WalkForwardComparison(Displayed, Mapping[Any, WalkForward]):
+class WalkForwardComparison(Described, Mapping[Any, WalkForward]):
     """Several strategies on the same dates. `comparison[name]` is one strategy's result."""
 
     _results: dict[Any, WalkForward]
@@ -174,16 +229,59 @@ class WalkForwardComparison(Displayed, Mapping[Any, WalkForward]):
     def __len__(self) -> int:
         return len(self._results)
 
-    def _display(self) -> Iterator[str | Shown]:
-        return _describe(next(iter(self.values())), self.summary.T)
+    def _describe(self, view: View) -> Iterator[Part]:
+        first = next(iter(self.values()))
+        yield Title("Strategies compared", first._span())
+        yield from _describe_walks(self, view)
+        if not view.is_report:
+            return
+        figures = self.summary
+        returns, drawdowns = figures["total_return"], figures["max_drawdown"]
+        yield Figure("Strategies", len(self))
+        yield Figure("Best total return", returns.max(), RETURN)
+        yield Figure("Least drawdown", drawdowns.min(), RETURN)
+        yield f"{returns.idxmax()} earned the most, and {drawdowns.idxmin()} fell the least."
+        if failed := [f"{name} ({n:,.0f})" for name, n in figures["failures"].items() if n]:
+            yield f"Windows with no solution: {listing(failed)}."
+        among = pd.concat([walk.weights for walk in self.values()][:_MOST_STRATEGIES_DRAWN])
+        for place, (name, walk) in enumerate(self.items()):
+            yield Heading(f"Weights, {name}")
+            if place < _MOST_STRATEGIES_DRAWN:
+                yield walk._weights_chart(f", {name}", among)
+            yield from walk._trade_tables(f", {name}")
+            yield Audit(f"Strategy {name}", walk._ledger.strategy)
+        yield from first._rules()
 
 
-def _describe(result: WalkForward, figures: pd.DataFrame) -> Iterator[str | Shown]:
-    first, last = (show_label(date) for date in result._dates[[0, -1]])
-    shown = figures.dropna().map(lambda x: f"{x:,.0f}" if float(x).is_integer() else f"{x:.4g}")
-    yield f"Walk forward from {first} to {last}, after costs"
-    yield Shown(shown, header=list(shown.columns) != [""])
-    if named := [f"{name} is {m}" for name, m in result.measures.items() if name != str(m)]:
-        yield f"Risk is per period: {', '.join(named)}."
-    if math.isnan(result._ledger.plan.periods_per_year):
-        yield "The rows have no dates. For annual figures, pass periods_per_year."
+def _describe_walks(walks: Mapping[Hashable, WalkForward], view: View) -> Iterator[Part]:
+    """The performance of strategies that share their dates and measures."""
+    first = next(iter(walks.values()))
+    figures = pd.DataFrame({name: walk.summary for name, walk in walks.items()}).dropna(how="all")
+    squared = [name for name, m in first.measures.items() if m.properties.degree not in (None, 1)]
+    plain = [*_COUNTS, *(f"{name}_{end}" for name in squared for end in ("realised", "forecast"))]
+    units = [NUMBER if name in plain else RETURN for name in figures.index]
+    named = [f"{name} is {measure}" for name, measure in first.measures.items()]
+    note = f"Risk is per period: {', '.join(named)}." if named else ""
+    yield Heading("Performance")
+    yield Table("Performance", in_words(figures.T).T, dict.fromkeys(figures, units), note)
+    if math.isnan(first._ledger.plan.periods_per_year):
+        yield Note("The rows have no dates. For annual figures, pass periods_per_year.")
+    for name, walk in walks.items():
+        for date, reason in walk.failures.head(1).items():
+            yield Note(f"{name} first held its weights on {show_label(date)}: {reason}")
+    if view.is_report:
+        yield from _growth_charts(walks)
+        returns = pd.DataFrame({name: walk.returns for name, walk in walks.items()})
+        yield Table("Returns", returns, unit=RETURN, depth=Depth.WORKBOOK)
+
+
+def _growth_charts(walks: Mapping[Hashable, WalkForward]) -> Iterator[Curves]:
+    growth, falls = [], []
+    for name, walk in walks.items():
+        wealth = walk.wealth.set_axis(timeline(walk._dates))
+        growth.append(Curve(name, wealth))
+        falls.append(Curve(name, wealth / wealth.cummax().clip(lower=1) - 1))
+    is_wide = any(curve.values.max() > 10 * curve.values.min() > 0 for curve in growth)
+    y = Axis("Log scale", NUMBER, log=True) if is_wide else Axis("", NUMBER)
+    yield Curves("Growth of one unit, after costs", growth, Axis(), y)
+    yield Curves("Fall from the peak", falls, Axis(), Axis("", RETURN), 150)

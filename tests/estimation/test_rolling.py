@@ -33,7 +33,7 @@ def test_gaussian_forecasts_and_transforms_are_those_of_pandas():
     assert result.forecasts["var"].to_numpy() == pytest.approx(law.ppf(0.99))
     assert result.pit.to_numpy() == pytest.approx(law.cdf(LOSSES[50:]))
     assert {"var", "cvar", "pit"} <= set(tf.backtest(result).results)
-    assert "280 gaussian forecasts" in str(result)
+    assert "gaussian procedure\nForecasts: 280." in str(result)
 
 
 def test_historical_transforms_are_uniform_despite_ties():

@@ -102,3 +102,13 @@ def test_an_allocation_leans_on_its_tail():
     assert table["risk_without"].tolist() == pytest.approx([0.01, 0.03])
     active = tf.influential_scenarios(returns, {"b": 1}, tf.WorstLoss().relative_to({"a": 1}))
     assert active["loss"].to_dict() == pytest.approx({"z": 0.2})
+
+
+@pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
+@pytest.mark.parametrize("measure", [tf.CVaR(0.95), tf.CVaR(0.99), tf.MaxDrawdown()], ids=str)
+def test_an_estimate_does_not_lean_on_scenarios_outside_its_tail(measure):
+    losses = pd.Series(0.0, [f"day {n}" for n in range(200)])
+    losses[["day 50", "day 51"]] = [1.0, 3.0]
+    result = tf.estimate(measure, losses)
+    assert result.influential_scenarios(5)["loss"].to_dict() == {"day 51": 3, "day 50": 1}
+    assert "(loss 0)" not in str(result)

@@ -20,7 +20,7 @@ def test_figures_follow_their_definitions(returns):
     interval = np.quantile(found.weights, [0.05, 0.95], axis=0).T
     assert found.table[["lower", "upper"]].to_numpy() == pytest.approx(interval)
     assert found.table["share_held"].tolist() == (found.weights > 0).mean().tolist()
-    assert "40 of 40 draws solved" in str(found)
+    assert "Draws solved: 40 of 40" in str(found)
     mirrored = tf.stability(tf.Problem(returns).maximize(-CVAR), 40, seed=3)
     assert (mirrored.optimism, mirrored.regret) == pytest.approx((found.optimism, found.regret))
 

@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ... import api as tf
-from ...reporting.results.backtests import main_tests
 from ...core.labels import list_labels
+from ...estimation.backtests.results import NamedBacktests
 from ..flags import Count, Data, Text, Texts
-from ..formats import figure
 from ..inputs import number, portfolio
 from ..running import Answer
 from ..source import open_source
-from ..terminal import Block, Table, note
+from ..terminal import note
 
 
 def backtest(
@@ -41,7 +40,7 @@ def backtest(
         note(f"Making {method} forecasts, each from {window:,} rows.")
         made = tf.rolling_forecasts(returns=returns, measures=level, window=window, method=method)
         title = f"Forecasts by the {made.method} procedure, each from the {window:,} rows before"
-        suites[made.method] = replace(main_tests(tf.backtest(made)), title=title)
+        suites[made.method] = replace(tf.backtest(made)._main_tests(), title=title)
     return _answer(suites, level)
 
 
@@ -61,28 +60,18 @@ def _record(path: str, returns: pd.Series[float], level: float, data: Data) -> A
 
 
 def _answer(suites: dict[str, tf.BacktestSuite], level: float) -> Answer:
-    facts: dict[str, Any] = {"confidence": level, "methods": {}}
-    cells: dict[str, dict[str, str]] = {}
-    verdicts: list[Block] = []
-    for method, suite in suites.items():
-        parts = suite.results
-        found: dict[str, Any] = {"periods": len(suite.losses), "notes": suite.notes}
-        cells[method] = {"Periods": f"{len(suite.losses):,}"}
-        for name, each in parts.items():
-            found[name] = {"passed": each.passed, "verdict": each.verdict, "tests": each.table}
-            if isinstance(each, tf.VaRBacktest):
-                counts = {"violations": each.violations, "expected": each.expected}
-                found[name] |= counts | {"zone": each.zone}
-                cells[method]["VaR violations"] = f"{each.violations:,}"
-                cells[method]["VaR violations due"] = f"{each.expected:,.1f}"
-                cells[method]["Basel zone"] = each.zone
-            for test, row in each.table.iterrows():
-                result = row["result"].replace("reject", "REJECT")
-                cells[method][f"{name}: {test}"] = f"{figure(row['p_value'], 2)} {result}"
-        facts["methods"][method] = found
-        verdicts.append("\n".join(f"{method} {n}: {each.verdict}" for n, each in parts.items()))
-    rows = [[str(name), *row] for name, row in pd.DataFrame(cells).fillna("-").iterrows()]
-    notes = dict.fromkeys(text for suite in suites.values() for text in suite.notes)
-    title = f"Backtest of {100 * level:g}% forecasts, with each test's p-value"
-    blocks: list[Block] = [title, Table(["", *cells], rows), *verdicts, "\n".join(notes)]
-    return Answer(suites if len(suites) > 1 else suite, facts, blocks)
+    facts = {"confidence": level, "methods": {n: _facts(suite) for n, suite in suites.items()}}
+    if len(suites) > 1:
+        return Answer(NamedBacktests(list(suites.items())), facts)
+    return Answer(next(iter(suites.values())), facts)
+
+
+def _facts(suite: tf.BacktestSuite) -> dict[str, object]:
+    facts: dict[str, object] = {"periods": len(suite.losses), "notes": suite.notes}
+    for name, each in suite.results.items():
+        found: dict[str, object] = {"passed": each.passed, "verdict": each.verdict}
+        found["tests"] = each.table
+        if isinstance(each, tf.VaRBacktest):
+            found |= {"violations": each.violations, "expected": each.expected, "zone": each.zone}
+        facts[name] = found
+    return facts

@@ -2,26 +2,71 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ... import api as tf
+from ...core.display import Described
+from ...core.document import Heading, Note, Part, Table, View
 from ...core.labels import list_labels
+from ...core.wording import by_text
 from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
-from ...reporting.results.allocations import Measured
-from .. import views
+from ...problems.units import term_unit
 from ..flags import Count, Data, Text, Texts, in_flags
-from ..formats import exact, figure
+from ..formats import risk_facts
 from ..inputs import portfolio, risk_term
 from ..running import Answer
 from ..source import open_source
-from ..terminal import Block, Table
 
 _ONE_SCENARIO = (
     "VaR's contributions come from one scenario, so they are noisy. CVaR's are steadier."
 )
+
+
+class _Interval(NamedTuple):
+    value: float
+    low: float
+    high: float
+    verdict: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Measured(Described):
+    """A portfolio under chosen measures, each with its estimates by procedure."""
+
+    evaluation: tf.Evaluation
+    estimates: dict[tf.Term, dict[str, _Interval]]
+
+    @property
+    def _problem(self) -> tf.Problem:
+        return self.evaluation.problem
+
+    def _describe(self, view: View) -> Iterator[Part]:
+        rows, units, verdicts = [], [], []
+        for place, (name, measure) in enumerate(by_text(self.estimates).items()):
+            found = self.estimates[measure]
+            if not found:
+                value = self.evaluation.evaluate(measure)
+                rows.append([name, "historical", value, math.nan, math.nan])
+            for method, (value, low, high, verdict) in found.items():
+                rows.append([name, method, value, low, high])
+                if place == 0:  # Those of further measures say much the same.
+                    verdicts.append(f"{name}, {method}: {verdict}")
+            units += [term_unit(measure, self._problem)] * max(len(found), 1)
+        columns = ["measure", "procedure", "estimate", "95% interval from", "to"]
+        frame = pd.DataFrame(rows, columns=columns).set_index("measure")
+        yield Heading("Estimates")
+        yield Table("Estimates", frame, dict.fromkeys(frame, units), "\n".join(verdicts))
+        yield from self.evaluation._describe(view, list(self.estimates))
+        if (frame["procedure"] != "historical").any():
+            yield Note("Contributions are those of the historical figures.")
+        if any(isinstance(measure, tf.VaR) for measure in self.estimates):
+            yield Note(_ONE_SCENARIO)
 
 
 def risk(
@@ -49,34 +94,19 @@ def risk(
     evaluation = tf.evaluate(
         held if source.is_mandate else problem.without(*problem.constraints), weights
     )
-    risks = views.attributions(evaluation, measures)
-    facts: dict[str, Any] = {"weights": weights, "mean": evaluation.evaluate(tf.Mean()), "risk": {}}
-    rows, verdicts = [], []
-    for each, found in zip(risks, estimates, strict=True):
-        facts["risk"][each.measure] = views.risk_facts(each) | {"estimates": found}
-        for method, about in found.items():
-            ends = figure(about["low"], 4), figure(about["high"], 4)
-            rows.append([each.measure, method, exact(about["value"]), *ends])
-            verdicts.append(f"{each.measure}, {method}: {about['verdict']}")
-        rows += [] if found else [[each.measure, "historical", exact(each.risk), "-", "-"]]
-    pnl = scenarios.kind == "pnl"
-    blocks: list[Block] = [
-        Table(["Loss per period", "Method", "Value", "Low (95%)", "High (95%)"], rows, ["Method"]),
-        views.holdings_table(weights, risks, pnl=pnl, cash=evaluation.cash),
-        views.groups_table(risks[0], universe.members, pnl=pnl),
-        "\n".join(map(views.diversification, risks)),
-        "Contributions are those of the historical figures." if methods else "",
-        _ONE_SCENARIO if any(isinstance(measure, tf.VaR) for measure in measures) else "",
-        *verdicts[: len(estimates[0])],  # Those of further measures say much the same.
-    ]
+    risks = {}
+    for each, found in zip(evaluation._attributions(measures), estimates, strict=True):
+        by_method = {method: interval._asdict() for method, interval in found.items()}
+        risks[each.measure] = risk_facts(each) | {"estimates": by_method}
+    facts = {"weights": weights, "mean": evaluation.evaluate(tf.Mean()), "risk": risks}
     if source.is_mandate:
         facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}
-        blocks += views.limits_blocks(evaluation.constraints)
-    result = Measured(evaluation, dict(zip(measures, estimates, strict=True)))
+    result = _Measured(evaluation, dict(zip(measures, estimates, strict=True)))
+    answer = Answer(result, facts, groups=universe.members)
     if fail_on_breach and not evaluation.feasible:
-        refusal = f"The weights break {list_labels(evaluation.breaches.index)}."
-        return Answer(result, facts, blocks, refusal=refusal)
-    return Answer(result, facts, blocks)
+        broken = list_labels(evaluation.breaches.index)
+        return replace(answer, refusal=f"The weights break {broken}.")
+    return answer
 
 
 def _estimates(
@@ -85,7 +115,7 @@ def _estimates(
     measure: tf.Term,
     methods: Texts,
     block: Count,
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, _Interval]:
     """The figure and its interval, by procedure."""
     if not isinstance(measure, tf.RiskMeasure):
         if methods or block is not None:
@@ -98,6 +128,5 @@ def _estimates(
     for method in methods or ["historical"]:
         estimate = tf.estimate(measure, method=method, block=block, **series)
         low, high = estimate.interval(0.95)
-        about = {"value": estimate.value, "low": low, "high": high}
-        found[estimate.method] = about | {"verdict": in_flags(estimate.verdict)}
+        found[estimate.method] = _Interval(estimate.value, low, high, in_flags(estimate.verdict))
     return found

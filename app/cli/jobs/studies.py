@@ -6,21 +6,15 @@ import math
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ... import api as tf
+from ...core.document import Note
 from ...studies.parts import parts
-from ...reporting.results.studies import unlike_cases
-from ...core.labels import show_label
-from .. import views
 from ..flags import Data, Mandate, Solver, Texts, given
-from ..formats import csv_file, exact, figure, percent
+from ..formats import csv_file
 from ..mandate import Builder, aimed
 from ..running import Answer
 from ..source import open_source
-from ..terminal import Block, Table
 
-_MOST_CASES, _MOST_COLUMNS, _MOST_ASSETS, _MOST_REASONS = 60, 8, 12, 5
 _WEIGHTS_ELSEWHERE = "For all the weights, add --output, --json or --report."
 
 
@@ -40,20 +34,11 @@ def what_if(
         study = tf.what_if(base, cases, **options)
     else:
         study = tf.limit_costs(base, **options)
-    table, pnl = study.table, base.scenarios.kind == "pnl"
+    table = study.table
     if not (table["status"] == "optimal").any():
         tf.solve(base, **given(solver))  # With nothing to compare, fail as `optimize` would.
     facts = {"study": study.kind, "goal": study.goal, "cases": table, "weights": study.weights}
-    shown = study.weights.dropna().T
-    blocks: list[Block] = [
-        f"{'Each limit dropped in turn' if 'cost' in table else 'What if'}: {study.goal}",
-        _cases_table(table.head(_MOST_CASES), pnl),
-        _rest(len(table) - _MOST_CASES, "cases"),
-        unlike_cases(table),
-        *_reasons(table),
-        _weights_table(shown, pnl) if shown.shape[1] <= _MOST_COLUMNS else _WEIGHTS_ELSEWHERE,
-    ]
-    return Answer(study, facts, blocks, csv_file(output, study.weights))
+    return Answer(study, facts, _remarks(output), csv_file(output, study.weights))
 
 
 def frontier(
@@ -70,22 +55,13 @@ def frontier(
     if flags.measure and not set(parts(builder.risk)) <= set(in_goal):
         axes["risk"] = builder.risk
     result = tf.frontier(problem, points, **axes, **given(solver))
-    table, pnl = result.table, problem.scenarios.kind == "pnl"
-    rows = []
-    for (point, row), (_, weights) in zip(table.iterrows(), result.weights.iterrows(), strict=True):
-        top = weights.dropna().abs().nlargest(2).index
-        amount = figure if pnl else "{:.0%}".format
-        largest = ", ".join(f"{show_label(a)} {amount(weights[a])}" for a in top if weights[a])
-        held = figure(float(row["assets_held"]))
-        rows.append([str(point), figure(row["mean"]), exact(row["risk"]), held, largest])
-    blocks: list[Block] = [
-        f"Frontier: {result.risk_label} against {result.mean_label}",
-        Table(["Point", "Mean", "Risk", "Assets", "Largest"], rows, ["Largest"]),
-        *_reasons(table),
-        _WEIGHTS_ELSEWHERE if output is None else "",
-    ]
-    facts = {"measure": result.risk_label, "points": table, "weights": result.weights}
-    return Answer(result, facts, blocks, csv_file(output, result.weights.rename_axis("point")))
+    facts = {"measure": result.risk_label, "points": result.table, "weights": result.weights}
+    files = csv_file(output, result.weights.rename_axis("point"))
+    return Answer(result, facts, _remarks(output), files)
+
+
+def _remarks(output: Path | None) -> list[Note]:
+    return [Note(_WEIGHTS_ELSEWHERE)] if output is None else []
 
 
 def _rebased(builder: Builder, case: tf.Problem) -> tf.Problem:
@@ -131,39 +107,3 @@ def _grid(builder: Builder, base: tf.Problem, sweeps: list[str]) -> dict[str, li
             for value in values.split(",")
         ]
     return grid
-
-
-def _cases_table(table: pd.DataFrame, pnl: bool) -> Table:
-    """A case with no solution shows its status in place of its objective."""
-    outcomes = zip(table["objective"], table["status"], strict=True)
-    columns = {"Objective": [exact(x) if status == "optimal" else status for x, status in outcomes]}
-    if "cost" in table:
-        columns["Cost of the limit"] = [figure(cost, 4) for cost in table["cost"]]
-        columns["Shadow price"] = [figure(price, 4) for price in table["shadow_price"]]
-    else:
-        changes = table["objective"] - table["objective"].iloc[0]
-        noise = changes.abs() <= 1e-9 * table["objective"].abs()
-        columns["Change"] = [figure(change, 4) for change in changes.mask(noise, 0.0)]
-    columns["Mean"] = [figure(mean, 4) for mean in table["mean"]]
-    columns["Turnover from base"] = list(
-        map(figure if pnl else percent, table["turnover_from_base"])
-    )
-    rows = zip(map(str, table.index), *columns.values(), strict=True)
-    return Table(["Without" if "cost" in table else "Case", *columns], list(rows))
-
-
-def _weights_table(weights: pd.DataFrame, pnl: bool) -> Table:
-    sizes = weights.abs().max(axis=1)
-    return views.summed_table(
-        "Weights", views.largest(weights[sizes > 0], sizes, _MOST_ASSETS), pnl=pnl
-    )
-
-
-def _reasons(table: pd.DataFrame) -> list[Block]:
-    reasons = table["reason"][table["reason"] != ""].drop_duplicates()
-    lines = [f"{name}: {reason}" for name, reason in reasons.head(_MOST_REASONS).items()]
-    return [*lines, _rest(len(reasons) - _MOST_REASONS, "reasons")]
-
-
-def _rest(count: int, what: str) -> str:
-    return f"{count:,} more {what} are in --json and --report." if count > 0 else ""

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from typing import Any
 
 import pandas as pd
 
 from ... import api as tf
+from ...core.document import Audit, Depth, Heading, Table
 from ...core.labels import list_labels, nearest_hint, show_label
-from .. import views
+from ...core.units import RETURN
 from ..flags import Book, Data, Mandate, Solver, given
-from ..formats import csv_file, exact, figure, percent
+from ..formats import csv_file
 from ..inputs import by_asset, number_or_by_asset
 from ..mandate import Builder
 from ..running import Answer
 from ..source import Source, open_source
-from ..terminal import Block, Table, note
+from ..terminal import note
 
 
 def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
@@ -104,12 +104,11 @@ def _answer(
     }
     figures = pd.DataFrame(trades.risk)
     figures.loc["mean"] = [book.evaluate(mean) for book in books.values()]
-    orders = trades.table
     facts = {
         "goal": str(problem.goal),
         "objective": target.objective,
         "value": value,
-        "orders": orders["order"],
+        "orders": trades.table["order"],
         "shares": trades.shares,
         "weights": trades.weights,
         "cash": trades.cash,
@@ -120,51 +119,6 @@ def _answer(
         "constraints": trades.constraints,
         "breaches": trades.breaches,
     }
-    rows = [[str(name), *map(figure, row)] for name, row in figures.iterrows()]
-    blocks: list[Block] = [
-        f"{problem.goal}: {exact(target.objective)}\n"
-        f"Orders: {len(orders):,}. Turnover {percent(trades.turnover)}, cost {trades.cost:,.2f}, "
-        f"cash left {trades.cash:,.2f}.",
-        _orders_table(orders),
-        Table(["Per period", "Before", "Target", "After"], rows),
-        _limits_table(books["before"], trades),
-    ]
-    return Answer(trades, facts, blocks)
-
-
-def _orders_table(orders: pd.DataFrame) -> Table:
-    shown = orders[orders.index.isin(orders["value"].abs().nlargest(views.MOST_ROWS).index)]
-    rows = [
-        [
-            *(show_label(asset), order["side"], f"{abs(order['order']):,.10g}"),
-            *(f"{order['price']:,.9g}", f"{order['value']:,.2f}"),
-            *(percent(order["weight_before"]), percent(order["weight_after"])),
-        ]
-        for asset, order in shown.iterrows()
-    ]
-    if len(rest := orders.drop(shown.index)):
-        weights = percent(rest["weight_before"].sum()), percent(rest["weight_after"].sum())
-        rows.append([f"{len(rest):,} others", "", "", "", f"{rest['value'].sum():,.2f}", *weights])
-    return Table(["Asset", "Side", "Shares", "Price", "Value", "Before", "After"], rows, ["Side"])
-
-
-def _limits_table(start: tf.Evaluation, trades: tf.TradeList) -> Table:
-    """Each limit on the whole book, and each asset's that is broken before or after."""
-    before, moves = start.constraints, (trades.weights - start.weights).rename(show_label)
-    after: Any = trades.constraints
-    was_broken = before.index[(before["slack"] < 0) & ~before["binding"]]
-    is_broken = after.index[after["status"] == "broken"]
-    whole = after.index[~after.index.str.endswith("]")]
-    names, rows = list(dict.fromkeys([*is_broken, *whole, *was_broken])), []
-    for name in names[: views.MOST_ROWS]:
-        # An asset has a row only where its limit binds or is broken.
-        move = moves.get(name.partition("[")[2][:-1], math.nan)
-        old = before["value"][name] if name in before.index else after["value"][name] - move
-        values = figure(old), figure(after["value"].get(name, old + move))
-        limit = (before if name in was_broken and name not in is_broken else after)["limit"][name]
-        state = after["status"].get(name, "kept").replace("broken", "BROKEN")
-        state = "mended" if name in was_broken and state == "kept" else state
-        rows.append([name, *values, figure(limit), state])
-    if len(names) > len(rows):
-        rows.append([f"{len(names) - len(rows):,} more", "", "", "", ""])
-    return Table(["Limit", "Before", "After", "Bound", "State"], rows, ["State"])
+    means = figures.loc[["mean"]].rename(index={"mean": "Mean"})
+    objective = Audit("Objective", f"{problem.goal} = {target.objective:.9g}", Depth.TERMINAL)
+    return Answer(trades, facts, [objective, Heading("Risk"), Table("Return", means, unit=RETURN)])

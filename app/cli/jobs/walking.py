@@ -13,27 +13,12 @@ from ... import api as tf
 from ...core.labels import list_labels, show_label
 from ...core.wording import distinct
 from ..flags import Data, Mandate, Schedule, Solver, given
-from ..formats import csv_file, figure, percent
+from ..formats import csv_file
 from ..inputs import number
 from ..mandate import Builder
 from ..running import Answer
 from ..source import Source, cut, open_source, returns_of
-from ..terminal import Block, Table, note
-
-_ROWS = {
-    "annual_return": "Annual return",
-    "total_return": "Total return",
-    "annual_volatility": "Annual volatility",
-    "max_drawdown": "Largest drawdown",
-    "var_forecast": "VaR 95%, forecast",
-    "var_realised": "VaR 95%, realised",
-    "cvar_forecast": "CVaR 95%, forecast",
-    "cvar_realised": "CVaR 95%, realised",
-    "annual_turnover": "Annual turnover",
-    "costs": "Costs in all",
-    "trades": "Trades",
-    "failures": "Failures",
-}
+from ..terminal import note
 
 
 def walk_forward(
@@ -104,26 +89,7 @@ def _history(source: Source) -> pd.DataFrame:
 
 
 def _answer(result: tf.WalkForwardComparison) -> Answer:
-    summary = result.summary
     first, last = map(show_label, result.returns.index[[0, -1]])
-    rows = [
-        [label, *map(figure if name in ("trades", "failures") else percent, summary[name])]
-        for name, label in _ROWS.items()
-        if name in summary and summary[name].notna().any()
-    ]
-    year = summary["periods_per_year"].iloc[0]
     failures = {name: each.failures for name, each in result.items()}
-    blocks: list[Block] = [
-        f"Walk forward from {first} to {last}, out of sample and after costs",
-        Table(["", *summary.index], rows),
-        "VaR and CVaR are per period. "
-        + (f"A year has {year:g} periods." if year > 0 else "Undated rows give no annual figures."),
-        *(
-            f"{name} first held its weights on {show_label(why.index[0])}: {why.iloc[0]}"
-            for name, why in failures.items()
-            if len(why)
-        ),
-    ]
-    return Answer(
-        result, {"start": first, "end": last, "summary": summary, "failures": failures}, blocks
-    )
+    facts = {"start": first, "end": last, "summary": result.summary, "failures": failures}
+    return Answer(result, facts)

@@ -168,7 +168,8 @@ def test_500_assets_fit_a_screen_and_add_up(run):
     assert max(map(len, lines)) <= 80
     assert len(lines) < 80
     shares = [re.findall(r"(-?[\d.]+)%", line) for line in lines]
-    *parts, total = np.array([pair for pair in shares if len(pair) == 2], dtype=float)
+    held = shares[: next(n for n, line in enumerate(lines) if line.startswith("Total")) + 1]
+    *parts, total = np.array([row[::2] for row in held if len(row) == 3], dtype=float)
     assert sum(parts) == pytest.approx(total) == [100, 100]
 
 

@@ -10,7 +10,7 @@ import tailfolio as tf
 
 from .conftest import AWKWARD, KINDS
 
-WITHOUT_TABLES = ("scenarios", "tail", "estimate", "market_shortfall")
+WITHOUT_TABLES = ("tail", "estimate", "market_shortfall")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -21,14 +21,15 @@ def test_every_result_has_a_figure_and_a_page_with_no_markup_from_names(results,
     assert AWKWARD[1] not in page
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in WITHOUT_TABLES])
-def test_a_notebook_shows_tables_with_names_as_text(results, kind):
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_notebook_shows_every_result_with_names_as_text(results, kind):
     result = results[kind]
     shown = result._repr_html_()
-    assert "<table" in shown
+    assert ("<table" in shown) == (kind not in WITHOUT_TABLES)
     assert "<script" not in shown
     assert "<b>" not in shown
-    assert html.escape(repr(result).splitlines()[-1].split()[0]) in shown
+    assert repr(result).strip("<").partition(":")[0] in shown
+    assert len(repr(result).splitlines()) < 45
 
 
 def unusual_problems():

@@ -55,7 +55,7 @@ def test_a_deviation_has_no_expected_loss_to_set_aside():
 
 
 def test_it_prints_and_pickles():
-    assert str(pickle.loads(pickle.dumps(RESULT))).startswith("WorstLoss() = 0.24\n")
+    assert "WorstLoss(): 24.00%." in str(pickle.loads(pickle.dumps(RESULT)))
 
 
 def test_the_label_keeps_the_scenarios_and_the_benchmark():

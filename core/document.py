@@ -1,0 +1,180 @@
+"""What a result says about itself, whichever way it is drawn. Its text is plain, never markup.
+
+A result yields parts, and `Document.of` sorts them: the title, the figures and the sentences go on
+top, tables and charts under the last heading, and notes and the audit at the end.
+"""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+import pandas as pd
+
+from .charts import Chart
+from .labels import show_label
+from .units import NUMBER, Unit
+
+
+class Depth(enum.IntEnum):
+    """How much is shown. A glance is a `repr` or a notebook's cell, and must be quick."""
+
+    GLANCE = 0
+    TERMINAL = 1
+    PAGE = 2
+    WORKBOOK = 3
+
+
+@dataclass(frozen=True)
+class View:
+    """What a reader asks of a result. `groups` are lists of assets to total, by name."""
+
+    depth: Depth
+    groups: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
+
+    @property
+    def is_glance(self) -> bool:
+        return self.depth is Depth.GLANCE
+
+    @property
+    def is_report(self) -> bool:
+        """Whether charts are drawn and the audit is shown, so that their data is worth making."""
+        return self.depth >= Depth.PAGE
+
+
+class Title(NamedTuple):
+    text: str
+    subtitle: str = ""
+
+
+class Heading(NamedTuple):
+    """Starts a section, or returns to the one that has this heading."""
+
+    text: str
+
+
+class Figure(NamedTuple):
+    """A headline figure."""
+
+    label: str
+    value: object
+    unit: Unit = NUMBER
+
+
+class Note(NamedTuple):
+    """A closing remark, where a plain sentence is part of the summary."""
+
+    text: str
+
+
+class Audit(NamedTuple):
+    """A line on how the result was found, which is shown from `depth` on."""
+
+    name: str
+    text: str
+    depth: Depth = Depth.PAGE
+
+
+class Inputs(NamedTuple):
+    """The numbers to fingerprint, where there is no problem to give its scenarios."""
+
+    frame: pd.DataFrame
+
+
+class Cell(NamedTuple):
+    value: object
+    unit: Unit = NUMBER
+
+    def __str__(self) -> str:
+        return self.unit.text(self.value)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A frame, with a unit for each column or for each of its rows.
+
+    Attributes:
+        unit: That of the columns that `units` omits.
+        depth: The least depth that shows it. Only a workbook lists a long series.
+        summed: The columns that add up. Where rows are left out, the first of these says which
+            are the smallest.
+    """
+
+    title: str
+    frame: pd.DataFrame
+    units: Mapping[Hashable, Unit | Sequence[Unit]] = field(default_factory=dict)
+    note: str = ""
+    unit: Unit = NUMBER
+    depth: Depth = Depth.GLANCE
+    summed: Sequence[Hashable] = ()
+
+    @property
+    def header(self) -> list[str]:
+        names = ["" if name is None else name for name in self.frame.index.names]
+        return [show_label(name) for name in [*names, *self.frame.columns]]
+
+    def rows(self) -> Iterator[list[Cell]]:
+        """The labels of each row, then its values. A label that is a number becomes text."""
+        units = [self.units.get(column, self.unit) for column in self.frame.columns]
+        nested = self.frame.index.nlevels > 1
+        for row, (label, *values) in enumerate(self.frame.itertuples(name=None)):
+            labels = label if nested else [label]
+            cells = [Cell(x if isinstance(x, pd.Timestamp) else str(x)) for x in labels]
+            for value, unit in zip(values, units, strict=True):
+                cells.append(Cell(value, unit if isinstance(unit, Unit) else unit[row]))
+            yield cells
+
+
+#: A plain string is a sentence of the summary. An empty one is skipped.
+Part: TypeAlias = Title | Figure | str | Heading | Table | Chart | Note | Audit | Inputs
+
+
+@dataclass
+class Section:
+    title: str
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+
+
+@dataclass
+class Document:
+    """One result's parts, in the order in which they are read."""
+
+    title: str = ""
+    subtitle: str = ""
+    figures: list[Figure] = field(default_factory=list)
+    summary: list[str] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    audit: list[Audit] = field(default_factory=list)
+    inputs: pd.DataFrame | None = None
+
+    @classmethod
+    def of(cls, parts: Iterable[Part], depth: Depth) -> Document:
+        """The parts that this depth shows. Of several titles the last one holds."""
+        document, section = cls(), Section("")
+        sections = {section.title: section}
+        for part in parts:
+            match part:
+                case Title():
+                    document.title, document.subtitle = part
+                case Figure():
+                    document.figures.append(part)
+                case str() if part:
+                    document.summary.append(part)
+                case Heading(text):
+                    section = sections.setdefault(text, Section(text))
+                case Table() if part.depth <= depth:
+                    section.tables.append(part)
+                case Chart() if depth >= Depth.PAGE:
+                    section.charts.append(part)
+                case Note(text) if text and text not in document.notes:
+                    document.notes.append(text)
+                case Audit() if part.depth <= depth:
+                    document.audit.append(part)
+                case Inputs(frame):
+                    document.inputs = frame
+        document.sections = [each for each in sections.values() if each.charts or each.tables]
+        return document
