@@ -1,7 +1,5 @@
 """Seeded property tests. TAILFOLIO_SEEDS=start:stop runs other seeds, or more of them."""
 
-import os
-
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -9,12 +7,9 @@ import pytest
 import tailfolio as tf
 from tests.support import plain
 from tests.support.random_problems import awkward_scenarios, random_mandate
+from tests.support.solvers import seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
-
-
-def seeds(count):
-    return range(*map(int, os.environ.get("TAILFOLIO_SEEDS", f"0:{count}").split(":")))
 
 
 @pytest.mark.parametrize("seed", seeds(120))
