@@ -15,7 +15,7 @@ import pandas as pd
 from ..core.arrays import Array
 from ..core.errors import InputError, positive_number
 from ..core.labels import ByAsset, align, list_labels
-from ..measures.arguments import brief, comparable, private_copy
+from ..measures.arguments import brief, private_copy, state_of
 from ..measures.pieces import Context
 from ..measures.series import ByRow
 from ..measures.terms import Rule
@@ -57,10 +57,10 @@ class AssetRule(Rule):
         raise NotImplementedError
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and comparable(vars(self)) == comparable(vars(other))
+        return type(self) is type(other) and state_of(self) == state_of(other)
 
     def __hash__(self) -> int:
-        return hash(comparable(vars(self)))
+        return hash(state_of(self))
 
 
 @dataclass(frozen=True, repr=False, eq=False)

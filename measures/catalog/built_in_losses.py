@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.errors import InputError, finite_number, positive_number
 from ...core.arrays import Array
+from ...core.errors import InputError, finite_number, positive_number
 from ..laws.law import Law
 from .loss_function import LossFunction
 

@@ -114,7 +114,10 @@ def tilt(losses: Array, probabilities: Array, tail: float) -> tuple[float, Array
         mean = float(weights @ gaps) / total
         entropy = rate * mean - math.log(total)
         slope = rate * rate * (float(weights @ squares) / total - mean * mean)
-        low, high = (log_rate, high) if entropy < target else (low, log_rate)
+        if entropy < target:
+            low = log_rate
+        else:
+            high = log_rate
         if abs(entropy - target) <= 1e-13 * target or high - low < 1e-14:
             break
         step = math.copysign(math.inf, target - entropy)

@@ -8,10 +8,10 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import as_vector
 from ...core.levels import check_confidence
-from ...core.arrays import Array
 from ..base import RiskMeasure
 from ..capabilities import Properties
 from ..laws.law import Law

@@ -8,9 +8,9 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.errors import InputError, finite_number, positive_number
 from ...core.levels import check_confidence
-from ...core.arrays import Array
 from ..quantiles import LEVEL_SLACK
 from .families import Family
 

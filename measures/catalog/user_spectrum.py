@@ -38,7 +38,9 @@ class UserSpectrum(Spectrum):
         self._edges: Array
         self._integrals: Array
         self._exponent: float
-        vars(self).update(_edges=edges, _integrals=integrals / totals[-1], _exponent=exponent)
+        object.__setattr__(self, "_edges", edges)
+        object.__setattr__(self, "_integrals", integrals / totals[-1])
+        object.__setattr__(self, "_exponent", exponent)
 
     @property
     def tail_exponent(self) -> float:

@@ -51,13 +51,15 @@ class Reader:
 
     def term(self, text: str) -> Term:
         """The term that `text` spells."""
-        if not isinstance(term := self._read(text), Term):
+        term = self._read(text)
+        if not isinstance(term, Term):
             raise InputError(f"{_quoted(text)} is not a term, such as CVaR(0.95) - Mean().")
         return term
 
     def rule(self, text: str) -> Rule:
         """The constraint that `text` spells."""
-        if not isinstance(rule := self._read(text), Rule):
+        rule = self._read(text)
+        if not isinstance(rule, Rule):
             raise InputError(
                 f"{_quoted(text)} is not a constraint. Compare a term with a number, as in "
                 "CVaR(0.95) <= 0.02."
@@ -133,7 +135,8 @@ class Reader:
     def _mapping(self, node: ast.Dict, depth: int) -> dict[Hashable, object]:
         mapping = {}
         for key, value in zip(node.keys, node.values, strict=True):
-            if (label := self._value(key, depth)) in mapping:
+            label = self._value(key, depth)
+            if label in mapping:
                 raise InputError(f"{label!r} is given twice.")
             mapping[label] = self._value(value, depth)
         return mapping
@@ -145,7 +148,8 @@ class Reader:
         return value
 
     def _number(self, node: ast.expr, depth: int) -> float:
-        if isinstance(value := self._operand(node, depth), Term):
+        value = self._operand(node, depth)
+        if isinstance(value, Term):
             raise InputError(f"Only a number can take part in a power, not {value}.")
         return value
 
@@ -195,7 +199,8 @@ class Reader:
     def _function(self, node: ast.expr, depth: int) -> tuple[str, Callable[..., object]]:
         match node:
             case ast.Name() | ast.Attribute(value=ast.Name()):
-                if (name := ast.unparse(node)) not in constructors():
+                name = ast.unparse(node)
+                if name not in constructors():
                     root = name.endswith("sqrt")
                     hint = "Write 252 ** 0.5." if root else nearest_hint(name, constructors())
                     raise InputError(f"Unknown term {name!r}. {hint}")

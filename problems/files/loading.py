@@ -45,7 +45,8 @@ def named_files(file: Path) -> list[Path]:
         pending = [value for key, value in read_document(file).items() if key != "holdings"]
     found = []
     while pending:
-        if isinstance(value := pending.pop(), dict | list):
+        value = pending.pop()
+        if isinstance(value, dict | list):
             pending += value.values() if isinstance(value, dict) else value
         elif isinstance(value, str):
             found.append(file.parent / os.path.expanduser(value))
@@ -80,7 +81,8 @@ def _advice(text: str, error: ValueError) -> str:
     """The line at fault, and the usual cause."""
     found = re.search(r"at line (\d+)", str(error))
     lines = text.rstrip().split("\n")
-    line = lines[min(int(found[1]), len(lines)) - 1 if found else -1].strip(" \t\r")
+    number = int(found[1]) if found else len(lines)
+    line = lines[min(number, len(lines)) - 1].strip(" \t\r")
     if re.search("overwrite|twice", str(error)):
         hint = " A name is given twice."
     elif plain_spaces(line) != line:

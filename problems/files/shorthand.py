@@ -19,7 +19,8 @@ _USUAL_CONFIDENCE = 0.95
 def parse_measure(text: str) -> RiskMeasure:
     """The measure spelled `name[:number[:number]]` in any case, or else as in Python."""
     if "(" in text:
-        if not isinstance(measure := Reader(Universe.of()).term(text), RiskMeasure):
+        measure = Reader(Universe.of()).term(text)
+        if not isinstance(measure, RiskMeasure):
             raise InputError(f"{text} is not a risk measure, such as cvar:0.95.")
         return measure
     name, *words = (word.strip() for word in text.split(":"))

@@ -8,7 +8,7 @@ from typing import Any
 
 from ... import api as tf
 from ...core.document import Note
-from ...studies.parts import parts
+from ...measures.terms import parts
 from ..flags import Data, Mandate, Solver, Texts, given
 from ..formats import csv_file
 from ..mandate import Builder, aimed
