@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .arrays import Cells, Indices
 from .errors import InputError
 from .text import plain
 
@@ -50,10 +51,15 @@ _WEEKDAY = re.compile(
 )
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/mM年년] ?(\d\d?)(?:[月월] ?(?:(\d\d?)[日일])?)?")
-ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?)?")
 _YEAR_LAST = re.compile(r"(?<!\d)\d\d?([-/.]) ?\d\d?\1")
 _TWO_DIGITS_EACH = re.compile(r"\d\d[-/.](\d\d|[^\W\d]+)[-/.]\d\d(?!\d)")
 _DATES_GLANCED = 1_000
+#: Day 0 of a spreadsheet, unless its workbook counts from 1904.
+SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
+# A year of two digits is at most this in our century. It is fixed, so that a file reads alike
+# on any day.
+_LAST_SHORT_YEAR = 49
 _ORDERS = {"day": (2, 1, 0), "month": (2, 0, 1), "year": (0, 1, 2)}
 _FREQUENCIES = (
     (0.9, "intraday"),
@@ -110,14 +116,14 @@ def is_date(cell: str) -> bool:
     return _parts(_split(cell)[0], "day") is not None
 
 
-def _moment(cell: str, first: str, universal: bool) -> dt.datetime | None:
+def _moment(cell: str, first: str, universal: bool, last_short_year: int) -> dt.datetime | None:
     text, clock = _split(cell)
     parts = _parts(text, first) if len(cell) < 60 else None
     if parts is None or len(parts[0]) not in (2, 4):
         return None
     year, month, day = int(parts[0]), parts[1], parts[2]
     if len(parts[0]) == 2:
-        year += 2000 if year <= dt.date.today().year % 100 + 10 else 1900
+        year += 2000 if year <= last_short_year else 1900
     try:
         moment = dt.datetime(
             year, month, calendar.monthrange(year, month)[1] if day is None else day
@@ -139,15 +145,17 @@ def _time_of_day(clock: re.Match[str], universal: bool) -> dt.timedelta:
     return dt.timedelta(hours=hours, minutes=minutes, seconds=float(clock[3] or 0))
 
 
-def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.DatetimeIndex:
+def parse_dates(
+    cells: Cells, lines: Sequence[int] | Indices, dayfirst: bool | None
+) -> pd.DatetimeIndex:
     """A column of dates, all read in the same order of day, month and year."""
-    # pandas reads these two words as dates under any format.
-    if (iso := ISO.fullmatch(cells[0])) and {"now", "today"}.isdisjoint(cells):
-        layout = "%Y-%m-%d" + (f"{iso[1]}%H:%M" if iso[1] else "") + (":%S" if iso[2] else "")
-        dates = pd.DatetimeIndex(pd.to_datetime(cells, format=layout, errors="coerce"))
-        if not dates.hasnans and dates.min().year >= 1700 and dates.max().year < 2200:
-            return whole_days(dates)
     codes, texts = pd.factorize(cells)
+    # pandas reads these two words as dates under any format.
+    if (iso := _ISO.fullmatch(texts[0])) and {"now", "today"}.isdisjoint(texts):
+        layout = "%Y-%m-%d" + (f"{iso[1]}%H:%M" if iso[1] else "") + (":%S" if iso[2] else "")
+        dates = pd.DatetimeIndex(pd.to_datetime(texts, format=layout, errors="coerce"))
+        if not dates.hasnans and dates.min().year >= 1700 and dates.max().year < 2200:
+            return whole_days(dates)[codes]
     orders = ["day", "month"] if dayfirst is None else ["day" if dayfirst else "month"]
     if not any(map(_YEAR_LAST.search, texts)):
         orders = orders[:1]
@@ -168,7 +176,7 @@ def parse_dates(cells: Any, lines: Sequence[int], dayfirst: bool | None) -> pd.D
     dates = valid[first]
     if dates.is_normalized or dates.normalize().is_unique or not any(map(_ZONE.search, texts)):
         return whole_days(dates)[codes]
-    return pd.DatetimeIndex([_moment(text, first, True) for text in texts])[codes]
+    return pd.DatetimeIndex(_read_while_valid(texts, first, universal=True))[codes]
 
 
 def _likeliest_order(valid: dict[str, pd.DatetimeIndex], text: str, stated: bool) -> str:
@@ -177,10 +185,10 @@ def _likeliest_order(valid: dict[str, pd.DatetimeIndex], text: str, stated: bool
     if stated or order == "year" or "year" not in valid:
         return order
     years, days = valid[order], valid["year"]
-    if len(days) < 2 or _strangeness(days) > _strangeness(years):
+    if len(days) < 2 or _strangeness(days) > _strangeness(years) or years.is_year_end.all():
         return order
     if days.strftime("%Y%m").nunique() > 1:
-        return "year" if (days.day == 1).all() else order
+        return "year" if days.is_month_start.all() or days.is_month_end.all() else order
     # 24/01/15, 24/01/16 and so on are one day of several years, or several days of one month.
     if np.ptp(years.year) >= len(years):
         return "year"  # The gaps are weekends.
@@ -194,40 +202,26 @@ def _likeliest_order(valid: dict[str, pd.DatetimeIndex], text: str, stated: bool
     )
 
 
-def _strangeness(dates: pd.DatetimeIndex) -> tuple[int, bool]:
-    """A history is in order, and in the past."""
+def _strangeness(dates: pd.DatetimeIndex) -> int:
+    """How many steps go against the order of the rest."""
     forward = int((dates[1:] > dates[:-1]).sum())
-    return min(forward, len(dates) - 1 - forward), dates.max().year > dt.date.today().year
+    return min(forward, len(dates) - 1 - forward)
 
 
-def iso_dates(cells: Any) -> Any:
-    """Byte strings as dates, if all are valid and punctuated like the first; or else None."""
-    # A long table gives each date many times running.
-    starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
-    characters = cells[starts].view(np.uint8).reshape(len(starts), -1).T.copy()
-    digits = characters - np.uint8(ord("0"))
-    marks = np.where(digits < 10, np.uint8(ord("0")), characters)
-    if (marks != marks[:, :1]).any() or not ISO.fullmatch(cells[0].decode(errors="replace")):
-        return None
-    # NumPy's own cast from bytes crashes the interpreter on an invalid date in a long array.
-    pairs = [digits[n] * np.int64(10) + digits[n + 1] for n in range(2, len(cells[0]), 3)]
-    year, month, day, hour, minute, second = [*pairs, 0, 0, 0][:6]
-    year = year + digits[0] * np.int64(1000) + digits[1] * np.int64(100)
-    months = np.asarray(12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + np.asarray(day - 1).astype("timedelta64[D]")
-    valid = (days.astype(months.dtype) == months) & (month >= 1) & (month <= 12) & (hour < 24)
-    if not np.all(valid & (minute < 60) & (second < 60) & (year >= 1700) & (year < 2200)):
-        return None
-    dates = days + np.asarray(3600 * hour + 60 * minute + second).astype("timedelta64[s]")
-    usual = pd.DatetimeIndex([dt.datetime(2000, 1, 1)]).to_numpy().dtype
-    return dates.astype(usual).repeat(np.diff(starts, append=len(cells)))
+def _read_while_valid(texts: Cells, first: str, universal: bool = False) -> list[dt.datetime]:
+    def read(last_short_year: int) -> list[dt.datetime]:
+        moments = (_moment(text, first, universal, last_short_year) for text in texts)
+        return list(filter(None, itertools.takewhile(bool, moments)))
+
+    moments = read(_LAST_SHORT_YEAR)
+    # A history that runs from 47 through 50 starts in 1947, and does not end in 2049.
+    years, last = {moment.year for moment in moments}, _LAST_SHORT_YEAR
+    while 1901 + _LAST_SHORT_YEAR in years and 2000 + last in years and last > 0:
+        last -= 1
+    return moments if last == _LAST_SHORT_YEAR else read(last)
 
 
-def _read_while_valid(texts: Any, first: str) -> list[Any]:
-    return list(itertools.takewhile(bool, (_moment(text, first, False) for text in texts)))
-
-
-def _refuse_doubt(texts: Any, day: pd.DatetimeIndex, month: pd.DatetimeIndex) -> None:
+def _refuse_doubt(texts: Cells, day: pd.DatetimeIndex, month: pd.DatetimeIndex) -> None:
     for place in np.flatnonzero(day != month)[:1].tolist():
         raise InputError(
             f"Cannot tell whether the day or the month comes first: {texts[place]!r} may be "
@@ -246,43 +240,6 @@ def whole_days(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
         return dates
     days = dates.normalize()
     return days if days.nunique() == dates.nunique() else dates
-
-
-def numbered_dates(numbers: Any, named: bool) -> pd.DatetimeIndex | None:
-    """Dates that are written as numbers: 20240131, 202401, 2024, spreadsheet days, Unix time.
-
-    Unless the column is `named` as dates, they must be in order and evenly enough spaced.
-    """
-    low, high = numbers.min(), numbers.max()
-    whole = bool((numbers % 1 == 0).all())
-    dates: Any = None
-    for scale, layout, end in ((10_000, "%Y%m%d", 0), (100, "%Y%m", 1), (1, "%Y", 12)):
-        if whole and low >= 1700 * scale and high < 2200 * scale:
-            dates = pd.to_datetime(numbers.astype(int).astype(str), format=layout, errors="coerce")
-            dates = dates + pd.offsets.MonthEnd(end) if end else dates
-            if named and dates.hasnans:
-                raise InputError(f"{numbers[dates.isna()][0]:.0f} is not a date. Correct it.")
-    if low >= 10_000 and high < 80_000 and (whole or named):
-        dates = pd.to_datetime(np.round((numbers - 25_569) * 86_400).astype(np.int64), unit="s")
-    for scale in (1, 10**3, 10**6, 10**9):
-        in_range = low >= 1e8 * scale and high < 5e9 * scale
-        if in_range and (named or _are_whole_minutes(numbers / scale)):
-            dates = pd.to_datetime((numbers / scale * 1e3).astype(np.int64), unit="ms")
-    if dates is None or dates.hasnans:
-        return None
-    steps = np.diff(numbers)
-    ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
-    surely = named or (ordered and (low > 1e7 or _evenly_spaced(dates)))
-    return whole_days(pd.DatetimeIndex(dates)) if surely else None
-
-
-def _are_whole_minutes(seconds: Any) -> bool:
-    return len(seconds) > 4 and bool((np.round(seconds - seconds[0]) % 60 == 0).all())
-
-
-def _evenly_spaced(dates: pd.DatetimeIndex) -> bool:
-    days = np.abs(np.diff(dates.to_numpy()) / np.timedelta64(1, "D"))
-    return len(days) > 4 and bool(np.mean(np.abs(days - np.median(days)) <= 3) > 0.95)
 
 
 def frequency(index: pd.Index[Any]) -> str:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array, Indices
 from ..core.dates import frequency
 from ..core.errors import warn
 from ..core.labels import list_labels, show_label
@@ -27,7 +26,7 @@ def warn_of_doubts(table: pd.DataFrame, are_prices: bool) -> None:
     splits, stale = [], []
     for name, column in zip(table.columns, table.to_numpy().T, strict=True):
         gaps = np.isnan(column)
-        rows: Any = np.flatnonzero(~gaps) if gaps.any() else range(len(column))
+        rows = np.flatnonzero(~gaps)
         values = column[rows] if gaps.any() else column
         growth, rows = (values[1:] / values[:-1], rows[1:]) if are_prices else (1 + values, rows)
         splits += [(rows[row], name, growth[row]) for row in _likely_splits(growth, often)]
@@ -45,7 +44,7 @@ def warn_of_doubts(table: pd.DataFrame, are_prices: bool) -> None:
         warn(f"Prices that stand still may be stale, which hides risk: {list_labels(stale, 3)}.")
 
 
-def _likely_splits(growth: Any, often: bool) -> Any:
+def _likely_splits(growth: Array, often: bool) -> Indices:
     """The moves that are near a whole ratio or beyond belief, and far outside the usual."""
     rows = np.flatnonzero(((growth < 0.55) & (growth > 0)) | (growth > 1.9))
     if not rows.size:
@@ -58,7 +57,7 @@ def _likely_splits(growth: Any, often: bool) -> Any:
     return rows[suspect]
 
 
-def _stale_rows(growth: Any) -> int:
+def _stale_rows(growth: Array) -> int:
     """The longest run without a move, if that is long. What never falls is taken for cash."""
     still = growth == 1
     if still.sum() < _LEAST_STALE_ROWS or growth.min() > 0.999:

@@ -30,6 +30,8 @@ from .cells.words import (
     word,
 )
 
+_TICKER = re.compile(r"[A-Z0-9]{1,5}([.-][A-Z]{1,2})?")
+_LARGEST_PRICE_RATIO = 100
 _UNIT = re.compile(r"[(\[].*[)\]]|\W*|(in )?(percent|pct|decimal|usd|eur|gbp|chf|jpy)", re.I)
 
 
@@ -44,6 +46,21 @@ class Choice:
     field: str = ""
     left_out: tuple[str, ...] = ()
     doubtful: bool = False
+
+
+def with_tickers(choice: Choice, names: dict[int, str], levels: dict[int, float]) -> Choice:
+    """The choice, and any column such as AUM that is a ticker and not a size after all.
+
+    `levels` has the largest number of each column. A size dwarfs a price or a return.
+    """
+    tickers = {place for place, name in names.items() if _TICKER.fullmatch(name)}
+    ceiling = _LARGEST_PRICE_RATIO * max(levels[place] for place in choice.assets)
+    modest = {p for p in tickers if names[p] in choice.left_out and levels[p] < ceiling}
+    if len(tickers & choice.assets.keys()) < 2:  # One fund may well come with its size.
+        return replace(choice, doubtful=choice.doubtful or bool(modest))
+    assets = {p: choice.assets.get(p, names[p]) for p in sorted(modest | choice.assets.keys())}
+    left_out = tuple(name for name in choice.left_out if name not in assets.values())
+    return replace(choice, assets=assets, left_out=left_out)
 
 
 def column_names(header: list[list[str]], width: int) -> list[str]:
@@ -141,7 +158,9 @@ def _with_doubts(choice: Choice, fields: list[str]) -> Choice:
     if lone_low or (others and set(map(word, fields)) & FIELDS <= set(STYLES)):
         return replace(choice, left_out=tuple(others), doubtful=True)
     unknown = tuple(name for name in others if word(name) not in FIELDS)
-    return replace(choice, left_out=unknown, doubtful=2 * len(unknown) > len(others))
+    # AAA, NAV and AUM may all be tickers.
+    all_tickers = bool(unknown) and all(map(_TICKER.fullmatch, fields))
+    return replace(choice, left_out=unknown, doubtful=all_tickers or 2 * len(unknown) > len(others))
 
 
 def _one_field(fields: list[str], others: list[list[str]], places: list[int], field: str) -> Choice:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Indices
 from ..core.dates import frequency
 from ..core.errors import InputError, naming
 from ..core.labels import as_probabilities, counted, list_labels, nearest_hint, show_label
@@ -20,7 +21,7 @@ from .doubts import warn_of_doubts
 from .formats.sources import list_files, stem
 from .joining import read_panel
 from .meaning import infer_kind, infer_unit, warn_of_losses
-from .options import Options, PathLike
+from .options import Options, PathLike, inapplicable
 from .panels import PROBABILITY, Panel
 
 _KINDS = ("auto", "prices", "returns", "log-returns", "pnl")
@@ -39,6 +40,7 @@ def read_table(
     column: str | None = None,
     probability: str | None = None,
     assets: Iterable[Hashable] | None = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """A file's numbers as written: one column per asset, dates ascending, gaps as NaN.
 
@@ -55,8 +57,11 @@ def read_table(
             adjusted close, or else the return, or else the close.
         probability: The column of probabilities, if it has another name than that. It is no asset.
         assets: The assets to keep, in this order.
+        encoding: A text file's encoding, such as "cp1250". By default it is detected.
     """
-    options = Options(dayfirst, decimal, sheet, table, column, probability, _listed(assets))
+    options = Options(
+        dayfirst, decimal, sheet, table, column, probability, _listed(assets), encoding
+    )
     return _assets_of(read_panel(list_files(path), options))
 
 
@@ -73,6 +78,7 @@ def read_scenarios(
     column: str | None = None,
     probability: str | None = None,
     assets: Iterable[Hashable] | None = None,
+    encoding: str | None = None,
 ) -> Scenarios:
     r"""The scenarios in a file, as simple decimal returns or as profits.
 
@@ -95,7 +101,9 @@ def read_scenarios(
     >>> market.description
     'daily prices of 2 assets, 2024-01-30 to 2024-01-31, 1 scenario'
     """
-    options = Options(dayfirst, decimal, sheet, table, column, probability, _listed(assets))
+    options = Options(
+        dayfirst, decimal, sheet, table, column, probability, _listed(assets), encoding
+    )
     return read_history(path, options, kind, unit, missing).scenarios
 
 
@@ -152,10 +160,9 @@ def _to_scenarios(panel: Panel, name: str, kind: str, unit: str, missing: Missin
     if not stated:
         in_percent = unit == "percent" or frame.columns.isin(panel.signed).all()
         kind = infer_kind(frame, panel.field, f"{panel.title} {name}", bool(in_percent))
-    if kind in ("prices", "pnl") and unit == "percent":
-        raise InputError(
-            f"The unit 'percent' is for returns, but these are {kind}.", argument="unit"
-        )
+    # Beside a stated kind, "decimal" says no more than that nothing is to be rescaled.
+    if kind in ("prices", "pnl") and (unit == "percent" or (unit == "decimal" and not stated)):
+        raise inapplicable("unit", f"these {kind}: it is for returns")
     if kind != "prices" and not stated:
         warn_of_losses(f"{panel.field} {panel.title} {name}")
     chances = panel.frame[PROBABILITY] if PROBABILITY in panel.frame.columns else None
@@ -176,7 +183,9 @@ def _to_scenarios(panel: Panel, name: str, kind: str, unit: str, missing: Missin
     return Reading(unchecked(*parts, scenarios.kind, description), frame, kind == "prices")
 
 
-def _from_prices(prices: pd.DataFrame, chances: Any, missing: MissingPolicy) -> Scenarios:
+def _from_prices(
+    prices: pd.DataFrame, chances: pd.Series[float] | None, missing: MissingPolicy
+) -> Scenarios:
     if chances is not None:
         raise InputError(
             "Rows with probabilities are scenarios, not a history of prices.",
@@ -209,9 +218,9 @@ def _decimal_returns(
 
 
 def _from_outcomes(
-    frame: pd.DataFrame, chances: Any, kind: Kind, missing: MissingPolicy
+    frame: pd.DataFrame, chances: pd.Series[float] | None, kind: Kind, missing: MissingPolicy
 ) -> Scenarios:
-    rows: Any = slice(None)
+    rows: slice | Indices = slice(None)
     note = ""
     if np.isnan(frame.to_numpy().min()):
         labelled = frame if frame.index.is_unique else frame.reset_index(drop=True)

@@ -4,26 +4,36 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ..core.errors import InputError, naming, warn
 from ..core.labels import list_labels, positions
+from .formats.content import Content, read_content
 from .formats.loading import load_array, load_block
-from .formats.sources import NPY, starts_with, stem
-from .options import Options, check_size
+from .formats.sources import stem
+from .options import Format, Options, check_size, inapplicable
 from .panels import PROBABILITY, Panel, side_by_side, to_panel
 
 
 def read_panel(files: list[Path], options: Options) -> Panel:
     """The chosen assets of the files, joined by date."""
-    parts = [(stem(file), panel) for file in files for panel in _read(file, options)]
+    formats, parts = [], []
+    for file in files:
+        with naming(file):
+            content = read_content(file, options.encoding)
+            formats.append(content.format)
+            if len(formats) == len(files):
+                options.require_use(formats)
+            parts += [(stem(file), panel) for panel in _read(content, options)]
     panel = parts[0][1] if len(parts) == 1 else _join(parts)
     frame = panel.frame
+    if options.dayfirst is not None and not isinstance(frame.index, pd.DatetimeIndex):
+        raise inapplicable("dayfirst", f"{list_labels(files, 2)}, in which no dates were found")
     assets = frame.columns.drop([PROBABILITY], errors="ignore")
-    if options.assets is not None:
-        texts = pd.Index(list(map(str, assets)))
-        kept = assets[positions(map(str, options.assets), texts, "the assets to keep")]
+    if options.assets is not None or options.exclude:
+        kept = _kept(assets, options, panel.excluded)
         frame = frame[[*kept, *([PROBABILITY] if len(assets) < frame.shape[1] else [])]]
     # Only a column that starts with a gap can be empty; the rest may be large, and on disk.
     late = frame.columns[frame.iloc[0].isna().to_numpy()]
@@ -36,14 +46,31 @@ def read_panel(files: list[Path], options: Options) -> Panel:
     return replace(panel, frame=frame.drop(columns=empty), notes=notes)
 
 
-def _read(file: Path, options: Options) -> list[Panel]:
-    with naming(file):
-        if starts_with(file, NPY):
-            return [Panel(load_array(file))]
-        block = load_block(file, options)
-        for doubt in block.doubts:
-            warn(f"{file.name}: {doubt}")
-        return [to_panel(part, options, stem(file)) for part in side_by_side(block)]
+def _kept(assets: pd.Index[Any], options: Options, gone: frozenset[str]) -> pd.Index[Any]:
+    """The assets that are asked for and not excluded. Those that are `gone` were never read."""
+    texts = pd.Index(list(map(str, assets)))
+    excluded = [name for name in map(str, options.exclude) if name not in gone or name in texts]
+    dropped = positions(excluded, texts, "the assets to exclude")
+    asked = [n for n in map(str, options.assets or texts) if n in texts or n not in gone]
+    kept = [
+        place for place in positions(asked, texts, "the assets to keep") if place not in dropped
+    ]
+    if not kept:
+        raise InputError("Every asset is excluded. Name fewer.", argument="exclude")
+    return assets[kept]
+
+
+def _read(content: Content, options: Options) -> list[Panel]:
+    if content.format is Format.ARRAY:
+        return [Panel(load_array(content.path))]
+    block = load_block(content, options)
+    for doubt in block.doubts:
+        warn(f"{content.path.name}: {doubt}")
+    if content.guess:
+        block.notes.append(f"encoding guessed as {content.guess}")
+    panels = [to_panel(part, options, stem(content.path)) for part in side_by_side(block)]
+    content.warn_of_guess(name for panel in panels for name in panel.frame.columns)
+    return panels
 
 
 def _join(parts: list[tuple[str, Panel]]) -> Panel:
@@ -82,4 +109,5 @@ def _join(parts: list[tuple[str, Panel]]) -> Panel:
         " ".join(dict.fromkeys(panel.title for panel in panels)),
         frozenset(signed),
         list(dict.fromkeys(note for panel in panels for note in panel.notes))[:6],
+        frozenset().union(*(panel.excluded for panel in panels)),
     )

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array
 from ..core.dates import frequency
 from ..core.errors import InputError, warn
 from ..core.labels import list_labels
@@ -20,6 +22,8 @@ from .cells.words import (
     says_percent,
     word,
 )
+
+Samples: TypeAlias = dict[Hashable, Array]
 
 _ROWS_INSPECTED = 500
 _ASK_KIND = "Pass kind='prices', 'returns', 'log-returns' or 'pnl'."
@@ -42,10 +46,13 @@ _RATE_NAMES = re.compile(r"(?<!high )\byields?\b|\binterest\b|\b\d+ ?(mo?|y|yr|m
 _HIGHEST_USUAL_RATE = 12
 _LEAST_USUAL_FUND_PRICE = 8  # Funds are launched at 10, and quoted to two decimals as rates are.
 _LONDON_TICKER = re.compile(r"\b[A-Z0-9]{2,5}/? LN\b")  # Its LN is no logarithm.
+_SAYS_LOG = re.compile(
+    r"(?<![A-Za-z])[Ll]og(?![a-z])|^[Ll]n(?![a-z])|\(ln\)|(?i:logarithm|(?<![a-z])l(og|n)[ _-]?ret)"
+)
 _WILD_NAMES = re.compile(r"crypto|coin|\b(btc|eth(ereum)?\b|vix\b)")
 
 
-def _samples(frame: pd.DataFrame) -> dict[Any, Any]:
+def _samples(frame: pd.DataFrame) -> Samples:
     """Each asset's numbers other than gaps and zeros, or enough of them."""
     samples = {}
     for name, column in zip(frame.columns, frame.to_numpy().T, strict=True):
@@ -57,13 +64,13 @@ def _samples(frame: pd.DataFrame) -> dict[Any, Any]:
     return samples
 
 
-def _median(numbers: Any) -> float:
+def _median(numbers: Array) -> float:
     """NumPy's takes several times as long on so few numbers, and there may be many assets."""
     ascending, middle = np.sort(numbers), len(numbers) // 2
     return float(ascending[middle] + ascending[~middle]) / 2
 
 
-def _is_level(numbers: Any) -> bool:
+def _is_level(numbers: Array) -> bool:
     """Whether numbers stay positive and near their neighbours, as prices do, but for a slip."""
     level = _median(numbers)
     steady = len(numbers) < 2 or _median(np.abs(numbers[1:] - numbers[:-1])) < 0.3 * level
@@ -71,21 +78,23 @@ def _is_level(numbers: Any) -> bool:
     return bool(steady and level > 0 and (numbers < 0).sum() <= slips)
 
 
-def _has_no_memory(numbers: Any) -> bool:
+def _has_no_memory(numbers: Array) -> bool:
     return bool(len(numbers) >= 20 and np.diff(numbers).var() > 1.2 * numbers.var() > 0)
 
 
-def _wanders(numbers: Any) -> bool:
+def _wanders(numbers: Array) -> bool:
     return bool(len(numbers) >= 20 and np.diff(numbers).var() < 0.5 * numbers.var())
 
 
 def infer_kind(frame: pd.DataFrame, field: str, words: str, in_percent: bool) -> str:
     """What the numbers are, from their behaviour and from the `words` around them."""
+    headings = [field] if field else list(map(str, frame.columns))
     if word(field) in PRICES or says_adjusted_price(field):
-        return "prices"
+        return _heeding_logs("prices", headings)
     samples = _samples(frame)
     words = plain(_LONDON_TICKER.sub("", f"{field} {words} {frame.columns[0]}"))
     kind = _likeliest_kind(samples, field, words, in_percent)
+    kind = _heeding_logs(kind, headings)
     if kind == "prices":
         _doubt_prices(samples, words, dated=bool(frequency(frame.index)))
     elif frequency(frame.index) and 2 * sum(map(_wanders, samples.values())) > len(samples):
@@ -98,7 +107,26 @@ def infer_kind(frame: pd.DataFrame, field: str, words: str, in_percent: bool) ->
     return kind
 
 
-def _likeliest_kind(samples: dict[Any, Any], field: str, words: str, in_percent: bool) -> str:
+def _heeding_logs(kind: str, headings: list[str]) -> str:
+    """Logarithms cannot be told by their numbers, so a heading that speaks of them counts."""
+    logs = [name for name in headings if _SAYS_LOG.search(_LONDON_TICKER.sub("", name))]
+    if kind in ("returns", "log-returns") and len(logs) == len(headings):
+        return "log-returns"
+    # Logitech is no logarithm, but a prefix that all the columns share may be.
+    if len(headings) > 1 and all(name.lower().startswith(("log", "ln")) for name in headings):
+        logs = headings
+    # Under a title that says so, only headings that differ from each other leave a doubt.
+    if logs and not (kind == "log-returns" and logs == headings):
+        raise InputError(
+            f"Cannot tell whether there are logarithms under {list_labels(logs, 3)}.",
+            kind="ambiguous",
+            argument="kind",
+            advice=f"{_ASK_KIND} Log prices must be turned into prices first.",
+        )
+    return kind
+
+
+def _likeliest_kind(samples: Samples, field: str, words: str, in_percent: bool) -> str:
     returns = "log-returns" if re.search(r"\b(log|ln) ?ret", words) else "returns"
     levels = [name for name, numbers in samples.items() if _is_level(numbers)]
     swings = [name for name in samples if name not in levels and samples[name].min() < 0]
@@ -131,7 +159,7 @@ def _likeliest_kind(samples: dict[Any, Any], field: str, words: str, in_percent:
     return "pnl" if money else returns
 
 
-def _doubt_prices(samples: dict[Any, Any], words: str, dated: bool) -> None:
+def _doubt_prices(samples: Samples, words: str, dated: bool) -> None:
     if not dated and all(map(_has_no_memory, samples.values())):
         warn(
             "Read as a history of prices, but the rows seem unrelated.",
@@ -154,7 +182,7 @@ def _doubt_prices(samples: dict[Any, Any], words: str, dated: bool) -> None:
         )
 
 
-def _refuse_gross_returns(samples: dict[Any, Any]) -> None:
+def _refuse_gross_returns(samples: Samples) -> None:
     if samples and all(
         abs(np.median(n) - 1) < 0.15 and _has_no_memory(n) for n in samples.values()
     ):
@@ -232,7 +260,7 @@ def infer_unit(frame: pd.DataFrame, words: str, kind_known: bool) -> str:
     )
 
 
-def _doubt_odd_columns(samples: dict[Any, Any], percent_from: float) -> None:
+def _doubt_odd_columns(samples: Samples, percent_from: float) -> None:
     odd = [n for n in samples if says_percent(str(n)) or np.abs(samples[n]).mean() >= percent_from]
     if odd:
         warn(
@@ -242,7 +270,7 @@ def _doubt_odd_columns(samples: dict[Any, Any], percent_from: float) -> None:
         )
 
 
-def _doubt_decimals(samples: dict[Any, Any], index: pd.Index[Any], words: str) -> None:
+def _doubt_decimals(samples: Samples, index: pd.Index[Any], words: str) -> None:
     """Quiet assets in percent are as large as wild ones in decimals. Look for what parts them."""
     periods = _PERIODS_A_YEAR.get(frequency(index))
     if periods is None or not samples or not isinstance(index, pd.DatetimeIndex):

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array, Cells, Indices, Mask
 from ..core.dates import is_month
 from ..core.errors import InputError, warn
 from ..core.labels import counted, list_labels, require_unique, show_label
-from .cells.numbers import is_number, is_percent
-from .cells.words import DATES, ROW_LABELS, spelling, word
+from .cells.numbers import is_gap, is_number, is_percent
+from .cells.words import DATES, ROW_LABELS, find_name, spelling, word
 from .formats.blocks import Block
-from .headers import Choice, choose_columns, column_names, value_field
+from .headers import Choice, choose_columns, column_names, value_field, with_tickers
 from .options import Options, check_size
 from .roles import Roles, find_roles
 
@@ -30,13 +32,15 @@ class Panel:
     """A file's numbers, with what its words say about them and what was done to them.
 
     `signed` names the assets that were written with percent signs, and so are decimals now.
+    `excluded` names the columns that were left unread at the user's wish.
     """
 
     frame: pd.DataFrame
     field: str = ""
     title: str = ""
-    signed: frozenset[Any] = frozenset()
+    signed: frozenset[Hashable] = frozenset()
     notes: list[str] = dataclasses.field(default_factory=list)
+    excluded: frozenset[str] = frozenset()
 
 
 def side_by_side(block: Block) -> list[Block]:
@@ -68,9 +72,13 @@ def side_by_side(block: Block) -> list[Block]:
 def to_panel(block: Block, options: Options, name: str) -> Panel:
     """The block's assets. `name` serves for one that the file does not name."""
     names = column_names(block.header, len(block.columns))
+    block.require_calculated(0)
+    excluded = frozenset(names) & set(map(str, options.exclude))
     roles = find_roles(block, names, options)
+    if roles.asset is None and not {names[place] for place in roles.values} <= excluded:
+        roles = replace(roles, values=[p for p in roles.values if names[p] not in excluded])
     choice = _choose(block, names, roles, options)
-    labels: dict[int, Any] = dict(choice.assets)
+    labels: dict[int, Hashable] = dict(choice.assets)
     if len(labels) == 1 and not any(labels.values()):
         labels = dict.fromkeys(labels, name)
     elif not any(labels.values()):
@@ -83,6 +91,7 @@ def to_panel(block: Block, options: Options, name: str) -> Panel:
     signed = {labels[place] for place in labels if _is_signed(block, place, shown[place])}
     if roles.probability is not None:
         labels[roles.probability], shown[roles.probability] = PROBABILITY, "probability"
+    _refuse_text(block, labels)
     values = np.array(block.numbers(shown, options.decimal)).T
     notes = block.notes + _notes(block, names, roles, choice) + _blank_gap_codes(values)
     frame = pd.DataFrame(values, roles.index, pd.Index(list(labels.values())), copy=False)
@@ -96,7 +105,7 @@ def to_panel(block: Block, options: Options, name: str) -> Panel:
         _warn_of_disorder(frame.index, block.lines)
     units = [row for row in block.header if row is not names]
     title = " ".join([block.title, *dict.fromkeys(cell for row in units for cell in row)])
-    return Panel(_in_order(frame), choice.field, title, frozenset(signed), notes)
+    return Panel(_in_order(frame), choice.field, title, frozenset(signed), notes, excluded)
 
 
 def _choose(block: Block, names: list[str], roles: Roles, options: Options) -> Choice:
@@ -105,10 +114,18 @@ def _choose(block: Block, names: list[str], roles: Roles, options: Options) -> C
         own = [names[place] for place in places]
         chosen = value_field(own, options.column)
         return Choice({places[own.index(chosen)]: ""}, chosen)
+    if options.column is not None and not any(names):
+        # Columns without names are numbered from 0, as assets and in messages.
+        numbers = [str(order) for order in range(len(places))]
+        return Choice({places[find_name(options.column, numbers, "column")]: ""})
     wanted = {place: names[place] for place in places if names[place] in (options.assets or ())}
-    if options.assets and sorted(wanted.values()) == sorted(map(str, options.assets)):
+    are_columns = sorted(wanted.values()) == sorted(map(str, options.assets or ()))
+    if wanted and are_columns and options.column is None:
         return Choice(wanted)
     choice = choose_columns(block.header, names, places, options.column)
+    if choice.left_out and not choice.field:
+        levels = {place: np.abs(np.nan_to_num(block.figures(place))).max() for place in places}
+        choice = with_tickers(choice, {place: names[place] for place in places}, levels)
     if choice.doubtful:
         warn(
             f"Left out the columns {list_labels(choice.left_out)} as further facts about the "
@@ -127,6 +144,20 @@ def _notes(block: Block, names: list[str], roles: Roles, choice: Choice) -> list
             notes.append(f"rows labelled by the column {names[place]!r}")
     left_out = [*choice.left_out, *(names[p] or f"column {p + 1}" for p in roles.unused)]
     return notes + ([f"left out the columns {list_labels(left_out, 3)}"] if left_out else [])
+
+
+def _refuse_text(block: Block, labels: dict[int, Hashable]) -> None:
+    """A column that is mostly not numbers has no one cell to blame, and may be no asset."""
+    for place, label in labels.items():
+        if len(labels) > 1 and block.content(place) == "text":
+            cells = block.texts(place)
+            row = next(n for n, cell in enumerate(cells) if not (is_gap(cell) or is_number(cell)))
+            raise InputError(
+                f"{cells[row][:60]!r} is not a number, like most of the column.",
+                place=f"Line {block.lines[row]}, column {label!r}",
+                argument="assets",
+                advice="Correct the column or, if it is no asset, list the others with assets=.",
+            )
 
 
 def _is_signed(block: Block, place: int, name: str) -> bool:
@@ -148,7 +179,7 @@ def _refuse_bars(frame: pd.DataFrame) -> None:
     bars = frame.iloc[:_BARS_INSPECTED].dropna().to_numpy()
     if len(bars) < 20:
         return
-    at_most: Any = bars[:, :, None] <= bars[:, None, :]
+    at_most: Mask = bars[:, :, None] <= bars[:, None, :]
     below, crossings = at_most.all(axis=0), np.diff(at_most, axis=0).mean(axis=0)
     for low, high in np.argwhere(below & ~below.T):
         inner = np.flatnonzero(below[low] & below[:, high])
@@ -158,7 +189,7 @@ def _refuse_bars(frame: pd.DataFrame) -> None:
         if tight and (crossings[np.ix_(inner, inner)] > 0.3).any():
             raise InputError(
                 f"These look like one asset's prices, between a low ({frame.columns[low]}) and a "
-                f"high ({frame.columns[high]}).",
+                f"high ({frame.columns[high]}). The columns are {list_labels(frame.columns, 12)}.",
                 kind="ambiguous",
                 argument="column",
                 advice="Name the close with column=, or list the columns with assets= if they "
@@ -174,7 +205,7 @@ def _refuse_months(frame: pd.DataFrame) -> None:
         )
 
 
-def _blank_gap_codes(values: Any) -> list[str]:
+def _blank_gap_codes(values: Array) -> list[str]:
     """Make gaps of codes such as -99.99, unless other losses are as large."""
     low = values < -99.9
     found = values[low]
@@ -184,7 +215,7 @@ def _blank_gap_codes(values: Any) -> list[str]:
     return [f"took {list_labels(f'{code:g}' for code in np.unique(found))} as a gap"]
 
 
-def _pivot(frame: pd.DataFrame, assets: Any, lines: Any) -> pd.DataFrame:
+def _pivot(frame: pd.DataFrame, assets: Cells, lines: Indices) -> pd.DataFrame:
     """A long table as a wide one, with the assets in the order that they first appear."""
     columns, spellings = pd.factorize(assets)
     merged, _ = pd.factorize(np.array(list(map(spelling, spellings)), dtype=object))
@@ -219,11 +250,11 @@ def _pivot(frame: pd.DataFrame, assets: Any, lines: Any) -> pd.DataFrame:
     return result
 
 
-def _differ(left: Any, right: Any) -> Any:
+def _differ(left: Array, right: Array) -> Mask:
     return (left != right) & ~(np.isnan(left) & np.isnan(right))
 
 
-def _warn_of_disorder(index: pd.Index[Any], lines: Any) -> None:
+def _warn_of_disorder(index: pd.Index[Any], lines: Indices) -> None:
     if not isinstance(index, pd.DatetimeIndex):
         return
     if index.is_monotonic_increasing or index.is_monotonic_decreasing:

@@ -14,15 +14,17 @@ from ..core.arrays import Array
 from ..core.errors import InputError, naming, warn
 from ..core.labels import list_labels
 from ..scenarios.tables import from_polars, is_polars
-from .cells.numbers import is_number, is_percent
+from .cells.numbers import is_gap, is_number, is_percent
 from .cells.words import TOTALS, says_basis_points, says_percent, word
 from .formats.blocks import Block, make_block
+from .formats.content import read_content
 from .formats.grid import Grid, filled, frame_grid, is_remark
 from .formats.loading import load_grid
 from .formats.sources import as_path
-from .options import Options, PathLike
+from .options import Format, Options, PathLike
 
 HEADER_WITHIN = 50
+_SAYS_NO_LIMIT = ("", "-", "--", "\u2013", "\u2014", "none")
 _SYNONYMS = {"min": "lower", "minimum": "lower", "max": "upper", "maximum": "upper"}
 
 
@@ -34,10 +36,11 @@ def read_records(
     *,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """The named columns, all present: an absent optional one is blank ("" or NaN)."""
     wanted = [*required, *optional]
-    with open_grid(path, Options(decimal=decimal, sheet=sheet)) as grid:
+    with open_grid(path, Options(decimal=decimal, sheet=sheet, encoding=encoding)) as grid:
         found = [_places(row, wanted) for row in grid.rows[:HEADER_WITHIN]]
         start = max(range(len(found)), key=lambda row: len(found[row]))
         places, names = found[start], grid.rows[start]
@@ -50,6 +53,7 @@ def read_records(
                     _limit_numbers(block, places[name], decimal) if name in places else np.nan
                 )
             elif name in places:
+                block.require_calculated(places[name])
                 frame[name] = list(map(str, block.columns[places[name]]))
         unread = set(range(len(block.columns))) - set(places.values())
         if lost := [block.header[0][p] for p in sorted(unread) if block.content(p) == "numbers"]:
@@ -66,16 +70,22 @@ def open_grid(path: PathLike | pd.DataFrame, options: Options) -> Iterator[Grid]
     frame = from_polars(path) if is_polars(path) else path
     with naming("The table" if isinstance(frame, pd.DataFrame) else as_path(path)):
         if isinstance(frame, pd.DataFrame):
+            options.require_use([Format.FRAME])
             grid = frame_grid(frame)
         else:
-            grid = load_grid(as_path(path), options.sheet)
+            content = read_content(as_path(path), options.encoding)
+            options.require_use([content.format])
+            grid = load_grid(content, options.sheet)
+            content.warn_of_guess(cell for row in grid.rows for cell in row if not is_number(cell))
         if not grid.rows:
             raise InputError("The file is empty.")
         if len(grid.candidates) > 1:
             first, *others = map(repr, grid.candidates)
             warn(
                 f"Read sheet {first} of {as_path(path).name}, which also has a table in "
-                f"{list_labels(others)}. Name the sheet, or save it as a file of its own."
+                f"{list_labels(others)}.",
+                argument="sheet",
+                advice="Name it with sheet=, or save it as a file of its own.",
             )
         yield grid
 
@@ -106,10 +116,14 @@ def _check_header(
 def _limit_numbers(block: Block, place: int, decimal: str | None) -> Array:
     """A blank means something here, so a formula that failed must not pass for one."""
     for cell, line in zip(block.columns[place], block.lines, strict=True):
+        where = f"Line {line}, column {block.header[0][place]!r}"
         if cell.startswith("#"):
-            raise InputError(
-                f"Line {line}, column {block.header[0][place]!r}: {cell!r} is a spreadsheet error. "
-                "Correct it, or leave the cell empty."
+            cause = f"{cell!r} is a spreadsheet error. Correct it, or leave the cell empty."
+            raise InputError(cause, place=where)
+        if is_gap(cell) and cell.lower() not in _SAYS_NO_LIMIT:
+            warn(
+                f"{where}: {cell!r} was read as no limit, but may be a lookup that failed. Leave "
+                "the cell empty if none is meant."
             )
     return column_numbers(block, place, decimal)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array, Cells
 from ..core.dates import is_date
 from ..core.errors import InputError
 from .cells.numbers import is_gap, is_number
@@ -25,8 +26,13 @@ from .cells.words import (
     word,
 )
 from .dating import bare_numbers, calendar_columns, find_dates
-from .formats.blocks import Block
+from .formats.blocks import Block, Holds
 from .options import Options
+
+_ROWS_INSPECTED = 1000
+# One number, with a mark that spoils it: `61.6M`, `about 10.5`. A range or a quarter has two.
+_FIGURE = re.compile(r"(\W{0,3}|\D{0,12}(?=\d+[.,]\d))\d[\d.,' ]*\D{0,12}")
+_STRAY_SHARE = 0.1  # A column of notes may hold this many bare numbers.
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,7 @@ def find_roles(block: Block, names: list[str], options: Options) -> Roles:
     return Roles(index, labels, asset, probability, values, sorted({*rest, *echoes} - set(values)))
 
 
-def _contents(block: Block, names: list[str]) -> dict[int, str]:
+def _contents(block: Block, names: list[str]) -> dict[int, Holds]:
     """What each column holds, but for those with neither cells nor a name."""
     contents = {place: block.content(place) for place in range(len(names))}
     for place, holds in contents.items():
@@ -85,18 +91,21 @@ def _numbers_rows(name: str) -> bool:
     return word(name) in ROW_LABELS and word(name) not in ("t", "index")
 
 
-def _counts(numbers: Any) -> bool:
+def _counts(numbers: Array) -> bool:
     return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
 
 
-def _has_figures(cells: Any) -> bool:
-    sample = [cell for cell in cells[:1000] if not is_gap(cell)]
-    figures = sum(bool(re.match(r"\W{0,3}\d|.{0,12}\d[.,]\d", cell)) for cell in sample)
-    return 2 * figures > len(sample) or any(map(is_number, sample))
+def _has_figures(cells: Cells) -> bool:
+    """Whether text is a column of spoilt numbers, and not of notes or of one recurring code."""
+    sample = [cell for cell in cells[:_ROWS_INSPECTED] if not is_gap(cell)]
+    figures = [cell for cell in sample if _FIGURE.fullmatch(cell)]
+    is_code = len(sample) > 2 and len(set(sample)) == 1
+    numbers = sum(map(is_number, sample))
+    return (2 * len(figures) > len(sample) and not is_code) or numbers > _STRAY_SHARE * len(sample)
 
 
 def _undated_labels(
-    block: Block, names: list[str], contents: dict[int, str]
+    block: Block, names: list[str], contents: dict[int, Holds]
 ) -> tuple[list[int], pd.Index[Any]]:
     first = next(iter(contents), 0)
     for place in [first, *(place for place in contents if word(names[place]) in ROW_LABELS)]:
@@ -146,7 +155,7 @@ def _counter(block: Block, names: list[str], place: int) -> pd.Index[Any] | None
 
 
 def _asset_column(
-    block: Block, names: list[str], contents: dict[int, str], index: pd.Index[Any]
+    block: Block, names: list[str], contents: dict[int, Holds], index: pd.Index[Any]
 ) -> int | None:
     """The column that names the asset of each row, if the table is a long one."""
     places = [place for place, holds in contents.items() if holds in ("text", "numbers")]
@@ -182,11 +191,11 @@ def _is_code(block: Block, place: int) -> bool:
     column = block.columns[place]
     if column.dtype != object:
         return bool((column % 1 == 0).all())
-    return all(cell.isalnum() and not is_gap(cell) for cell in column[:1000])
+    return all(cell.isalnum() and not is_gap(cell) for cell in column[:_ROWS_INSPECTED])
 
 
 def _probability_column(
-    block: Block, names: list[str], contents: dict[int, str], options: Options
+    block: Block, names: list[str], contents: dict[int, Holds], options: Options
 ) -> int | None:
     if options.probability is not None:
         return find_name(options.probability, names, "probability")

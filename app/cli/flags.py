@@ -73,6 +73,7 @@ class Data:
     unit: Annotated[Text, flag("WORD", "decimal or percent.", "Data")] = None
     missing: Annotated[Text, flag("WORD", "drop-rows, drop-assets or fill-forward.", "Data")] = None
     dayfirst: Annotated[bool | None, _DATES] = None
+    encoding: Annotated[Text, flag("NAME", "Of FILE's text, such as cp1250.", "Data")] = None
     decimal: Annotated[Text, flag("MARK", "The decimal mark.", "Data")] = None
     sheet: Annotated[Text, flag("NAME", "A worksheet's name or number.", "Data")] = None
     table: Annotated[Count, flag("N", "Which of several tables.", "Data")] = None

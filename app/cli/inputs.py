@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import Adviser, InputError, advising, naming, warn
-from ..core.labels import align, require_unique, show_label
+from ..core.labels import align, list_labels, require_unique, show_label
 from ..files import read_groups, read_values
-from ..files.cells.words import word
+from ..files.cells.words import says_cash, word
 from ..measures.terms import Term
 from ..problems.files.expressions import Reader
 from ..problems.files.shorthand import parse_measure
@@ -26,7 +26,7 @@ _UNITS = {"%": 100, "bp": 10_000, "bps": 10_000, "": 1}
 #: The columns that a flag looks for in a file that has several, such as a broker's export.
 _COLUMNS = {
     "--positions": ("shares", "quantity", "qty", "units"),
-    "--prices": ("price", "last price", "last", "close"),
+    "--prices": ("price", "last price", "share price", "market price", "last", "close"),
     "--weights": ("weight", "weights"),
     "--holdings": ("holdings", "weight", "weights"),
     "--benchmark": ("benchmark",),
@@ -75,6 +75,8 @@ def by_asset(text: str, flag: str, assets: pd.Index[Any]) -> pd.Series[float]:
             values = _column(text, flag)
         known = {csv_cell(show_label(asset)): asset for asset in assets}
         values = values.rename(known | {show_label(asset): asset for asset in assets})
+        if flag in _HEADINGS:
+            values = values.rename(lambda n: "cash" if n not in assets and says_cash(str(n)) else n)
         require_unique(values.index, "the assets")
     return values
 
@@ -104,6 +106,15 @@ def _column(text: str, flag: str) -> pd.Series[float]:
     raise doubts[0]
 
 
+def require_prices_in_one_currency(shares: pd.Series[float]) -> None:
+    """A history's last prices are each in the asset's own currency, so cannot value such a book."""
+    if currencies := shares.attrs.get("currencies"):
+        raise InputError(
+            f"--positions is priced in different currencies: {list_labels(currencies)}. Give "
+            "--prices, converted to one of them."
+        )
+
+
 def groups_of(text: str) -> dict[str, str]:
     """Each asset's group, from `FILE` or `FILE:COLUMN`."""
     path, named = _file_and_column(text)
@@ -123,6 +134,7 @@ def side_file_advice(flag: str, path: str) -> Adviser:
         "column": f"Name it as in {flag} {path}:NAME.",
         "decimal": "Write the numbers alike, with no thousands mark and not with three decimals.",
         "encoding": "If names are garbled, save the file as CSV UTF-8.",
+        "table": "Save the table that is meant as a file of its own.",
         "sheet": "Save the sheet that is meant as a file of its own.",
     }
     return instead.get

@@ -7,11 +7,20 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from ...core.arrays import Array, Cells
 from ...core.errors import InputError
 
 
 class Stored(str):
     """A number that its file holds as a number, so that its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+class Uncalculated(Stored):
+    """A formula with no result. It holds the place of a number, and is refused if it is read."""
 
     __slots__ = ()
 
@@ -29,6 +38,7 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)"
     r"(?:[eE](?P<power>[-+]?[0-9]{1,3}))? ?(?P<percent>%?)(?P<minus>-?)"
 )
+ROUNDING_OF_TOTALS = 2e-3  # How far a total of rounded figures may be from their sum.
 _LONGEST_NUMBER = 100
 _LOOK_ALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _OTHER_MARK = {".": ",", ",": "."}
@@ -37,6 +47,11 @@ _GROUPED = {
         rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ][0-9]{{2,3}})*[{other}' ][0-9]{{3}})"
         rf"([{mark}][0-9]*)?"
     )
+    for mark, other in _OTHER_MARK.items()
+}
+# Digits, perhaps in groups of three, and nothing else. Such cells can be read in bulk.
+_PLAIN = {
+    mark: re.compile(rf"-?(?:[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]+)?")
     for mark, other in _OTHER_MARK.items()
 }
 
@@ -51,6 +66,12 @@ def is_number(cell: str) -> bool:
     return to_number(cell, ".") is not None or to_number(cell, ",") is not None
 
 
+def currency_sign(cell: str) -> str:
+    """The currency's sign or code in a number; "" if it has none."""
+    found = _CURRENCY.search(unicodedata.normalize("NFKC", cell))
+    return found[0] if found else ""
+
+
 def is_percent(cell: str) -> bool:
     """Whether a number carries a percent sign."""
     return "%" in cell or "\uff05" in cell
@@ -58,7 +79,7 @@ def is_percent(cell: str) -> bool:
 
 def to_number(cell: str, decimal: str) -> float | None:
     """The finite number in a cell, where `12%` is 0.12; None if there is none."""
-    if len(cell) > _LONGEST_NUMBER:
+    if not cell or len(cell) > _LONGEST_NUMBER:
         return None
     decimal = "." if isinstance(cell, Stored) else decimal
     if decimal == "." and "_" not in cell:
@@ -78,6 +99,18 @@ def to_number(cell: str, decimal: str) -> float | None:
     power = int(parts["power"] or 0) - 2 * len(parts["percent"])
     value = float(f"{parts['sign']}{parts['minus']}{digits}e{power}")
     return value if math.isfinite(value) else None
+
+
+def to_numbers(cells: Cells, decimal: str) -> Array:
+    """`to_number` of each cell, with NaN for None."""
+    values = np.full(len(cells), np.nan)
+    is_plain = np.zeros(len(cells), dtype=bool)
+    if set(map(type, cells)) == {str}:  # Nothing is `Stored`.
+        is_plain = np.fromiter(map(bool, map(_PLAIN[decimal].fullmatch, cells)), bool)
+        text = " ".join(cells[is_plain]).replace(_OTHER_MARK[decimal], "").replace(decimal, ".")
+        values[is_plain] = np.fromiter(map(float, text.split()), float)
+    values[~is_plain] = np.array([to_number(cell, decimal) for cell in cells[~is_plain]], float)
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str:

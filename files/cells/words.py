@@ -8,8 +8,17 @@ from ...core.errors import InputError
 from ...core.labels import nearest_hint
 from ...core.text import plain
 
+#: A ticker or another code, unlike a name in words.
+CODE = re.compile(r"[A-Z0-9^][A-Z0-9.=/_ -]*( Equity| Index)?")
 _ASIDES = re.compile(r"^\d\d?\. |[(\[\uff08][^()\[\]]*[)\]\uff09]\s*$")
 _ADJUSTED = re.compile(r"(?<!\bnot )(?<!\bnon )\b(adj|ajust|bereinig)|調整|复权|수정")
+_TOTAL = re.compile(
+    r"\b(sub)?tota(l|ls|le|al|ux)\b|\b(sum|somme|suma|razem|overall|all|portfolio|account)\b"
+    r"|gesamt|summe|\bnet (assets?|liquidation|worth)|итого|合计|合計"
+)
+_CASH = re.compile(
+    r"(total )?cash( balance| (and )?(cash )?(investments|equivalents|money market))?"
+)
 _PERCENT = re.compile(
     r"(?<![\d\s])\s*%|^\s*%|\b\d{4}\s+%|\b(per ?cent(age)?|pct(?! change)|prozent)\b", re.I
 )
@@ -68,6 +77,16 @@ TOTALS = _words(
     "total, totals, grand total, subtotal, sum, account total, portfolio total, average, avg, "
     "mean, median, min, max, std, stdev, count, summe, gesamt, mittelwert, somme, moyenne, suma, "
     "totale, totaal, 合计, 合計"
+)
+# Headings of a table of trades, which no table of positions has.
+TRADES = _words(
+    "trade date, settlement date, settle date, transaction date, run date, transaction, "
+    "transaction type, trans code, action, activity, buy sell, commission, buchungstag"
+)
+QUANTITIES = _words("shares, quantity, qty, units, position, stück, anzahl, quantité, cantidad")
+CURRENCIES = _words(
+    "price currency, currency, ccy, crncy, cur, curr, local currency, währung, devise, divisa, "
+    "moneda, moeda, valuta, waluta"
 )
 
 ADJUSTED = _words(
@@ -141,6 +160,16 @@ def says_adjusted_price(name: str) -> bool:
     if not _ADJUSTED.search(text) or re.search(r"open|high|low|factor", text):
         return False
     return any(price in text for price in CLOSES + LASTS)
+
+
+def says_total(label: str) -> bool:
+    """Whether a label may be that of a total. `Total Bond Market` does too, so sums must agree."""
+    return bool(_TOTAL.search(plain(label)))
+
+
+def says_cash(label: str) -> bool:
+    """Whether a label is a broker's for the cash balance, and not the name of a fund."""
+    return bool(_CASH.fullmatch(plain(label)))
 
 
 def says_percent(text: str) -> bool:

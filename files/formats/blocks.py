@@ -5,15 +5,19 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...core.arrays import Array
-from ...core.dates import is_date
+from ...core.arrays import Array, Cells, Indices, Mask
+from ...core.dates import SPREADSHEET_EPOCH, is_date
 from ...core.errors import InputError
-from ..cells.numbers import decimal_mark, is_gap, is_number, is_percent, to_number
+from ..cells.numbers import Uncalculated, decimal_mark, is_gap, is_number, is_percent, to_numbers
 from .grid import as_cell
+
+Column: TypeAlias = NDArray[Any]
+Holds: TypeAlias = Literal["dates", "numbers", "text", "nothing"]
 
 _CELLS_SAMPLED = 12
 
@@ -23,14 +27,15 @@ class Block:
     """Each column is an array of text cells, or of floats or dates where the file has types."""
 
     header: list[list[str]]
-    columns: list[Any]
-    lines: Any
+    columns: list[Column]
+    lines: Indices
     separator: str = ""
     title: str = ""
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    epoch: np.datetime64 = SPREADSHEET_EPOCH
 
-    def take(self, rows: Any) -> Block:
+    def take(self, rows: Mask | slice) -> Block:
         """The same table with only some rows."""
         return replace(self, columns=[c[rows] for c in self.columns], lines=self.lines[rows])
 
@@ -39,15 +44,15 @@ class Block:
         header = [[row[place] for place in columns] for row in self.header]
         return replace(self, header=header, columns=[self.columns[place] for place in columns])
 
-    def texts(self, place: int) -> Any:
+    def texts(self, place: int) -> Cells:
         """A column as text cells."""
         column = self.columns[place]
         if column.dtype == object:
             return column
         return np.array([as_cell(value) for value in column.tolist()], dtype=object)
 
-    def content(self, place: int) -> str:
-        """What a column mostly holds: "dates", "numbers", "text" or "nothing"."""
+    def content(self, place: int) -> Holds:
+        """What a column mostly holds."""
         column = self.columns[place]
         if column.dtype.kind == "M":
             return "dates"
@@ -63,6 +68,18 @@ class Block:
             return "dates"
         return "numbers" if sum(map(is_number, sample)) * 2 >= len(sample) else "text"
 
+    def require_calculated(self, place: int) -> None:
+        """Refuse a column that has formulas without results."""
+        column = self.columns[place]
+        if not self.separator and Uncalculated in (types := list(map(type, column))):
+            name = self.header[0][place] if self.header else ""
+            raise InputError(
+                "It holds formulas that were never calculated. Open the workbook in a "
+                "spreadsheet and save it again.",
+                kind="unreadable",
+                place=f"Line {self.lines[types.index(Uncalculated)]}, column {name or place + 1!r}",
+            )
+
     def has_percent_signs(self, place: int) -> bool:
         """Whether any number in a column is written with a percent sign."""
         column = self.columns[place]
@@ -73,6 +90,16 @@ class Block:
         texts = [place for place in named if self.columns[place].dtype == object]
         decimal = decimal or (decimal_mark(self._cells(texts), self.separator) if texts else ".")
         return [self._floats(place, name, decimal) for place, name in named.items()]
+
+    def figures(self, place: int) -> Array:
+        """A column that is only evidence about the others, so that no fault in it is an error."""
+        column = self.columns[place]
+        if column.dtype != object:
+            return np.asarray(column, dtype=float)
+        try:
+            return to_numbers(column, decimal_mark(column, self.separator))
+        except InputError:
+            return to_numbers(column, ".")
 
     def _cells(self, first: list[int]) -> Iterator[str]:
         for place in first:
@@ -85,8 +112,9 @@ class Block:
         column = self.columns[place]
         if column.dtype.kind == "f":
             return np.asarray(column, dtype=float)
+        self.require_calculated(place)
         column = self.texts(place)
-        values = np.array([to_number(cell, decimal) if cell else None for cell in column], float)
+        values = to_numbers(column, decimal)
         for row in np.flatnonzero(np.isnan(values)).tolist():
             if is_gap(cell := column[row]):
                 continue
@@ -112,11 +140,14 @@ def make_block(
     if header and separator:
         named = max(map(len, header))
         for row, line in zip(rows, lines, strict=True):
-            if any(row[named:]):
-                raise InputError(
-                    f"Line {line} has {len(row)} cells, but the header has {named}. Put quotation "
-                    f"marks round any number or name that holds the separator {separator!r}."
-                )
+            if not any(row[named:]):
+                continue
+            remedy = f"Put quotation marks round any number or name that holds {separator!r}."
+            if len(row) > named + 1 and not any(map(is_number, row)):
+                remedy = "If it heads another table, save each table as a file of its own."
+            raise InputError(
+                f"Line {line} has {len(row)} cells, but the header has {named}. {remedy}"
+            )
     width = max(map(len, header + rows))
     cells = np.full((len(rows), width), "", dtype=object)
     for place, row in enumerate(rows):

@@ -6,10 +6,12 @@ import itertools
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...core.dates import is_date
 from ...core.errors import InputError
-from ..cells.numbers import is_gap, is_number
-from ..cells.words import ASSETS, DATES, ROW_LABELS, TOTALS, word
+from ..cells.numbers import ROUNDING_OF_TOTALS, is_gap, is_number
+from ..cells.words import ASSETS, DATES, ROW_LABELS, TOTALS, says_total, word
 from .blocks import Block, make_block
 from .grid import Grid, filled, is_remark
 
@@ -223,7 +225,7 @@ def _summary_rows(grid: Grid, body: list[int]) -> int:
 def _is_footer(grid: Grid, body: list[int]) -> bool:
     """Whether the last row of a body is a total or a note. A mistyped date is neither."""
     last, first = grid.rows[body[-1]], grid.rows[body[0]]
-    if word(last[0]) in TOTALS or last[0].endswith(":"):
+    if word(last[0]) in TOTALS or last[0].endswith(":") or _is_sum(grid, body):
         return True
     apart = grid.follows_blank(body[-1])
     dated = next((place for place, cell in enumerate(first) if is_date(cell)), None)
@@ -233,6 +235,16 @@ def _is_footer(grid: Grid, body: list[int]) -> bool:
     if is_gap(label) or is_date(label) or sum(map(str.isdecimal, label)) >= len(label) / 3:
         return False
     return apart or filled(last) < filled(first) or word(label).partition(" ")[0] in TOTALS
+
+
+def _is_sum(grid: Grid, body: list[int]) -> bool:
+    """Whether the last row has a label such as `Portfolio total`, and adds up the others."""
+    if len(body) < 3 or not says_total(grid.rows[body[-1]][0]):
+        return False
+    block = make_block([], [grid.rows[place] for place in body], body, grid.separator)
+    table = np.array([block.figures(place) for place in range(len(block.columns))])
+    sums, last = np.nansum(table[:, :-1], axis=1), table[:, -1]
+    return bool(np.isclose(sums, last, rtol=ROUNDING_OF_TOTALS)[~np.isnan(last)].all())
 
 
 def _header(grid: Grid, above: list[int], first: list[str]) -> list[list[str]]:

@@ -4,11 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from ...core.errors import Adviser, InputError, respell_keywords
-from ...core.labels import positions
-from ...files.histories import Reading, read_history, read_table
+from ...core.errors import Adviser, respell_keywords
+from ...files.histories import Reading, read_history
 from ...files.options import Options
 
 
@@ -16,12 +13,7 @@ def read_data(paths: list[Path], options: Mapping[str, Any]) -> Reading:
     """`options` are those of `read_scenarios`, and `exclude`: the assets to leave out."""
     layout = dict(options)
     meaning = {name: layout.pop(name) for name in ("kind", "unit", "missing") if name in layout}
-    if excluded := layout.pop("exclude", None):
-        assets = read_table(paths, **layout).columns
-        places = positions(map(str, excluded), pd.Index(map(str, assets)), "the assets to exclude")
-        layout["assets"] = assets.delete(places)
-        if layout["assets"].empty:
-            raise InputError("Every asset is excluded. Name fewer.", argument="exclude")
+    layout["exclude"] = tuple(layout.get("exclude") or ())
     if layout.get("assets") is not None:
         layout["assets"] = tuple(layout["assets"])
     return read_history(paths, Options(**layout), **meaning)

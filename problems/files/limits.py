@@ -28,19 +28,21 @@ def read_limits(
     assets: Iterable[Hashable] | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    encoding: str | None = None,
 ) -> dict[str, Constraint]:
     """Named limits on the weight of assets and groups, for `problem.subject_to(**limits)`.
 
     Args:
         source: A CSV, workbook or DataFrame with the columns `name`, `target` (an asset or a
-            group), `lower`, `upper` and, for soft limits, `penalty`. A blank is no limit, and
-            `12%` is 0.12.
+            group), `lower`, `upper` and, for soft limits, `penalty`. A blank is no limit, as is
+            `n/a` or `NaN` with a warning. `12%` is 0.12.
         groups: Each asset's group, as a mapping, a Series or a file; or each group's list of
             assets, where they overlap.
         assets: The problem's assets. Every target is then checked here, and groups that cover a
             wider market are cut down to them.
         decimal: The decimal mark, "." or ",", if no number in the file shows it.
         sheet: A worksheet's name, or its number from 1.
+        encoding: A text file's encoding, such as "cp1250". By default it is detected.
 
     >>> import pandas as pd
     >>> table = pd.DataFrame({"name": ["tech"], "target": ["Tech"], "upper": ["30%"]})
@@ -49,12 +51,14 @@ def read_limits(
     """
     universe = Universe.of(groups, assets)
     columns = ("name", "target"), _NUMBERS
-    table = read_records(source, *columns, _NUMBERS, decimal=decimal, sheet=sheet)
+    table = read_records(
+        source, *columns, _NUMBERS, decimal=decimal, sheet=sheet, encoding=encoding
+    )
     where = "The table" if isinstance(source, pd.DataFrame) else source
     if table[["lower", "upper"]].isna().to_numpy().all():
         raise InputError(f"{where} has no limits: it needs numbers under 'lower' or 'upper'.")
     large = (table[["lower", "upper"]].abs() >= _LOOKS_LIKE_PERCENT).to_numpy().any()
-    written = read_records(source, *columns, sheet=sheet) if large else table
+    written = read_records(source, *columns, sheet=sheet, encoding=encoding) if large else table
     limits, seen = {}, dict[str, int]()
     rows = zip(table.to_dict("records"), written.to_dict("records"), strict=True)
     for number, (row, cells) in enumerate(rows, start=1):

@@ -106,13 +106,17 @@ def test_styles_are_assets(save):
         ("gbk", "日期 茅台 平安银行"),
         ("cp949", "날짜 삼성 현대"),
         ("cp1251", "Дата Сбербанк Газпром"),
+        ("cp1250", "Date Łódź Śnieżka"),
         ("cp1252", "Päivä Nestlé Ação"),
     ],
 )
 def test_code_pages(save, encoding, names):
     date, *assets = names.split()
     named = PRICES.set_axis(assets, axis=1).rename_axis(date)
-    assert_read(save(named.to_csv(), encoding=encoding), named)
+    path = save(named.to_csv(), encoding=encoding)
+    with pytest.warns(tf.TailfolioWarning, match=f"Guessed the encoding .* {assets[0]}"):
+        assert_read(path, named)
+    assert list(tf.read_table(path, encoding=encoding)) == assets
 
 
 @pytest.mark.parametrize(
@@ -220,3 +224,28 @@ def test_a_ticker_that_spells_a_field_is_not_dropped_in_silence(save):
     with pytest.warns(tf.TailfolioWarning, match=r"LOW.*assets="):
         tf.read_table(path)
     np.testing.assert_allclose(tf.read_table(path, assets=["LOW", "NAV"]), PRICES)
+
+
+def test_aum_among_tickers_is_one(save):
+    table = PRICES.assign(AUM=A / 4)[["A", "AUM", "B"]]
+    assert_read(save(table.to_csv()), table)
+    with pytest.warns(tf.TailfolioWarning, match="Left out the columns AUM"):
+        tf.read_table(save(table[["A", "AUM"]].to_csv()))
+
+
+def test_a_file_name_in_decomposed_unicode(save):
+    path = save(A.to_frame("Close").to_csv(), "Nestle\u0301.csv")
+    assert list(tf.read_table(path.with_name("Nestl\xe9.csv"))) == ["Nestl\xe9"]
+
+
+@pytest.mark.parametrize("name", ["scenario", "t", "Pfad"])
+def test_parquet_with_a_named_range(tmp_path, name):
+    table = RETURNS.set_axis(pd.RangeIndex(10, 70, name=name))
+    table.to_parquet(tmp_path / "data.parquet")
+    assert_read(tmp_path / "data.parquet", table)
+
+
+@pytest.mark.parametrize("years", [("1927", "2024"), ("1962", "2010"), ("2024", "2046")])
+def test_the_century_of_a_long_history(save, years):
+    table = pd.DataFrame({"A": 1.5}, pd.date_range(*years, freq="ME"))
+    assert_read(save(table.to_csv(date_format="%d/%m/%y")), table)

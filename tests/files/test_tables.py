@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import io
+import lzma
 import zipfile
 
 import numpy as np
@@ -53,6 +54,10 @@ SAME = {
     "windows": ("Cours de clôture\n" + CLEAN).encode("cp1252"),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
+    "bzip2, fastest": bz2.compress(CLEAN.encode(), 1),
+    "xz": lzma.compress(CLEAN.encode()),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "pounds": CLEAN.replace(",10", ",£10").encode("cp1252"),
     "zip": zipped(prices=CLEAN),
     "newest first": TABLE[::-1].to_csv(),
     "titles and notes": f"Prices, daily\n\n{CLEAN}\nSource: us, 2024\nAll rights reserved\n",

@@ -1,0 +1,143 @@
+"""From a path to its content: unpacked, decoded and within the size limits."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Literal
+
+from pandas.io.common import get_handle  # type: ignore[import-untyped]
+
+from ...core.errors import InputError, warn
+from ...core.labels import list_labels
+from ..options import MAX_BYTES, Format, check_bytes, refusing_damage, unpacked_limit
+
+_NPY, _PARQUET, _ZIP, _OLD_OFFICE = b"\x93NUMPY", b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# pandas goes by a file's name, which a download often lacks and a pipe always does.
+_COMPRESSIONS: dict[bytes, Literal["gzip", "bz2", "xz"]] = {
+    b"\x1f\x8b\x08": "gzip",
+    b"BZh": "bz2",
+    b"\xfd7z": "xz",
+}
+_MARKUP = (b"<!doctype", b"<html", b"<?xml", b"{", b"[{")
+# What spreadsheets save in. Each further candidate makes a guess from a few names less sure.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5hkscs"),
+)
+_FOREIGN_WORD = re.compile(rb"[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]")
+_LINES_SAMPLED = 500
+_BYTES_SAMPLED = 4096
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a file holds. Text is in UTF-8, and an array stays on disk.
+
+    `guess` is the encoding that the text was taken to be in, if nothing proved it.
+    """
+
+    path: Path
+    format: Format
+    data: bytes = b""
+    guess: str = ""
+
+    def warn_of_guess(self, names: Iterable[object]) -> None:
+        """Show the names whose spelling rests on the guess."""
+        if self.guess and (foreign := [name for name in names if not str(name).isascii()]):
+            warn(
+                f"{self.path.name}: Guessed the encoding {self.guess}, which gives "
+                f"{list_labels(dict.fromkeys(foreign), 3)}.",
+                argument="encoding",
+                advice=f"Confirm with encoding={self.guess!r}, or name another.",
+            )
+
+
+def read_content(path: Path, encoding: str | None) -> Content:
+    """The content of a file of any format, whatever its name."""
+    with path.open("rb") as file:
+        if path.is_file():
+            if file.peek().startswith(_NPY):
+                return Content(path, Format.ARRAY)
+            check_bytes(path.stat().st_size, MAX_BYTES)
+        data = file.read() if path.is_file() else _read_up_to(file, MAX_BYTES)
+    with refusing_damage("compressed file"):
+        data = _unpacked(data)
+    if data.startswith(_PARQUET):
+        return Content(path, Format.PARQUET, data)
+    if data.startswith(_ZIP):
+        return Content(path, Format.WORKBOOK, data)
+    if data.startswith(_OLD_OFFICE):
+        cause = "This is an old .xls or a locked workbook. Save it as .xlsx or CSV."
+        raise InputError(cause, kind="unreadable")
+    taken = encoding or _detect_encoding(data)
+    is_guess = encoding is None and not taken.startswith("utf") and not data.isascii()
+    return Content(path, Format.TEXT, _as_utf8(data, taken), taken if is_guess else "")
+
+
+def _unpacked(data: bytes) -> bytes:
+    limit = unpacked_limit(len(data))
+    if compression := _COMPRESSIONS.get(data[:3]):
+        with get_handle(io.BytesIO(data), "rb", compression=compression, is_text=False) as opened:
+            return _read_up_to(opened.handle, limit)
+    if not data.startswith(_ZIP):
+        return data
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = [name for name in archive.namelist() if name[-1:] != "/" and "__MACOSX" not in name]
+    if "[Content_Types].xml" in names:
+        return data  # A workbook.
+    if len(names) != 1:
+        raise InputError(
+            f"The archive holds {len(names)} files ({list_labels(names, 3)}), not one table. "
+            "Unpack it and read the folder, or save a spreadsheet as .xlsx."
+        )
+    return _read_up_to(archive.open(names[0]), limit)
+
+
+def _read_up_to(stream: IO[bytes], limit: int) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(1 << 22):
+        content.write(chunk)
+        check_bytes(content.tell(), limit)
+    return content.getvalue()
+
+
+def _detect_encoding(data: bytes) -> str:
+    import chardet
+
+    sample = data[:_BYTES_SAMPLED]
+    if 0 not in sample:  # UTF-16 has NUL bytes, and no lines that can be told as bytes.
+        # A detector is lost among digits, so it sees only the lines with foreign words. The
+        # space keeps a ticker such as BMW from passing for the signature of an image.
+        lines = () if data.isascii() else itertools.filterfalse(bytes.isascii, io.BytesIO(data))
+        worded = itertools.islice(filter(_FOREIGN_WORD.search, lines), _LINES_SAMPLED)
+        sample = b"".join(b" " + line for line in worded)
+    found = chardet.detect(
+        sample, include_encodings=_ENCODINGS, empty_input_encoding="cp1252", compat_names=False
+    )
+    return found["encoding"] or "utf-8"
+
+
+def _as_utf8(data: bytes, encoding: str) -> bytes:
+    try:
+        text = data.decode(encoding)
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(
+            f"This is not text in {encoding}, nor a workbook, Parquet or .npy.",
+            kind="unreadable",
+            argument="encoding",
+            advice="If it is text, name its encoding with encoding=.",
+        )
+    data = unicodedata.normalize("NFC", text.removeprefix("\ufeff")).encode()
+    if data[:_BYTES_SAMPLED].lstrip().lower().startswith(_MARKUP):
+        cause = "This is a web page, XML or JSON, not a table. Export it as CSV."
+        raise InputError(cause, kind="unreadable")
+    return data
