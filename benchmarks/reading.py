@@ -28,11 +28,14 @@ def tables() -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def grouped_numbers(path: Path) -> None:
-    """Numbers such as 1.234,50 are checked one by one, so compare them with plain ones."""
+    """Numbers such as 1.234,50 need their marks checked, so compare them with plain ones."""
     prices = pd.DataFrame(2_000 + 1_000 * market(25_000, 100)).add_prefix("S")
     plain = prices.to_csv(sep=";", float_format="%.2f")
     grouped = prices.to_csv(sep=";", float_format="{:,.2f}".format)
-    for name, text in ("1234.50", plain), ("1.234,50", grouped.translate(str.maketrans(",.", ".,"))):
+    for name, text in (
+        ("1234.50", plain),
+        ("1.234,50", grouped.translate(str.maketrans(",.", ".,"))),
+    ):
         path.write_text(text)
         print(f"25,000 rows of 100, as {name}: {seconds(partial(tf.read_table, path)):.2f}s")
 

@@ -145,17 +145,24 @@ def _time_of_day(clock: re.Match[str], universal: bool) -> dt.timedelta:
     return dt.timedelta(hours=hours, minutes=minutes, seconds=float(clock[3] or 0))
 
 
+def iso_dates(texts: Cells) -> pd.DatetimeIndex | None:
+    """The dates, quickly, if all are valid and written like 2024-01-31; or else None."""
+    # pandas reads these two words as dates under any format.
+    if not (iso := _ISO.fullmatch(texts[0])) or not {"now", "today"}.isdisjoint(texts):
+        return None
+    layout = "%Y-%m-%d" + (f"{iso[1]}%H:%M" if iso[1] else "") + (":%S" if iso[2] else "")
+    dates = pd.to_datetime(pd.Index(texts, dtype=object), format=layout, errors="coerce")
+    is_valid = not dates.hasnans and dates.min().year >= 1700 and dates.max().year < 2200
+    return dates if is_valid else None
+
+
 def parse_dates(
     cells: Cells, lines: Sequence[int] | Indices, dayfirst: bool | None
 ) -> pd.DatetimeIndex:
     """A column of dates, all read in the same order of day, month and year."""
     codes, texts = pd.factorize(cells)
-    # pandas reads these two words as dates under any format.
-    if (iso := _ISO.fullmatch(texts[0])) and {"now", "today"}.isdisjoint(texts):
-        layout = "%Y-%m-%d" + (f"{iso[1]}%H:%M" if iso[1] else "") + (":%S" if iso[2] else "")
-        dates = pd.DatetimeIndex(pd.to_datetime(texts, format=layout, errors="coerce"))
-        if not dates.hasnans and dates.min().year >= 1700 and dates.max().year < 2200:
-            return whole_days(dates)[codes]
+    if (standard := iso_dates(texts)) is not None:
+        return whole_days(standard)[codes]
     orders = ["day", "month"] if dayfirst is None else ["day" if dayfirst else "month"]
     if not any(map(_YEAR_LAST.search, texts)):
         orders = orders[:1]

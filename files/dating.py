@@ -87,7 +87,9 @@ def _written(block: Block, place: int, dayfirst: bool | None) -> tuple[list[int]
     # The time of day may have a column of its own.
     for times in block.columns[place + 1 : place + 2]:
         if times.dtype == object and all(map(_TIME.fullmatch, times)):
-            return [place, place + 1], parse_dates(cells + " " + times, block.lines, dayfirst)
+            return [place, place + 1], parse_dates(
+                (cells + " " + times).astype(object), block.lines, dayfirst
+            )
     return [place], parse_dates(cells, block.lines, dayfirst)
 
 

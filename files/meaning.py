@@ -54,7 +54,7 @@ _WILD_NAMES = re.compile(r"crypto|coin|\b(btc|eth(ereum)?\b|vix\b)")
 
 def _samples(frame: pd.DataFrame) -> Samples:
     """Each asset's numbers other than gaps and zeros, or enough of them."""
-    samples = {}
+    samples: Samples = {}
     for name, column in zip(frame.columns, frame.to_numpy().T, strict=True):
         head = column[:_ROWS_INSPECTED]
         numbers = column if np.isnan(head).any() else head

@@ -180,7 +180,7 @@ def _refuse_bars(frame: pd.DataFrame) -> None:
     if len(bars) < 20:
         return
     at_most: Mask = bars[:, :, None] <= bars[:, None, :]
-    below, crossings = at_most.all(axis=0), np.diff(at_most, axis=0).mean(axis=0)
+    below, crossings = np.asarray(at_most.all(axis=0)), np.diff(at_most, axis=0).mean(axis=0)
     for low, high in np.argwhere(below & ~below.T):
         inner = np.flatnonzero(below[low] & below[:, high])
         step = np.median(np.abs(np.diff(bars[:, low])))
@@ -251,7 +251,7 @@ def _pivot(frame: pd.DataFrame, assets: Cells, lines: Indices) -> pd.DataFrame:
 
 
 def _differ(left: Array, right: Array) -> Mask:
-    return (left != right) & ~(np.isnan(left) & np.isnan(right))
+    return np.asarray((left != right) & ~(np.isnan(left) & np.isnan(right)))
 
 
 def _warn_of_disorder(index: pd.Index[Any], lines: Indices) -> None:

@@ -84,8 +84,8 @@ def _adds_up(table: Array, row: int, totals: Mask, is_sure: bool) -> bool:
 
 def _closes(block: Block, name: str, above: Array, last: float) -> bool:
     """Whether a last row that is named as a total is one. An asset may be called TOTAL."""
-    adds_up = np.isclose(np.nansum(above), last, rtol=ROUNDING_OF_TOTALS)
-    adds_up = adds_up and (len(above) > 1 or not name.isupper())
+    agrees = np.isclose(np.nansum(above), last, rtol=ROUNDING_OF_TOTALS)
+    adds_up = agrees and (len(above) > 1 or not name.isupper())
     if not len(above) or not (adds_up or np.isnan(last) or not name.isupper()):
         return False
     completes = np.isclose(np.nansum(above) + last, 1, rtol=ROUNDING_OF_TOTALS)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .. import api as tf
-from ..core.errors import InputError, naming, positive_number, warn, whole_number
+from ..core.errors import InputError, advising, naming, positive_number, warn, whole_number
 from ..core.labels import nearest_hint
 from ..measures.applied import ReturnFigure
 from ..measures.terms import Ratio, Rule, Term, parts, swapped
@@ -19,7 +19,7 @@ from ..problems.goals import Goal
 from ..problems.problem import Problem
 from ..problems.terms.base import PerAsset
 from .flags import Mandate, given, spelled
-from .inputs import by_asset, number, number_or_by_asset, risk_term, weights_of
+from .inputs import by_asset, number, number_or_by_asset, risk_term, side_file_advice, weights_of
 from .source import Source
 
 _OBJECTIVES = ("min-risk", "max-return", "max-ratio", "risk-parity")
@@ -89,7 +89,8 @@ class Builder:
         flagged = {*limits, *(_BUDGETS[name] for name in self.numbers.keys() & _BUDGETS)}
         if self.flags.limits is not None:
             groups, assets = self.reader.universe.members, problem.assets.tolist()
-            sheet = tf.read_limits(self.flags.limits, groups, assets=assets)
+            with advising(side_file_advice("--limits", self.flags.limits)):
+                sheet = tf.read_limits(self.flags.limits, groups, assets=assets)
             _refuse_replacing(flagged & sheet.keys(), "--limits")
             problem = problem.subject_to(sheet)
         return self.changed(problem, self.flags.limit or (), "--limit", flagged)

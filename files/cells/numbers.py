@@ -41,18 +41,18 @@ _NUMBER = re.compile(
 ROUNDING_OF_TOTALS = 2e-3  # How far a total of rounded figures may be from their sum.
 _LONGEST_NUMBER = 100
 _LOOK_ALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
-_OTHER_MARK = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = {
     mark: re.compile(
         rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ][0-9]{{2,3}})*[{other}' ][0-9]{{3}})"
         rf"([{mark}][0-9]*)?"
     )
-    for mark, other in _OTHER_MARK.items()
+    for mark, other in OTHER_MARK.items()
 }
 # Digits, perhaps in groups of three, and nothing else. Such cells can be read in bulk.
 _PLAIN = {
     mark: re.compile(rf"-?(?:[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]+)?")
-    for mark, other in _OTHER_MARK.items()
+    for mark, other in OTHER_MARK.items()
 }
 
 
@@ -107,7 +107,7 @@ def to_numbers(cells: Cells, decimal: str) -> Array:
     is_plain = np.zeros(len(cells), dtype=bool)
     if set(map(type, cells)) == {str}:  # Nothing is `Stored`.
         is_plain = np.fromiter(map(bool, map(_PLAIN[decimal].fullmatch, cells)), bool)
-        text = " ".join(cells[is_plain]).replace(_OTHER_MARK[decimal], "").replace(decimal, ".")
+        text = " ".join(cells[is_plain]).replace(OTHER_MARK[decimal], "").replace(decimal, ".")
         values[is_plain] = np.fromiter(map(float, text.split()), float)
     values[~is_plain] = np.array([to_number(cell, decimal) for cell in cells[~is_plain]], float)
     return np.where(np.isinf(values), np.nan, values)

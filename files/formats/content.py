@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Literal
 
-from pandas.io.common import get_handle  # type: ignore[import-untyped]
+from pandas.io.common import get_handle  # type: ignore[import-not-found]
 
 from ...core.errors import InputError, warn
 from ...core.labels import list_labels
@@ -41,12 +41,14 @@ class Content:
     """What a file holds. Text is in UTF-8, and an array stays on disk.
 
     `guess` is the encoding that the text was taken to be in, if nothing proved it.
+    If it `is_as_saved`, the file has these very bytes.
     """
 
     path: Path
     format: Format
     data: bytes = b""
     guess: str = ""
+    is_as_saved: bool = False
 
     def warn_of_guess(self, names: Iterable[object]) -> None:
         """Show the names whose spelling rests on the guess."""
@@ -66,9 +68,9 @@ def read_content(path: Path, encoding: str | None) -> Content:
             if file.peek().startswith(_NPY):
                 return Content(path, Format.ARRAY)
             check_bytes(path.stat().st_size, MAX_BYTES)
-        data = file.read() if path.is_file() else _read_up_to(file, MAX_BYTES)
+        saved = path.read_bytes() if path.is_file() else _read_up_to(file, MAX_BYTES)
     with refusing_damage("compressed file"):
-        data = _unpacked(data)
+        data = _unpacked(saved)
     if data.startswith(_PARQUET):
         return Content(path, Format.PARQUET, data)
     if data.startswith(_ZIP):
@@ -76,9 +78,16 @@ def read_content(path: Path, encoding: str | None) -> Content:
     if data.startswith(_OLD_OFFICE):
         cause = "This is an old .xls or a locked workbook. Save it as .xlsx or CSV."
         raise InputError(cause, kind="unreadable")
-    taken = encoding or _detect_encoding(data)
-    is_guess = encoding is None and not taken.startswith("utf") and not data.isascii()
-    return Content(path, Format.TEXT, _as_utf8(data, taken), taken if is_guess else "")
+    text, guess = data, ""
+    if not data.isascii() or 0 in data:  # ASCII is spared two copies of what may be gigabytes.
+        taken = encoding or _detect_encoding(data)
+        text = _as_utf8(data, taken)
+        guess = "" if encoding or taken.startswith("utf") else taken
+    if text[:_BYTES_SAMPLED].lstrip().lower().startswith(_MARKUP):
+        cause = "This is a web page, XML or JSON, not a table. Export it as CSV."
+        raise InputError(cause, kind="unreadable")
+    is_as_saved = path.is_file() and text == saved
+    return Content(path, Format.TEXT, text, guess, is_as_saved)
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -115,7 +124,7 @@ def _detect_encoding(data: bytes) -> str:
     if 0 not in sample:  # UTF-16 has NUL bytes, and no lines that can be told as bytes.
         # A detector is lost among digits, so it sees only the lines with foreign words. The
         # space keeps a ticker such as BMW from passing for the signature of an image.
-        lines = () if data.isascii() else itertools.filterfalse(bytes.isascii, io.BytesIO(data))
+        lines = itertools.filterfalse(bytes.isascii, io.BytesIO(data))
         worded = itertools.islice(filter(_FOREIGN_WORD.search, lines), _LINES_SAMPLED)
         sample = b"".join(b" " + line for line in worded)
     found = chardet.detect(
@@ -136,8 +145,4 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
             argument="encoding",
             advice="If it is text, name its encoding with encoding=.",
         )
-    data = unicodedata.normalize("NFC", text.removeprefix("\ufeff")).encode()
-    if data[:_BYTES_SAMPLED].lstrip().lower().startswith(_MARKUP):
-        cause = "This is a web page, XML or JSON, not a table. Export it as CSV."
-        raise InputError(cause, kind="unreadable")
-    return data
+    return unicodedata.normalize("NFC", text.removeprefix("\ufeff")).encode()

@@ -27,7 +27,7 @@ _NO_SEPARATOR = "\x1f"
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\x1a"
 _GUARDED = re.compile(r"'[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _LINES_SNIFFED = 60
-_BYTES_SNIFFED = 1 << 18
+_BYTES_SNIFFED = 1 << 16
 _DETECTOR_LOCK = threading.Lock()  # CleverCSV sets a global limit while it runs.
 
 

@@ -40,7 +40,7 @@ def load_block(content: Content, options: Options) -> Block:
     if content.format is Format.PARQUET:
         return _frame_block(_parquet_frame(content.data))
     is_large_text = content.format is Format.TEXT and len(content.data) > _TIDY_FROM_BYTES
-    if is_large_text and not options.table and (tidy := tidy_block(content.data, options.decimal)):
+    if is_large_text and not options.table and (tidy := tidy_block(content, options.decimal)):
         return tidy
     grid = load_grid(content, options.sheet)
     return replace(find_table(grid, options.table), epoch=grid.epoch)
@@ -89,5 +89,5 @@ def _typed(column: pd.Series[Any]) -> Column:
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=float, na_value=np.nan)
     if column.dtype.kind == "M" and not column.hasnans:
-        return column.dt.tz_localize(None).to_numpy()
+        return np.asarray(column.dt.tz_localize(None))
     return np.array([as_cell(value) for value in column.tolist()], dtype=object)

@@ -13,12 +13,13 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Cells
-from ...core.dates import is_date
+from ...core.dates import is_date, iso_dates
 from ...core.errors import InputError
-from ..cells.numbers import decimal_mark, is_gap
+from ..cells.numbers import OTHER_MARK, decimal_mark, is_gap
 from ..cells.words import ASSETS, word
 from ..options import MAX_CELLS, check_size
 from .blocks import Block, Column
+from .content import Content
 from .grid import text_grid, tidy_field
 from .layout import find_table
 
@@ -28,8 +29,9 @@ _TAIL_LINES = 5
 _USUAL_GAPS = frozenset({"", "NA", "NaN", "nan", "#N/A", "null"})
 
 
-def tidy_block(content: bytes, decimal: str | None) -> Block | None:
+def tidy_block(text: Content, decimal: str | None) -> Block | None:
     """The table, if all its rows are like its first and last; None if it needs more care."""
+    content = text.data
     try:
         sample = find_table(text_grid(_both_ends(content)), None)
         places = _number_columns(sample)
@@ -39,15 +41,25 @@ def tidy_block(content: bytes, decimal: str | None) -> Block | None:
         decimal = decimal or decimal_mark(cells, sample.separator)
     except InputError:
         return None
+    above = itertools.islice(re.finditer(rb"\r\n?|\n", content), sample.lines[0] - 1)
+    start = max((ending.end() for ending in above), default=0)
+    other = OTHER_MARK[decimal]
+    is_grouped = any(other in "".join(sample.columns[place]) for place in places)
+    thousands = other if is_grouped and other != sample.separator else None
     if len(content) > MAX_CELLS:
         check_size(content.count(b"\n"), len(sample.columns))
     try:
-        frame = _parse(content, sample, places, decimal)
+        frame = _parse(text, start, sample, places, decimal, thousands)
     except ValueError:
         return None
     if frame.shape[1] != len(sample.columns):
         return None
     columns = [_plain_column(cells) for _, cells in frame.items()]
+    if thousands:
+        # pandas drops the mark wherever it stands, so each stray one must be in a date or a name.
+        labels = "\n".join("\n".join(cells) for cells in columns if cells.dtype == object)
+        if _stray_marks(content[start:], decimal) != _stray_marks(labels.encode(), decimal):
+            return None
     block = replace(sample, columns=columns, lines=sample.lines[0] + np.arange(len(frame)))
     return block if _is_tidy(block, places, content) else None
 
@@ -71,21 +83,38 @@ def _number_columns(head: Block) -> list[int]:
     ]
 
 
-def _parse(content: bytes, head: Block, places: list[int], decimal: str) -> pd.DataFrame:
-    above = itertools.islice(re.finditer(rb"\r\n?|\n", content), head.lines[0] - 1)
-    stream = io.BytesIO(content)
-    stream.seek(max((ending.end() for ending in above), default=0))
+def _stray_marks(text: bytes, decimal: str) -> int:
+    """How many thousands marks do not part a leading or a full group from three more digits."""
+    mark = re.escape(OTHER_MARK[decimal])
+    groups = [rf"[^\d.,][1-9]\d{{{more}}}" for more in range(3)] + [rf"{mark}\d{{3}}"]
+    follows_group = "|".join(f"(?<={group}{mark})" for group in groups)
+    stray = rf"{mark}(?!(?:{follows_group})\d{{3}}(?!\d))"
+    return len(re.findall(stray.encode(), b"\n" + text))
+
+
+def _parse(
+    text: Content, start: int, head: Block, places: list[int], decimal: str, thousands: str | None
+) -> pd.DataFrame:
+    stream = io.BytesIO(text.data)
+    stream.seek(start)
+    # Given a path, pandas parses on every core. It skips rows, which are lines only if no quote
+    # or lone carriage return is among them.
+    by_path = text.is_as_saved and not re.search(rb'"|\r(?!\n)', text.data[:start])
     types: dict[Hashable, str] = dict.fromkeys(places, "float64")
     types |= {p: _text_type(head, p) for p in range(len(head.columns)) if p not in types}
     seen = set(filter(is_gap, set().union(*(head.columns[place] for place in places))))
+    gaps: dict[Any, list[str]] = dict.fromkeys(places, sorted(_USUAL_GAPS | seen))
     return pd.read_csv(
-        stream,
+        text.path if by_path else stream,
+        skiprows=head.lines[0] - 1 if by_path else 0,
+        compression=None,
         sep=head.separator,
         decimal=decimal,
+        thousands=thousands,
         header=None,
         dtype=types,
         keep_default_na=False,  # NA is a ticker, too.
-        na_values=dict.fromkeys(places, sorted(_USUAL_GAPS | seen)),
+        na_values=gaps,
         skipinitialspace=True,
     )
 
@@ -97,11 +126,13 @@ def _text_type(head: Block, place: int) -> str:
 
 
 def _plain_column(column: pd.Series[Any]) -> Column:
-    """Floats or tidy text."""
+    """Floats, tidy text, or days that recur, which are quicker to match as dates."""
     if column.dtype == np.float64:
         return column.to_numpy()
     if column.dtype == "category":
-        return _tidy_texts(column.cat.categories.to_numpy(object))[column.cat.codes.to_numpy()]
+        texts = _tidy_texts(column.cat.categories.to_numpy(object))
+        days = iso_dates(texts) if len(texts[0]) == len("2024-01-31") else None
+        return (texts if days is None else days.to_numpy())[column.cat.codes.to_numpy()]
     return _tidy_texts(column.to_numpy())
 
 

@@ -101,12 +101,14 @@ class GroupsFile(Section):
     file: str
     column: str | None = None
     sheet: Scalar = None
+    encoding: str | None = None
 
 
 class VectorFile(GroupsFile):
     """The arguments of `read_values`."""
 
     decimal: str | None = None
+    table: int | None = None
 
 
 class Reading(Section):
@@ -118,6 +120,7 @@ class Reading(Section):
     dayfirst: bool | None = None
     decimal: str | None = None
     sheet: Scalar = None
+    encoding: str | None = None
     table: int | None = None
     column: str | None = None
     probability: str | None = None
@@ -204,6 +207,7 @@ class LimitsFile(Section):
     file: str
     decimal: str | None = None
     sheet: Scalar = None
+    encoding: str | None = None
 
 
 class Changes(Section):

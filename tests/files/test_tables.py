@@ -348,3 +348,21 @@ def test_one_odd_date_deep_in_a_large_file(save, written, read):
             tf.read_table(save(text))
     else:
         assert tf.read_table(save(text)).index[30_000] == pd.Timestamp(read)
+
+
+def european(table):
+    text = (table * 1e5).to_csv(sep=";", float_format="{:,.12f}".format, date_format="%d,%m,%Y")
+    return text.translate(str.maketrans(",.", ".,"))
+
+
+def test_grouped_thousands_are_not_read_cell_by_cell(save, large, monkeypatch):
+    monkeypatch.delattr(loading, "text_grid")
+    np.testing.assert_allclose(tf.read_table(save(european(large))), large * 1e5, atol=1e-11)
+
+
+@pytest.mark.parametrize("cell", ["1.5", "0.123", "1234.567", "1,234.567", "1.2345"])
+def test_a_stray_thousands_mark_deep_in_a_large_file(save, large, cell):
+    lines = european(large).splitlines()
+    lines[2_000] = f"{lines[2_000].rpartition(';')[0]};{cell}"
+    with pytest.raises(tf.InputError, match="Line 2001"):
+        tf.read_table(save("\n".join(lines)))
