@@ -13,7 +13,7 @@ from ...core.labels import list_labels, nearest_hint, show_label
 from ...core.units import RETURN
 from ..flags import Book, Data, Mandate, Solver, given
 from ..formats import csv_file
-from ..inputs import by_asset, number_or_by_asset
+from ..inputs import by_asset, number_or_by_asset, require_prices_in_one_currency
 from ..mandate import Builder
 from ..running import Answer
 from ..source import Source, open_source
@@ -28,6 +28,8 @@ def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
     if source.history.kind == "pnl":
         raise tf.InputError("Orders come from weights, so they need prices or returns, not P&L.")
     shares, cash = _positions(book, assets)
+    if book.prices is None:
+        require_prices_in_one_currency(shares)
     prices = (
         _last_prices(source) if book.prices is None else by_asset(book.prices, "--prices", assets)
     )
