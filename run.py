@@ -10,14 +10,10 @@ The environment is .venv, or the folder that TAILFOLIO_VENV names. With TAILFOLI
 """
 
 import os
-import shutil
 import subprocess
 import sys
-import tempfile
 import tomllib
 import venv
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -53,6 +49,15 @@ def install(extras: str) -> None:
     stamp.write_text(wanted)
 
 
+def link_folders() -> None:
+    """Nest the folders as they install, for the tools that read source. An sdist has no links."""
+    for package, folder in tomllib.loads(PROJECT)["tool"]["setuptools"]["package-dir"].items():
+        link = ROOT.joinpath(*package.split("."))
+        if not link.exists():
+            target = os.path.relpath(ROOT / folder, link.parent.resolve())
+            link.symlink_to(target, target_is_directory=True)
+
+
 def docs() -> int:
     return call("mkdocs", "build", "--strict")
 
@@ -75,6 +80,8 @@ def main() -> int:
     install("" if job == "demo" else "[dev]")
     if job == "demo":
         return call("tailfolio", "demo", *arguments)
+    if job in ("lint", "docs"):
+        link_folders()
     if job == "lint":
         return lint()
     if job == "docs":

@@ -4,8 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from . import moved as _moved
-
-__version__ = "0.1.0"
+from ._version import __version__ as __version__
 
 _moved.install()
 

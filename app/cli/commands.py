@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
+from .._version import __version__
 from .flags import Book, Count, Data, Mandate, Schedule, Solver, Text, Texts, flag, switch
 from .running import Answer, as_command
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from .. import __version__
+from .._version import __version__
 from ..core.document import Audit, Document, Section, Table
 from ..optim.evaluation import risk_measures
 from ..problems.problem import Problem
