@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.charts import Axis, Curve, Curves, LossHistogram
 from ..core.display import Described
 from ..core.document import Depth, Figure, Heading, Inputs, Part, Table, Title, View
@@ -123,7 +122,7 @@ class Estimate(Described):
         return sample.probabilities * self._fit.influence(self.measure, sample.losses)
 
     @cached_property
-    def _counted(self) -> NDArray[np.bool_]:
+    def _counted(self) -> Mask:
         """Which scenarios the figure rests on.
 
         The rest matter only by their number, so each has the influence that any large gain would.

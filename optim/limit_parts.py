@@ -19,7 +19,7 @@ from .constraint_table import Limit
 
 _URGENCY = {"broken": 0, "binds": 1, "mended": 1}
 # On a screen, one rule's assets must not crowd out the other rules.
-_MOST_OF_A_RULE = 4
+_MOST_OF_A_RULE, _MOST_BROKEN_OF_A_RULE = 4, 15
 
 
 class Standing(NamedTuple):
@@ -106,7 +106,8 @@ def _few_of_each_rule(rows: list[Standing]) -> tuple[list[Standing], Counter[str
     kept, seen, left_out = [], Counter[str](), Counter[str]()
     for row in rows:
         seen[row.limit.rule] += 1
-        if seen[row.limit.rule] <= _MOST_OF_A_RULE:
+        most = _MOST_BROKEN_OF_A_RULE if row.status == "broken" else _MOST_OF_A_RULE
+        if seen[row.limit.rule] <= most:
             kept.append(row)
         else:
             left_out[row.limit.rule] += 1

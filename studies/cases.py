@@ -3,26 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import NamedTuple, TypedDict, TypeVar
 
 import numpy as np
 
-from ..problems.problem import Problem
+from ..core.arrays import Array, Mask
 from ..core.errors import InputError
 from ..core.labels import nearest_hint
-from ..core.arrays import Array
-from ..optim.allocation import Allocation
 from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
+from ..optim.allocation import Allocation
 from ..optim.evaluation import require_problem
 from ..optim.outcomes import Guess
 from ..optim.solving import Settings, solve_from
+from ..problems.problem import Problem
 
 _Item = TypeVar("_Item")
 
-_OPTIONS = ("route", "solver", "tolerance", "time_limit")
 # An interior-point solver leaves weights below this share of the largest, where zero is meant.
 _DUST = 1e-6
+
+
+class SolveOptions(TypedDict, total=False):
+    """The keywords of `solve` that a study passes on."""
+
+    route: str
+    solver: str | None
+    tolerance: float
+    time_limit: float | None
 
 
 class Outcome(NamedTuple):
@@ -35,11 +43,11 @@ class Outcome(NamedTuple):
     guess: Guess | None = None
 
 
-def settings_from(options: Mapping[str, Any], diagnose: bool) -> Settings:
+def settings_from(options: SolveOptions, diagnose: bool) -> Settings:
     """The keywords of `solve` that a study was given."""
     for name in options:
-        if name not in _OPTIONS:
-            known = [*_OPTIONS, "n_jobs", "progress"]
+        if name not in SolveOptions.__annotations__:
+            known = [*SolveOptions.__annotations__, "n_jobs", "progress"]
             raise InputError(f"Unknown keyword {name!r}. {nearest_hint(name, known)}")
     return Settings(**options, diagnose=diagnose)
 
@@ -81,7 +89,7 @@ def stacked_weights(outcomes: Sequence[Outcome], count: int) -> Array:
     return np.array([missing if each.weights is None else each.weights for each in outcomes])
 
 
-def is_held(weights: Array) -> Any:
+def is_held(weights: Array) -> Mask:
     """For each row of weights, which assets it holds."""
     sizes = np.abs(weights)
-    return sizes > _DUST * sizes.max(axis=1, keepdims=True)
+    return np.asarray(sizes > _DUST * sizes.max(axis=1, keepdims=True))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -26,6 +26,8 @@ Metrics: TypeAlias = Mapping[str, Term] | Iterable[Term] | Term | None
 
 BASE = "base"
 FIGURES = ("objective", "objective_at_base_weights", "turnover_from_base")
+# A turnover below this share of the book is rounding error.
+_NOISE = 1e-12
 
 
 class Row(NamedTuple):
@@ -63,7 +65,7 @@ class Comparison:
         return rows
 
     def tables(
-        self, names: Sequence[Any], runs: Iterable[list[Row]]
+        self, names: Sequence[Hashable], runs: Iterable[list[Row]]
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The table and the weights, with the base first."""
         rows = [self._row(self.problem, self.base), *(row for run in runs for row in run)]
@@ -98,7 +100,8 @@ class Comparison:
             at_base = math.nan if sold else _objective_at(case, start)
             if outcome.weights is not None:
                 turnover = sold + float(np.abs(outcome.weights - start).sum())
-                turnover *= bool(turnover > 1e-12 * np.abs(start).sum())  # Less is rounding error.
+                if turnover <= _NOISE * np.abs(start).sum():
+                    turnover = 0.0
         figures, doubts, weights = [outcome.objective, at_base, turnover], [], outcome.weights
         for name, term in self.metrics.items():
             try:
@@ -123,16 +126,19 @@ def solve_base(
 
 def named_metrics(metrics: Metrics, taken: Iterable[str] = ()) -> dict[str, Term]:
     """The metrics by column name. A term with no name goes by its text."""
-    given: Any = [] if metrics is None else metrics
-    if not isinstance(given, Mapping):
-        terms = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        given = dict(zip(distinct(map(str, terms := list(terms))), terms, strict=True))
+    if isinstance(metrics, Mapping):
+        given: dict[str, Term] = dict(metrics)
+    elif isinstance(metrics, Iterable) and not isinstance(metrics, str):
+        terms = list(metrics)
+        given = dict(zip(distinct(map(str, terms)), terms, strict=True))
+    else:
+        given = {} if metrics is None else {str(metrics): metrics}
     for name, term in given.items():
         if not isinstance(term, Term):
             raise InputError(f"The metric {name!r} must be a term, such as Mean(), not {term!r}.")
         if name in ("status", "reason", *FIGURES, *taken):
             raise InputError(f"The table already has a column {name!r}: rename that metric.")
-    return dict(given)
+    return given
 
 
 def require_metrics(metrics: Mapping[str, Term], problems: Iterable[Problem]) -> None:

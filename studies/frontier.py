@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,16 @@ from ..optim.outcomes import Guess
 from ..optim.program import Binder, is_polyhedral
 from ..optim.solving import Settings, solve_from
 from ..problems.problem import Problem, context_of
-from .cases import Outcome, attempt, is_held, runs_of, settings_from, solved, stacked_weights
+from .cases import (
+    Outcome,
+    SolveOptions,
+    attempt,
+    is_held,
+    runs_of,
+    settings_from,
+    solved,
+    stacked_weights,
+)
 from .parallel import Progress, run_tasks
 from .results import Frontier
 from .tradeoff import mean_of, risk_of
@@ -44,7 +53,7 @@ def frontier(
     mean: Term | None = None,
     n_jobs: int | None = None,
     progress: Progress = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Frontier:
     """The least risk at evenly spaced means, under all the problem's limits, both ends included.
 

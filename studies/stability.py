@@ -5,23 +5,23 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
-from ..problems.problem import Problem
 from ..core.errors import InputError, finite_number, warn, whole_number
-from ..scenarios.models.paths import Seed, random_generator
-from ..scenarios.models.resampling import bootstrap_rows
 from ..optim.evaluation import objective_value
 from ..optim.outcomes import Guess
-from .parallel import Progress, run_tasks
 from ..optim.program import Binder
 from ..optim.solving import Settings, solve_from
 from ..optim.verify import first_fault
+from ..problems.problem import Problem
+from ..scenarios.models.paths import Seed, random_generator
+from ..scenarios.models.resampling import bootstrap_rows
 from .cases import (
     Outcome,
+    SolveOptions,
     attempt,
     is_held,
     require_objective,
@@ -29,6 +29,7 @@ from .cases import (
     settings_from,
     stacked_weights,
 )
+from .parallel import Progress, run_tasks
 from .redrawing import path_measures, redrawn
 from .results import Stability
 
@@ -51,7 +52,7 @@ def stability(
     confidence: float = 0.9,
     n_jobs: int | None = None,
     progress: Progress = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Stability:
     """Solve the problem on bootstrap resamples of its scenarios, each as large as the original.
 

@@ -6,8 +6,8 @@ import dataclasses
 import itertools
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence, Sized
-from typing import Any, NamedTuple
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from ..measures.terms import Constraint, Rule
 from ..problems.bounds import AssetRange, Bounds, Fixed, TradeBounds
 from ..problems.integer import MaxAssets, MinPosition
 from ..problems.problem import Problem
-from .cases import require_objective, runs_of, settings_from
+from .cases import SolveOptions, require_objective, runs_of, settings_from
 from .comparison import (
     BASE,
     FIGURES,
@@ -33,7 +33,11 @@ from .comparison import (
 from .parallel import Progress, run_tasks
 from .results import Study
 
+#: What one point of a grid sets a constraint to: a limit, a pair of them, a whole rule, or nothing.
+Setting: TypeAlias = float | tuple[float | None, float | None] | Rule | None
+
 _MOST_CASES = 100_000
+# Cases in a run start from each other's answers. Longer runs solve faster, but share out worse.
 _RUN = 8
 
 
@@ -41,18 +45,18 @@ class _Axis(NamedTuple):
     """A constraint's values on the grid, and the rule for each: None if it is dropped."""
 
     name: str
-    values: list[Any]
+    values: list[object]
     rules: list[Rule | None]
 
 
 def sweep(
     problem: Problem,
-    limits: Mapping[str, Iterable[Any]],
+    limits: Mapping[str, Iterable[Setting]],
     metrics: Metrics = None,
     *,
     n_jobs: int | None = None,
     progress: Progress = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Study:
     """`what_if` over every combination of `limits`, which are lists by constraint name.
 
@@ -84,7 +88,7 @@ def sweep(
     labels = distinct(map(", ".join, itertools.product(*texts)), [BASE])
     table, weights = comparison.tables(labels, runs)
     taken = {"status", "reason", *FIGURES, *terms}
-    columns = distinct((a.name + " limit" * (a.name in taken) for a in axes), taken)
+    columns = distinct((f"{a.name} limit" if a.name in taken else a.name for a in axes), taken)
     for place, (axis, column) in enumerate(zip(axes, columns, strict=True)):
         values = [axis.values[point[place]] for point in points]
         stated = _stated(problem.constraints[axis.name], axis.values)
@@ -121,17 +125,17 @@ def _axes(problem: Problem, limits: object) -> list[_Axis]:
     return [_axis(problem, name, list(values)) for name, values in grid.items()]
 
 
-def _listed(name: str, values: Any) -> Any:
+def _listed(name: str, values: object) -> Collection[object]:
     if isinstance(values, str | Mapping) or not np.iterable(values):
         raise InputError(f"The limits of {name!r} must be a list of values, not {values!r}.")
-    if not isinstance(values, Sized):
+    if not isinstance(values, Collection):
         values = list(itertools.islice(values, _MOST_CASES + 1))
     if not len(values):
         raise InputError(f"The list of limits of {name!r} is empty.")
     return values
 
 
-def _axis(problem: Problem, name: str, values: list[Any]) -> _Axis:
+def _axis(problem: Problem, name: str, values: list[object]) -> _Axis:
     axis = _Axis(name, [], [])
     for value in values:
         value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
@@ -147,7 +151,7 @@ def _axis(problem: Problem, name: str, values: list[Any]) -> _Axis:
     return axis
 
 
-def _with_limit(rule: Rule, value: Any) -> Rule | None:
+def _with_limit(rule: Rule, value: object) -> Rule | None:
     if value is None or isinstance(value, Rule):
         return value
     if isinstance(value, tuple) and len(value) == 2 and isinstance(rule, Constraint | AssetRange):
@@ -156,10 +160,12 @@ def _with_limit(rule: Rule, value: Any) -> Rule | None:
         return dataclasses.replace(rule.term.between(*value), penalty=rule.penalty)
     fields = _limit_fields(rule)
     if not fields:
-        pairs = "(lower, upper) pairs or " * isinstance(rule, Constraint | AssetRange)
+        pairs = "(lower, upper) pairs or " if isinstance(rule, Constraint | AssetRange) else ""
         raise InputError(f"{rule} has no single limit to move: give {pairs}whole constraints.")
-    if (fields, value) in ((["upper"], math.inf), (["lower"], -math.inf)):
-        limit = value
+    if fields == ["upper"] and value == math.inf:
+        limit = math.inf
+    elif fields == ["lower"] and value == -math.inf:
+        limit = -math.inf
     else:
         limit = finite_number(value, "A limit")
     if isinstance(rule, Fixed):
@@ -185,11 +191,11 @@ def _limit_fields(rule: Rule) -> list[str]:
     return ["size"] if isinstance(rule, MinPosition) else []
 
 
-def _positions(rule: Fixed) -> dict[Any, float]:
+def _positions(rule: Fixed) -> dict[Hashable, float]:
     return dict(rule.positions.items()) if isinstance(rule.positions, Mapping | pd.Series) else {}
 
 
-def _stated(rule: Rule, values: list[Any]) -> Any:
+def _stated(rule: Rule, values: list[object]) -> object:
     """The base problem's own limit, in the form of the grid's values."""
     kinds = {type(value) for value in values}
     if tuple in kinds and isinstance(rule, Constraint | AssetRange):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TypeVar, Unpack
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from ..core.wording import distinct
 from ..optim.constraint_table import Limit
 from ..problems.bounds import Fixed
 from ..problems.problem import Problem
-from .cases import require_objective, settings_from
+from .cases import SolveOptions, require_objective, settings_from
 from .comparison import (
     BASE,
     Comparison,
@@ -25,17 +25,19 @@ from .comparison import (
 from .parallel import Progress, run_tasks
 from .results import Study
 
+_Name = TypeVar("_Name", bound=Hashable)
+
 _PRICE_COLUMNS = ("limit", "binding", "shadow_price")
 
 
 def what_if(
     problem: Problem,
-    cases: Mapping[Any, Problem],
+    cases: Mapping[_Name, Problem],
     metrics: Metrics = None,
     *,
     n_jobs: int | None = None,
     progress: Progress = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Study:
     """Solve each named case and set it against the problem. One with no solution is a row too.
 
@@ -81,7 +83,7 @@ def limit_costs(
     names: Iterable[str] | str | None = None,
     n_jobs: int | None = None,
     progress: Progress = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Study:
     """`what_if` with each constraint dropped in turn, or each of `names`. Rows take their names.
 
@@ -96,8 +98,9 @@ def limit_costs(
     """
     goal = require_objective(problem).goal
     assert goal is not None
-    given = problem.constraints if names is None else [names] if isinstance(names, str) else names
-    dropped = list(dict.fromkeys(given))
+    if isinstance(names, str):
+        names = [names]
+    dropped = list(dict.fromkeys(problem.constraints if names is None else names))
     cases = dict(zip(distinct(dropped, [BASE]), map(problem.without, dropped), strict=True))
     terms = named_metrics(metrics, ["cost", *_PRICE_COLUMNS])
     require_metrics(terms, [problem])
@@ -118,7 +121,7 @@ def limit_costs(
 
 
 def _solve_cases(
-    comparison: Comparison, cases: Mapping[Any, Problem], n_jobs: int | None, progress: Progress
+    comparison: Comparison, cases: Mapping[_Name, Problem], n_jobs: int | None, progress: Progress
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     tasks = [[case] for case in cases.values()]
     runs = run_tasks(

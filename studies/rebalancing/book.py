@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError, finite_number, warn
 from ...core.labels import (
     ByAsset,
@@ -18,7 +19,7 @@ from ...core.labels import (
     require_time_order,
     require_unique,
 )
-from ...core.arrays import Array
+from ...problems.terms.base import PerAsset
 
 _MOST_LEVERAGE = 5
 
@@ -92,17 +93,17 @@ def latest(prices: ByAsset | pd.DataFrame) -> ByAsset:
     return prices.iloc[-1]
 
 
-def assets_named(*given: Any) -> pd.Index[Any]:
+def assets_named(*given: ByAsset) -> pd.Index[Any]:
     """Every label of the arguments, in order. If none has labels, the positions of the first."""
-    labelled = [each for each in given if is_labelled(each)]
+    labelled = [each for each in given if isinstance(each, Mapping | pd.Series)]
     if not labelled:
-        return pd.RangeIndex(np.size(given[0]))
+        return pd.RangeIndex(np.asarray(given[0]).size)
     labels = dict.fromkeys(label for each in labelled for label, _ in each.items())
     assets: pd.Index[Any] = pd.Index(list(labels))
     return assets
 
 
-def look_up(values: Any, assets: pd.Index[Any], needed: Any, what: str) -> Array:
+def look_up(values: PerAsset, assets: pd.Index[Any], needed: Mask, what: str) -> Array:
     """A positive number for each asset that needs one, and 1 for the rest."""
     found = _by_asset(values, assets, needed, what)
     wrong = needed & ~(np.isfinite(found) & (found > 0))
@@ -111,7 +112,7 @@ def look_up(values: Any, assets: pd.Index[Any], needed: Any, what: str) -> Array
     return np.where(needed, found, 1.0)
 
 
-def cost_rates(cost: Any, assets: pd.Index[Any], needed: Any) -> Array:
+def cost_rates(cost: PerAsset, assets: pd.Index[Any], needed: Mask) -> Array:
     """The cost of trading each asset that needs one, as a share of the value traded."""
     rates = np.where(needed, _by_asset(cost, assets, needed, "cost"), 0.0)
     wrong = (rates < 0) | (rates >= 1)
@@ -123,16 +124,16 @@ def cost_rates(cost: Any, assets: pd.Index[Any], needed: Any) -> Array:
     return rates
 
 
-def _by_asset(values: Any, assets: pd.Index[Any], needed: Any, what: str) -> Array:
+def _by_asset(values: PerAsset, assets: pd.Index[Any], needed: Mask, what: str) -> Array:
     """A number for all or for each. A list of market data may name more assets than the book."""
-    known: list[Any] = []
-    if is_labelled(values):
+    known: list[Hashable] = []
+    ordered: object = values
+    if isinstance(values, Mapping | pd.Series):
         known = list(values.keys())
         require_unique(pd.Index(known), f"the {what}s")
-        given = dict(values.items())
-        values = [given.get(asset) for asset in assets]
-        values = [np.nan if value is pd.NA else value for value in values]
-    found = as_floats(values, f"The {what}s")
+        given: dict[Hashable, object] = dict(values.items())
+        ordered = [np.nan if given.get(asset) is pd.NA else given.get(asset) for asset in assets]
+    found = as_floats(ordered, f"The {what}s")
     if found.shape != (len(assets),) and (found.ndim or what == "price"):
         raise InputError(
             f"Expected a {what} for each of the {len(assets)} assets, but got shape {found.shape}. "

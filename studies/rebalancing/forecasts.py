@@ -24,11 +24,11 @@ def named_measures(forecasts: Forecasts) -> dict[str, RiskMeasure]:
     if forecasts is None:
         return {"var": VaR(0.95), "cvar": CVaR(0.95)}
     if isinstance(forecasts, Mapping):
-        measures: dict[str, Any] = dict(forecasts)
+        measures: dict[str, RiskMeasure] = dict(forecasts)
+    elif isinstance(forecasts, Iterable) and not isinstance(forecasts, str):
+        measures = by_text(forecasts)
     else:
-        several = isinstance(forecasts, Iterable) and not isinstance(forecasts, str)
-        listed: Any = forecasts if several else [forecasts]
-        measures = by_text(listed)
+        measures = by_text([forecasts])
     for measure in measures.values():
         if not isinstance(measure, RiskMeasure):
             raise InputError(
@@ -38,7 +38,7 @@ def named_measures(forecasts: Forecasts) -> dict[str, RiskMeasure]:
 
 
 def forecast(
-    measures: Mapping[str, RiskMeasure], scenarios: Scenarios, weights: Array, assets: Any
+    measures: Mapping[str, RiskMeasure], scenarios: Scenarios, weights: Array, assets: pd.Index[Any]
 ) -> Array:
     """A row for each row of `weights`, which are of `assets`, and a column for each measure."""
     if not (isinstance(scenarios.assets, pd.RangeIndex) or scenarios.assets.equals(assets)):

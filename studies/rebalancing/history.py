@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Mask
 from ...core.errors import InputError, warn, whole_number
 from ...core.labels import as_dates, list_labels, require_time_order, require_unique
 from ...scenarios.plausibility import check_returns
@@ -58,9 +59,9 @@ class History:
                 "gaps are holidays, fill the prices forward before taking returns."
             )
 
-    def universe(self, row: int) -> Any:
+    def universe(self, row: int) -> Mask:
         """Whether each asset may be held from this row on."""
-        return self._runs[row - 1] >= self.min_history
+        return np.asarray(self._runs[row - 1] >= self.min_history)
 
     def before(self, row: int, padded: bool = False) -> Scenarios:
         """The window before a row. It is a copy, since a view would lead to the later rows.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from ...scenarios.scenario_set import Scenarios
 from .book import value_after_costs
 from .forecasts import forecast
 from .history import History
-from .strategies import Decider, in_words
+from .strategies import Decider, Strategy, in_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +65,7 @@ class Ledger:
         self.held, self.gross = np.zeros((count + 1, len(plan.rates))), np.zeros(count)
         self.held[plan.rows[0]] = plan.holdings
 
-    def run(self, strategy: Any, advance: Callable[[], None]) -> None:
+    def run(self, strategy: Strategy, advance: Callable[[], None]) -> None:
         plan, decider = self.plan, Decider(strategy, self.plan.history, self.plan.settings)
         self.strategy = in_words(strategy)
         model: Scenarios | None = None

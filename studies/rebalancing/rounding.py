@@ -185,7 +185,12 @@ class _Search:
         breach = max(cuts.max(initial=0), self._outside(orders).max(initial=0))
         moves = self._moves(orders, max(cash, breach))
         near = _Moves._make(part[~moves.strays] for part in moves)
-        tiers = [moves] if breach > NOISE else [near, moves] if cash > NOISE else [near]
+        if breach > NOISE:
+            tiers = [moves]
+        elif cash > NOISE:
+            tiers = [near, moves]
+        else:
+            tiers = [near]
         for tier in tiers:
             chosen = self._best(rows, tier, np.arange(len(tier.assets))[:, None])
             if chosen is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,20 @@ import pandas as pd
 from ...core.errors import InputError, whole_number
 from ...core.labels import as_dates, list_labels
 
+#: How often to trade: a number of rows, or a calendar frequency.
+Every: TypeAlias = int | str | pd.offsets.BaseOffset
+
 _MOST_PERIODS = 2e7
 _WORDS = {"daily": "D", "weekly": "W", "monthly": "MS", "quarterly": "QS", "yearly": "YS"}
 
 
-def trading_rows(index: pd.Index[Any], start: int, every: Any) -> list[int]:
+def trading_rows(index: pd.Index[Any], start: int, every: Every | None) -> list[int]:
     """Every so many rows from `start`, or the first row of each calendar period from there on."""
     if every is None:
         raise InputError("Say when to trade: every=21 rows, every='MS' monthly, or drift=0.05.")
     if isinstance(every, numbers.Real) and 0 < float(every) < 1:
         raise InputError(f"every counts rows. For a threshold on the weights, pass drift={every}.")
-    if isinstance(every, numbers.Real):
+    if isinstance(every, int | numbers.Real):
         return list(range(start, len(index), whole_number(every, "every")))
     dates = as_dates(index)
     if dates is None:
@@ -47,7 +50,7 @@ def trading_rows(index: pd.Index[Any], start: int, every: Any) -> list[int]:
     return rows
 
 
-def _frequency(every: Any) -> Any:
+def _frequency(every: str | pd.offsets.BaseOffset) -> str | pd.offsets.BaseOffset:
     """pandas has dropped "M", "Q" and "Y", which people still write."""
     if not isinstance(every, str):
         return every

@@ -5,14 +5,15 @@ from __future__ import annotations
 import inspect
 import numbers
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError, warn
 from ...core.labels import ByAsset, align, list_labels, show_label
+from ...core.wording import distinct
 from ...optim.evaluation import Evaluation
 from ...optim.outcomes import Guess
 from ...optim.solving import Settings, solve_from
@@ -34,14 +35,14 @@ def equal_weight(scenarios: ScenariosLike, holdings: object = None) -> pd.Series
     return pd.Series(1 / len(assets), assets, name="weight")
 
 
-def is_several(strategy: object) -> bool:
+def is_several(strategy: object) -> TypeGuard[Mapping[str, Strategy]]:
     """Whether this is strategies by name, and not weights by asset."""
     return isinstance(strategy, Mapping) and not all(
         isinstance(each, numbers.Real) for each in strategy.values()
     )
 
 
-def require_strategy(strategy: object) -> None:
+def require_strategy(strategy: object) -> Strategy:
     if not (callable(strategy) or isinstance(strategy, Problem | pd.Series | Mapping | np.ndarray)):
         shown = repr(strategy) if isinstance(strategy, str) else f"this {type(strategy).__name__}"
         raise InputError(
@@ -57,9 +58,10 @@ def require_strategy(strategy: object) -> None:
             raise InputError(
                 f"A strategy takes two arguments, (scenarios, holdings), not {signature}."
             ) from None
+    return strategy
 
 
-def in_words(strategy: Any) -> str:
+def in_words(strategy: Strategy) -> str:
     if isinstance(strategy, Problem):
         rules = (f"{name}: {rule}" for name, rule in strategy.constraints.items())
         return "; ".join([str(strategy.goal), *rules])
@@ -78,7 +80,7 @@ class Decision(NamedTuple):
 class Decider:
     """One strategy through one history. Each solve starts from the last answer."""
 
-    def __init__(self, strategy: Any, history: History, settings: Settings) -> None:
+    def __init__(self, strategy: Strategy, history: History, settings: Settings) -> None:
         self.strategy, self.history, self.settings = strategy, history, settings
         self._template: Problem | None = None
         self._last: tuple[pd.Index[Any], Guess] | None = None
@@ -86,11 +88,14 @@ class Decider:
     def decide(self, row: int, holdings: Array) -> Decision:
         members = self.history.universe(row)
         if isinstance(self.strategy, Problem):
-            problem = self._moved(row, members, holdings)
+            problem = self._moved(self.strategy, row, members, holdings)
             return Decision(self._solve(problem), problem)
-        answer, window = self.strategy, self.history.before(row)
-        if callable(answer):
-            answer = answer(window, pd.Series(holdings[members], window.assets, name="holdings"))
+        window = self.history.before(row)
+        if callable(self.strategy):
+            held = pd.Series(holdings[members], window.assets, name="holdings")
+            answer = self.strategy(window, held)
+        else:
+            answer = self.strategy
         if not isinstance(answer, Problem | Evaluation):
             weights = self._spread(answer, members)
             doubt_percent(weights, "The strategy's weights")
@@ -121,16 +126,16 @@ class Decider:
         self._last = problem.assets, guess
         return allocation._weights
 
-    def _moved(self, row: int, members: Any, holdings: Array) -> Problem:
+    def _moved(self, stated: Problem, row: int, members: Mask, holdings: Array) -> Problem:
         """The template on a window. Absent assets stay, held at zero, so limits can name them."""
         window = self.history.before(row, padded=True)
         if self._template is None:
-            self._template = self.strategy.with_holdings(None).on(window)
-            _doubt_pinned(self.strategy, self.history, row)
+            self._template = stated.with_holdings(None).on(window)
+            _doubt_pinned(stated, self.history, row)
         problem = self._template.on(window).with_holdings(holdings * members)
         return problem if members.all() else _confined(problem, members)
 
-    def _spread(self, weights: Any, members: Any) -> Array:
+    def _spread(self, weights: ByAsset | None, members: Mask) -> Array:
         assets, what = self.history.assets, "the strategy's weights"
         if weights is None:
             raise InputError("The strategy returned None. It must return a Problem or weights.")
@@ -147,10 +152,11 @@ class Decider:
         return spread
 
 
-def _confined(problem: Problem, members: Any) -> Problem:
+def _confined(problem: Problem, members: Mask) -> Problem:
     """Hold none of the absent assets, whatever their own floors or shares of risk."""
     room = np.where(members, np.inf, 0.0)
-    rules = {"outside the universe": Bounds(-room, room)}
+    [outside] = distinct(["outside the universe"], problem.constraints)
+    rules = {outside: Bounds(-room, room)}
     for name, rule in problem.constraints.items():
         if isinstance(rule, AssetRule):
             lower, upper, origin = rule.box(context_of(problem))
@@ -160,7 +166,7 @@ def _confined(problem: Problem, members: Any) -> Problem:
     goal = problem.goal
     if goal is not None and goal.sense == "risk_parity":
         budgets = 1.0 if goal.budgets is None else align(dict(goal.budgets), problem.assets, "")
-        problem = problem.risk_parity(goal.term, budgets * members)
+        problem = problem.risk_parity(goal.term, np.asarray(budgets * members, float))
     return problem.subject_to(rules)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ...core.arrays import Array
 from ...core.errors import InputError, finite_number, warn
 from ...core.labels import ByAsset, align, list_labels, nearest_hint
+from ...measures.terms import Constraint
 from ...optim.evaluation import Evaluation, require_problem
 from ...optim.program import Binder, Program
 from ...problems.problem import Problem
@@ -186,9 +187,9 @@ def _ideal_trades(
 
 def _program(problem: Problem, holdings: Array) -> Program:
     """The limits from the book's true holdings. Costs are paid by now, so no budget holds them."""
-    budget: Any = problem.constraints.get("budget")
+    budget = problem.constraints.get("budget")
     cost = problem.cash_cost
-    if cost is not None and getattr(budget, "term", None) == Weight() + cost:
+    if cost is not None and isinstance(budget, Constraint) and budget.term == Weight() + cost:
         problem = problem.subject_to(budget=Weight() <= budget.upper)
     return Binder(problem.with_holdings(holdings)).program
 

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
-from ...problems.terms.base import PerAsset
 from ...core.errors import InputError, positive_number, warn
 from ...core.labels import ByAsset, align, nearest_hint
-from ...scenarios.scenario_set import ScenariosLike
 from ...core.solve_errors import SolveError
+from ...problems.terms.base import PerAsset
+from ...scenarios.scenario_set import ScenariosLike
+from ..cases import SolveOptions, settings_from
 from ..parallel import Progress, backend_for, progress_bar, run_tasks
-from ..cases import settings_from
 from .book import cost_rates, doubt_percent
 from .forecasts import Forecasts, named_measures
 from .history import History, periods_in_a_year
 from .ledger import Ledger, Plan
-from .schedule import trading_rows
+from .schedule import Every, trading_rows
 from .strategies import Strategy, is_several, require_strategy
 from .walk_result import WalkForward, WalkForwardComparison
 
@@ -29,7 +29,7 @@ def walk_forward(
     history: ScenariosLike,
     strategy: Strategy | Mapping[str, Strategy],
     window: int | Literal["expanding"] | None,
-    every: Any = None,
+    every: Every | None = None,
     cost: PerAsset = 0,
     forecasts: Forecasts = None,
     min_history: int | None = None,
@@ -41,7 +41,7 @@ def walk_forward(
     periods_per_year: float | None = None,
     n_jobs: int | None = None,
     progress: Progress = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Any:
     """Trade a strategy through a history: a `WalkForward`, or for several a comparison of them.
 
@@ -89,15 +89,17 @@ def walk_forward(
         settings_from(options, diagnose=True),
     )
     doubt_percent(plan.holdings, "The holdings")
-    if isinstance(strategy, Mapping) and is_several(strategy):
+    if is_several(strategy):
         return _compare(plan, strategy, n_jobs, progress)
-    require_strategy(strategy)
+    single = require_strategy(strategy)
     backend_for(n_jobs)  # This refuses a bad one.
     with progress_bar(progress, len(plan.rows), _LABEL) as advance:
-        return _walk(plan, strategy, advance)
+        return _walk(plan, single, advance)
 
 
-def _walk(plan: Plan, strategy: Any, advance: Callable[[], None], name: str = "") -> WalkForward:
+def _walk(
+    plan: Plan, strategy: Strategy, advance: Callable[[], None], name: str = ""
+) -> WalkForward:
     ledger = Ledger(plan)
     ledger.run(strategy, advance)
     if all(trade.failure for trade in ledger.trades):
@@ -106,7 +108,7 @@ def _walk(plan: Plan, strategy: Any, advance: Callable[[], None], name: str = ""
 
 
 def _compare(
-    plan: Plan, strategies: Mapping[str, Any], n_jobs: int | None, progress: Progress
+    plan: Plan, strategies: Mapping[str, Strategy], n_jobs: int | None, progress: Progress
 ) -> WalkForwardComparison:
     for strategy in strategies.values():
         require_strategy(strategy)
@@ -115,15 +117,17 @@ def _compare(
         with progress_bar(progress, sum(sizes), _LABEL) as advance:
             results = [_walk_named(plan, task, advance) for task in strategies.items()]
     else:
-        spread: Any = {"n_jobs": n_jobs, "progress": progress, "label": _LABEL, "sizes": sizes}
-        results = run_tasks(_walk_named, plan, strategies.items(), **spread)
+        tasks = strategies.items()
+        results = run_tasks(
+            _walk_named, plan, tasks, n_jobs=n_jobs, progress=progress, label=_LABEL, sizes=sizes
+        )
         for result in results:
             result._ledger.plan = plan  # One copy of the history serves them all.
     return WalkForwardComparison(dict(zip(strategies, results, strict=True)))
 
 
 def _walk_named(
-    plan: Plan, task: tuple[str, Any], advance: Callable[[], None] = lambda: None
+    plan: Plan, task: tuple[str, Strategy], advance: Callable[[], None] = lambda: None
 ) -> WalkForward:
     name = f"Strategy {task[0]!r}. "
     try:

@@ -194,10 +194,10 @@ class WalkForward(Described):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WalkForwardComparison(Described, Mapping[Any, WalkForward]):
+class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
     """Several strategies on the same dates. `comparison[name]` is one strategy's result."""
 
-    _results: dict[Any, WalkForward]
+    _results: dict[Hashable, WalkForward]
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -218,12 +218,12 @@ class WalkForwardComparison(Described, Mapping[Any, WalkForward]):
         columns = {name: getattr(result, part) for name, result in self.items()}
         return pd.DataFrame(columns)
 
-    def __getitem__(self, name: Any) -> WalkForward:
+    def __getitem__(self, name: Hashable) -> WalkForward:
         if name not in self._results:
             raise KeyError(f"No strategy is named {name!r}. {nearest_hint(name, self._results)}")
         return self._results[name]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Hashable]:
         return iter(self._results)
 
     def __len__(self) -> int:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
-from types import SimpleNamespace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,14 @@ from ..inputs import number, portfolio
 from ..running import Answer
 from ..source import open_source
 from ..terminal import note
+
+
+class _Record(NamedTuple):
+    """The user's forecasts beside the returns, as `tf.backtest` takes them."""
+
+    returns: pd.Series[float]
+    forecasts: pd.DataFrame
+    measures: Mapping[str, tf.RiskMeasure]
 
 
 def backtest(
@@ -44,8 +52,7 @@ def backtest(
     return _answer(suites, level)
 
 
-def _record(path: str, returns: pd.Series[float], level: float, data: Data) -> Any:
-    """The user's forecasts beside the returns, as `backtest` takes them."""
+def _record(path: str, returns: pd.Series[float], level: float, data: Data) -> _Record:
     table = tf.read_table(path, dayfirst=data.dayfirst, decimal=data.decimal)
     table = table.rename(columns=lambda name: str(name).casefold()).rename(columns={"es": "cvar"})
     known = {"var": tf.VaR(level), "cvar": tf.CVaR(level)}
@@ -54,9 +61,7 @@ def _record(path: str, returns: pd.Series[float], level: float, data: Data) -> A
             f"{path}: name the columns after the dates var, cvar or both, not "
             f"{list_labels(table.columns)}. Each is a loss, dated as the period that it is for."
         )
-    return SimpleNamespace(
-        returns=returns, forecasts=table, measures={n: known[n] for n in table.columns}
-    )
+    return _Record(returns=returns, forecasts=table, measures={n: known[n] for n in table.columns})
 
 
 def _answer(suites: dict[str, tf.BacktestSuite], level: float) -> Answer:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -124,9 +124,11 @@ def _estimates(
             )
         return {}
     found = {}
-    series: Any = {"returns": scenarios.returns @ weights, "probabilities": scenarios.probabilities}
+    returns, chances = scenarios.returns @ weights, scenarios.probabilities
     for method in methods or ["historical"]:
-        estimate = tf.estimate(measure, method=method, block=block, **series)
+        estimate = tf.estimate(
+            measure, method=method, returns=returns, probabilities=chances, block=block
+        )
         low, high = estimate.interval(0.95)
         found[estimate.method] = _Interval(estimate.value, low, high, in_flags(estimate.verdict))
     return found

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ import pandas as pd
 from ... import api as tf
 from ...core.labels import list_labels, show_label
 from ...core.wording import distinct
+from ...studies.rebalancing.strategies import Strategy
 from ..flags import Data, Mandate, Schedule, Solver, given
 from ..formats import csv_file
 from ..inputs import number
@@ -26,7 +26,7 @@ def walk_forward(
 ) -> Answer:
     source = open_source(data, in_time=True, ragged=True)
     history = _history(source)
-    uses, strategies = ["cost", "holdings", "max_turnover"], dict[str, Any]()
+    uses, strategies = ["cost", "holdings", "max_turnover"], dict[str, Strategy]()
     for measure in [[text] for text in flags.measure] if flags.measure else [None]:
         builder = Builder(source, dataclasses.replace(flags, measure=measure), uses)
         # Trades always pay the cost. Only a holding period says how to weigh it against the risk.
@@ -39,7 +39,7 @@ def walk_forward(
     if flags.max_turnover is not None and holdings is None:
         raise tf.InputError("--max-turnover needs a book to start from, such as --holdings equal.")
     window = next(n for n in (schedule.window, source.lookback, 500) if n is not None)
-    every: Any = schedule.every
+    every = schedule.every
     if every is None and schedule.drift is None:
         every = "monthly" if isinstance(history.index, pd.DatetimeIndex) else "21"
     result = tf.walk_forward(
@@ -59,7 +59,7 @@ def walk_forward(
     return dataclasses.replace(_answer(result), files=files)
 
 
-def _weighted(history: pd.DataFrame, source: Source) -> Any:
+def _weighted(history: pd.DataFrame, source: Source) -> pd.DataFrame | tf.Scenarios:
     """The history as it is, unless its rows have probabilities of their own."""
     whole = source.history
     if whole.kind != "pnl" and not np.ptp(whole.probabilities):
