@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
+from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
 from ..core.charts import Bars
@@ -20,8 +20,9 @@ from ..core.levels import check_share
 from ..core.units import NUMBER
 from ..core.wording import in_words
 from ..measures.base import RiskMeasure
-from ..measures.laws.frozen import freeze, is_scipy_law
+from ..measures.laws.frozen import ScipyLaw, freeze, is_scipy_law
 from ..measures.laws.mixture import Mixture
+from ..measures.series import ByRow
 from ..scenarios.models.paths import random_generator
 from .distances import levy_distance
 from .procedures import choose_procedure
@@ -60,15 +61,15 @@ class Contamination(Described):
 
 def contamination_experiment(
     measure: RiskMeasure,
-    losses: Any = None,
+    losses: ByRow | ScipyLaw | Mixture | None = None,
     method: str = "historical",
     *,
-    outliers: Any = None,
+    outliers: ArrayLike | None = None,
     share: float = 0.002,
     size: int = 2000,
     draws: int = 200,
     seed: int | None = None,
-    **options: Any,
+    **options: object,
 ) -> Contamination:
     """Estimate on many samples, and on copies in which a small share of losses is an outlier.
 
@@ -115,7 +116,11 @@ def contamination_experiment(
     return Contamination(table, robust, verdict)
 
 
-def _draw(source: Any, shape: tuple[int, int], random: np.random.Generator) -> Array:
+def _draw(
+    source: ByRow | ScipyLaw | Mixture | None,
+    shape: tuple[int, int],
+    random: np.random.Generator,
+) -> Array:
     if isinstance(source, Mixture):
         return source.rvs(shape[0] * shape[1], random).reshape(shape)
     if source is None or is_scipy_law(source):

@@ -1,16 +1,20 @@
 """How far apart two samples' laws are."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 import scipy
 
 from ..core.arrays import Array
+from ..measures.series import ByRow
 from .sample import Sample, read_sample
 
 
 def levy_distance(
-    first: Any, second: Any, first_probabilities: Any = None, second_probabilities: Any = None
+    first: ByRow,
+    second: ByRow,
+    first_probabilities: ByRow | None = None,
+    second_probabilities: ByRow | None = None,
 ) -> float:
     """The least `e` for which each cdf at `x` is within `e` of the other at some `x +/- e`.
 
@@ -34,7 +38,10 @@ def levy_distance(
 
 
 def wasserstein_distance(
-    first: Any, second: Any, first_probabilities: Any = None, second_probabilities: Any = None
+    first: ByRow,
+    second: ByRow,
+    first_probabilities: ByRow | None = None,
+    second_probabilities: ByRow | None = None,
 ) -> float:
     """The area between the two cdfs, in the unit of loss. Outliers count by their size.
 

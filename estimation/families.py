@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 import scipy
 
+from ..core.arrays import Array, Mask
 from ..core.errors import InputError, positive_number
-from ..core.arrays import Array
-from ..scenarios.models.likelihood import Likelihood
 from ..measures.base import RiskMeasure
 from ..measures.catalog import VaR
+from ..measures.laws.frozen import ScipyLaw
 from ..measures.quantiles import lower_quantile
+from ..scenarios.models.likelihood import Likelihood
 from .fit import LikelihoodFit, observed_information
 from .sample import Sample
 
@@ -42,7 +42,7 @@ class LocationScale(LikelihoodFit):
         """The location, the scale and the shape."""
 
     @abstractmethod
-    def _family(self, shape: float) -> tuple[Any, tuple[float, ...]]:
+    def _family(self, shape: float) -> tuple[ScipyLaw, tuple[float, ...]]:
         """The `scipy.stats` family and its shape arguments."""
 
     @abstractmethod
@@ -98,7 +98,7 @@ class Gaussian(LocationScale):
         mean = float(probabilities @ losses) if self.free[0] else 0.0
         return mean, math.sqrt(probabilities @ (losses - mean) ** 2), 0.0
 
-    def _family(self, shape: float) -> tuple[Any, tuple[float, ...]]:
+    def _family(self, shape: float) -> tuple[ScipyLaw, tuple[float, ...]]:
         return scipy.stats.norm, ()
 
     def _log_density(self, shocks: Array, shape: float) -> Array:
@@ -122,7 +122,7 @@ class Laplace(LocationScale):
         median = (lower + upper) / 2 if self.free[0] else 0.0
         return median, float(probabilities @ np.abs(losses - median)), 0.0
 
-    def _family(self, shape: float) -> tuple[Any, tuple[float, ...]]:
+    def _family(self, shape: float) -> tuple[ScipyLaw, tuple[float, ...]]:
         return scipy.stats.laplace, ()
 
     def _log_density(self, shocks: Array, shape: float) -> Array:
@@ -178,7 +178,7 @@ class Student(LocationScale):
             )
         return start.location + shift * unit, unit * math.exp(log_stretch), shape
 
-    def _family(self, shape: float) -> tuple[Any, tuple[float, ...]]:
+    def _family(self, shape: float) -> tuple[ScipyLaw, tuple[float, ...]]:
         return scipy.stats.t, (1 / shape,)
 
     def _log_density(self, shocks: Array, shape: float) -> Array:
@@ -217,7 +217,7 @@ def _student_scores(shocks: Array, parameters: Array) -> Array:
     return np.array([pull / stretch, pull * standard - 1, -(degrees**2) * by_degrees])
 
 
-def _inverse(information: Array, free: Any) -> Array:
+def _inverse(information: Array, free: Mask) -> Array:
     inverse, among = np.zeros_like(information), np.ix_(free, free)
     inverse[among] = np.linalg.inv(information[among])
     return inverse

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,11 @@ from ..core.labels import align_rows, counted, list_labels, nearest_hint, requir
 from ..core.levels import check_confidence, check_level, check_share
 from ..core.units import NUMBER
 from ..measures.quantiles import lower_quantile
+from ..measures.series import ByRow
 from .sample import Sample, effective_size, read_sample
+
+#: One number for all markets, or one for each, in order or by name.
+ByMarket: TypeAlias = float | Sequence[float] | Mapping[str, float]
 
 
 class _Tail(NamedTuple):
@@ -116,13 +120,13 @@ class MarketShortfall(Described):
 
 
 def market_quantile_shortfall(
-    losses: Any,
-    market_losses: Any,
-    confidence: Any = None,
+    losses: ByRow,
+    market_losses: ByRow | pd.DataFrame | Mapping[str, ByRow],
+    confidence: ByMarket | None = None,
     quantile: float = 0.5,
     *,
-    cut: Any = None,
-    probabilities: Any = None,
+    cut: ByMarket | None = None,
+    probabilities: ByRow | None = None,
     interpolate: bool = False,
 ) -> MarketShortfall:
     """A quantile of a position's loss, over the periods in which the market lost more than its VaR.
@@ -188,10 +192,12 @@ def _cut_variance(misses: Array, markets: Array, cuts: list[float], weights: Arr
     return float(weights**2 @ (moved * (moved - 2 * own)) / weights[event].sum() ** 2)
 
 
-def _matched(sample: Sample, losses: Any, given: Any) -> tuple[Sample, dict[Any, Array]]:
+def _matched(sample: Sample, losses: ByRow, given: object) -> tuple[Sample, dict[Hashable, Array]]:
     """The position and each market, on the dates that they all have."""
     markets, labelled = _named(given), isinstance(losses, pd.Series | pd.DataFrame)
-    rows = losses.index if labelled else len(losses)
+    every = (
+        losses.index if isinstance(losses, pd.Series | pd.DataFrame) else pd.RangeIndex(len(losses))
+    )
     kept = np.ones(len(sample.losses), dtype=bool)
     for name, market in markets.items():
         what = "the market's losses" if len(markets) == 1 else f"the losses of market {name!r}"
@@ -199,7 +205,8 @@ def _matched(sample: Sample, losses: Any, given: Any) -> tuple[Sample, dict[Any,
             require_unique(sample.labels, "the dates of the losses")
             require_unique(market.index, f"the dates of {what}")
             shared = sample.labels.isin(market.index)
-            if not (kept := kept & shared).any():
+            kept &= shared
+            if not kept.any():
                 raise InputError(
                     f"The losses and {what} have no date in common. Give both the same kind of "
                     "index, or pass plain arrays."
@@ -207,9 +214,8 @@ def _matched(sample: Sample, losses: Any, given: Any) -> tuple[Sample, dict[Any,
             markets[name] = np.zeros(len(kept))
             markets[name][shared] = align_rows(market, sample.labels[shared], what)
         else:
-            markets[name] = align_rows(market, rows, what)
+            markets[name] = align_rows(market, every if labelled else len(every), what)
             if len(kept) < len(losses):
-                every = losses.index if labelled else pd.RangeIndex(len(losses))
                 markets[name] = markets[name][every.isin(sample.labels)]
     if kept.all():
         return sample, markets

@@ -18,6 +18,7 @@ from ..core.labels import list_labels, require_time_order, require_unique, show_
 from ..core.units import NUMBER
 from ..core.wording import by_text
 from ..measures.base import RiskMeasure
+from ..measures.series import ByRow
 from ..measures.thin_tail import warn_of_thin_tail
 from ..scenarios.models.paths import random_generator
 from .backtests.combined import forecast_measures
@@ -74,15 +75,15 @@ class RollingForecasts(Described):
 
 
 def rolling_forecasts(
-    losses: Any = None,
+    losses: ByRow | None = None,
     measures: float | RiskMeasure | Iterable[RiskMeasure] | Mapping[str, RiskMeasure] = 0.99,
     window: int = 500,
     method: str = "historical",
     *,
-    returns: Any = None,
+    returns: ByRow | None = None,
     refit: int | None = None,
     seed: int | None = 0,
-    **options: Any,
+    **options: object,
 ) -> RollingForecasts:
     """Forecast each period's risk from the `window` losses before it.
 

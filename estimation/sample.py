@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.labels import equally_likely
-from ..core.arrays import Array
 from ..measures.base import RiskMeasure
-from ..measures.series import read_series
+from ..measures.series import ByRow, read_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,9 @@ def even_sample(losses: Array) -> Sample:
     return Sample(losses, np.full(len(losses), 1 / len(losses)), pd.RangeIndex(len(losses)))
 
 
-def read_sample(losses: Any, returns: Any = None, probabilities: Any = None) -> Sample:
+def read_sample(
+    losses: ByRow | None, returns: ByRow | None = None, probabilities: ByRow | None = None
+) -> Sample:
     """A copy of one series of losses or of returns, without the scenarios that cannot happen."""
     vector, weights, labels = read_series(losses, returns, probabilities)
     possible = weights > 0

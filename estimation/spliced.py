@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
 from ..measures.laws.frozen import freeze
@@ -48,12 +48,12 @@ class SplicedLaw(Law):
             [(1.0, freeze(scipy.stats.genpareto(self._shape, self._threshold, self._scale)))]
         )
 
-    def cdf(self, losses: Any) -> Array:
+    def cdf(self, losses: ArrayLike) -> Array:
         return 1 - self.survival(losses)
 
-    def survival(self, losses: Any) -> Array:
+    def survival(self, losses: ArrayLike) -> Array:
         cell = np.minimum(np.searchsorted(self._tops, losses), len(self._tops) - 1)
-        above = np.clip((self._tops[cell] - losses) / self._width, 0, 1)
+        above = np.clip(np.subtract(self._tops[cell], losses) / self._width, 0, 1)
         body = self._below[-1] - self._below[cell + 1] + above * self._masses[cell]
         excess = np.maximum(np.subtract(losses, self._threshold), 0) / self._scale
         with np.errstate(all="ignore"):
@@ -102,7 +102,9 @@ class SplicedLaw(Law):
 
     @property
     def decay_rate(self) -> float:
-        return 0.0 if self._shape > 0 else math.inf if self._shape < 0 else 1 / self._scale
+        if self._shape == 0:
+            return 1 / self._scale
+        return 0.0 if self._shape > 0 else math.inf
 
     @property
     def tail_index(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ..core.arrays import Mask
 from ..core.errors import InputError
 from ..core.labels import as_dates, counted, list_labels, nearest_hint, require_unique, show_label
 
@@ -92,7 +93,7 @@ def _numeric(column: pd.Series[Any], what: str) -> Any:
     )
 
 
-def describe_cells(frame: pd.DataFrame, mask: Any) -> str:
+def describe_cells(frame: pd.DataFrame, mask: Mask) -> str:
     """Where the marked cells are, by asset."""
     places = []
     for column in np.flatnonzero(mask.any(axis=0)).tolist():

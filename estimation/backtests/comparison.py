@@ -21,7 +21,7 @@ from ...measures.base import RiskMeasure
 from ...measures.catalog import CVaR, VaR
 from .combined import ForecastRecord, is_record
 from .hypotheses import HypothesisTest, autocovariances
-from .matching import Matched, doubt_signs, match
+from .matching import Dated, Matched, doubt_signs, match
 from .results import BacktestResult, check_settings, scarcity_notes
 from .tail_forecasts import require_ordered
 
@@ -62,7 +62,7 @@ class ForecastComparison(BacktestResult):
 
 
 def compare_forecasts(
-    losses: Any,
+    losses: Dated,
     forecasts: Mapping[Any, Any] | pd.DataFrame,
     measure: RiskMeasure,
     *,
@@ -132,12 +132,16 @@ def diebold_mariano(differences: Array, lags: int) -> HypothesisTest:
     return HypothesisTest(statistic, float(2 * scipy.special.ndtr(-abs(statistic))))
 
 
-def joint_score(var: Any, cvar: Any, losses: Any, confidence: float) -> Any:
+def joint_score(
+    var: pd.Series[float], cvar: pd.Series[float], losses: pd.Series[float], confidence: float
+) -> pd.Series[float]:
     """Fissler and Ziegel's score of VaR with a positive CVaR, in its form that has no unit."""
-    return (np.maximum(losses - var, 0) / (1 - confidence) + var) / cvar + np.log(cvar) - 1
+    realised_cvar = var + np.maximum(losses - var, 0) / (1 - confidence)
+    score: pd.Series[float] = realised_cvar / cvar + np.log(cvar) - 1
+    return score
 
 
-def _rivals(forecasts: object) -> dict[Any, Any]:
+def _rivals(forecasts: object) -> dict[Hashable, object]:
     if isinstance(forecasts, pd.DataFrame):
         require_unique(forecasts.columns, "the names of the forecasts")
         forecasts = {name: forecasts[name] for name in forecasts.columns.unique(0)}
@@ -148,7 +152,9 @@ def _rivals(forecasts: object) -> dict[Any, Any]:
     return dict(forecasts)
 
 
-def _score(losses: Any, rivals: dict[Any, Any], measure: object) -> tuple[Matched, pd.DataFrame]:
+def _score(
+    losses: Dated, rivals: dict[Hashable, object], measure: object
+) -> tuple[Matched, pd.DataFrame]:
     if not isinstance(measure, RiskMeasure):
         raise InputError(f"Say what was forecast by a measure such as VaR(0.99), not {measure!r}.")
     rivals = {name: _of_measure(name, rival, measure) for name, rival in rivals.items()}
@@ -169,7 +175,7 @@ def _score(losses: Any, rivals: dict[Any, Any], measure: object) -> tuple[Matche
     return matched, pd.DataFrame(scores, matched.losses.index)
 
 
-def _of_measure(name: Any, rival: Any, measure: RiskMeasure) -> Any:
+def _of_measure(name: Hashable, rival: object, measure: RiskMeasure) -> object:
     """From a record of several forecasts, the column or the pair that is to be scored."""
     if not is_record(rival):
         return rival
@@ -199,7 +205,7 @@ def _require_own_losses(name: Hashable, record: ForecastRecord, losses: pd.Serie
 
 
 def _score_pairs(
-    losses: Any, rivals: dict[Any, Any], confidence: float
+    losses: Dated, rivals: dict[Hashable, object], confidence: float
 ) -> tuple[Matched, pd.DataFrame]:
     columns = {}
     for name, pair in rivals.items():

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from ...core.arrays import Array
 from ...core.labels import list_labels
 from ...core.levels import check_confidence
-from ...core.arrays import Array
 from ...measures.catalog import CVaR, VaR
 from .hypotheses import (
     HypothesisTest,
@@ -24,7 +25,7 @@ from .hypotheses import (
     pearson,
     without_overlap,
 )
-from .matching import Matched, doubt_signs, match
+from .matching import Dated, Forecast, Matched, doubt_signs, match
 from .results import (
     BacktestResult,
     check_settings,
@@ -34,6 +35,9 @@ from .results import (
     tabulate,
 )
 from .tail_forecasts import name_forecasts, quantile_levels, require_ordered
+
+#: Several forecasts of the tail, by name or by confidence.
+Quantiles: TypeAlias = "Mapping[str, Forecast] | Mapping[float, Forecast]"
 
 _FAULTS = {
     "loss_size": "the tail losses are larger than forecast",
@@ -72,11 +76,11 @@ class CVaRBacktest(BacktestResult):
 
 
 def backtest_cvar(
-    losses: Any,
-    forecasts: Any,
+    losses: Dated,
+    forecasts: Forecast | Quantiles,
     confidence: float,
     *,
-    var: Any = None,
+    var: Forecast | Quantiles | None = None,
     horizon: int = 1,
     significance: float = 0.05,
 ) -> CVaRBacktest:

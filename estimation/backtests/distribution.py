@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,8 +22,9 @@ from .hypotheses import (
     pearson,
     without_overlap,
 )
+from .matching import Dated
 from .results import BacktestResult, check_settings, conclude, overlap_notes, tabulate
-from .transform import transform
+from .transform import Distributions, transform
 
 _POWERS = (1, 2, 3, 4)
 # A chi-square p-value needs about this many periods for each bin or lag.
@@ -72,10 +72,10 @@ def transform_chart(pit: pd.Series[float], bins: int = 20) -> Curves:
 
 
 def backtest_distribution(
-    losses: Any = None,
-    forecasts: Any = None,
+    losses: Dated | None = None,
+    forecasts: Distributions | None = None,
     *,
-    pit: Any = None,
+    pit: Dated | None = None,
     horizon: int = 1,
     bins: int | None = None,
     lags: int | None = None,

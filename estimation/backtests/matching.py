@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError, warn
 from ...core.labels import as_dates, as_floats, list_labels, require_unique, show_label
+from ...measures.series import ByRow
+
+#: A value for each period: by date, or by position.
+Dated: TypeAlias = "ByRow | pd.DataFrame"
+#: The same, or one number for all periods.
+Forecast: TypeAlias = "Dated | float"
 
 
 class Matched(NamedTuple):
@@ -21,7 +27,7 @@ class Matched(NamedTuple):
     note: str
 
 
-def match(losses: Any, forecasts: Mapping[Any, Any]) -> Matched:
+def match(losses: Dated, forecasts: Mapping[Any, Any]) -> Matched:
     """The periods that have a loss and every forecast.
 
     Series are matched by label and arrays by position. A number is a constant forecast.
@@ -40,7 +46,7 @@ def match(losses: Any, forecasts: Mapping[Any, Any]) -> Matched:
     return _complete_rows(realised, pd.DataFrame(aligned, realised.index))
 
 
-def as_series(values: Any, what: str) -> pd.Series[float]:
+def as_series(values: object, what: str) -> pd.Series[float]:
     """One series of floats with unique labels, which may have gaps."""
     if not _has_labels(values) and hasattr(values, "forecasts"):
         raise InputError(

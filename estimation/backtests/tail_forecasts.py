@@ -19,7 +19,7 @@ def quantile_levels(confidence: float) -> dict[str, float]:
     return {"var": confidence} | {f"var_{level:.12g}": level for level in higher}
 
 
-def name_forecasts(forecasts: Any, var: Any, confidence: float) -> dict[str, Any]:
+def name_forecasts(forecasts: object, var: object, confidence: float) -> dict[str, object]:
     """Whatever was given, as series named "cvar" and as in `quantile_levels`."""
     named, quantiles = {}, _columns(var)
     given = _columns(forecasts)
@@ -65,7 +65,7 @@ def _columns(table: Any) -> dict[Any, Any]:
     return dict(enumerate(table.T)) if np.ndim(table) == 2 else {0: table}
 
 
-def _by_level(quantiles: dict[Any, Any], confidence: float) -> dict[str, Any]:
+def _by_level(quantiles: dict[Any, Any], confidence: float) -> dict[str, object]:
     """Columns that are labelled by a level or a standard name go by label, others in order."""
     levels = dict(list(quantile_levels(confidence).items())[: len(quantiles)])
     if set(quantiles) == set(levels):

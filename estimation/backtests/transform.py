@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Indices, Mask
 from ...core.errors import InputError, warn
 from ...core.labels import as_floats, list_labels
 from ...measures.laws.discrete import cdf_and_jump
 from ...measures.laws.frozen import ScipyLaw, is_scipy_law, read_law
-from .matching import Matched, as_series, match
+from .matching import Dated, Matched, as_series, match
+
+#: One law, a law for each period, or a row of simulated losses for each.
+Distributions: TypeAlias = "ScipyLaw | Sequence[ScipyLaw] | pd.DataFrame | Array"
 
 _NO_DATES = (
     "SciPy's random variables keep no dates, so their parameters meet the losses by position. To "
@@ -21,28 +25,31 @@ _NO_DATES = (
 )
 
 
-def transform(losses: Any, forecasts: Any, pit: Any, generator: np.random.Generator) -> Matched:
+def transform(
+    losses: Dated | None,
+    forecasts: Distributions | None,
+    pit: Dated | None,
+    generator: np.random.Generator,
+) -> Matched:
     """The matched losses, with their transforms as the forecast column "pit".
 
     A lone series is taken to be the transforms, and the losses are then unknown.
     """
-    if (losses is None and pit is None) or (forecasts is not None and pit is not None):
-        raise InputError("Give either losses and their forecast distributions, or pit=.")
     if forecasts is None:
-        alone = losses is None or pit is None
-        pit = losses if pit is None else pit
-        matched = match(pit if alone else losses, {"pit": pit})
-        matched = matched._replace(losses=matched.losses * np.nan) if alone else matched
-        values = np.asarray(matched.forecasts["pit"], dtype=float)
+        matched, values = _as_given(losses, pit)
+    elif losses is None or pit is not None:
+        raise _one_or_the_other()
     elif hasattr(forecasts, "cdf"):
         matched, values = _under_law(losses, forecasts, generator)
     else:
-        items = np.asarray(forecasts, dtype=object if _holds_laws(forecasts) else None)
-        if items.ndim == 0:
-            raise _unusable()
         labels = forecasts.index if isinstance(forecasts, pd.Series | pd.DataFrame) else None
-        under = _under_laws if _holds_laws(forecasts) else _among_scenarios
-        matched, values = under(losses, items, labels, generator)
+        if _holds_laws(forecasts):
+            laws = np.asarray(forecasts, dtype=object)
+            matched, values = _under_laws(losses, laws, labels, generator)
+        elif np.ndim(forecasts) == 0:
+            raise _unusable()
+        else:
+            matched, values = _among_scenarios(losses, np.asarray(forecasts), labels, generator)
     bad = ~((values >= 0) & (values <= 1))
     if bad.any():
         advice = "Check the laws' parameters."
@@ -55,6 +62,22 @@ def transform(losses: Any, forecasts: Any, pit: Any, generator: np.random.Genera
     return matched._replace(forecasts=pd.DataFrame({"pit": values}, matched.losses.index))
 
 
+def _as_given(losses: Dated | None, pit: Dated | None) -> tuple[Matched, Array]:
+    if losses is not None and pit is not None:
+        matched = match(losses, {"pit": pit})
+    else:
+        lone = losses if pit is None else pit
+        if lone is None:
+            raise _one_or_the_other()
+        matched = match(lone, {"pit": lone})
+        matched = matched._replace(losses=matched.losses * np.nan)
+    return matched, np.asarray(matched.forecasts["pit"], dtype=float)
+
+
+def _one_or_the_other() -> InputError:
+    return InputError("Give either losses and their forecast distributions, or pit=.")
+
+
 def _unusable() -> InputError:
     return InputError(
         "Give the forecast distributions as a scipy.stats law, a series of such laws, or a "
@@ -62,9 +85,10 @@ def _unusable() -> InputError:
     )
 
 
-def _holds_laws(forecasts: Any) -> bool:
-    listed = isinstance(forecasts, list | tuple | pd.Series | np.ndarray)
-    return listed and any(hasattr(item, "cdf") for item in forecasts)
+def _holds_laws(forecasts: object) -> bool:
+    if not isinstance(forecasts, list | tuple | pd.Series | np.ndarray):
+        return False
+    return any(hasattr(item, "cdf") for item in forecasts)
 
 
 def _spread_atoms(law: ScipyLaw, losses: ArrayLike, generator: np.random.Generator) -> Array:
@@ -77,7 +101,9 @@ def _spread_atoms(law: ScipyLaw, losses: ArrayLike, generator: np.random.Generat
     return np.maximum(cdf - generator.random(np.shape(losses)) * jump, 0)
 
 
-def _under_law(losses: Any, law: ScipyLaw, generator: np.random.Generator) -> tuple[Matched, Array]:
+def _under_law(
+    losses: Dated, law: ScipyLaw, generator: np.random.Generator
+) -> tuple[Matched, Array]:
     """One law. Those of its parameters that are series are matched like any forecast."""
     if is_scipy_law(law):
         law = read_law(law).given
@@ -93,7 +119,7 @@ def _under_law(losses: Any, law: ScipyLaw, generator: np.random.Generator) -> tu
 
 
 def _under_variables(
-    losses: Any, law: ScipyLaw, medians: Array, generator: np.random.Generator
+    losses: Dated, law: ScipyLaw, medians: Array, generator: np.random.Generator
 ) -> tuple[Matched, Array]:
     """A random variable whose parameters are arrays. Where one is missing, so is the median."""
     realised = as_series(losses, "the losses")
@@ -108,7 +134,9 @@ def _under_variables(
     return matched, _spread_atoms(law, realised.to_numpy(), generator)[rows]
 
 
-def _match_rows(losses: Any, present: Any, labels: Any) -> tuple[Matched, Any]:
+def _match_rows(
+    losses: Dated, present: Sequence[bool] | Mask, labels: pd.Index | None
+) -> tuple[Matched, Indices]:
     """The losses that have a forecast, and the row of each one's forecast."""
     rows = np.where(present, np.arange(len(present)), np.nan)
     matched = match(losses, {"distribution": rows if labels is None else pd.Series(rows, labels)})
@@ -116,7 +144,10 @@ def _match_rows(losses: Any, present: Any, labels: Any) -> tuple[Matched, Any]:
 
 
 def _under_laws(
-    losses: Any, laws: Any, labels: Any, generator: np.random.Generator
+    losses: Dated,
+    laws: NDArray[np.object_],
+    labels: pd.Index | None,
+    generator: np.random.Generator,
 ) -> tuple[Matched, Array]:
     matched, rows = _match_rows(losses, [hasattr(law, "cdf") for law in laws], labels)
     pairs = zip(laws[rows], matched.losses, strict=True)
@@ -124,7 +155,7 @@ def _under_laws(
 
 
 def _among_scenarios(
-    losses: Any, table: Any, labels: Any, generator: np.random.Generator
+    losses: Dated, table: object, labels: pd.Index | None, generator: np.random.Generator
 ) -> tuple[Matched, Array]:
     """The loss's rank among simulated losses, with ties broken at random."""
     simulated = as_floats(table, "The simulated losses")

@@ -17,7 +17,7 @@ from ...core.document import Figure
 from ...core.levels import check_confidence
 from ...core.units import NUMBER, Unit
 from .hypotheses import HypothesisTest, chi_square, likelihood_ratio, without_overlap
-from .matching import doubt_signs, match
+from .matching import Dated, Forecast, doubt_signs, match
 from .results import (
     BacktestResult,
     check_settings,
@@ -72,7 +72,12 @@ class VaRBacktest(BacktestResult):
 
 
 def backtest_var(
-    losses: Any, forecasts: Any, confidence: float, *, horizon: int = 1, significance: float = 0.05
+    losses: Dated,
+    forecasts: Forecast,
+    confidence: float,
+    *,
+    horizon: int = 1,
+    significance: float = 0.05,
 ) -> VaRBacktest:
     """Test VaR forecasts against the losses that followed.
 

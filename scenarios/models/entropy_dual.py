@@ -4,12 +4,14 @@ They are `prior * exp(-multipliers @ rows)`, scaled to sum to 1, so Newton's met
 unknown for each condition, however many scenarios there are.
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Mask
 
 _TOLERANCE = 1e-12
 _MOST_STEPS = 150
@@ -24,7 +26,7 @@ class Tilt(NamedTuple):
 
 
 def nearest_probabilities(
-    prior: Array, rows: Array, equal: Any, start: Array | None = None, softness: float = 0.0
+    prior: Array, rows: Array, equal: Mask, start: Array | None = None, softness: float = 0.0
 ) -> Tilt:
     """Make `rows @ probabilities` zero where `equal`, and at most zero elsewhere.
 
@@ -67,7 +69,7 @@ def nearest_probabilities(
     return Tilt(probabilities, multipliers, worst <= 1e-9)
 
 
-def _support(prior: Array, rows: Array, equal: Any) -> Any:
+def _support(prior: Array, rows: Array, equal: Mask) -> Mask:
     """The scenarios that stay possible. A tilt alone would only approach a probability of zero."""
     support, count = prior > 0, -1
     while support.any() and count != support.sum():

@@ -1,13 +1,15 @@
 """The generalised Pareto law of the excesses over a threshold, and three ways to fit it."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
 import numpy as np
 import scipy
 
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError
-from ...core.arrays import Array
 from .likelihood import Likelihood
 
 # At this shape or below, maximum likelihood is not asymptotically normal.
@@ -132,7 +134,7 @@ def _midpoints(edges: Array) -> Array:
     return (edges[1:] + edges[:-1]) / 2
 
 
-def _span(edges: Array, marked: Any) -> tuple[float, float]:
+def _span(edges: Array, marked: Mask | np.bool) -> tuple[float, float]:
     """The marked cells, and one more on each side."""
     cells = np.flatnonzero(marked)
     return float(edges[max(cells[0] - 1, 0)]), float(edges[min(cells[-1] + 2, len(edges) - 1)])

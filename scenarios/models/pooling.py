@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.errors import InputError, warn
 from ...core.labels import list_labels
-from ...core.arrays import Array
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .entropy_dual import nearest_probabilities
 from .stress import with_probabilities

@@ -152,7 +152,7 @@ class TailFit(Described):
             "cvar": self.cvar(confidence) if in_tail else math.nan,
         }
 
-    def _rarity(self, confidence: Any) -> float:
+    def _rarity(self, confidence: float | None) -> float:
         """How many times rarer the VaR is than the threshold."""
         tail = 1 - check_confidence(confidence, "A fitted tail", allow_low=True)
         rarity = round(self.exceedances / len(self.losses) / tail, 12)

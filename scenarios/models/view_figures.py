@@ -4,14 +4,15 @@ A figure that is not linear becomes so once its anchor is fixed: the mean for a 
 VaR for a CVaR. The condition is exact where the anchor is that of the probabilities themselves.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError, warn
-from ...core.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Expectation:
         """The size against which a miss is judged."""
         return float(np.abs(self.series).max()) or 1.0
 
-    def reach(self, possible: Any) -> tuple[float, float]:
+    def reach(self, possible: Mask) -> tuple[float, float]:
         """Bounds on the figure, whatever the probabilities of the possible scenarios."""
         return float(self.series[possible].min()), float(self.series[possible].max())
 
@@ -47,7 +48,7 @@ class StandardDeviation(Expectation):
     def value(self, probabilities: Array) -> float:
         return _moments(self.series, probabilities)[1]
 
-    def reach(self, possible: Any) -> tuple[float, float]:
+    def reach(self, possible: Mask) -> tuple[float, float]:
         return 0.0, float(np.ptp(self.series[possible])) / 2
 
     def anchor(self, probabilities: Array, upper: float) -> Array:
@@ -72,7 +73,7 @@ class Correlation(Expectation):
     def unit(self) -> float:
         return 1.0
 
-    def reach(self, possible: Any) -> tuple[float, float]:
+    def reach(self, possible: Mask) -> tuple[float, float]:
         return -1.0, 1.0
 
     def anchor(self, probabilities: Array, upper: float) -> Array:

@@ -5,18 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError, finite_number
-from ...core.labels import align, align_rows, list_labels, positions
+from ...core.labels import ByAsset, align, align_rows, list_labels, positions
 from ...core.levels import check_confidence
-from ...core.arrays import Array
 from ..matrix import combine_columns
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .view_figures import Correlation, Expectation, Quantile, StandardDeviation, TailMean
+
+#: An asset's label, a portfolio's weights, or a value for each scenario.
+Target: TypeAlias = "Hashable | ByAsset | Mask"
 
 _RANGES = {"probability": (0, 1), "correlation": (-1, 1), "volatility": (0, math.inf)}
 
@@ -26,7 +29,7 @@ class Statistic:
     """A figure of the scenarios. Compare it with a number to make a `View`."""
 
     name: str
-    targets: tuple[Any, ...]
+    targets: tuple[Target, ...]
     confidence: float | None = None
 
     # Makes NumPy's numbers leave a comparison to this class.
@@ -104,32 +107,32 @@ class View:
     upper: float
 
     @staticmethod
-    def probability(event: Any) -> Statistic:
+    def probability(event: Target) -> Statistic:
         """The chance of an event: true or false by scenario, as a Series or an array."""
         return Statistic("probability", (_snapshot(event),))
 
     @staticmethod
-    def mean(asset: Any) -> Statistic:
+    def mean(asset: Target) -> Statistic:
         """The expected return. It can also be compared with another mean."""
         return Statistic("mean", (_snapshot(asset),))
 
     @staticmethod
-    def volatility(asset: Any) -> Statistic:
+    def volatility(asset: Target) -> Statistic:
         """The standard deviation of the return, about its mean under the new probabilities."""
         return Statistic("volatility", (_snapshot(asset),))
 
     @staticmethod
-    def correlation(first: Any, second: Any) -> Statistic:
+    def correlation(first: Target, second: Target) -> Statistic:
         """The correlation of two assets' returns."""
         return Statistic("correlation", (_snapshot(first), _snapshot(second)))
 
     @staticmethod
-    def var(asset: Any, confidence: float = 0.95) -> Statistic:
+    def var(asset: Target, confidence: float = 0.95) -> Statistic:
         """The value at risk. It is always a scenario's loss, so `==` takes the nearest one."""
         return Statistic("var", (_snapshot(asset),), check_confidence(confidence, "View.var"))
 
     @staticmethod
-    def cvar(asset: Any, confidence: float = 0.95) -> Statistic:
+    def cvar(asset: Target, confidence: float = 0.95) -> Statistic:
         """The mean loss over the worst `1 - confidence` of the probability."""
         return Statistic("cvar", (_snapshot(asset),), check_confidence(confidence, "View.cvar"))
 
@@ -176,14 +179,14 @@ def _returns_of(target: Any, scenarios: Scenarios, statistic: Statistic) -> Arra
     return combine_columns(scenarios.values, weights)
 
 
-def _snapshot(target: Any) -> Any:
+def _snapshot(target: Target) -> Target:
     """A copy, so that later edits of the original do not change the view."""
     if isinstance(target, Mapping):
         return dict(target)
     return target.copy() if isinstance(target, pd.Series | np.ndarray | list) else target
 
 
-def _show(target: Any) -> str:
+def _show(target: Target) -> str:
     if isinstance(target, dict | pd.Series):
         return f"portfolio of {list_labels(target.keys(), 3)}"
     return str(target) if isinstance(target, Hashable) else "portfolio"

@@ -7,11 +7,15 @@ from __future__ import annotations
 
 import io
 import pickle
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...scenarios.scenario_set import Scenarios
+
+Bytes: TypeAlias = NDArray[np.uint8]
 
 _SMALL_BYTES = 2**16
 # Dask warns of any one submission above 10 MB.
@@ -43,7 +47,7 @@ def loads(data: bytes, sets: list[Scenarios]) -> Any:
     return Unpickler(io.BytesIO(data)).load()
 
 
-def as_arrays(value: object) -> list[Any]:
+def as_arrays(value: object) -> list[Bytes]:
     """A pickle, then the large buffers that it refers to, which are not copied."""
     buffers: list[memoryview] = []
 
@@ -63,13 +67,13 @@ def as_arrays(value: object) -> list[Any]:
     return [np.frombuffer(data, np.uint8) for data in [file.getbuffer(), *buffers]]
 
 
-def from_arrays(arrays: list[Any]) -> Any:
+def from_arrays(arrays: Sequence[Bytes | _Aligned]) -> Any:
     """The value that `as_arrays` packed. Its large arrays are views of these."""
     first, *buffers = (each.array if isinstance(each, _Aligned) else each for each in arrays)
-    return pickle.loads(first, buffers=buffers)
+    return pickle.loads(first.data, buffers=buffers)
 
 
-def on_cluster(client: Any, array: Any) -> Any:
+def on_cluster(client: Any, array: Bytes) -> Any:
     """A future of the array. Unlike scattered data, it outlives the worker that holds it."""
     chunks = [
         client.submit(np.frombuffer, array[at : at + _CHUNK_BYTES].tobytes(), "u1", pure=False)
@@ -81,12 +85,12 @@ def on_cluster(client: Any, array: Any) -> Any:
 class _Aligned:
     """Dask delivers bytes at any address, and sums of misaligned numbers round differently."""
 
-    def __init__(self, array: Any) -> None:
+    def __init__(self, array: Bytes) -> None:
         self.array = array.copy() if array.ctypes.data % 16 else array
 
     @classmethod
-    def joined(cls, chunks: list[Any]) -> _Aligned:
+    def joined(cls, chunks: list[Bytes]) -> _Aligned:
         return cls(np.concatenate(chunks))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[_Aligned], tuple[Bytes]]:
         return _Aligned, (self.array,)

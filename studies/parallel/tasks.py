@@ -8,14 +8,16 @@ import platform
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ...core.errors import InputError, TailfolioWarning, warn
 from ...scenarios.scenario_set import Scenarios
 from .packing import as_arrays, dumps, from_arrays, loads, on_cluster
 from .progress import Progress, progress_bar
+
+_Warned: TypeAlias = tuple[type[Warning], str]
 
 _Shared = TypeVar("_Shared")
 _Task = TypeVar("_Task")
@@ -69,8 +71,12 @@ def backend_for(n_jobs: int | None) -> Any:
 
 
 def _in_workers(
-    function: Callable[..., Any], shared: object, tasks: list[Any], n_jobs: int | None, backend: Any
-) -> Any:
+    function: Callable[[_Shared, _Task], _Result],
+    shared: _Shared,
+    tasks: list[_Task],
+    n_jobs: int | None,
+    backend: Any,
+) -> Generator[_Result, None, None]:
     import joblib
 
     sets: list[Scenarios] = []
@@ -83,7 +89,7 @@ def _in_workers(
     parallel = joblib.Parallel(n_jobs and int(n_jobs), return_as=return_as, max_nbytes=0)
     run, caller = joblib.delayed(_run_parcel), _this_process()
     outputs = parallel(run(cargo, parcel, caller) for parcel in parcels)
-    seen: set[tuple[type[Warning], str]] = set()
+    seen: set[_Warned] = set()
     try:
         for result, caught in outputs:
             for warning in caught:
@@ -97,10 +103,10 @@ def _in_workers(
                 outputs.throw(InterruptedError())
 
 
-def _run_parcel(cargo: list[Any], parcel: bytes, caller: object) -> tuple[bytes, list[Any]]:
+def _run_parcel(cargo: list[Any], parcel: bytes, caller: object) -> tuple[bytes, list[_Warned]]:
     sets, job = from_arrays(cargo)
     function, shared = loads(job, sets)
-    caught: list[Any] = []
+    caught: list[_Warned] = []
     with ExitStack() as stack:
         if caller != _this_process():
             caught = stack.enter_context(_WORKER.running())
@@ -116,7 +122,7 @@ class _Worker:
         self.log: list[warnings.WarningMessage] = []
 
     @contextmanager
-    def running(self) -> Iterator[list[Any]]:
+    def running(self) -> Iterator[list[_Warned]]:
         """Give a list that holds, afterwards, the warnings that were raised."""
         from threadpoolctl import threadpool_limits
 
@@ -126,7 +132,7 @@ class _Worker:
                 self.log = self.stack.enter_context(warnings.catch_warnings(record=True))
                 warnings.simplefilter("always", UserWarning)
             self.tasks += 1
-        caught: list[Any] = []
+        caught: list[_Warned] = []
         try:
             yield caught
         finally:
