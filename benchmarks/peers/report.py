@@ -25,23 +25,25 @@ NOTES = f"""\
 
 def render(results: dict[str, dict]) -> str:
     """`results` has, by job, its title, size, target and entries. The first entry is ours."""
-    summary = [_summary(job) for job in results.values()]
-    details = [row for job in results.values() for row in _details(job)]
-    entries = [entry for job in results.values() for entry in job["entries"]]
-    facts = {
-        "Machine": {entry["machine"] for entry in entries},
-        "Measured on": {entry["date"] for entry in entries},
-        "Environment": {entry["versions"] for entry in entries if "versions" in entry},
-    }
     header = ["Job", "Size", "tailfolio", "Quickest peer", "Peer's time", "Ratio", "Target", "Met"]
     columns = ["Job", "Contender", "Time", "Runs", "Memory", "Error", "Breach", "Binding limits"]
     parts = [
-        table(header, summary),
-        table(columns, details),
-        NOTES,
-        "\n".join(f"- {name}: {each}" for name, kept in facts.items() for each in sorted(kept)),
+        table(header, [summary(job) for job in results.values()]),
+        table(columns, [row for job in results.values() for row in details(job)]),
+        describe_setting([entry for job in results.values() for entry in job["entries"]]),
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def describe_setting(entries: list[dict]) -> str:
+    """The method, and the machines, days and versions of these entries."""
+    facts = {
+        "Machine": {entry["machine"] for entry in entries if "machine" in entry},
+        "Measured on": {entry["date"] for entry in entries},
+        "Environment": {entry["versions"] for entry in entries if "versions" in entry},
+    }
+    lines = [f"- {name}: {each}" for name, kept in facts.items() for each in sorted(kept)]
+    return "\n".join([NOTES, "", *lines])
 
 
 def breach(entry: dict) -> float:
@@ -57,17 +59,17 @@ def error(entry: dict, entries: list[dict]) -> float:
     return max((entry["objectives"] - best) / np.abs(best), key=abs)
 
 
-def _summary(job: dict) -> list[str]:
+def summary(job: dict) -> list[str]:
     ours, *peers = job["entries"]
     rated = [peer for peer in peers if (peer["name"], peer["solver"]) != UNRATED]
     finished = [peer for peer in rated if "seconds" in peer]
     usable = finished or [peer for peer in rated if "at_least" in peer]
-    row, judged = [job["title"], job["size"], _time(ours)], job["target"] is not None
+    row, judged = [job["title"], job["size"], time_of(ours)], job["target"] is not None
     target = f"{job['target']}x" if judged else "-"
     if not usable:
         return [*row, "none finished", "-", "-", target, "-"]
     peer = min(usable, key=_seconds)
-    row += [_label(peer), _time(peer)]
+    row += [_label(peer), time_of(peer)]
     if "seconds" not in ours:
         return [*row, "-", target, "no"]
     ratio = _seconds(peer) / ours["seconds"]
@@ -80,10 +82,10 @@ def _summary(job: dict) -> list[str]:
     return [*row, f"{'' if finished else 'over '}{math.floor(10 * ratio) / 10}x", target, met]
 
 
-def _details(job: dict) -> list[list]:
+def details(job: dict) -> list[list]:
     rows = []
     for entry in job["entries"]:
-        row = ["" if rows else f"{job['title']}, {job['size']}", _label(entry), _time(entry)]
+        row = ["" if rows else f"{job['title']}, {job['size']}", _label(entry), time_of(entry)]
         if "seconds" in entry:
             limits = {k: v for k, v in entry["excesses"].items() if k not in ("budget", "bounds")}
             row += [
@@ -101,7 +103,7 @@ def _seconds(entry: dict) -> float:
     return entry.get("seconds") or entry["at_least"]
 
 
-def _time(entry: dict) -> str:
+def time_of(entry: dict) -> str:
     return entry.get("failure") or duration(entry["seconds"])
 
 

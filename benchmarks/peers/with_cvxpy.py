@@ -9,7 +9,7 @@ from .solvers import SOLVERS
 
 def least_cvar(returns, limit, solver):
     weights, losses = _portfolio(returns)
-    return _solve(weights, _cvar(losses), [], solver)
+    return _solve(weights, plain_cvar(losses), [], solver)
 
 
 def least_evar(returns, limit, solver):
@@ -36,16 +36,16 @@ def mandate(returns, limit, solver):
     rules = [
         tasks.group_members(returns) @ weights <= tasks.GROUP_CAP,
         traded <= tasks.TURNOVER,
-        _cvar(losses, tasks.FAR_CONFIDENCE) <= limit,
+        plain_cvar(losses, tasks.FAR_CONFIDENCE) <= limit,
     ]
-    return _solve(weights, _cvar(losses) + tasks.COST * traded, rules, solver)
+    return _solve(weights, plain_cvar(losses) + tasks.COST * traded, rules, solver)
 
 
 def tracking(returns, limit, solver):
     weights, losses = _portfolio(returns)
     root = np.linalg.cholesky(np.cov(returns, rowvar=False, ddof=0)).T
     error = cp.norm(root @ (weights - tasks.equal_weights(returns)))
-    return _solve(weights, _cvar(losses), [error <= limit], solver)
+    return _solve(weights, plain_cvar(losses), [error <= limit], solver)
 
 
 def _portfolio(returns):
@@ -53,7 +53,7 @@ def _portfolio(returns):
     return weights, -returns.to_numpy() @ weights
 
 
-def _cvar(losses, confidence=tasks.CONFIDENCE):
+def plain_cvar(losses, confidence=tasks.CONFIDENCE):
     edge = cp.Variable()
     return edge + cp.mean(cp.pos(losses - edge)) / (1 - confidence)
 

@@ -6,7 +6,7 @@ import pytest
 
 import tailfolio as tf
 from tests.support import plain
-from tests.support.random_problems import awkward_scenarios, random_mandate
+from tests.support.random_problems import Mandate, awkward_scenarios, random_mandate
 from tests.support.solvers import seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
@@ -45,10 +45,42 @@ def test_fast_and_conic_routes_agree_on_degenerate_data(seed):
         assert allocation.weights.between(lower, upper).all()
 
 
-# 273 and 380 test a clash on a model with no bounds or curvature. 430 ends just short of a cap.
-@pytest.mark.parametrize("seed", dict.fromkeys([*seeds(80), 273, 380, 430]))
+@pytest.mark.parametrize("seed", seeds(80))
 def test_random_mandates(seed):
-    mandate = random_mandate(seed)
+    check_mandate(random_mandate(seed))
+
+
+def percent_mandate(returns, bounds):
+    """The four assets in percent with no objective yet, their losses and the probabilities."""
+    percent, weights = 100 * returns.to_numpy(), cp.Variable(4)
+    mandate = Mandate(tf.Scenarios(percent, kind="pnl"), np.full(4, 0.25), weights, bounds)
+    return mandate, -percent @ weights, np.full(len(percent), 1 / len(percent))
+
+
+@pytest.mark.parametrize("rows", [25, 60])
+def test_a_clash_is_tested_on_a_model_with_no_bounds_or_curvature(returns, rows):
+    """On so few scenarios EVaR is the worst loss, and the diagnosis sets the bounds aside."""
+    mandate, losses, p = percent_mandate(returns[:rows], (0.0, 0.3))
+    mandate.objective = "maximize", tf.Mean(), -p @ losses, []
+    risk, helpers = plain.evar(0.99)(losses, p)
+    free = plain.optimum(cp.Minimize(cp.max(losses)), [cp.sum(mandate.weights) == 1])
+    mandate.limits["tail"] = tf.EVaR(0.99), risk, helpers, "<=", 1.01 * free
+    assert np.isinf(mandate.optimum())
+    check_mandate(mandate)
+
+
+@pytest.mark.parametrize("cap", [0.3, 0.35, 0.4, 0.45])
+def test_a_weight_that_cuts_leave_just_short_of_its_cap_has_its_price(returns, cap):
+    """Beside a screened limit, entropic risk is cut, and its best point is not a vertex."""
+    mandate, losses, p = percent_mandate(returns, (-0.3, cap))
+    risk, _ = plain.entropic(2)(losses, p)
+    mandate.objective = "minimize", tf.Entropic(2) - 3 * tf.Mean(), risk + 3 * p @ losses, []
+    mandate.limits["worst"] = tf.WorstLoss(), cp.max(losses), [], "<=", 4.5
+    assert np.isfinite(mandate.optimum())
+    check_mandate(mandate)
+
+
+def check_mandate(mandate):
     expected = mandate.optimum()
     if np.isfinite(expected):
         allocation = tf.solve(mandate.problem())

@@ -1,0 +1,1 @@
+"""The institutional books: the jobs, and each contender's statement of them."""
