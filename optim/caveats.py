@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..core.arrays import Array
 from ..core.errors import warn
@@ -22,6 +23,11 @@ from ..problems.terms.sides import Gross, Short
 from ..problems.terms.trading import Turnover
 from .program import Program
 
+# Up to this budget, weights are taken for fractions of a book rather than for money or units.
+_LARGEST_FRACTION = 1.5
+# Fractions of a book that add up to more than this are percentages, money or share counts.
+_LARGEST_TOTAL = 20
+
 
 def warn_of_slips(problem: Problem, program: Program) -> None:
     """Input that can be solved as it stands, but is most likely a slip of the pen."""
@@ -30,7 +36,8 @@ def warn_of_slips(problem: Problem, program: Program) -> None:
         *_doubts_of_shorts(problem, program, book),
         *_doubts_of_floors(problem, program, book),
         *_doubts_of_totals(problem, program, book),
-        *_doubts_of_rates(problem, program, book),
+        *_doubts_of_rates(problem, program),
+        *_doubts_of_caps(problem, program, book),
     ):
         warn(doubt)
 
@@ -41,13 +48,7 @@ def _doubts_of_shorts(problem: Problem, program: Program, book: float) -> Iterat
     if rules.get("bounds") != Bounds(0, None):
         return
     names = [name for name, box in program.boxes.items() if _shortable(rules[name], box).any()]
-    for name, rule in rules.items():
-        if isinstance(rule, Constraint) and (
-            (isinstance(rule.term, Short) and rule.term.benchmark is None and rule.upper > 0)
-            or (rule.term == Gross() and rule.upper > book)
-            or (rule.term == Weight() and rule.upper == 0)
-        ):
-            names.append(name)
+    names += [name for name, rule in rules.items() if _expects_shorts(rule, book)]
     if names:
         yield (
             f"{names[0]} allows short positions, but the default rule, bounds, still forbids "
@@ -55,10 +56,20 @@ def _doubts_of_shorts(problem: Problem, program: Program, book: float) -> Iterat
         )
 
 
-def _shortable(rule: Rule, box: Box) -> np.ndarray:
+def _expects_shorts(rule: Rule, book: float) -> bool:
+    if not isinstance(rule, Constraint):
+        return False
+    if isinstance(rule.term, Short):
+        return rule.term.benchmark is None and rule.upper > 0
+    if rule.term == Gross():
+        return rule.upper > book
+    return bool(rule.term == Weight() and rule.upper == 0)
+
+
+def _shortable(rule: Rule, box: Box) -> NDArray[np.bool_]:
     if isinstance(rule, TradeBounds) or box.origin.any():
         return np.zeros(len(box.lower), dtype=bool)
-    return np.asarray(np.isfinite(box.lower) & (box.lower < 0) & (box.lower < box.upper))
+    return np.isfinite(box.lower) & (box.lower < 0) & (box.lower < box.upper)
 
 
 def _doubts_of_floors(problem: Problem, program: Program, book: float) -> Iterator[str]:
@@ -70,17 +81,14 @@ def _doubts_of_floors(problem: Problem, program: Program, book: float) -> Iterat
         sides = [side for side in (rule.lower, rule.upper) if isinstance(side, Mapping | pd.Series)]
         named = [asset for side in sides for asset in dict(side)]
         rest = (box.lower == 0) & ~program.assets.isin(named)
+        likely = bool(sides)
         if box.origin.any():
             what, hit = "holding less than the benchmark of", rest & (box.origin > 0)
-            likely = bool(sides) or box.origin[rest].sum() >= book * (1 - 1e-6)
+            likely = likely or box.origin[rest].sum() >= book * (1 - 1e-6)
         else:
-            boxes = program.boxes.items()
-            allowed = np.any([_shortable(problem.constraints[n], b) for n, b in boxes], axis=0)
-            what, hit, likely = (
-                "the shorts that another rule allows in",
-                rest & allowed,
-                bool(sides),
-            )
+            rules = problem.constraints
+            allowed = [_shortable(rules[other], each) for other, each in program.boxes.items()]
+            what, hit = "the shorts that another rule allows in", rest & np.any(allowed, axis=0)
         if likely and hit.any():
             yield (
                 f"{name} has a floor of 0 where it states none, which forbids {what} "
@@ -100,15 +108,15 @@ def _doubts_of_totals(problem: Problem, program: Program, book: float) -> Iterat
     if (holdings := problem.holdings) is not None:
         totals["holdings"] = holdings.sum()
     for what, total in totals.items():
-        if 0 < book <= 1.5 and total > 20:
-            hint = ": weights_from_shares converts share counts" * (what == "holdings")
+        if 0 < book <= _LARGEST_FRACTION and total > _LARGEST_TOTAL:
+            hint = ": weights_from_shares converts share counts" if what == "holdings" else ""
             yield f"The {what} add up to {total:,.6g}. Give them as fractions of the book{hint}."
         elif book > MOST_LEVERAGE and abs(total - 1) < 0.01:
             yield f"The {what} add up to 1, and the budget to {book:,.6g}. Give both in one unit."
 
 
-def _doubts_of_rates(problem: Problem, program: Program, book: float) -> Iterator[str]:
-    """Basis points and percentages that were not written as decimals."""
+def _doubts_of_rates(problem: Problem, program: Program) -> Iterator[str]:
+    """Basis points that were not written as decimals."""
     if problem.scenarios.kind == "pnl":
         return
     for multiple, piece in program.objective.pieces:
@@ -120,11 +128,18 @@ def _doubts_of_rates(problem: Problem, program: Program, book: float) -> Iterato
                     f"A cost rate of {rate:g} is {rate:,.0%} of a position. Rates are decimals: "
                     f"for {rate:g} bp, write {rate / 1e4:g}."
                 )
+
+
+def _doubts_of_caps(problem: Problem, program: Program, book: float) -> Iterator[str]:
+    """Percentages that were not written as decimals, in a long-only book of fractions."""
+    long_only = program.bounds[0].min() >= 0
+    if problem.scenarios.kind == "pnl" or not long_only or not 0 < book <= _LARGEST_FRACTION:
+        return
     caps = {name: float(box.upper.min()) for name, box in program.boxes.items()}
     for name, rule in problem.constraints.items():
         if isinstance(rule, Constraint) and isinstance(rule.term, Weight | Turnover):
             caps[name] = rule.upper
-    for name, cap in caps.items() if 0 < book <= 1.5 and program.bounds[0].min() >= 0 else ():
+    for name, cap in caps.items():
         if 2 * max(book, 1) < cap < 100:
             yield f"{name} cannot bind at {cap:.0%}. For {cap:g}%, write {cap / 100:g}."
 
@@ -168,7 +183,9 @@ def _costs_prevent_trades(program: Program, weights: Array) -> bool:
     """Whether nothing is paid of a cost that a switch between any two assets could not earn."""
     gain = float(np.ptp(program.objective.linear))
     lower, upper = program.bounds
-    for multiple, piece in program.objective.pieces if gain else ():
+    if not gain:
+        return False
+    for multiple, piece in program.objective.pieces:
         if isinstance(piece, Kinked) and piece.is_cost and piece.value(weights) == 0:
             selling = piece.below[(lower < piece.centre) & (piece.below > 0)]
             buying = piece.above[upper > piece.centre]

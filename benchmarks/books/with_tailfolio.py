@@ -56,17 +56,18 @@ def regimes(book, route):
     return tf.solve(problem.subject_to(book.cvar_limit >= CVAR, **limits), route).weights
 
 
-#: Changes to the mandate, each from a sector's assets and the benchmark's CVaR.
+#: Changes to the mandate, from the sectors' assets, the benchmark's CVaR and the tracking error.
 CLASHES = {
-    "sector caps that cannot fill the book": lambda sectors, risk: {
+    "sector caps that cannot fill the book": lambda sectors, risk, error: {
         name: tf.Weight(assets) <= 0.9 / GROUPS for name, assets in sectors.items()
     },
-    "a sector floor beyond the turnover": lambda sectors, risk: {
+    "a sector floor beyond the turnover": lambda sectors, risk, error: {
         "sector 0": tf.Weight(sectors["sector 0"]) >= 0.6
     },
-    "a CVaR cap below the least": lambda sectors, risk: {"tail": risk / 2 >= CVAR},
-    "a sector floor beyond the tracking error": lambda sectors, risk: {
-        "sector 0": tf.Weight(sectors["sector 0"]) >= 0.3
+    "a CVaR cap below the least": lambda sectors, risk, error: {"tail": risk / 2 >= CVAR},
+    "a sector floor beyond the tracking error": lambda sectors, risk, error: {
+        "sector 0": tf.Weight(sectors["sector 0"]) >= 0.3,
+        "tracking": error <= 2e-4,
     },
 }
 
@@ -74,6 +75,7 @@ CLASHES = {
 def mandate(book, clash):
     """The weights or, with one of `CLASHES`, the counts of clashing limits and of remedies."""
     names, risk = book.returns.columns, CVAR.value(returns=book.returns @ book.benchmark)
+    error = tf.TrackingError(book.benchmark)
     sectors = {f"sector {i}": names[i::GROUPS].tolist() for i in range(GROUPS)}
     problem = tf.Problem(book.returns, book.benchmark).maximize(_utility(book))
     problem = problem.subject_to(
@@ -81,14 +83,14 @@ def mandate(book, clash):
         bounds=tf.Bounds(0, book.cap),
         turnover=tf.Turnover() <= 0.5,
         tail=risk >= CVAR,
-        tracking=tf.TrackingError(book.benchmark) <= 0.01 / np.sqrt(len(names)),
+        tracking=error <= 0.01 / np.sqrt(len(names)),
     )
     if not clash:
         return tf.solve(problem).weights
     try:
-        tf.solve(problem.subject_to(CLASHES[clash](sectors, risk)))
-    except tf.InfeasibleError as error:
-        return [len(error.conflict), len(error.remedies)]
+        tf.solve(problem.subject_to(CLASHES[clash](sectors, risk, error)))
+    except tf.InfeasibleError as diagnosis:
+        return [len(diagnosis.conflict), len(diagnosis.remedies)]
     raise RuntimeError("on this market the limits do not clash")
 
 
