@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, Mask
 from ..core.charts import Axis, Curve, Curves, LossHistogram
@@ -21,6 +22,7 @@ from ..core.labels import as_dates, as_floats, as_vector, require_time_order, sh
 from ..core.levels import check_level
 from ..core.units import NUMBER
 from ..measures.base import RiskMeasure
+from ..measures.series import ByRow, one_of
 from ..measures.thin_tail import warn_of_thin_tail
 from . import doubts
 from .fit import Fit
@@ -69,7 +71,7 @@ class Estimate(Described):
             warn(self._in_words(bounds, level))
         return bounds
 
-    def sensitivity(self, x: Any) -> Any:
+    def sensitivity(self, x: ArrayLike) -> Any:
         """The influence function at a loss `x`, or at each of several.
 
         Giving `x` a small probability `e` moves the figure by about `e * sensitivity(x)`.
@@ -77,7 +79,7 @@ class Estimate(Described):
         self._require_sensitivity()
         return _at_each(x, lambda added: self._fit.influence(self.measure, added))
 
-    def finite_sample_sensitivity(self, x: Any) -> Any:
+    def finite_sample_sensitivity(self, x: ArrayLike) -> Any:
         """`n + 1` times the change in the figure when a loss `x` joins the `n` observed."""
         self._require_sensitivity()
 
@@ -228,14 +230,14 @@ class Estimate(Described):
 
 def estimate(
     measure: RiskMeasure,
-    losses: Any = None,
+    losses: ByRow | None = None,
     method: str = "historical",
     *,
-    returns: Any = None,
-    probabilities: Any = None,
+    returns: ByRow | None = None,
+    probabilities: ByRow | None = None,
     block: int | None = None,
     seed: int | None = 0,
-    **options: Any,
+    **options: object,
 ) -> Estimate:
     """Fit a law to a series of losses, and measure it.
 
@@ -264,7 +266,8 @@ def estimate(
     if measure.properties.path_dependent or block is not None:
         require_time_order(sample.labels, "A block" if block else str(measure))
     in_time = measure.properties.path_dependent or procedure.kind is GarchPeaks
-    if in_time and len(sample.losses) < len(losses if returns is None else returns):
+    given, _ = one_of(losses, returns)
+    if in_time and len(sample.losses) < len(given):
         raise InputError("These rows are read as time, so none may have a probability of 0.")
     fit = procedure(sample)
     if isinstance(fit, Historical):
@@ -274,7 +277,7 @@ def estimate(
     )
 
 
-def _at_each(losses: Any, function: Callable[[Array], Array]) -> Any:
+def _at_each(losses: ArrayLike, function: Callable[[Array], Array]) -> Any:
     """A function of a vector, on a number, a Series or an array of any shape."""
     given = as_floats(losses, "The added losses")
     values = function(as_vector(given.ravel(), "the added losses")).reshape(given.shape)

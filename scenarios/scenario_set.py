@@ -87,7 +87,7 @@ class Scenarios(Described):
             check_returns(frame, values, least)
         checked = as_probabilities(probabilities, frame.index)
         self.__setstate__((values, frame.index, frame.columns, checked, kind, description))
-        vars(self)["_owner"] = frame
+        object.__setattr__(self, "_owner", frame)
 
     @classmethod
     def from_prices(cls, prices: Any, missing: MissingPolicy = "error") -> Scenarios:
@@ -210,8 +210,10 @@ class Scenarios(Described):
         values, index, assets, probabilities, kind, description = state
         values, probabilities = values.view(), probabilities.view()
         values.flags.writeable = probabilities.flags.writeable = False
-        vars(self).update(values=values, index=index, assets=assets, probabilities=probabilities)
-        vars(self).update(kind=kind, description=description)
+        fields = {"values": values, "index": index, "assets": assets}
+        fields |= {"probabilities": probabilities, "kind": kind, "description": description}
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
 
 
 def _is_editable_through(frame: pd.DataFrame, values: Matrix) -> bool:

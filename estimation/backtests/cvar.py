@@ -114,7 +114,8 @@ def backtest_cvar(
     tests["loss_size"] = _size_test(matched, confidence, horizon)
     expected = (1 - confidence) * len(matched.losses) / horizon
     run = [name for name in _FAULTS if not math.isnan(tests[name].p_value)]
-    table = tabulate({name: tests[name] for name in _FAULTS}, significance, run * (expected < 1))
+    starved = run if expected < 1 else []
+    table = tabulate({name: tests[name] for name in _FAULTS}, significance, starved)
     faults = [_FAULTS[name] for name in run if tests[name].p_value < significance]
     praise = "there is no sign that the forecasts understate the tail"
     passed, verdict = conclude(faults, starved=expected < 1 or not run, praise=praise)

@@ -10,7 +10,10 @@ import numpy as np
 from ...core.arrays import Array
 from ..base import RiskMeasure
 from ..capabilities import Combination, Hinge, Properties
+from ..laws.discrete import largest_value
+from ..laws.frozen import ScipyLaw
 from ..laws.law import Law
+from ..laws.mixture import Mixture, weighted_laws
 from ..pieces import ConicForm
 from ..quantiles import weights_at
 
@@ -35,6 +38,11 @@ class WorstLoss(RiskMeasure):
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return weights_at(losses, probabilities, losses.max())
+
+    def of_distribution(self, law: ScipyLaw | Mixture) -> float:
+        """The largest possible loss under a `scipy.stats` law or a `Mixture`, however rare."""
+        _, first = weighted_laws(law)[0]
+        return super().of_distribution(law) if first.mass is None else largest_value(first)
 
     def _of_law(self, law: Law) -> float:
         return law.worst

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Array
-from .frozen import Frozen
+from .frozen import Frozen, atoms
 
 
 def cdf_and_jump(law: Frozen, losses: Array) -> tuple[Array, Array]:
@@ -17,3 +17,14 @@ def cdf_and_jump(law: Frozen, losses: Array) -> tuple[Array, Array]:
     else:
         atom = np.append(-np.inf, law.values)[np.searchsorted(law.values, steps + slack, "right")]
     return law.cdf(atom), np.where(steps - atom <= slack, law.mass(atom), 0.0)
+
+
+def largest_value(law: Frozen) -> float:
+    """The end of the support, unless it has no probability. Its mass may well underflow."""
+    high = law.support()[1]
+    with np.errstate(all="ignore"):
+        if np.isinf(high):
+            reached = law.survival(law.quantile(0.5)) > 0
+        else:
+            reached = law.log_density(high) > -np.inf
+    return float(high + law.location if reached else atoms(law, 0.0)[0].max())

@@ -112,7 +112,7 @@ def _read_random_variable(law: ScipyLaw) -> Frozen:
         quantile=law.icdf,
         upper_quantile=law.iccdf,
         draw=lambda shape, random: law.sample(shape, rng=random),
-        log_density=law.logpdf,
+        log_density=law.logpmf if discrete else law.logpdf,
         mass=law.pmf if discrete else None,
     )
 

@@ -141,6 +141,11 @@ def tukey_cvar(shape):
         (tf.Entropic(0.5), stats.tukeylambda(0), 2 * math.log(math.pi / 2)),
         (tf.Variance(), stats.vonmises(1e-9), math.pi**2 / 3),
         (tf.WorstLoss(), stats.pearson3(-2), 1),
+        (tf.WorstLoss(), stats.binom(2000, 0.1, loc=0.5), 2000.5),
+        (tf.WorstLoss(), stats.binom(20, 0), 0),
+        (tf.WorstLoss(), stats.poisson(3), math.inf),
+        (tf.WorstLoss(), stats.poisson(0), 0),
+        (tf.WorstLoss(), stats.rv_discrete(values=([0.5, 2.5, 3], [0.5, 0.5, 0])), 2.5),
         (tf.Variance(), stats.pearson3(-3, scale=2), 4),
         (tf.Variance(), stats.levy_stable(2, 0), 2),
         (tf.Variance(), stats.nct(2.5, 1), stats.nct(2.5, 1).var()),
@@ -150,7 +155,6 @@ def tukey_cvar(shape):
         (tf.Spectral.tail_power(0.8), stats.fisk(1.5), 0.8 * special.beta(2 / 15, 5 / 3)),
         (tf.Spectral.power(2), stats.fisk(1.5), 2 * special.beta(8 / 3, 1 / 3)),
     ],
-    ids=str,
 )
 def test_laws_whose_curves_fail_in_scipy(measure, law, expected):
     assert measure.of_distribution(law) == pytest.approx(expected, rel=1e-6)
