@@ -7,6 +7,7 @@ import itertools
 import re
 import unicodedata
 import zipfile
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -121,7 +122,8 @@ def _detect_encoding(data: bytes) -> str:
     import chardet
 
     sample = data[:_BYTES_SAMPLED]
-    if 0 not in sample:  # UTF-16 has NUL bytes, and no lines that can be told as bytes.
+    # UTF-16 has no lines that can be told as bytes, and in digits every other byte is NUL.
+    if not sample.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) and sample.count(0) < len(sample) / 4:
         # A detector is lost among digits, so it sees only the lines with foreign words. The
         # space keeps a ticker such as BMW from passing for the signature of an image.
         lines = itertools.filterfalse(bytes.isascii, io.BytesIO(data))
@@ -137,12 +139,14 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     try:
         text = data.decode(encoding)
     except UnicodeError:
-        text = "\0"
-    if "\0" in text:
         raise InputError(
             f"This is not text in {encoding}, nor a workbook, Parquet or .npy.",
             kind="unreadable",
             argument="encoding",
             advice="If it is text, name its encoding with encoding=.",
-        )
+        ) from None
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        cause = f"Line {line} has a NUL byte, so this is not plain text. Export it as CSV."
+        raise InputError(cause, kind="unreadable")
     return unicodedata.normalize("NFC", text.removeprefix("\ufeff")).encode()

@@ -22,7 +22,8 @@ from ...core.errors import InputError
 from ..cells.numbers import Stored, is_gap, is_number
 from ..options import MAX_UNTIDY_CELLS, check_size
 
-_SEPARATORS = "\t;|, "
+_SEPARATORS = "\t;|,"
+_WORDS = re.compile(r"[^\W\d](?:[^\t;|,\"\n]|, )*")
 _NO_SEPARATOR = "\x1f"
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\x1a"
 _GUARDED = re.compile(r"'[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -122,14 +123,33 @@ def _separator(head: list[str]) -> str:
 
     if head and (declared := re.match(r'"?sep=([^"])', head[0], re.I)):
         return declared[1]
-    lines = [re.sub(" +", " ", line.strip(" ")) for line in head if line.strip()] or [","]
-    if lines[1:] and "," not in lines[0] and all(map(is_number, lines[1:])):
+    rows = [line for line in _table_lines(head) if line.strip()] or [","]
+    if rows[1:] and "," not in rows[0] and all(map(is_number, rows[1:])):
         return _NO_SEPARATOR  # One column, in which a comma is a decimal mark.
-    # With digits alike, most cells repeat, and the detector judges each only once.
-    sample = re.sub("[2-9]", "1", "\n".join(lines))
+    # Names and dates hold spaces, so these part the cells only where nothing else does.
+    unparted = [row for row in rows if not any(mark in row for mark in _SEPARATORS)]
+    if 2 * sum(_has_spaced_numbers(row) for row in unparted) >= len(rows):
+        return " "
+    # The detector judges by how regular the rows are and how many cells have a known type. With
+    # words and digits alike, names and foreign dates do not count against the true separator.
+    sample = _WORDS.sub("a", re.sub("[2-9]", "1", "\n".join(rows)))
     with _DETECTOR_LOCK:
         dialect = clevercsv.Detector().detect(sample, delimiters=_SEPARATORS)
     return (dialect and dialect.delimiter) or ","
+
+
+def _table_lines(lines: list[str]) -> list[str]:
+    """The lines with digits and the one above the first, as prose would mislead the detector."""
+    numbered = [place for place, line in enumerate(lines) if re.search(r"\d", line)]
+    if len(numbered) > 1 and not lines[numbered[0] + 1].strip():
+        del numbered[0]  # A title with a date.
+    if not numbered:
+        return lines
+    return lines[max(0, numbered[0] - 1) : numbered[0]] + [lines[place] for place in numbered]
+
+
+def _has_spaced_numbers(line: str) -> bool:
+    return not is_number(line) and any(map(is_number, line.split()[:9]))
 
 
 def as_cell(value: Any) -> str:

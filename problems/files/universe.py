@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,7 +33,7 @@ class Universe:
 
         A table by asset often covers a whole market, so it is cut down to `assets`.
         """
-        by_text = None if assets is None else {show_label(asset): asset for asset in assets}
+        by_text = None if assets is None else {_text(asset): asset for asset in assets}
         universe = cls({}, by_text)
         if isinstance(groups, str | os.PathLike | pd.DataFrame):
             groups = read_groups(groups)
@@ -43,10 +44,10 @@ class Universe:
         absent: list[Hashable] = []
         for key, value in () if groups is None else groups.items():
             if isinstance(value, list | tuple | pd.Index):
-                universe.members[str(key)] = [universe.asset(member) for member in value]
+                universe.members[_composed(str(key))] = [universe.asset(member) for member in value]
             elif not pd.isna(value) and value != "":
-                group = universe.members.setdefault(str(value), [])
-                is_absent = by_text is not None and show_label(key) not in by_text
+                group = universe.members.setdefault(_composed(str(value)), [])
+                is_absent = by_text is not None and _text(key) not in by_text
                 (absent if is_absent else group).append(universe.label(key))
         if absent and (loose := set(by_text or ()) - set(universe.grouped)):
             warn(
@@ -58,15 +59,15 @@ class Universe:
     @cached_property
     def grouped(self) -> dict[str, Hashable]:
         """The assets that are in some group, by their text."""
-        return {show_label(asset): asset for group in self.members.values() for asset in group}
+        return {_text(asset): asset for group in self.members.values() for asset in group}
 
     def label(self, name: Hashable) -> Hashable:
         """The asset that is written so, as files hold only text; otherwise the name itself."""
-        return (self.assets or {}).get(show_label(name), name)
+        return (self.assets or {}).get(_text(name), name)
 
     def asset(self, name: Hashable) -> Hashable:
         """The same, refusing a name that is known not to be an asset."""
-        if self.assets is not None and show_label(name) not in self.assets:
+        if self.assets is not None and _text(name) not in self.assets:
             raise InputError(
                 f"Unknown asset {name!r}. {nearest_hint(name, self.assets)}", kind="unknown_asset"
             )
@@ -74,14 +75,23 @@ class Universe:
 
     def expand(self, target: Hashable) -> list[Hashable]:
         """The assets that the name of an asset or of a group stands for."""
-        text = show_label(target)
+        text = _text(target)
         if text in self.members:
             if not (group := self.members[text]):
                 raise InputError(f"The data has no asset of the group {text!r}. Drop the limit.")
-            if text in (self.assets or self.grouped) and list(map(show_label, group)) != [text]:
+            if text in (self.assets or self.grouped) and list(map(_text, group)) != [text]:
                 raise InputError(f"{text!r} is both a group and an asset. Rename the group.")
             return group
         if self.assets is not None and text not in self.assets:
             hint = nearest_hint(text, [*self.members, *self.assets])
             raise InputError(f"Unknown asset or group {text!r}. {hint}", kind="unknown_asset")
         return [self.grouped.get(text, target) if self.assets is None else self.assets[text]]
+
+
+def _text(label: object) -> str:
+    return _composed(show_label(label))
+
+
+def _composed(text: str) -> str:
+    """An accent may be a character of its own, as in text from macOS, and look just the same."""
+    return unicodedata.normalize("NFC", text)

@@ -117,3 +117,18 @@ def test_headings_that_may_say_log(save, table, names):
 def test_names_that_only_look_like_log(save, names):
     table = RETURNS.set_axis(names, axis=1).assign(KO=RETURNS["A"])
     np.testing.assert_allclose(tf.read_scenarios(save(table.to_csv())).values, table)
+
+
+def test_a_nul_byte_is_named(save):
+    with pytest.raises(tf.InputError, match="Line 2 has a NUL"):
+        tf.read_values(save("asset,weight\nNestlé\0,0.5\nBBB,0.5\n"))
+
+
+def test_a_problem_file_in_decomposed_unicode(save):
+    save(PRICES.rename(columns={"A": "Nestl\xe9"}).to_csv())
+    text = 'format = 1\nholdings = { "Nestle\u0301" = 1 }\ndata = "data.csv"\n'
+    problem = tf.load_problem(
+        save(text + "[limits]\ncap = \"Weight('Nestle\u0301') <= 0.4\"", "p.toml")
+    )
+    assert problem.holdings["Nestl\xe9"] == 1
+    assert problem.constraints["cap"] == (tf.Weight(["Nestl\xe9"]) <= 0.4)

@@ -366,3 +366,16 @@ def test_a_stray_thousands_mark_deep_in_a_large_file(save, large, cell):
     lines[2_000] = f"{lines[2_000].rpartition(';')[0]};{cell}"
     with pytest.raises(tf.InputError, match="Line 2001"):
         tf.read_table(save("\n".join(lines)))
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+def test_prose_and_spaced_names_do_not_hide_the_separator(save, separator):
+    table = TABLE[:1].set_axis(["US Big Cap Fund", "Acme, Inc"], axis=1)
+    rows = table.to_csv(sep=separator, date_format="%b %d, %Y")
+    text = f"My funds, in euro; as of 28 March 2024\n\n{rows}\nAll rights are reserved by us\n"
+    assert_table(tf.read_table(save(text)), table)
+
+
+def test_one_column_with_decimal_commas_and_a_note(save):
+    found = tf.read_table(save("A\n12,5\n13,7\n\nSource: a vendor of data\n"))
+    assert found["A"].tolist() == [12.5, 13.7]

@@ -80,3 +80,30 @@ def test_the_advice_on_a_file_by_asset_can_be_followed(run, prices):
     said = run("rebalance prices.csv --positions b.csv", 2).err
     assert "thousands mark" in said
     assert "--decimal" not in said
+
+
+def test_a_brokers_cash_is_cash_and_its_total_is_no_position(run, prices):
+    Path("b.csv").write_text(
+        "Symbol,Qty,Price,Market Value\nA,120,$50,$6000\nCash & Cash Investments,--,--,$500\n"
+        "Positions Total,--,--,$6500\n"
+    )
+    line = "rebalance prices.csv --assets A --positions b.csv --prices b.csv"
+    assert "positions of 6,000.00 and cash of 500.00" in run(line).err
+
+
+def test_yen_are_not_added_to_dollars(run, prices):
+    Path("b.csv").write_text("Symbol,Quantity,Price,Currency\nA,120,50,USD\nB,300,2900,JPY\n")
+    line = "rebalance prices.csv --assets A,B --positions b.csv"
+    assert "currencies: USD, JPY" in run(line, 2).err
+    assert "currencies: USD, JPY" in run(f"{line} --prices b.csv", 2).err
+    assert "positions of 12,000.00" in run(f"{line} --prices A=50,B=20").err
+
+
+def test_the_advice_on_an_encoding_can_be_followed(run, prices):
+    prices.rename(columns={"A": "Łódź"}).to_csv("pl.csv", encoding="cp1250")
+    assert "--encoding cp1250" in " ".join(run("optimize pl.csv").err.split())
+    assert "Warning" not in run("optimize pl.csv --encoding cp1250 --measure cvar:0.9").err
+    Path("m.toml").write_text(
+        'format = 1\n[data]\nfile = "pl.csv"\nencoding = "cp1250"\n[objective]\nminimize = "CVaR(0.9)"'
+    )
+    assert "Warning" not in run("optimize m.toml").err
