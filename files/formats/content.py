@@ -128,7 +128,7 @@ def _detect_encoding(data: bytes) -> str:
         # space keeps a ticker such as BMW from passing for the signature of an image.
         lines = itertools.filterfalse(bytes.isascii, io.BytesIO(data))
         worded = itertools.islice(filter(_FOREIGN_WORD.search, lines), _LINES_SAMPLED)
-        sample = b"".join(b" " + line for line in worded)
+        sample = b"".join(b" " + line for line in worded).replace(b"\0", b"")
     found = chardet.detect(
         sample, include_encodings=_ENCODINGS, empty_input_encoding="cp1252", compat_names=False
     )

@@ -141,7 +141,7 @@ def _separator(head: list[str]) -> str:
 def _table_lines(lines: list[str]) -> list[str]:
     """The lines with digits and the one above the first, as prose would mislead the detector."""
     numbered = [place for place, line in enumerate(lines) if re.search(r"\d", line)]
-    if len(numbered) > 1 and not lines[numbered[0] + 1].strip():
+    if len(numbered) > 1 and numbered[0] == 0 and not lines[1].strip():
         del numbered[0]  # A title with a date.
     if not numbered:
         return lines
