@@ -64,9 +64,12 @@ def _with_title(grid: Grid, head: int) -> int:
 def _table_of_positions(grid: Grid, heads: list[int]) -> int:
     headings = [set(map(word, grid.rows[head])) for head in heads]
     likely = [order for order, words in enumerate(headings) if words.isdisjoint(TRADES)]
-    for telling in (IDENTIFIERS, ASSETS):
-        if named := [order for order in likely if not headings[order].isdisjoint(telling)]:
-            break
+    coded = [order for order in likely if not headings[order].isdisjoint(IDENTIFIERS)]
+    worded = [order for order in likely if not headings[order].isdisjoint(ASSETS)]
+    # `Name, Pension fund` above the table has no amount: it is a detail of the export.
+    named = (
+        coded or [order for order in worded if not headings[order].isdisjoint(AMOUNTS)] or worded
+    )
     others = [order for order in likely if order not in named]
     if len(named or likely) != 1:
         lines = list_labels(grid.lines[head] for head in heads)

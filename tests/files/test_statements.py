@@ -19,6 +19,7 @@ SHARES = {"AAA": 120.5, "BBB": 300}
         f"{POSITIONS}{TRADES}",
         f"Positions\n{POSITIONS}\nActivity,,,\n{TRADES}",
         f"{TRADES}\n{POSITIONS}",
+        "Name,Pension\nAccount,12345\n\n" + POSITIONS.replace("Symbol", "Fund"),
         f"Account,Value\n1,12025\n\n{POSITIONS}\n{TRADES}",
     ],
 )
