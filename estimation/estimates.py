@@ -94,10 +94,10 @@ class Estimate(Described):
         """The scenarios that the figure leans on most: each one's `loss` and its `effect`.
 
         The effect is about how much lower the figure would be without that scenario.
-        Scenarios whose loss the figure ignores, such as those outside CVaR's tail, are left out.
+        Scenarios that only dilute the others, such as those outside CVaR's tail, are left out.
         """
         self._require_sensitivity()
-        order = np.lexsort((-self._sample.losses, -np.abs(self._effects)))
+        order = np.lexsort((-self._sample.losses, -self._effects))
         rows = order[self._counted[order]][: whole_number(count, "count")]
         columns = {"loss": self._sample.losses[rows], "effect": self._effects[rows]}
         return pd.DataFrame(columns, self._sample.labels[rows])
@@ -125,16 +125,15 @@ class Estimate(Described):
 
     @cached_property
     def _counted(self) -> Mask:
-        """Which scenarios the figure rests on.
+        """Which scenarios raise the figure, or are losses that it is made of.
 
-        The rest matter only by their number, so each has the influence that any large gain would.
+        The rest only dilute those. If they are alike, each can seem to matter as much as a loss.
         """
-        sample, effects = self._fit.sample, self._effects
-        if self.measure.properties.path_dependent:
-            return np.asarray(effects != 0)
-        gain = sample.losses.min() - np.ptp(sample.losses)
-        idle = sample.probabilities * self._fit.influence(self.measure, np.array([gain]))
-        return np.asarray((effects != 0) & ~np.isclose(effects, idle, rtol=1e-6, atol=0))
+        sample, raises = self._fit.sample, self._effects > 0
+        if not isinstance(self._fit, Historical):
+            return raises
+        weights = self.measure.gradient(sample.losses, sample.probabilities)
+        return np.asarray(raises | (weights * sample.losses > 0))
 
     @property
     def _has_interval(self) -> bool:
@@ -189,7 +188,7 @@ class Estimate(Described):
 
     def _leans(self) -> bool:
         """Whether a few scenarios stand out. For a quantile, all beyond it count alike."""
-        sizes = np.sort(np.abs(self._effects) * self._counted)
+        sizes = np.sort(self._effects.clip(min=0))
         return bool(sizes[-1] > (1 + 1e-6) * sizes[-4])
 
     def _describe(self, view: View) -> Iterator[Part]:

@@ -13,7 +13,7 @@ from ...core.charts import Bars
 from ...core.display import Described
 from ...core.document import Figure, Heading, Inputs, Part, Table, Title, View
 from ...core.units import MONEY, RETURN, SHARE, Unit
-from ...core.wording import by_size, distinct, in_words, leaders
+from ...core.wording import by_asset, by_size, distinct, in_words, leaders
 from ...measures.catalog import CVaR
 from ...optim.constraint_table import Limit, breaches_of, constraint_table
 from ...optim.evaluation import evaluate, risk_measures
@@ -67,7 +67,7 @@ class TradeList(Described):
     @property
     def table(self) -> pd.DataFrame:
         """A row for each order, the largest first: the sales, then the purchases they pay for."""
-        table = self._book[self._book["order"] != 0].rename_axis("asset")
+        table = by_asset(self._book[self._book["order"] != 0])
         table = table.iloc[np.lexsort((-table["value"].abs(), table["value"] > 0))].copy()
         counts = ["order", "shares_before", "shares_after"]
         table[counts] = table[counts].round(10)

@@ -105,10 +105,15 @@ def test_an_allocation_leans_on_its_tail():
 
 
 @pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
-@pytest.mark.parametrize("measure", [tf.CVaR(0.95), tf.CVaR(0.99), tf.MaxDrawdown()], ids=str)
+@pytest.mark.parametrize("measure", [tf.CVaR(0.95), tf.EVaR(0.95), tf.MaxDrawdown()], ids=str)
 def test_an_estimate_does_not_lean_on_scenarios_outside_its_tail(measure):
     losses = pd.Series(0.0, [f"day {n}" for n in range(200)])
     losses[["day 50", "day 51"]] = [1.0, 3.0]
     result = tf.estimate(measure, losses)
     assert result.influential_scenarios(5)["loss"].to_dict() == {"day 51": 3, "day 50": 1}
     assert "(loss 0)" not in str(result)
+
+
+def test_the_worst_loss_leans_on_itself_alone():
+    table = tf.estimate(tf.WorstLoss(), [0.0] * 20 + [2.0, 1.0]).influential_scenarios()
+    assert table["loss"].to_dict() == {20: 2}

@@ -66,7 +66,9 @@ def test_assets_named_by_several_levels_are_reported(tmp_path):
     names = pd.MultiIndex.from_product([["a", "b"], range(5)])
     returns = tf.sample_market().returns.iloc[:100].set_axis(names, axis=1)
     problem = tf.Problem(returns).minimize(tf.CVaR(0.9)).subject_to(tf.Bounds(0.05, 1))
-    for result in (tf.solve(problem), tf.sweep(problem, {"bounds": [0.3]}), problem.scenarios):
+    allocation, study = tf.solve(problem), tf.sweep(problem, {"bounds": [0.3]})
+    orders = tf.trade_list(allocation, [10] * 10, [0] * 10, 10_000)
+    for result in (allocation, study, orders, problem.scenarios):
         sheets = pd.read_excel(tf.report(result, tmp_path / "a.xlsx"), sheet_name=None)
         [assets] = [sheet["asset"] for sheet in sheets.values() if "asset" in sheet]
         assert "('b', 4)" in assets.tolist()
