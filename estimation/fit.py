@@ -10,8 +10,8 @@ from typing import ClassVar
 import numpy as np
 
 from ..core.arrays import Array
-from ..scenarios.models.likelihood import Likelihood
 from ..measures.base import RiskMeasure
+from ..scenarios.models.likelihood import Likelihood
 from .sample import Sample
 
 

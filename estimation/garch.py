@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.labels import equally_likely, require_time_order
-from ..core.arrays import Array
-from ..scenarios.models.volatility import fit_garch
 from ..measures.base import RiskMeasure
+from ..scenarios.models.volatility import fit_garch
 from .peaks import Peaks
 from .sample import Sample
 

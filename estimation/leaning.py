@@ -5,10 +5,10 @@ import pandas as pd
 
 from ..core.errors import whole_number
 from ..core.labels import ByAsset, align
-from ..scenarios.scenario_set import ScenariosLike, as_scenarios
 from ..measures.applied import Applied
 from ..measures.base import RiskMeasure
 from ..measures.pieces import Context
+from ..scenarios.scenario_set import ScenariosLike, as_scenarios
 from .sample import check_measure
 
 

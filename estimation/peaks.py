@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 import scipy
 
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.labels import equally_likely
-from ..core.arrays import Array
+from ..measures.base import RiskMeasure
 from ..scenarios.models import pareto
 from ..scenarios.models.likelihood import Likelihood
 from ..scenarios.models.tail_fit import choose_threshold, fit_sorted
-from ..measures.base import RiskMeasure
 from .fit import LikelihoodFit, observed_information
 from .sample import Sample
 from .spliced import SplicedLaw

@@ -34,7 +34,14 @@ _INFLUENCE_KNOTS = 100
 # What is true only of the `risk` that it was written for.
 _TIED_TO_RISK = (
     *("gradient", "conic_form", "influence", "score", "hinge", "curvature", "envelope"),
-    *("mixture_parts", "_of_law", "_has_curvature", "_is_volatility_power", "_tail_mass"),
+    *(
+        "mixture_parts",
+        "_of_law",
+        "_has_curvature",
+        "_is_volatility_power",
+        "_tail_mass",
+        "_is_spectral",
+    ),
 )
 
 

@@ -3,22 +3,57 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Indices
 from ..core.errors import InputError
 from ..core.labels import ByAsset, align
 from ..scenarios.scenario_set import Scenarios
+from .structures import Structure
 
 if TYPE_CHECKING:
     import cvxpy as cp
     import pandas as pd
 
 ConicForm: TypeAlias = "tuple[cp.Expression, list[cp.Constraint]]"
+#: Long work calls this now and then. It raises once the time has run out.
+Clock: TypeAlias = Callable[[], object]
+
+
+def no_clock() -> None:
+    """The clock of work that has no time limit."""
+
+
+class Linear(NamedTuple):
+    """`values @ x[columns] + constant`, in the variables of a solver's model."""
+
+    columns: Indices
+    values: Array
+    constant: float = 0.0
+
+
+class Layout(Protocol):
+    """A solver's model, as a piece sees it. Its `weight_columns` are the weights over `sizes`."""
+
+    weight_columns: Indices
+    sizes: Array
+    size: float
+
+    def variable(self, piece: Piece) -> int:
+        """The piece's own variable."""
+        ...
+
+    def rises(self, centre: Array) -> Indices:
+        """For each weight, a variable that is at least its rise above `centre`, and at least 0."""
+        ...
+
+    def add_caps(self, columns: Indices, values: Array, caps: Array) -> None:
+        """Add a row `sum(values * x[columns]) <= cap` for each line."""
+        ...
 
 
 class Piece:
@@ -37,6 +72,33 @@ class Piece:
     smooth: bool = False
     #: Whether the conic form is small, so that a solver takes it as it is.
     compact: bool = False
+    #: Whether it has a `structure`, so that the interior-point method takes it as it is.
+    structured: bool = False
+    #: Whether `formulate` is exact. Any other piece is a block, which a route has to model.
+    polyhedral: bool = False
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it is piecewise linear, in few pieces or in many."""
+        return self.polyhedral
+
+    @property
+    def anchor(self) -> Array | None:
+        """The weights that it is measured from, such as the holdings or a benchmark."""
+        return None
+
+    @property
+    def homogeneity(self) -> float:
+        """The degree of a risk measure that is homogeneous in the weights, and otherwise zero."""
+        return 0.0
+
+    def formulate(self, layout: Layout) -> Linear:
+        """Add the piece's own variables and rows, and give its value in them."""
+        return Linear(np.array([layout.variable(self)]), np.array([self.unit]))
+
+    def structure(self, clock: Clock = no_clock) -> Structure | None:
+        """The value divided by `unit`, if the piece is `structured`."""
+        return None
 
     def value(self, weights: Array) -> float:
         raise NotImplementedError
@@ -45,7 +107,7 @@ class Piece:
         """The value and a subgradient."""
         raise NotImplementedError
 
-    def expand(self, weights: Array) -> tuple[float, Array, Array]:
+    def expand(self, weights: Array, clock: Clock = no_clock) -> tuple[float, Array, Array]:
         """The value, the gradient and a positive semidefinite Hessian."""
         raise NotImplementedError
 
@@ -80,8 +142,10 @@ class Context:
     def require_holdings(self, term: object) -> Array:
         if self.holdings is None:
             raise InputError(
-                f"{term} needs the current holdings: pass Problem(scenarios, holdings=...), or "
-                "holdings={} for a book that is all cash."
+                f"{term} needs the current holdings.",
+                argument="holdings",
+                advice="Pass Problem(scenarios, holdings=...), or holdings={} for a book that is "
+                "all cash.",
             )
         return self.holdings
 
@@ -114,7 +178,14 @@ class Expression:
         curved = sum(multiple * piece.value(weights) for multiple, piece in self.pieces)
         return float(self.linear @ weights + self.constant + curved)
 
-    def substituted(self, pieces: Mapping[Piece, Piece]) -> Expression:
+    def slope(self, weights: Array, known: Mapping[Piece, Array] = {}) -> Array:
+        """A subgradient, made of those of the pieces that are `known`."""
+        slope = self.linear.copy()
+        for multiple, piece in self.pieces:
+            slope += multiple * (known[piece] if piece in known else piece.tangent(weights)[1])
+        return slope
+
+    def substituted(self, pieces: Mapping[Any, Piece]) -> Expression:
         """The expression with some of its pieces replaced."""
         replaced = tuple((multiple, pieces.get(piece, piece)) for multiple, piece in self.pieces)
         return Expression(self.linear, self.constant, replaced, self.unit)

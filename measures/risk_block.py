@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
-import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from ..core.arrays import Array, Indices
 from ..core.errors import InputError
-from ..scenarios.matrix import combine_columns, combine_rows, resample_rows, row_blocks
+from ..core.labels import equally_likely
+from ..scenarios.matrix import block_slices, matrix_of, resample_rows
 from ..scenarios.scenario_set import Scenarios, mean_returns, return_unit, take_rows
-from .capabilities import Curvature
-from .pieces import ConicForm, Piece
+from .capabilities import Curvature, Hinge
+from .pieces import Clock, ConicForm, Piece, no_clock
 from .risk_function import RiskFunction
+from .structures import Norm
 
 if TYPE_CHECKING:
     import cvxpy as cp
 
 # A Hessian from this many scenarios per asset is within about a tenth, which Newton steps forgive.
 _HESSIAN_ROWS_PER_ASSET = 60
+# A twentieth of the rows costs little beside a pass over them all, and saves steps.
+_HESSIAN_SHARE = 20
+# With fewer rows than this in a block, adding up its squares costs more than making them.
+_LEAST_BLOCK_ROWS = 1000
+# A scenario with less than this share of the largest curvature adds nothing to a Hessian.
+_NEGLIGIBLE_CURVATURE = 1e-7
 
 
 @dataclass(eq=False)
@@ -36,22 +44,49 @@ class RiskBlock(Piece):
     scenarios: Scenarios
     origin: Array
     offset: Array | None = None
+    #: The size of a typical loss. By default it is that of the scenarios' returns.
+    loss_unit: float = 0.0
 
     def __post_init__(self) -> None:
         self.properties = self.measure.properties
         self.label = str(self.measure)
-        self.loss_unit = return_unit(self.scenarios)
+        self.loss_unit = self.loss_unit or return_unit(self.scenarios)
         self.degree = self.properties.degree or 1
         self.unit = self.loss_unit**self.degree
         self.smooth = self.measure._has_curvature
-        self.compact = self.measure._is_volatility_power
+        self.compact = self.structured = self.measure._is_volatility_power
+        self._matrix = matrix_of(self.scenarios.values)
         self._latest: tuple[Array, Array] | None = None
+        self._norm: Norm | None = None
+
+    @cached_property
+    def hinge(self) -> Hinge | None:
+        return self.measure.hinge(self.scenarios.probabilities)
+
+    @property
+    def is_spectral(self) -> bool:
+        """Whether each rank of the losses has a fixed weight, which rises with the loss."""
+        return self.measure._is_spectral and equally_likely(self.scenarios.probabilities)
+
+    @property
+    def is_flat(self) -> bool:
+        return self.hinge is not None
+
+    @property
+    def anchor(self) -> Array | None:
+        return self.origin if self.origin.any() else None
+
+    @property
+    def homogeneity(self) -> float:
+        if self.origin.any() or self.offset is not None:
+            return 0.0
+        return self.properties.degree or 0.0
 
     def losses(self, weights: Array) -> Array:
         """The loss in each scenario. The last result is kept, as several steps ask for it."""
         latest = self._latest
         if latest is None or not np.array_equal(latest[0], weights):
-            losses = combine_columns(self.scenarios.values, self.origin - weights)
+            losses = self._matrix.times(self.origin - weights)
             if self.offset is not None:
                 losses += self.offset
             losses.flags.writeable = False
@@ -60,13 +95,19 @@ class RiskBlock(Piece):
 
     def weighted_loss(self, scenario_weights: Array) -> tuple[Array, float]:
         """`scenario_weights @ losses` as `slope @ weights + constant`."""
-        slope = -combine_rows(self.scenarios.values, scenario_weights)
+        slope = -self._matrix.transposed_times(scenario_weights)
         shift = 0.0 if self.offset is None else float(scenario_weights @ self.offset)
         return slope, shift - float(slope @ self.origin)
 
+    def mean_loss(self) -> tuple[Array, float]:
+        """The expected loss as `slope @ weights + constant`."""
+        means = mean_returns(self.scenarios)
+        shift = 0.0 if self.offset is None else self.scenarios.probabilities @ self.offset
+        return -means, float(shift + means @ self.origin)
+
     def scenario_losses(self, rows: Indices) -> tuple[Array, Array]:
         """Some scenarios' losses as `slopes @ weights + constants`."""
-        slopes = -np.asarray(self.scenarios.values[rows], dtype=float)
+        slopes = -self._matrix.rows(rows)
         shifts = 0.0 if self.offset is None else self.offset[rows]
         return slopes, shifts - slopes @ self.origin
 
@@ -88,76 +129,93 @@ class RiskBlock(Piece):
         value = float(gradient @ losses) / degree if degree else self.value(weights)
         return value, self.weighted_loss(gradient)[0]
 
-    def expand(self, weights: Array) -> tuple[float, Array, Array]:
+    def expand(self, weights: Array, clock: Clock = no_clock) -> tuple[float, Array, Array]:
         curvature = self.curvature(self.losses(weights))
         slope = self.weighted_loss(curvature.gradient)[0]
-        shared = curvature.centre is curvature.gradient
-        centre = -slope if shared else combine_rows(self.scenarios.values, curvature.centre)
-        return curvature.value, slope, self._hessian(curvature, centre)
+        centre = -slope
+        if curvature.centre is not curvature.gradient:
+            centre = self._matrix.transposed_times(curvature.centre)
+        rows, row_weights = self._hessian_rows(curvature.weights)
+        flat = np.zeros(len(rows)) if curvature.flat is None else curvature.flat[rows]
+        moments = self._second_moments(rows, row_weights, centre, flat, clock)
+        hessian, along, length = moments[:-1, :-1], moments[-1, :-1], moments[-1, -1]
+        if length > 0:
+            hessian = hessian - np.outer(along, along / length)
+        return curvature.value, slope, hessian
 
-    def _hessian(self, curvature: Curvature, centre: Array) -> Array:
-        count = len(centre)
-        rows = np.flatnonzero(curvature.weights)
-        weights = curvature.weights[rows]
-        # A twentieth of the rows costs little beside a pass over them all, and saves steps.
-        enough = max(_HESSIAN_ROWS_PER_ASSET * count, len(self.scenarios) // 20)
+    def _hessian_rows(self, weights: Array) -> tuple[Indices, Array]:
+        rows = np.flatnonzero(weights > _NEGLIGIBLE_CURVATURE * weights.max())
+        enough = max(_HESSIAN_ROWS_PER_ASSET * len(self.origin), len(weights) // _HESSIAN_SHARE)
         if len(rows) > 2 * enough:
-            rows, weights = resample_rows(curvature.weights, enough)
-        values = self.scenarios.values
-        roots = np.sqrt(weights)
-        flat = np.zeros(len(rows)) if curvature.flat is None else roots * curvature.flat[rows]
-        hessian, along = np.zeros((count, count)), np.zeros(count)
-        # With fewer rows than assets in a block, adding up the squares costs more than making them.
-        for part, block in row_blocks(values if len(rows) == len(values) else values[rows], count):
-            scaled = block - centre
-            scaled *= roots[part, None]
-            hessian += scaled.T @ scaled
-            along += flat[part] @ scaled
-        length = flat @ flat
-        return hessian - np.outer(along, along) / length if length > 0 else hessian
+            return resample_rows(weights, enough)
+        return rows, weights[rows]
+
+    def _second_moments(
+        self, rows: Indices, weights: Array, centre: Array, last: Array, clock: Clock
+    ) -> Array:
+        """The weighted second moments of these rows about `centre`, with a `last` column."""
+        width, roots = len(centre) + 1, np.sqrt(weights)
+        moments = np.zeros((width, width))
+        for part in block_slices(len(rows), width, _LEAST_BLOCK_ROWS):
+            clock()
+            block = np.empty((len(roots[part]), width))
+            np.subtract(self._matrix.rows(rows[part]), centre, out=block[:, :-1])
+            block[:, -1] = last[part]
+            block *= roots[part, None]
+            moments += block.T @ block
+        return moments
+
+    def structure(self, clock: Clock = no_clock) -> Norm | None:
+        """A volatility is the length of a root of the covariance, times the active weights."""
+        if self.structured and self._norm is None:
+            probabilities, means = self.scenarios.probabilities, mean_returns(self.scenarios)
+            offset = np.zeros(len(probabilities)) if self.offset is None else self.offset
+            rows, last = np.arange(len(offset)), probabilities @ offset - offset
+            root = _root(self._second_moments(rows, probabilities, means, last, clock))
+            root /= self.loss_unit
+            constants = root[:, -1] - root[:, :-1] @ self.origin
+            self._norm = Norm(root[:, :-1], constants, squared=self.degree == 2)
+        return self._norm
 
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         import cvxpy as cp
 
-        if self.compact:
-            deviations = self.covariance_root @ cp.hstack([self.origin - weights, np.ones(1)])
-            squared = self.properties.degree == 2
-            return (cp.sum_squares(deviations) if squared else cp.norm2(deviations)), []
+        if norm := self.structure():
+            deviations = norm.matrix @ weights + norm.constants
+            return (cp.sum_squares(deviations) if norm.squared else cp.norm2(deviations)), []
         slopes, constants = self.scenario_losses(np.arange(len(self.scenarios)))
         losses = (slopes / self.loss_unit) @ weights + constants / self.loss_unit
         probabilities = self.scenarios.probabilities
         expression, constraints = self.measure.conic_form(losses, probabilities, self.loss_unit)
         return expression * (self.loss_unit / self.unit), constraints
 
-    @cached_property
-    def covariance_root(self) -> Array:
-        """A triangular root of the covariance of the returns and the offset, in loss units."""
-        probabilities, means = self.scenarios.probabilities, mean_returns(self.scenarios)
-        offset = np.zeros(len(probabilities)) if self.offset is None else self.offset
-        offset = offset - probabilities @ offset
-        root = np.zeros((0, len(means) + 1))
-        for rows, block in row_blocks(self.scenarios.values):
-            centred = np.column_stack([block - means, offset[rows]])
-            centred *= np.sqrt(probabilities[rows, None])
-            root = np.asarray(np.linalg.qr(np.vstack([root, centred]), mode="r"))
-        return np.asarray(root / self.loss_unit)
-
     def at_size(self, size: float) -> RiskBlock:
-        block = RiskBlock(self.measure, self.scenarios, self.origin, self.offset)
-        block.loss_unit *= size
-        block.unit = block.loss_unit**self.degree
-        return block
+        return self._with(self.scenarios, self.offset, size * return_unit(self.scenarios))
 
     def subsample(self, step: int) -> RiskBlock:
-        """The block on about one in `step` of the scenarios, which stand for them all."""
+        """The block on about one in `step` of the scenarios, in the units of them all."""
         probabilities, values = self.scenarios.probabilities, self.scenarios.values
         rows: slice | Indices = slice(step // 2, None, step)
         weights = None
         # A view copies nothing, but BLAS can only use one whose rows are contiguous.
         if probabilities.min() < probabilities.max() or values.strides[1] != values.itemsize:
             rows, weights = resample_rows(probabilities, len(probabilities) // step)
-        block = copy.copy(self)  # The units stay those of the whole set.
-        vars(block).pop("covariance_root", None)
-        block.scenarios, block._latest = take_rows(self.scenarios, rows, weights), None
-        block.offset = None if self.offset is None else self.offset[rows]
-        return block
+        offset = None if self.offset is None else self.offset[rows]
+        return self._with(take_rows(self.scenarios, rows, weights), offset, self.loss_unit)
+
+    def _with(self, scenarios: Scenarios, offset: Array | None, loss_unit: float) -> RiskBlock:
+        return RiskBlock(self.measure, scenarios, self.origin, offset, loss_unit)
+
+
+def _root(covariance: Array) -> Array:
+    """A matrix whose Gram matrix is the covariance, with a row for each dimension that it has.
+
+    The rank is judged on the correlations, so that a quiet asset is not taken for a riskless one.
+    """
+    deviations = np.sqrt(covariance.diagonal())
+    divisors = np.where(deviations > 0, deviations, 1.0)
+    correlations = covariance / divisors / divisors[:, None]
+    triangle, pivots, rank, _ = scipy.linalg.lapack.dpstrf(correlations.T, overwrite_a=1)
+    root = np.zeros((max(rank, 1), len(deviations)))
+    root[:rank] = np.triu(triangle[:rank])[:, np.argsort(pivots)] * deviations
+    return root

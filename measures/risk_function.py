@@ -41,6 +41,11 @@ class RiskFunction(Term):
         """The measure as a sum of hinges, if it is one. It is then solved by screening."""
         return None
 
+    @property
+    def _is_spectral(self) -> bool:
+        """Whether it is convex, and a weighted sum of the sorted losses."""
+        return False
+
     def curvature(self, losses: Array, probabilities: Array) -> Curvature:
         """The second derivative, if `_has_curvature`. It is then solved by Newton steps."""
         raise NotImplementedError

@@ -1,9 +1,9 @@
 """The answer: solving, checking and diagnosis."""
 
-from .allocation import Allocation
 from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
-from .failure import SolverFailure
+from .allocation import Allocation
 from .evaluation import Evaluation, evaluate
+from .failure import SolverFailure
 from .solving import solve
 
 __all__ = [

@@ -17,9 +17,8 @@ from ..problems.bounds import Box
 from ..problems.integer import IntegerRule
 from ..problems.terms.polyhedral import Kinked, Largest
 from .feasibility import Feasibility
-from .outcomes import Effort, Infeasible, RouteFailed, Unbounded
-from .program import FEASIBILITY, Program, Row, is_polyhedral
-from .routes.relaxation import hinge_of
+from .outcomes import Infeasible, RouteFailed, Stopping, Unbounded
+from .program import FEASIBILITY, Program, Row
 
 # A risk limit exactly at its least value leaves a single point, which no solver can be relied on
 # to find. A remedy is moved out by this share of itself: by less if every limit has flat sides.
@@ -46,10 +45,10 @@ class Remedy(NamedTuple):
 class Diagnosis:
     """Questions about a program's hard constraints."""
 
-    def __init__(self, program: Program, effort: Effort) -> None:
+    def __init__(self, program: Program, stopping: Stopping) -> None:
         zero = Expression(np.zeros(len(program.assets)))
         self._program = program.keeping(program.hard_names()).replace(objective=zero)
-        self._feasibility = Feasibility(self._program, effort.deadline)
+        self._feasibility = Feasibility(self._program, stopping.deadline)
 
     def is_feasible(self) -> bool:
         return self._feasibility.can_hold(self._program)
@@ -60,7 +59,7 @@ class Diagnosis:
         A group of names is left out if the rest still clash, and is otherwise tried by halves.
         """
         program = self._program
-        # The dearest to test are the first to go.
+        # The dual_cap to test are the first to go.
         dear = [*program.integers, *(row.name for row in program.rows if row.curved)]
         cheap = [name for name in reversed(program.hard_names()) if name not in dear]
         basic = [name for name in cheap if name in _BASIC_RULES]
@@ -109,7 +108,7 @@ class Diagnosis:
             others = others.replace(rows=(*others.rows, opened))
         try:
             weights = self._feasibility.least(
-                direction * row.expression, others, enough=direction * stated
+                direction * row.expression, others, target=direction * stated
             )
         except (Infeasible, Unbounded):
             return None
@@ -190,10 +189,10 @@ class Diagnosis:
             value = row.expression.value(weights)
             slack = min(row.upper - value, value - row.lower)
             if slack < _PRESSING * self._program.scale(row, value):
-                pressed += [piece for _, piece in row.expression.pieces if not is_polyhedral(piece)]
+                pressed += [piece for _, piece in row.expression.pieces if not piece.polyhedral]
         if not pressed:
             return 0.0
-        return _FLAT_MARGIN if all(map(hinge_of, pressed)) else _MARGIN
+        return _FLAT_MARGIN if all(piece.is_flat for piece in pressed) else _MARGIN
 
     def _limit_at(self, value: float, margin: float, unit: float = 1.0) -> float:
         """A limit that this value just keeps.

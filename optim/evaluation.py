@@ -26,10 +26,11 @@ from ..measures.terms import Constraint, Ratio, Sum, Term, describe_multiple
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of
 from ..problems.terms.linear import Mean
 from ..problems.units import objective_unit, return_unit, term_unit, weight_unit
+from .binder import Binder
 from .constraint_table import Limit, Prices, breaches_of, constraint_table, limits_at
 from .limit_parts import describe_limits, standing
 from .portfolio_parts import describe_losses, describe_positions, subtitle_of
-from .program import FEASIBILITY, Binder
+from .program import FEASIBILITY
 from .verify import first_fault
 
 # A report has a column of shares for so many of a problem's measures.

@@ -15,10 +15,10 @@ from ..measures.terms import Constraint, Rule, Term
 from ..problems.bounds import AssetRule, Fixed
 from ..problems.problem import Problem
 from ..problems.terms.linear import Mean, Weight
+from .binder import Binder
 from .diagnose import Diagnosis, Remedy
 from .evaluation import risk_measures
 from .outcomes import OutOfTime, RouteFailed
-from .program import Binder
 
 NO_PORTFOLIO = "No portfolio keeps every limit"
 _MOST_LISTED = 12

@@ -19,8 +19,8 @@ from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
 from ..measures.risk_block import RiskBlock
 from ..problems.terms.polyhedral import Kinked
-from .outcomes import Candidate, Effort, Infeasible, RouteFailed, Unbounded
-from .program import FEASIBILITY, Program, Row, is_polyhedral
+from .outcomes import Candidate, Infeasible, RouteFailed, Stopping, Unbounded
+from .program import FEASIBILITY, Program, Row
 from .routes.router import Router
 from .verify import first_fault
 
@@ -66,7 +66,7 @@ class Feasibility:
     """Answers for programs that are parts or variants of one program, and learns from each."""
 
     def __init__(self, program: Program, deadline: float) -> None:
-        self._effort = Effort(deadline=deadline)
+        self._stopping = Stopping(deadline=deadline)
         #: Diversified portfolios, near which risk is likely to be low.
         self._anchors = [_Point(weights) for weights in _natural_portfolios(program)]
         self._vertices: list[_Point] = []
@@ -89,26 +89,26 @@ class Feasibility:
             return False
         return True
 
-    def least(self, objective: Expression, program: Program, enough: float = -math.inf) -> Array:
-        """Weights that minimise the objective under the constraints, or bring it down to `enough`.
+    def least(self, objective: Expression, program: Program, target: float = -math.inf) -> Array:
+        """Weights that minimise the objective under the constraints, or bring it down to `target`.
 
         Raises:
             Infeasible: If the constraints cannot hold.
         """
         has_risk_limit = any(row.curved for row in program.rows)
-        flat = all(is_polyhedral(piece) for _, piece in objective.pieces)
+        flat = all(piece.polyhedral for _, piece in objective.pieces)
         if (has_risk_limit or not flat) and not self.can_hold(program):
             raise Infeasible
-        for point in self._known_points(program) if enough > -math.inf else ():
-            if objective.value(point.weights) <= enough:
+        for point in self._known_points(program) if target > -math.inf else ():
+            if objective.value(point.weights) <= target:
                 return point.weights
         question = _identity(objective, program)
         if question in self._optima:
             return self._optima[question]
         if has_risk_limit and flat and (optimum := self._linear_optimum(objective, program)):
             return optimum.weights
-        weights = self._solve(program.replace(objective=objective), enough).weights
-        if objective.value(weights) > enough:
+        weights = self._solve(program.replace(objective=objective), target).weights
+        if objective.value(weights) > target:
             self._optima[question] = weights
         return weights
 
@@ -118,11 +118,11 @@ class Feasibility:
     def _can_reach(self, row: Row, program: Program) -> bool:
         """A curved limit is minimised until it holds, which is quicker than a blind search."""
         sign, limit = (1.0, row.upper) if row.upper < math.inf else (-1.0, -row.lower)
-        enough = limit + FEASIBILITY / 2 * program.scale(row, 0.0)
+        target = limit + FEASIBILITY / 2 * program.scale(row, 0.0)
         others = program.replace(rows=tuple(each for each in program.rows if each is not row))
         objective = sign * row.expression
         try:
-            return objective.value(self.least(objective, others, enough)) <= enough
+            return objective.value(self.least(objective, others, target)) <= target
         except Unbounded:
             return True
 
@@ -154,16 +154,16 @@ class Feasibility:
             rows += [row for row in below if not row.curved]
         return program.replace(rows=tuple(rows), integers={})
 
-    def _solve(self, program: Program, enough: float = -math.inf) -> _Point:
+    def _solve(self, program: Program, target: float = -math.inf) -> _Point:
         if program.integers and not np.isfinite(program.bounds).all():
             program = program.with_box("-", -_STAND_IN * program.sizes, _STAND_IN * program.sizes)
-        found = Router().solve(program, dataclasses.replace(self._effort, enough=enough))
+        found = Router().solve(program, dataclasses.replace(self._stopping, target=target))
         point = _Point(found.weights)
         if not program.blocks:
             self._vertices.append(point)
             return point
         self._anchors.append(point)
-        if not program.integers and program.value(found.weights) > enough:
+        if not program.integers and program.value(found.weights) > target:
             self._certificates.append(_tangents(program, found))
         return point
 

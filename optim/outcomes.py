@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from ..measures.pieces import Piece
 from ..core.arrays import Array
+from ..measures.pieces import Piece
+from .program import Program
 
 
 class Infeasible(Exception):
@@ -93,21 +95,30 @@ class Candidate:
         return Guess(self.weights, self.multipliers, self.weight_prices)
 
 
+@dataclass
+class Budget:
+    """Pivots that are left, each counted by the entries of its model, so that runs repeat."""
+
+    left: float
+
+
 @dataclass(frozen=True)
-class Effort:
-    """How hard a route is to try.
+class Stopping:
+    """When a route is to stop.
 
     Attributes:
-        enough: Any feasible point with an objective this low will do, optimal or not.
-        dearest: A scaled model whose limits cost this much is taken for infeasible, without proof.
-        met: The latest feasible points, in case the time runs out.
+        target: Any feasible point with an objective this low will do, optimal or not.
+        dual_cap: A scaled model whose limits cost this much is taken for infeasible, without proof.
+        work: What the simplex method may spend before another route is the better bet.
+        incumbents: The latest feasible points, in case the time runs out.
     """
 
     tolerance: float = 1e-6
     deadline: float = math.inf
-    enough: float = -math.inf
-    dearest: float = math.inf
-    met: deque[Array] = field(default_factory=lambda: deque(maxlen=4))
+    target: float = -math.inf
+    dual_cap: float = math.inf
+    work: Budget | None = None
+    incumbents: deque[Array] = field(default_factory=lambda: deque(maxlen=4))
 
     def seconds_left(self) -> float:
         """The time that remains, which is positive: otherwise this raises."""
@@ -115,3 +126,7 @@ class Effort:
         if left <= 0:
             raise OutOfTime
         return left
+
+
+#: What a route does: it answers a program, from a guess if there is one.
+Method: TypeAlias = Callable[[Program, Stopping, Guess | None], Candidate]

@@ -7,18 +7,14 @@ may be slack, so the answer has to confirm it.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..measures.pieces import Expression
-from ..problems.terms.polyhedral import Kinked
 from ..core.arrays import Array
+from ..measures.pieces import Expression
 from ..scenarios.matrix import row_blocks
 from ..scenarios.scenario_set import Scenarios, return_unit
-
-if TYPE_CHECKING:
-    from .program import Program
+from .program import Program
 
 _SMALL, _LARGE = 1 / 64, 16.0
 
@@ -43,7 +39,7 @@ def least_size(program: Program) -> float:
     spread = program.spread
     lower, upper = program.bounds / spread
     forced = [float(np.maximum(lower, -upper).max())]
-    forced += [np.abs(p.centre / spread).max() for p in program.pieces if isinstance(p, Kinked)]
+    forced += [np.abs(kink / spread).max() for kink in program.kinks]
     ceiling = float(np.maximum(-lower, upper).sum())
     for row in program.rows:
         linear, constant = row.expression.linear * spread, row.expression.constant

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..measures.terms import Ratio, Term
 from ..problems.problem import Problem
 from . import explain
 from .allocation import Allocation
+from .binder import Binder
 from .caveats import (
     warn_of_marginal_shares,
     warn_of_missed_budgets,
@@ -28,8 +29,8 @@ from .diagnose import Diagnosis
 from .evaluation import objective_value, require_problem, risk_measures
 from .failure import SolverFailure
 from .feasibility import require_portfolio_rows
-from .outcomes import Candidate, Effort, Guess, Infeasible, OutOfTime, RouteFailed, Unbounded
-from .program import Binder, Program
+from .outcomes import Candidate, Guess, Infeasible, OutOfTime, RouteFailed, Stopping, Unbounded
+from .program import Program
 from .routes.parity import Parity
 from .routes.ratio import best_ratio
 from .routes.router import Router
@@ -39,10 +40,12 @@ from .verify import first_fault, snapped
 #: Bands and Hessians are dense, and grow with the square of this.
 MOST_ASSETS = 10_000
 
+RouteName: TypeAlias = Literal["auto", "simplex", "interior", "conic"]
+
 
 def solve(
     problem: Problem,
-    route: Literal["auto", "conic"] = "auto",
+    route: RouteName = "auto",
     solver: str | None = None,
     tolerance: float = 1e-6,
     time_limit: float | None = None,
@@ -51,8 +54,9 @@ def solve(
 
     Args:
         problem: What to solve.
-        route: "auto" takes the quickest route that suits, and falls back on others. "conic" is
-            the full textbook cvxpy model.
+        route: "auto" takes the quickest route that suits, and falls back on others. "simplex"
+            suits books with few free weights, and "interior" those with many. "conic" is the full
+            textbook cvxpy model.
         solver: An installed cvxpy solver, which then gets the conic model. It is never substituted.
         tolerance: The largest relative gap between the objective and the best possible.
         time_limit: Seconds over all attempts.
@@ -82,8 +86,8 @@ class Settings:
     may_be_empty: bool = False
 
     def __post_init__(self) -> None:
-        if self.route not in ("auto", "conic"):
-            hint = nearest_hint(self.route, ["auto", "conic"])
+        if self.route not in get_args(RouteName):
+            hint = nearest_hint(self.route, get_args(RouteName))
             raise InputError(f"Unknown route {self.route!r}. {hint}")
         if not 1e-10 <= positive_number(self.tolerance, "tolerance") < 1:
             raise InputError(f"tolerance must be from 1e-10 to below 1, not {self.tolerance:g}.")
@@ -104,7 +108,7 @@ def solve_from(
             f"A problem can be solved for at most {MOST_ASSETS:,} assets, and this one has "
             f"{len(problem.assets):,}. If the rows are assets, transpose the table."
         )
-    job = _Job(problem, settings, Effort(settings.tolerance, deadline))
+    job = _Job(problem, settings, Stopping(settings.tolerance, deadline))
     if settings.caveats:
         warn_of_slips(problem, job.overview)
     try:
@@ -113,7 +117,7 @@ def solve_from(
             return job.run(guess)
         except (Infeasible, RouteFailed) as error:
             job.require_feasible(proved_not=isinstance(error, Infeasible))
-            if isinstance(error, RouteFailed) and not job.router.fast:
+            if isinstance(error, RouteFailed) and not job.router.is_automatic:
                 raise
         job.router.sceptical = True
         return job.run(guess)
@@ -122,7 +126,7 @@ def solve_from(
     except OutOfTime:
         raise job.failure(f"The time limit of {settings.time_limit:g} s ran out.") from None
     except (Infeasible, RouteFailed) as error:
-        advice = "a looser tolerance" if job.router.fast else "route='auto' with no solver"
+        advice = "a looser tolerance" if job.router.is_automatic else "route='auto' with no solver"
         reason = f"No answer passed the check ({str(error) or 'infeasible'}). Try {advice}."
         raise job.failure(reason) from None
 
@@ -130,9 +134,9 @@ def solve_from(
 class _Job:
     """One call of `solve`."""
 
-    def __init__(self, problem: Problem, settings: Settings, effort: Effort) -> None:
+    def __init__(self, problem: Problem, settings: Settings, stopping: Stopping) -> None:
         assert problem.goal is not None
-        self.problem, self.goal, self.effort = problem, problem.goal, effort
+        self.problem, self.goal, self.stopping = problem, problem.goal, stopping
         self.router, self.settings = Router(settings.route, settings.solver), settings
         self.binder = Binder(problem)
 
@@ -175,16 +179,16 @@ class _Job:
     def _search(self, guess: Guess | None) -> tuple[Program, Candidate]:
         goal, binder, program = self.goal, self.binder, self.binder.program
         if goal.sense == "risk_parity":
-            parity = Parity(goal, binder, self.effort)
-            found = parity.solve(self.router, self.effort)
+            parity = Parity(goal, binder, self.stopping)
+            found = parity.solve(self.router, self.stopping)
             if parity.limited:
                 warn_of_missed_budgets(program, parity.shares(found), parity.budgets)
             warn_of_marginal_shares(parity.risk)
             return program.replace(objective=parity.risk), found
         if isinstance(goal.term, Ratio):
-            return program, best_ratio(goal.term, binder, self.router, self.effort)
+            return program, best_ratio(goal.term, binder, self.router, self.stopping)
         program = program.replace(objective=goal.sign * binder.bind(goal.term))
-        return program, self.router.solve(program, self.effort, guess)
+        return program, self.router.solve(program, self.stopping, guess)
 
     def _slopes(self, found: Candidate) -> tuple[tuple[Term, Array], ...]:
         """The solver's subgradient of each risk measure that it priced."""
@@ -201,7 +205,7 @@ class _Job:
         From here on the size is the one that the limits force, in case a larger guess was at fault.
         """
         self.binder = Binder(self.problem, least_size(self.binder.program))
-        diagnosis = Diagnosis(self.binder.program, self.effort)
+        diagnosis = Diagnosis(self.binder.program, self.stopping)
         try:
             if diagnosis.is_feasible():
                 return
@@ -217,7 +221,7 @@ class _Job:
 
     def failure(self, reason: str) -> SolverFailure:
         attempts, program = tuple(self.router.attempts), self.binder.program
-        met = [snapped(program, weights) for weights in self.effort.met]
+        met = [snapped(program, weights) for weights in self.stopping.incumbents]
         feasible = [weights for weights in met if not first_fault(program, weights)]
         scored = [(objective_value(self.problem, self.binder, w), w) for w in feasible]
         failed = [

@@ -2,29 +2,65 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 
 import numpy as np
 
-from ..problems.terms.polyhedral import Kinked
 from ..core.arrays import Array
-from .outcomes import Candidate, Effort, RouteFailed
+from .outcomes import Candidate, RouteFailed, Stopping
 from .program import FEASIBILITY, Program
 
+# Whatever the route, a weight within this share of the book's size of a kink is put on it.
 _SNAP = 1e-9
+# A row with less room than this share of its scale must keep its value when dust is swept.
+_TIGHT = 1e-4
+# Sweeping may cost this share of the tolerance. A weight that costs more was not dust.
+_SWEEPING_COST = 0.01
 
 
-def checked(program: Program, found: Candidate, effort: Effort) -> Candidate:
-    """The candidate with snapped weights, if it keeps every constraint and meets its bound."""
-    found = feasible(program, found)
+def checked(program: Program, found: Candidate, stopping: Stopping, dust: float = 0.0) -> Candidate:
+    """The candidate with snapped weights, if it keeps every constraint and meets its bound.
+
+    Weights within `dust` of zero, a bound or a holding are put there too, if that does no harm.
+    """
+    found = _proved(program, feasible(program, found), stopping)
+    while dust > _SNAP and not np.array_equal(snapped(program, found.weights, dust), found.weights):
+        with contextlib.suppress(RouteFailed):
+            return _proved(program, _swept(program, found, dust, stopping), stopping)
+        dust /= 10
+    return found
+
+
+def _proved(program: Program, found: Candidate, stopping: Stopping) -> Candidate:
     value = program.value(found.weights)
     gap = program.gap(value, found.bound)
-    if value <= effort.enough:
-        return found
-    if not gap <= effort.tolerance:
+    if not (gap <= stopping.tolerance or value <= stopping.target):
         raise RouteFailed(f"the answer failed the check, with a gap of {gap:.2g}")
     return found
+
+
+def _swept(program: Program, found: Candidate, dust: float, stopping: Stopping) -> Candidate:
+    """The candidate without dust. The free weights make up for it in the rows that are tight."""
+    before, weights = found.weights, snapped(program, found.weights, dust)
+    is_free = snapped(program, weights + _SNAP / 2 * program.size) != weights
+    slopes, changes = [], []
+    for row in program.rows:
+        value = row.expression.value(before)
+        if abs(value - row.nearer_limit(value)) <= _TIGHT * program.scale(row, value):
+            slope = row.expression.slope(before, found.slopes)[is_free] * program.sizes[is_free]
+            length = float(np.linalg.norm(slope)) or 1.0
+            slopes.append(slope / length)
+            changes.append((value - row.expression.value(weights)) / length)
+    if slopes and is_free.any():
+        shift = np.linalg.lstsq(np.array(slopes), np.array(changes), rcond=1e-9)[0]
+        weights[is_free] += shift * program.sizes[is_free]
+    swept = feasible(program, dataclasses.replace(found, weights=weights))
+    old, new = program.value(before), program.value(swept.weights)
+    if new > old and program.gap(old, new) > _SWEEPING_COST * stopping.tolerance:
+        raise RouteFailed("the small weights are not dust")
+    return swept
 
 
 def feasible(program: Program, found: Candidate) -> Candidate:
@@ -36,11 +72,10 @@ def feasible(program: Program, found: Candidate) -> Candidate:
     raise RouteFailed(f"the answer failed the check, as {fault}")
 
 
-def snapped(program: Program, weights: Array) -> Array:
+def snapped(program: Program, weights: Array, distance: float = _SNAP) -> Array:
     """Weights that are all but at a holding, at zero or at a bound, put exactly there."""
-    centres = [piece.centre for piece in program.pieces if isinstance(piece, Kinked)]
-    for target in (*centres, np.zeros(len(weights)), *program.bounds):
-        weights = np.where(np.abs(weights - target) <= _SNAP * program.size, target, weights)
+    for target in (*program.kinks, np.zeros(len(weights)), *program.bounds):
+        weights = np.where(np.abs(weights - target) <= distance * program.size, target, weights)
     return weights + 0.0
 
 
@@ -53,12 +88,11 @@ def first_fault(program: Program, weights: Array) -> str:
         if (slack < -FEASIBILITY * np.maximum(np.abs(weights), program.size)).any():
             return f"{name} is broken by {-slack.min():.2g}"
     for row in program.rows:
-        value = 0.0 if row.penalty else row.expression.value(weights)
-        holds = math.isfinite(value) and row.breach(value) <= FEASIBILITY * program.scale(
-            row, value
-        )
-        if not (row.penalty or holds):
-            return f"{row.name} is broken by {row.breach(value):.2g}"
+        if not row.penalty:
+            value = row.expression.value(weights)
+            allowed = FEASIBILITY * program.scale(row, value)
+            if not (math.isfinite(value) and row.breach(value) <= allowed):
+                return f"{row.name} is broken by {row.breach(value):.2g}"
     for name, rule in program.integers.items():
         if rule.status(program.assets, weights)[2] < -FEASIBILITY * min(program.size, 1):
             return f"{name} is broken"

@@ -16,8 +16,8 @@ from ..core.solve_errors import SolveError
 from ..core.wording import distinct
 from ..measures.terms import Term
 from ..optim.allocation import Allocation
+from ..optim.binder import Binder
 from ..optim.evaluation import Evaluation, objective_value
-from ..optim.program import Binder
 from ..optim.solving import Settings, solve_from
 from ..problems.problem import Problem
 from .cases import Outcome, attempt, solved, unsolved

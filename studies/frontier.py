@@ -18,9 +18,9 @@ from ..core.solve_errors import UnboundedError
 from ..core.wording import distinct
 from ..measures.pieces import Expression
 from ..measures.terms import Term
+from ..optim.binder import Binder
 from ..optim.evaluation import evaluate, require_problem
 from ..optim.outcomes import Guess
-from ..optim.program import Binder, is_polyhedral
 from ..optim.solving import Settings, solve_from
 from ..problems.problem import Problem, context_of
 from .cases import (
@@ -186,7 +186,7 @@ class _Curve:
         program = Binder(self.problem).program
         rows = [row for row in program.rows if row.curved and not row.penalty]
         levels = [(row, row.expression.value(outcome.weights)) for row in rows]
-        return any(not is_polyhedral(piece) for _, piece in self.bound_mean.pieces) or any(
+        return any(not piece.polyhedral for _, piece in self.bound_mean.pieces) or any(
             abs(row.nearer_limit(level) - level) <= _CLEAR * program.scale(row, level)
             for row, level in levels
         )

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 
+from ..core.errors import InputError
+from ..core.labels import list_labels
 from ..measures.terms import Constraint, Ratio, Sum, Term
+from ..optim.evaluation import is_measure, risk_measures
 from ..problems.problem import Problem
 from ..problems.terms.composite import EuclideanNorm, LargestPosition
 from ..problems.terms.linear import Mean
-from ..core.errors import InputError
-from ..core.labels import list_labels
-from ..optim.evaluation import is_measure, risk_measures
 
 _Parts = list[tuple[float, Term]]
 

@@ -122,6 +122,10 @@ class Spectral(RiskMeasure):
         return np.asarray(heights[nearest] + slopes[below] * (added - ascending[nearest]))
 
     @property
+    def _is_spectral(self) -> bool:
+        return True
+
+    @property
     def _tail_mass(self) -> float:
         return 1 - self.spectrum.weights[0][0] if isinstance(self.spectrum, StepSpectrum) else 1.0
 

@@ -17,7 +17,7 @@ from ...core.levels import check_confidence
 from ...scenarios.scenario_set import ScenariosLike
 from ..attribution.result import Attribution, summarise
 from ..catalog.evar import tilt
-from ..pieces import ConicForm, Context, Expression, Piece
+from ..pieces import Clock, ConicForm, Context, Expression, Piece, no_clock
 from ..terms import Shape, Term
 from .discrete import DiscreteFactors
 
@@ -114,7 +114,7 @@ class FactorBlock(Piece):
         slope = (self._tilt(weights)[0] * self.losses).sum(axis=1)
         return float(slope @ weights) + 0.0, slope
 
-    def expand(self, weights: Array) -> tuple[float, Array, Array]:
+    def expand(self, weights: Array, clock: Clock = no_clock) -> tuple[float, Array, Array]:
         tilted, rate = self._tilt(weights)
         slope = (tilted * self.losses).sum(axis=1)
         bend = rate * (tilted * (self.losses - slope[:, None]) ** 2).sum(axis=1)

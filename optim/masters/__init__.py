@@ -1,1 +1,1 @@
-"""The small problems that routes hand to a solver, and the solvers that take them."""
+"""The solvers of a `Model`. Each is a `Master`: see model.py."""

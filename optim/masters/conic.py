@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -15,11 +14,11 @@ from cvxpy.reductions.solution import Solution as Verdict
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import nearest_hint
-from ...measures.pieces import ConicForm, Piece
-from ..outcomes import Effort, Infeasible, RouteFailed, Unbounded
+from ...measures.pieces import ConicForm
+from ..outcomes import Infeasible, RouteFailed, Stopping, Unbounded
 from .cvxpy_solvers import DIALECTS, Dialect, Options
-from .model import LinearModel, OneSided, Solution
-from .quadratic import Bend
+from .model import Cone, Model, Solution
+from .sparse_form import HingesAsRows, OneSided
 
 # Below this price a cone is slack, and its duals are too small to divide a subgradient out of.
 _LEAST_PRICE = 1e-7
@@ -28,15 +27,6 @@ _INTEGER_SHARE = 0.1
 # The iterations that are timed, to see how many a solver with no clock has time for.
 _TIMED_ITERATIONS = 3
 _MOST_ITERATIONS = 1000
-
-
-class Cone(NamedTuple):
-    """`piece(sizes * x[:assets]) <= piece.unit * x[variable]`, handed to the solver whole."""
-
-    piece: Piece
-    variable: int
-    assets: int
-    sizes: Array
 
 
 def solver_name(solver: object) -> str:
@@ -55,13 +45,23 @@ def is_installed(solver: str) -> bool:
     return solver in cp.installed_solvers()
 
 
-def solve_conic(
-    model: LinearModel, cones: Sequence[Cone], bend: Bend | None, solver: str, effort: Effort
-) -> Solution:
-    """The optimum of the model under the cones, with `bend` added to its objective.
+class Conic:
+    """The master that takes any model, through cvxpy, with the solver that is named.
 
     With integer variables, the objective is the bound that the solver proved, if it tells that.
     """
+
+    def __init__(self, model: Model, solver: str = "CLARABEL") -> None:
+        self._model, self._solver = model, solver
+
+    def solve(self, stopping: Stopping) -> Solution:
+        expanded = HingesAsRows(self._model)
+        solution = _solve(expanded.model, self._solver, stopping)
+        return solution if self._model.integers else expanded.restore(solution)
+
+
+def _solve(model: Model, solver: str, stopping: Stopping) -> Solution:
+    cones = model.cones
     dialect = DIALECTS.get(solver, Dialect())
     form, x = OneSided(model), cp.Variable(len(model.cost))
     rows = form.matrix @ x
@@ -79,16 +79,16 @@ def solve_conic(
     linear = _linear_constraints(rows, form)
     links = []
     for cone in cones:
-        copy = cp.Variable(cone.assets)  # The dual of this copy is the piece's subgradient.
+        copy = cp.Variable(len(cone.columns))  # The dual of this copy is the piece's subgradient.
         height, constraints = _in_cones(*cone.piece.to_cvxpy(cp.multiply(cone.sizes, copy)))
-        links.append((x[: cone.assets] == copy, height <= x[cone.variable]))
+        links.append((x[cone.columns] == copy, height <= x[cone.variable]))
         others += [*links[-1], *constraints]
     objective = model.cost @ x + offset
-    if bend is not None:
-        step = x[: len(bend.centre)] - bend.centre
-        objective += cp.quad_form(step, cp.psd_wrap(bend.hessian)) / 2
+    if model.quadratic is not None:
+        hessian, centre = model.quadratic
+        objective += cp.quad_form(x[: len(centre)] - centre, cp.psd_wrap(hessian)) / 2
     problem = cp.Problem(cp.Minimize(objective), linear + others)
-    verdict = _Compiled(problem, solver, cones, effort).solve()
+    verdict = _Compiled(problem, solver, cones, stopping).solve()
     values, value = np.asarray(x.value, dtype=float), float(verdict.opt_val)
     if model.integers:
         if dialect.open_gap:
@@ -135,11 +135,11 @@ class _Compiled:
     """A problem in one solver's form. `problem.solve` would warn of what is checked here."""
 
     def __init__(
-        self, problem: cp.Problem, solver: str, cones: Sequence[Cone], effort: Effort
+        self, problem: cp.Problem, solver: str, cones: Sequence[Cone], stopping: Stopping
     ) -> None:
-        self._problem, self._solver, self._cones, self._effort = problem, solver, cones, effort
+        self._problem, self._solver, self._cones, self._stopping = problem, solver, cones, stopping
         self._dialect = DIALECTS.get(solver, Dialect())
-        effort.seconds_left()
+        stopping.seconds_left()
         try:
             self._data, self._chain, self._inverse = problem.get_problem_data(
                 solver, solver_opts={}
@@ -169,7 +169,7 @@ class _Compiled:
         if self._problem.objective.expr.is_constant():
             raise Infeasible
         search = cp.Problem(cp.Minimize(0), self._problem.constraints)
-        _Compiled(search, self._solver, self._cones, self._effort).solve()
+        _Compiled(search, self._solver, self._cones, self._stopping).solve()
 
     def _is_solved(self, verdict: Verdict) -> bool:
         if verdict.status != cp.OPTIMAL_INACCURATE:
@@ -181,11 +181,11 @@ class _Compiled:
     def _options(self, settings: Options) -> Options:
         dialect, options = self._dialect, dict(settings)
         if dialect.integer_gap and self._problem.is_mixed_integer():
-            options[dialect.integer_gap] = _INTEGER_SHARE * self._effort.tolerance
-        if self._effort.deadline == math.inf:
+            options[dialect.integer_gap] = _INTEGER_SHARE * self._stopping.tolerance
+        if self._stopping.deadline == math.inf:
             return options
         if dialect.time_limit:
-            options[dialect.time_limit] = self._effort.seconds_left()
+            options[dialect.time_limit] = self._stopping.seconds_left()
         elif dialect.iteration_limit:
             options[dialect.iteration_limit] = self._iterations_in_time(
                 options, dialect.iteration_limit
@@ -197,9 +197,9 @@ class _Compiled:
         return options
 
     def _iterations_in_time(self, options: Options, limit: str) -> int:
-        before = self._effort.seconds_left()
+        before = self._stopping.seconds_left()
         self._run({**options, limit: _TIMED_ITERATIONS})
-        left = self._effort.seconds_left()
+        left = self._stopping.seconds_left()
         affordable = _TIMED_ITERATIONS * left / max(before - left, 1e-6)
         return int(np.clip(affordable, 1, _MOST_ITERATIONS))
 
@@ -213,7 +213,7 @@ class _Compiled:
         except (cp.SolverError, ValueError, ArithmeticError) as error:
             raise RouteFailed(f"{self._solver} broke down: {error}") from error
         # Before the status is read: cvxpy calls a Gurobi run infeasible that ran out of time.
-        self._effort.seconds_left()
+        self._stopping.seconds_left()
         return verdict
 
     def _refusal(self) -> InputError:

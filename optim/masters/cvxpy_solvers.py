@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from .clarabel_qp import CLARABEL_SETTINGS
 from .highs import HIGHS_TOLERANCES
-from .quadratic import CLARABEL_SETTINGS
 
 Options: TypeAlias = Mapping[str, object]
 

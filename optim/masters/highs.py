@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
 
-from ..outcomes import Effort, Infeasible, OutOfTime, RouteFailed, Unbounded
+from ..outcomes import Infeasible, OutOfTime, RouteFailed, Stopping, Unbounded
 
+#: Its stubs differ from one version to the next, and refuse arrays that it takes.
+Highs: TypeAlias = Any
 STATUS = highspy.HighsModelStatus
 NO_ENTRIES = (0, np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
@@ -28,24 +30,24 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
-def new_highs(**options: object) -> Any:
-    highs: Any = highspy.Highs()
+def new_highs(**options: object) -> Highs:
+    highs: Highs = highspy.Highs()
     for name, value in {"output_flag": False, **HIGHS_TOLERANCES, **options}.items():
         highs.setOptionValue(name, value)
     return highs
 
 
-def run_highs(highs: Any, effort: Effort) -> Any:
+def run_highs(highs: Highs, stopping: Stopping) -> highspy.HighsModelStatus:
     # HiGHS counts its limit over all the runs of one model.
-    highs.setOptionValue("time_limit", highs.getRunTime() + effort.seconds_left())
+    highs.setOptionValue("time_limit", highs.getRunTime() + stopping.seconds_left())
     highs.run()
-    status = highs.getModelStatus()
+    status: highspy.HighsModelStatus = highs.getModelStatus()
     if status == STATUS.kTimeLimit:
         raise OutOfTime
     return status
 
 
-def require_optimal(highs: Any, status: Any, dual: bool) -> None:
+def require_optimal(highs: Highs, status: highspy.HighsModelStatus, dual: bool) -> None:
     if status == (STATUS.kUnbounded if dual else STATUS.kInfeasible):
         raise Infeasible
     if status in (STATUS.kInfeasible, STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible):

@@ -1,18 +1,18 @@
-"""A linear program that grows, and the solution that any master gives of it."""
+"""The model that a route builds, and the one interface of the masters that solve it."""
 
 from __future__ import annotations
 
 import copy
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
-import scipy
+from numpy.typing import ArrayLike
 
 from ...core.arrays import Array, Indices
-
-#: Leaving fewer variables than this at their floor, out of a solve, saves nothing.
-WORTH_RESTING = 20
+from ...measures.pieces import Piece
+from ..outcomes import Stopping
 
 
 class Rows(NamedTuple):
@@ -29,104 +29,167 @@ class Rows(NamedTuple):
         return slice(self.first, self.first + len(self.values))
 
 
+class Rises(NamedTuple):
+    """Variables that are at least zero, and each at least the rest of one of the `rows`.
+
+    To most masters these are variables and rows like any others. The interior-point method
+    eliminates them in closed form.
+    """
+
+    variables: Indices
+    rows: Rows
+
+
+@dataclass(eq=False)
+class HingeSum:
+    """`x[total] >= fold @ y + fold_constant + slopes @ max(matrix @ y + constants, 0)`.
+
+    `y` is `x[columns]`. The simplex master prices this into the objective at `multiplier`, and
+    needs hinges to be only ever appended. The other masters keep it as a constraint.
+    """
+
+    total: int
+    columns: Indices
+    matrix: Array
+    constants: Array
+    slopes: Array
+    fold: Array
+    fold_constant: float
+    multiplier: float = 0.0
+
+    def add_total(self, model: Model, rises: Indices) -> Rows:
+        """Add the row on the total, given a variable for each hinge."""
+        columns = np.concatenate([self.columns, rises, [self.total]])
+        values = np.concatenate([self.fold, self.slopes, [-1.0]])
+        return model.add_rows(columns, values, upper=-self.fold_constant)
+
+
+class Cone(NamedTuple):
+    """`piece(sizes * x[columns]) <= piece.unit * x[variable]`, handed to the master whole."""
+
+    piece: Piece
+    variable: int
+    columns: Indices
+    sizes: Array
+
+
+class Quadratic(NamedTuple):
+    """Half of `step @ hessian @ step`, for the step of the first variables away from `centre`."""
+
+    hessian: Array
+    centre: Array
+
+    def value(self, values: Array) -> float:
+        step = values[: len(self.centre)] - self.centre
+        return float(step @ self.hessian @ step) / 2
+
+
+class HingeDuals(NamedTuple):
+    """The price of a hinge sum's total, and of each hinge: from zero to that times its slope."""
+
+    multiplier: float
+    hinges: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """An optimum. A dual is the change in `objective` per unit rise of the limit that binds."""
 
     values: Array
+    #: No feasible point of the model is below this.
     objective: float
     row_duals: Array
+    #: The reduced costs. A variable that is fixed has one too.
     column_duals: Array
-    #: For each band: its multiplier, and its scenarios' duals.
-    band_duals: list[tuple[float, Array]] = field(default_factory=list)
-    #: For each piece that the solver took whole: its subgradient, if it has a price.
+    hinge_duals: list[HingeDuals] = field(default_factory=list)
+    #: For each cone, its piece's subgradient where the master tells it.
     cone_slopes: list[Array | None] = field(default_factory=list)
     #: False after a search over integers by a solver that does not tell what bound it proved.
     proved: bool = True
 
 
-class LinearModel:
-    """Minimise `cost @ x + offset` within bounds on the variables and on rows."""
+class Model:
+    """Minimise `cost @ x + offset + quadratic(x)` under bounds, rows, hinge sums and cones."""
 
     def __init__(self) -> None:
         self.cost, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)
+        #: A value of each variable near the optimum, for a master that can use one.
+        self.start = np.zeros(0)
         self.offset = 0.0
+        self.quadratic: Quadratic | None = None
+        #: The variables by name.
+        self.layout: dict[Hashable, Indices] = {}
         self.integers: list[int] = []
-        self.chunks: list[Rows] = []
+        self.rows: list[Rows] = []
         self.row_count = 0
+        self.rises: list[Rises] = []
+        self.hinge_sums: list[HingeSum] = []
+        self.cones: list[Cone] = []
 
-    def copy(self) -> LinearModel:
+    def copy(self) -> Model:
+        """A model that can be added to without changing this one."""
         twin = copy.copy(self)
-        twin.chunks, twin.integers = list(self.chunks), list(self.integers)
+        twin.layout, twin.integers = dict(self.layout), list(self.integers)
+        twin.rows, twin.rises = list(self.rows), list(self.rises)
+        twin.hinge_sums, twin.cones = list(self.hinge_sums), list(self.cones)
         return twin
 
     def add_variables(
-        self, count: int, lower: Any = -np.inf, upper: Any = np.inf, cost: float = 0.0
+        self,
+        name: Hashable,
+        count: int,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        cost: float = 0.0,
     ) -> Indices:
         zeros = np.zeros(count)
+        self.layout[name] = len(self.cost) + np.arange(count)
         self.cost = np.concatenate([self.cost, zeros + cost])
-        self.lower = np.concatenate([self.lower, zeros + lower])
-        self.upper = np.concatenate([self.upper, zeros + upper])
-        return np.arange(len(self.cost) - count, len(self.cost))
+        self.lower = np.concatenate([self.lower, zeros + np.asarray(lower)])
+        self.upper = np.concatenate([self.upper, zeros + np.asarray(upper)])
+        self.start = np.concatenate([self.start, zeros])
+        return self.layout[name]
 
     def add_rows(
-        self, columns: Any, values: Any, lower: Any = -np.inf, upper: Any = np.inf
+        self,
+        columns: ArrayLike,
+        values: ArrayLike,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
     ) -> Rows:
-        values = np.atleast_2d(values)
-        zeros = np.zeros(len(values))
-        columns = np.broadcast_to(columns, values.shape)
-        rows = Rows(self.row_count, columns, values, zeros + lower, zeros + upper)
-        self.chunks.append(rows)
-        self.row_count += len(values)
-        return rows
+        """Add a row for each line of `values`. One line of `columns` may serve them all."""
+        lines = np.atleast_2d(np.asarray(values, dtype=float))
+        places = np.broadcast_to(np.asarray(columns, dtype=np.intp), lines.shape)
+        zeros = np.zeros(len(lines))
+        limits = zeros + np.asarray(lower), zeros + np.asarray(upper)
+        self.rows.append(Rows(self.row_count, places, lines, *limits))
+        self.row_count += len(lines)
+        return self.rows[-1]
 
-    def matrix(self) -> tuple[Any, Array, Array]:
-        """All the rows as a sparse matrix, with their lower and upper limits."""
-        return _stack(self.chunks, len(self.cost))
+    def add_rises(self, name: Hashable, columns: Indices, values: Array, levels: Array) -> Rises:
+        """Add a variable for each line: at least `max(sum(values * x[columns]) - level, 0)`."""
+        count = len(levels)
+        variables = self.add_variables(name, count, lower=0.0)
+        columns = np.column_stack([np.broadcast_to(columns, values.shape), variables])
+        rows = self.add_rows(columns, np.column_stack([values, -np.ones(count)]), upper=levels)
+        self.rises.append(Rises(variables, rows))
+        return self.rises[-1]
 
-
-def _stack(chunks: list[Rows], width: int) -> tuple[Any, Array, Array]:
-    starts, columns, values = compress([(chunk.columns, chunk.values) for chunk in chunks])
-    lower = np.concatenate([chunk.lower for chunk in chunks])
-    upper = np.concatenate([chunk.upper for chunk in chunks])
-    return scipy.sparse.csr_array((values, columns, starts), (len(lower), width)), lower, upper
-
-
-def compress(blocks: list[tuple[Any, Array]]) -> tuple[Any, Any, Array]:
-    """Blocks of (columns, values) in compressed sparse form, without their zeros."""
-    counts, columns, values = [np.zeros(1, dtype=np.intp)], [], []
-    for block_columns, block_values in blocks:
-        used = block_values != 0
-        counts.append(used.sum(axis=1))
-        columns.append(block_columns[used])
-        values.append(block_values[used])
-    starts = np.cumsum(np.concatenate(counts)).astype(np.int32)
-    return starts, np.concatenate(columns).astype(np.int32), np.concatenate(values)
+    def rises_above(self, columns: Indices, levels: Array) -> Rises:
+        """Each of these variables' rise above its level. Terms that ask for the same share them."""
+        name = (columns.tobytes(), levels.tobytes())
+        if name not in self.layout:
+            return self.add_rises(name, columns[:, None], np.ones((len(columns), 1)), levels)
+        return next(each for each in self.rises if each.variables is self.layout[name])
 
 
-def to_wake(gains: Array, resting: Any) -> Indices:
-    """The resting variables that would gain most by rising. Most of the others then would not."""
-    rising = np.flatnonzero(resting & (gains > 1e-10))
-    return rising[np.argsort(-gains[rising])][: max(int((~resting).sum()) // 2, 10)]
+class Master(Protocol):
+    """A solver that has been given a model.
 
+    The model may gain rows, variables and hinges between solves. The master reads those as it next
+    solves, and keeps what it can of its earlier work.
+    """
 
-class OneSided:
-    """A model's rows and bounds as `matrix @ x <= limits`, with the first `equalities` exact."""
-
-    def __init__(self, model: LinearModel) -> None:
-        each = np.arange(len(model.cost))[:, None]
-        bounds = Rows(model.row_count, each, np.ones(each.shape), model.lower, model.upper)
-        stacked, lower, upper = _stack([*model.chunks, bounds], len(each))
-        fixed = lower == upper
-        sides = [fixed, np.isfinite(upper) & ~fixed, np.isfinite(lower) & ~fixed]
-        self._source = np.concatenate([np.flatnonzero(side) for side in sides])
-        self._signs = np.repeat([1.0, 1.0, -1.0], [side.sum() for side in sides])
-        self._row_count, self._total = model.row_count, len(lower)
-        self.equalities = int(fixed.sum())
-        self.matrix = stacked[self._source]
-        self.matrix.data *= np.repeat(self._signs, np.diff(self.matrix.indptr))
-        self.limits = np.where(self._signs > 0, upper[self._source], -lower[self._source])
-
-    def solution(self, values: Array, objective: float, multipliers: Array) -> Solution:
-        duals = np.bincount(self._source, -self._signs * multipliers, self._total).astype(float)
-        return Solution(values, objective, duals[: self._row_count], duals[self._row_count :])
+    def solve(self, stopping: Stopping) -> Solution:
+        """The optimum and its duals. It raises `Infeasible`, `Unbounded` or `RouteFailed`."""
+        ...

@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...measures.pieces import Piece
-from ...core.errors import InputError
 from ...core.arrays import Array
-from ..masters.formulation import Formulation
+from ...core.errors import InputError
+from ...measures.pieces import Piece
+from ..formulation import Formulation
 from ..masters.model import Rows, Solution
 from ..outcomes import RouteFailed, Tangent
+
+# Tangents whose slopes differ by less than this share are all but parallel.
+_PARALLEL = 0.01
+# A tangent may lie above its function by this share, for rounding and for finite differences.
+_ALLOWED_ABOVE = 1e-4
+# Below this, a tangent's dual or its breach is the solver's rounding.
+_ROUNDING = 1e-9
 
 
 class Cuts:
     """The block's variable lies above every tangent that has been taken."""
 
     def __init__(self, piece: Piece, form: Formulation) -> None:
-        self.piece, self.form, self.variable = piece, form, form.variables[piece]
-        self._columns = np.append(np.arange(form.count), self.variable)
+        self.piece, self.form, self.variable = piece, form, form.variable(piece)
+        self._columns = np.append(form.weight_columns, self.variable)
         self._rows: list[Rows] = []
         self._tangents: list[Tangent] = []
 
@@ -38,20 +45,21 @@ class Cuts:
     def replace_similar(self, weights: Array, value: float, slope: Array) -> None:
         """Add a tangent, and lift those that are all but parallel: they would blur its dual."""
         for rows, earlier in zip(self._rows, self._tangents, strict=True):
-            if np.abs(earlier.slope - slope).max() <= 0.01 * np.abs(slope).max():
+            if np.abs(earlier.slope - slope).max() <= _PARALLEL * np.abs(slope).max():
                 rows.lower[0] = -np.inf
         self.add(weights, value, slope)
 
     def separates(self, solution: Solution) -> bool:
         """Whether the latest tangent cuts the solution off."""
         latest = self._rows[-1]
-        return bool(latest.values[0] @ solution.values[self._columns] < latest.lower[0] - 1e-10)
+        height = latest.values[0] @ solution.values[self._columns]
+        return bool(height < latest.lower[0] - _ROUNDING / 10)
 
     def _require_below(self, tangent: Tangent, point: Tangent) -> None:
         """A false tangent would prove a false optimum, and a user's measure can give one."""
         rise = float(tangent.slope @ (point.weights - tangent.weights))
         size = abs(rise) + 0.01 * (abs(point.value) + self.piece.unit)
-        if tangent.value + rise - point.value > 1e-4 * size:
+        if tangent.value + rise - point.value > _ALLOWED_ABOVE * size:
             raise InputError(
                 f"A tangent of {self.piece.label} lies above the function itself. It is not "
                 "convex, or its gradient (its scenario weights) is not that of its value."
@@ -67,10 +75,12 @@ class Cuts:
     def slope(self, solution: Solution) -> Array | None:
         """The mean of the tangents' slopes, weighted by their duals."""
         duals = self._duals(solution)
-        if not duals.sum() > 1e-9:
+        if not duals.sum() > _ROUNDING:
             return None
         slopes = np.array([tangent.slope for tangent in self._tangents[: len(duals)]])
         return np.asarray(duals @ slopes / duals.sum())
 
     def binding(self, solution: Solution) -> list[Tangent]:
-        return [self._tangents[index] for index in np.flatnonzero(self._duals(solution) > 1e-9)]
+        return [
+            self._tangents[index] for index in np.flatnonzero(self._duals(solution) > _ROUNDING)
+        ]

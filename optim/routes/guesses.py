@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Indices
-from ..masters.model import WORTH_RESTING
+from ...core.arrays import Mask
+from ..masters.working_set import WORTH_LEAVING_OUT
 from ..outcomes import Guess
 from ..program import Program
+
+# Beyond what it takes to fill the book, the opening guess holds one asset in this many, and a few.
+_HELD_ONE_IN, _FEW = 8, 5
+# A working set has the assets that are held, this share as many again, and a few.
+_SPARE = 0.5
+# A limit on risk may need assets that the objective does not. It is worth the chance from here on.
+_WIDE_FOR_A_LIMIT = 300
 
 
 def even_guess(program: Program) -> Guess:
@@ -21,26 +28,29 @@ def opening_guess(program: Program) -> Guess:
     even, (lower, upper), count = even_guess(program), program.bounds, len(program.assets)
     objective = program.objective
     only_risk = objective.pieces and program.pieces == program.blocks
-    if count < 3 * WORTH_RESTING or lower.any() or not only_risk:
+    if count < 3 * WORTH_LEAVING_OUT or lower.any() or not only_risk:
         return even
-    if any(row.curved for row in program.rows):
+    if any(piece.anchor is not None for piece in program.blocks):
+        return even  # A book that is measured from a benchmark, or from its holdings, is broad.
+    if any(row.curved for row in program.rows) and count < _WIDE_FOR_A_LIMIT:
         return even
     slopes = [multiple * piece.tangent(even.weights)[1] for multiple, piece in objective.pieces]
     prices = (objective.linear + np.sum(slopes, axis=0)) * program.sizes
     order = np.argsort(prices)
     # As many as it takes to fill the book up to the caps.
     filling = int(np.searchsorted(np.cumsum((upper / program.sizes)[order]), 1.0))
-    held = order[: filling + count // 8 + 5]
+    held = order[: filling + count // _HELD_ONE_IN + _FEW]
     weights = np.zeros(count)
     weights[held] = np.minimum(program.sizes / len(held), upper)[held]
     return Guess(weights, {}, (prices - prices[held[-1]]) / program.sizes)
 
 
-def far_from_entering(program: Program, guess: Guess) -> Indices | None:
-    """The weights that the guess has at their floor, less those with the weakest reason to stay."""
-    if guess.weight_prices is None:
-        return None
-    floored = np.flatnonzero((guess.weights <= program.bounds[0]) & (guess.weight_prices > 0))
-    ranked = floored[np.argsort(guess.weight_prices[floored])]
-    resting = ranked[(len(guess.weights) - len(floored)) // 2 + 10 :]
-    return resting if len(resting) >= WORTH_RESTING else None
+def far_from_entering(program: Program, guess: Guess) -> Mask:
+    """The weights that the guess prices at their floor, less those that it prices least."""
+    outside = np.zeros(len(guess.weights), dtype=bool)
+    if guess.weight_prices is not None:
+        floored = np.flatnonzero(np.isfinite(program.bounds[0]) & (guess.weight_prices > 0))
+        ranked = floored[np.argsort(guess.weight_prices[floored])]
+        far = ranked[int(_SPARE * (len(outside) - len(floored))) + 2 * _FEW :]
+        outside[far] = len(far) >= WORTH_LEAVING_OUT
+    return outside

@@ -4,43 +4,44 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable
 
 import numpy as np
 
-from ...measures.pieces import Expression
-from ...measures.risk_block import RiskBlock
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import list_labels
-from ...core.arrays import Array
-from ..masters.dual_simplex import DualSimplex
-from ..masters.formulation import Formulation
-from ..masters.mixed_integer import Interrupted, solve_integer
-from ..masters.model import LinearModel, Solution
-from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
+from ...measures.pieces import Expression
+from ...measures.structures import Norm
+from ..formulation import Formulation
+from ..masters.mixed_integer import Interrupted, MixedInteger
+from ..masters.model import Model, Solution
+from ..masters.simplex import DualSimplex
+from ..outcomes import Candidate, Guess, Infeasible, Method, RouteFailed, Stopping, Unbounded
 from ..program import Program
-from .relaxation import Relaxation
+from .relaxation import Relaxation, through_cvxpy
 from .squares import Squares
 
-Convex = Callable[[Program, Effort, Guess | None], Candidate]
+_MOST_SELECTIONS = 1000
+# The search is cut off this far above the best value so far, so that it finds that one again.
+_CUTOFF_MARGIN = 1e-5
 
 
 def select(
-    program: Program, effort: Effort, guess: Guess | None, convex: Convex, solver: str | None
+    program: Program, stopping: Stopping, guess: Guess | None, convex: Method, solver: str | None
 ) -> Candidate:
     """The optimum by outer approximation, or by `solver` on the whole model if one is named.
 
     Tangents at the best weights of a selection keep the master from choosing it again in vain.
     """
-    search = _Search(program, effort, guess, convex, solver)
-    for _ in range(1000):
+    search = _Search(program, stopping, guess, convex, solver)
+    for _ in range(_MOST_SELECTIONS):
         solution = search.next_selection()
         trial = search.form.weights(solution.values)
         search.value_selection(trial)
         least = search.least
         bound = min(solution.objective * search.form.scale, least)
         if search.best and (
-            program.gap(least, bound) <= effort.tolerance / 2 or least <= effort.enough
+            program.gap(least, bound) <= stopping.tolerance / 2 or least <= stopping.target
         ):
             return dataclasses.replace(search.best, bound=bound, proved=solution.proved)
         if not search.tighten(trial, solution):
@@ -52,22 +53,23 @@ class _Search:
     def __init__(
         self,
         program: Program,
-        effort: Effort,
+        stopping: Stopping,
         guess: Guess | None,
-        convex: Convex,
+        convex: Method,
         solver: str | None,
     ) -> None:
-        self._program, self._effort, self._convex = program, effort, convex
-        self._exact = Effort(effort.tolerance / 4, effort.deadline)
-        self._reach = _reach(program, effort)
+        self._program, self._stopping, self._convex = program, stopping, convex
+        self._exact = Stopping(stopping.tolerance / 4, stopping.deadline)
+        self._reach = _reach(program, stopping)
         relaxed = program.replace(integers={})
         self._free = convex(relaxed, self._exact, guess)
-        self._relaxation = Relaxation(relaxed, self._free.guess, lambda _: bool(solver), solver)
+        self._solver = solver
+        whole = relaxed.blocks if solver else ()
+        self._relaxation = Relaxation(relaxed, self._free.guess, MixedInteger, whole)
         self.form = self._relaxation.form
+        cut = [cuts.piece for cuts in self._relaxation.cuts]
         self._squares = [
-            Squares(cuts.piece, self.form)
-            for cuts in self._relaxation.cuts
-            if isinstance(cuts.piece, RiskBlock) and cuts.piece.compact
+            Squares(piece, self.form) for piece in cut if isinstance(piece.structure(), Norm)
         ]
         self.best: Candidate | None = None
         self.least = np.inf
@@ -76,15 +78,18 @@ class _Search:
 
     def next_selection(self) -> Solution:
         model = _with_integers(self._relaxation, self._program, *self._reach)
-        if self._relaxation.solver:
-            return self._relaxation.solve_through_cvxpy(model, self._effort)
+        if self._solver:
+            return through_cvxpy(model, self._solver).solve(self._stopping)
         cutoff = self.least / self.form.scale
         try:
-            return solve_integer(model, cutoff + 1e-5 * (abs(cutoff) + 1), self._effort)
+            master = MixedInteger(model, cutoff + _CUTOFF_MARGIN * (abs(cutoff) + 1))
+            return master.solve(self._stopping)
         except Interrupted as stop:
             if stop.values is not None:
                 weights = self.form.weights(stop.values)
-                self._effort.met.append(np.clip(weights, *_fixed(self._program, weights).bounds))
+                self._stopping.incumbents.append(
+                    np.clip(weights, *_fixed(self._program, weights).bounds)
+                )
             raise
 
     def value_selection(self, weights: Array) -> None:
@@ -95,12 +100,11 @@ class _Search:
             self._learn_from(found)
             if (value := self._program.value(found.weights)) < self.least:
                 self.best, self.least = found, value
-                self._effort.met.append(found.weights)
+                self._stopping.incumbents.append(found.weights)
 
     def tighten(self, trial: Array, solution: Solution) -> bool:
         self._cut_at(trial)
-        widened = sum(band.widen(trial, solution) for band in self._relaxation.bands)
-        return bool(widened or self._relaxation.cuts)
+        return bool(self._relaxation.tighten(trial, solution) or self._relaxation.cuts)
 
     def _learn_from(self, found: Candidate) -> None:
         self._cut_at(found.weights)
@@ -123,24 +127,20 @@ def _fixed(program: Program, weights: Array) -> Program:
     return fixed
 
 
-def _with_integers(
-    relaxation: Relaxation, program: Program, lower: Array, upper: Array
-) -> LinearModel:
-    model, count = relaxation.form.model.copy(), len(program.assets)
-    for band in relaxation.bands:
-        band.add_to(model)
-    for rule in program.integers.values():
+def _with_integers(relaxation: Relaxation, program: Program, lower: Array, upper: Array) -> Model:
+    model = relaxation.model.copy()
+    for name, rule in program.integers.items():
         form = rule.form(program.assets, np.minimum(lower, 0), np.maximum(upper, 0))
-        added = model.add_variables(form.variables, form.least, form.most)
+        added = model.add_variables(("integers", name), form.variables, form.least, form.most)
         model.integers += added.tolist()
-        place = np.append(np.arange(count), added)
+        place = np.append(relaxation.form.weight_columns, added)
         sizes = np.append(program.sizes, np.ones(len(added)))
         for columns, values, least, most in form.rows:
             model.add_rows(place[columns], values * sizes[columns], least, most)
     return model
 
 
-def _reach(program: Program, effort: Effort) -> tuple[Array, Array]:
+def _reach(program: Program, stopping: Stopping) -> tuple[Array, Array]:
     """Each weight's stated bounds, or else those that the linear constraints imply."""
     bounds = np.array(program.bounds)
     needy = [name for name, rule in program.integers.items() if rule.needs_bounds]
@@ -150,7 +150,7 @@ def _reach(program: Program, effort: Effort) -> tuple[Array, Array]:
     for side, asset in np.argwhere(np.isinf(bounds)) if needy else ():
         form.model.cost = np.eye(1, len(form.model.cost), asset)[0] * (-1 if side else 1)
         with contextlib.suppress(Unbounded):
-            bounds[side, asset] = simplex.solve([], effort).values[asset] * program.sizes[asset]
+            bounds[side, asset] = simplex.solve(stopping).values[asset] * program.sizes[asset]
     endless = np.flatnonzero(np.isinf(bounds).any(axis=0))
     if needy and endless.size:
         raise InputError(

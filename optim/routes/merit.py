@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...measures.pieces import Expression, Piece
 from ...core.arrays import Array
+from ...measures.pieces import Expression, Piece
 from ..program import FEASIBILITY, Program
 
 

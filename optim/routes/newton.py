@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Iterator
@@ -9,20 +10,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...measures.pieces import Piece
-from ...measures.risk_block import RiskBlock
 from ...core.arrays import Array
-from ..masters.model import Solution
-from ..masters.quadratic import Bend
-from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
+from ..masters.clarabel_qp import ClarabelQP
+from ..masters.interior import InteriorPoint
+from ..masters.model import Master, Model, Quadratic, Solution
+from ..masters.simplex import DualSimplex
+from ..masters.working_set import WorkingSet
+from ..outcomes import Candidate, Guess, Infeasible, RouteFailed, Stopping, Unbounded
 from ..program import Program
+from .guesses import opening_guess
+from .interior import rough_guess
 from .merit import Merit, Point
-from .refine import first_guess, screen
-from .relaxation import Relaxation, hinge_of
+from .refine import first_guess
+from .relaxation import Relaxation, through_cvxpy
+from .shape import Shape
 
-# From this many scenarios on, the early steps are taken on a tenth of them.
-_MANY_SCENARIOS = 100_000
+# From this many scenarios on, the early steps are taken on one in so many, to a rough tolerance.
+_MANY_SCENARIOS, _SUBSAMPLE, _ROUGH_TOLERANCE = 100_000, 10, 1e-3
+# A step of this size has settled.
 _SHORT = 1e-8
+_MOST_STEPS = 60
+# Beside a block that is cut, the steps are rounds of cuts too: these, and some for each asset.
+_MOST_CUT_STEPS, _CUT_STEPS_PER_ASSET = 400, 10
+# The steps are at a kink once this many have been cut to less than this share of their length.
+_MOST_SETBACKS, _SETBACK = 8, 0.2
+# The line search shortens a step by this factor, and gives up at these lengths.
+_BACKTRACK, _SHORTEST_IMPROVING, _SHORTEST_FINITE = 0.4, 1e-3, 1e-12
+# A weight this close to a floor of zero is on it.
+_ON_FLOOR = 1e-10
+# Clarabel's sparse factorisation is the quicker one up to about this many dense entries.
+_SPARSE_ENTRIES = 15_000
 
 
 class Step(NamedTuple):
@@ -35,23 +52,52 @@ class Step(NamedTuple):
     size: float
 
 
-def keeps_cone(piece: Piece) -> bool:
-    return piece.compact and not piece.smooth
+def relax(program: Program, guess: Guess) -> Relaxation:
+    """Smooth blocks are cut, and a step adds their curvature. Other compact ones stay whole."""
+    cones = [piece for piece in program.blocks if piece.compact and not piece.smooth]
+    return Relaxation(program, guess, _StepMaster, cones)
 
 
-def newton(program: Program, effort: Effort, guess: Guess | None) -> Candidate:
+class _StepMaster:
+    """Solves each step's model with the master that suits it."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def solve(self, stopping: Stopping) -> Solution:
+        model = self._model
+        if not all(cone.piece.structured for cone in model.cones):
+            return through_cvxpy(model).solve(stopping)
+        if model.quadratic is None:
+            is_linear = not (model.cones or model.hinge_sums)
+            return (DualSimplex(model) if is_linear else _by_size(model)).solve(stopping)
+        # Most weights of a long-only book stay at zero from step to step.
+        centre = model.quadratic.centre
+        outside = (model.lower[: len(centre)] == 0) & (centre < _ON_FLOOR)
+        return WorkingSet(model, outside, _by_size).solve(stopping)
+
+
+def _by_size(model: Model) -> Master:
+    free = np.count_nonzero((model.lower < model.upper)[model.layout["weights"]])
+    dense_rows = free + sum(len(each.slopes) for each in model.hinge_sums)
+    if model.cones or free * dense_rows > _SPARSE_ENTRIES:
+        return InteriorPoint(model)
+    return ClarabelQP(model)
+
+
+def newton(program: Program, stopping: Stopping, guess: Guess | None) -> Candidate:
     """The optimum. The proof is the bound from the tangents at the last step."""
-    guess = guess or _first_guess(program, effort)
-    relaxation = Relaxation(program, guess, keeps_cone)
-    for point, stepped in settled_points(relaxation, effort, guess.weights):
+    guess = guess or _first_guess(program, stopping)
+    relaxation = relax(program, guess)
+    for point, stepped in settled_points(relaxation, stopping, guess.weights):
         candidate = relaxation.candidate(point.weights, stepped)
-        if point.objective <= effort.enough:
+        if point.objective <= stopping.target:
             return candidate
         for cuts in relaxation.cuts:
             cuts.add(point.weights, *cuts.piece.tangent(point.weights))
-        flat = Bend(np.zeros((1, 1)), np.zeros(1)) if relaxation.bands else None
-        bound = relaxation.solve(effort, flat).objective * relaxation.form.scale
-        if program.gap(point.objective, bound) <= effort.tolerance / 2:
+        relaxation.model.quadratic = None
+        bound = relaxation.solve(stopping).objective * relaxation.form.scale
+        if program.gap(point.objective, bound) <= stopping.tolerance / 2:
             # The step's duals mix gradients at earlier points: the measure's own is better.
             slopes = {piece: slope for piece, slope in candidate.slopes.items() if not piece.smooth}
             return dataclasses.replace(candidate, bound=bound, slopes=slopes)
@@ -59,53 +105,66 @@ def newton(program: Program, effort: Effort, guess: Guess | None) -> Candidate:
 
 
 def settled_points(
-    relaxation: Relaxation, effort: Effort, start: Array
+    relaxation: Relaxation, stopping: Stopping, start: Array
 ) -> Iterator[tuple[Point, Solution]]:
     """Take steps, and give each feasible point that a very short one led to."""
-    for step in steps(relaxation, effort, start):
-        if step.end.feasible and (step.size < _SHORT or step.end.objective <= effort.enough):
+    for step in steps(relaxation, stopping, start):
+        if step.end.feasible and (step.size < _SHORT or step.end.objective <= stopping.target):
             yield step.end, step.solution
 
 
-def steps(relaxation: Relaxation, effort: Effort, start: Array) -> Iterator[Step]:
+def steps(relaxation: Relaxation, stopping: Stopping, start: Array) -> Iterator[Step]:
     """Each step as it is proposed. The next starts from as much of it as is an improvement."""
     form, merit = relaxation.form, Merit(relaxation.program)
     rough = [cuts for cuts in relaxation.cuts if not cuts.piece.smooth]
-    prices = {cuts: form.model.cost[cuts.variable] or 1.0 for cuts in relaxation.cuts}
+    prices = [form.model.cost[cuts.variable] or 1.0 for cuts in relaxation.cuts]
     weights, current, setbacks = start, None, 0
     for cuts in rough:
         cuts.add(weights, *cuts.piece.tangent(weights))
-    for _ in range(400 + 10 * form.count if rough else 60):
-        hessian = np.zeros((form.count, form.count))
-        for cuts in relaxation.cuts:
-            if cuts.piece.smooth:
-                value, slope, curvature = cuts.piece.expand(weights)
-                cuts.replace_similar(weights, value, slope)
-                hessian += curvature * (prices[cuts] / cuts.piece.unit)
-        bend = Bend(hessian * np.outer(form.sizes, form.sizes), weights / form.sizes)
-        solution = relaxation.solve(effort, bend)
-        prices = {cuts: cuts.multiplier(solution) for cuts in relaxation.cuts}
+    for _ in range(_MOST_CUT_STEPS + _CUT_STEPS_PER_ASSET * form.count if rough else _MOST_STEPS):
+        quadratic = _expand(relaxation, weights, prices, stopping)
+        solution = relaxation.solve(stopping)
+        prices = [cuts.multiplier(solution) for cuts in relaxation.cuts]
         merit.learn(form.row_prices(solution))
         trial = form.weights(solution.values)
         reached = merit.assess(trial)
-        bent = bend.value(solution.values)
-        size = max(bent, (merit(reached) / form.scale - solution.objective + bent) / 10)
+        curved = quadratic.value(solution.values)
+        size = max(curved, (merit(reached) / form.scale - solution.objective + curved) / 10)
         if reached.feasible:
-            effort.met.append(trial)
+            stopping.incumbents.append(trial)
         yield Step(reached, solution, size)
-        widened = relaxation.refine_bands(trial, solution)
+        widened = relaxation.tighten(trial, solution)
         for cuts in rough:
             cuts.add(trial, *cuts.piece.tangent(trial))
-        longest = min(piece.longest_step(weights, trial) for piece in relaxation.program.pieces)
         length, point = 1.0, reached
         if not size < _SHORT:
+            longest = min(piece.longest_step(weights, trial) for piece in relaxation.program.pieces)
             length, point = _search(merit, weights, current, reached, longest)
         weights = point.weights
         # Until a whole step has been taken, the weights may break the linear constraints.
-        current = point if current or length == 1 else None
-        setbacks += length < 0.2 and not (rough or widened)
-        if setbacks > 8:
+        if current or length == 1:
+            current = point
+        if length < _SETBACK and not (rough or widened):
+            setbacks += 1
+        if setbacks > _MOST_SETBACKS:
             return
+
+
+def _expand(
+    relaxation: Relaxation, weights: Array, prices: list[float], stopping: Stopping
+) -> Quadratic:
+    """Give the model each smooth block's tangent here, and its Hessian at its latest price."""
+    form = relaxation.form
+    hessian = np.zeros((form.count, form.count))
+    for cuts, price in zip(relaxation.cuts, prices, strict=True):
+        if cuts.piece.smooth:
+            value, slope, curvature = cuts.piece.expand(weights, stopping.seconds_left)
+            cuts.replace_similar(weights, value, slope)
+            hessian += curvature * (price / cuts.piece.unit)
+            form.model.start[cuts.variable] = value / cuts.piece.unit
+    centre = form.model.start[form.weight_columns] = weights / form.sizes
+    form.model.quadratic = Quadratic(hessian * np.outer(form.sizes, form.sizes), centre)
+    return form.model.quadratic
 
 
 def _search(
@@ -114,54 +173,29 @@ def _search(
     """The longest of ever shorter steps that improves on the current point."""
     point = end if length == 1 else merit.assess(start + length * (end.weights - start))
     while not merit(point) < (merit(current) if current else math.inf):
-        if current and length < 1e-3:
+        if current and length < _SHORTEST_IMPROVING:
             return 0.0, current
-        if length < 1e-12:
+        if length < _SHORTEST_FINITE:
             raise RouteFailed("the objective is not finite near the starting point")
-        length *= 0.4
+        length *= _BACKTRACK
         point = merit.assess(start + length * (end.weights - start))
     return length, point
 
 
-def _first_guess(program: Program, effort: Effort) -> Guess:
-    smaller: dict[Piece, Piece] = {
-        piece: piece.subsample(10)
-        for piece in program.blocks
-        if isinstance(piece, RiskBlock)
-        and len(piece.scenarios) >= _MANY_SCENARIOS
-        and not piece.properties.path_dependent
+def _first_guess(program: Program, stopping: Stopping) -> Guess:
+    smaller = {
+        block: block.subsample(_SUBSAMPLE)
+        for block in program.risk_blocks
+        if len(block.scenarios) >= _MANY_SCENARIOS and not block.properties.path_dependent
     }
-    try:
-        if smaller:
-            return newton(program.substituted(smaller), Effort(1e-3, effort.deadline), None).guess
-    except (Infeasible, Unbounded, RouteFailed):
-        pass  # That says nothing of the whole set.
-    return first_guess(program, effort, keeps_cone)
-
-
-def has_envelope(piece: Piece) -> bool:
-    return isinstance(piece, RiskBlock) and piece.measure.envelope() is not None
-
-
-def at_kink(program: Program, effort: Effort, guess: Guess | None) -> Candidate:
-    """The optimum where smooth measures meet their envelopes, as EVaR meets the worst loss."""
-    envelopes = {
-        piece: (
-            dataclasses.replace(piece, measure=envelope.measure).at_size(program.size),
-            envelope,
-        )
-        for piece in program.blocks
-        if isinstance(piece, RiskBlock) and (envelope := piece.measure.envelope())
-    }
-    stricter = program.substituted({piece: block for piece, (block, _) in envelopes.items()})
-    try:
-        found = screen(stricter, effort, guess, lambda p: p.compact and not hinge_of(p))
-    except Infeasible:
-        raise RouteFailed("the limits cannot be met at a kink") from None
-    slopes = dict(found.slopes)
-    for piece, (block, envelope) in envelopes.items():
-        if block in slopes:
-            slopes[piece], weights = slopes.pop(block), found.scenario_weights.get(block)
-            if weights is None or not envelope.admits(weights, block.scenarios.probabilities):
-                raise RouteFailed("the optimum is not at a kink")
-    return dataclasses.replace(found, slopes=slopes)
+    if smaller:
+        # What a subsample cannot do says nothing of the whole set.
+        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+            rough = Stopping(_ROUGH_TOLERANCE, stopping.deadline)
+            return newton(program.substituted(smaller), rough, None).guess
+    shape = Shape(program)
+    if shape.is_wide and shape.has_only(shape.hinged, shape.enveloped, shape.structured):
+        return rough_guess(program, stopping)
+    if any(block.hinge is not None for block in program.risk_blocks):
+        return first_guess(program, stopping)
+    return opening_guess(program)

@@ -12,19 +12,21 @@ from functools import partial
 
 import numpy as np
 
-from ...measures.pieces import Expression, Piece
-from ...measures.risk_block import RiskBlock
-from ...problems.goals import Goal
-from ...problems.terms.polyhedral import Largest
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import list_labels
-from ...core.arrays import Array
 from ...core.solve_errors import InfeasibleError
-from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
-from ..program import Binder, Program, Row, is_polyhedral
+from ...measures.pieces import Clock, Expression, Piece, no_clock
+from ...measures.structures import Logarithms
+from ...problems.goals import Goal
+from ...problems.terms.polyhedral import Largest
+from ..binder import Binder
+from ..outcomes import Candidate, Guess, Infeasible, RouteFailed, Stopping, Unbounded
+from ..program import Program, Row
 from ..sizing import negligible
 from ..verify import feasible, first_fault
-from .newton import has_envelope, keeps_cone, settled_points
+from . import newton
+from .interior import screen_with_interior_point
 from .parity_limits import (
     budget_row,
     can_be_held,
@@ -32,10 +34,11 @@ from .parity_limits import (
     least_positions,
     row_slacks,
     sizing_rows,
-    slope_of,
 )
-from .relaxation import Relaxation
-from .router import Route, Router
+from .relaxation import Relaxation, through_cvxpy
+from .route import Route
+from .router import Router
+from .shape import Shape
 from .textbook import conic_solvers
 
 _HELD = "the assets that risk parity holds"
@@ -46,7 +49,7 @@ _Search = Callable[[Program, Guess, float], tuple[Candidate, float]]
 
 class _Barrier(Piece):
     label = "the logarithms of risk parity"
-    smooth = True
+    smooth = structured = True
 
     def __init__(self, budgets: Array, size: float) -> None:
         self._budgets, self._held, self._size = budgets, np.flatnonzero(budgets), size
@@ -59,7 +62,10 @@ class _Barrier(Piece):
         fall = float((1 - target[self._held] / weights[self._held]).max())
         return 0.7 / max(fall, 0.7)
 
-    def expand(self, weights: Array) -> tuple[float, Array, Array]:
+    def structure(self, clock: Clock = no_clock) -> Logarithms:
+        return Logarithms(self._budgets, self._size)
+
+    def expand(self, weights: Array, clock: Clock = no_clock) -> tuple[float, Array, Array]:
         divisor = np.where(self._budgets > 0, weights, 1.0)
         return self.value(weights), -self._budgets / divisor, np.diag(self._budgets / divisor**2)
 
@@ -72,15 +78,15 @@ class Parity:
     After a solve, `limited` says whether a limit kept the shares from their budgets.
     """
 
-    def __init__(self, goal: Goal, binder: Binder, effort: Effort) -> None:
+    def __init__(self, goal: Goal, binder: Binder, stopping: Stopping) -> None:
         self.term, self.risk = goal.term, binder.bind(goal.term)
         program, given = binder.program, dict(goal.budgets or ())
         if given and (absent := [asset for asset in program.assets if asset not in given]):
             raise InputError(f"No value for {list_labels(absent)} in the risk budgets.")
         budgets = np.array([given.get(asset, 1.0) for asset in program.assets])
         self.budgets = budgets / budgets.sum()
-        self._held = (budgets > 0) & can_be_held(program, effort)
-        idle = least_positions(program, ~self._held, effort)
+        self._held = (budgets > 0) & can_be_held(program, stopping)
+        idle = least_positions(program, ~self._held, stopping)
         self._integers = tuple(program.integers)
         self._overruled = bool(idle.any() or budgets[~self._held].any())
         sides = np.where(self._held, 0.0, idle), np.where(self._held, np.inf, idle)
@@ -91,35 +97,40 @@ class Parity:
         self._degree = _degree(self.risk)
         self.limited = False
 
-    def solve(self, router: Router, effort: Effort) -> Candidate:
-        start = self._inner_point(effort)
-        least = self._least_risk(float(start.sum()), effort)
+    def solve(self, router: Router, stopping: Stopping) -> Candidate:
+        start = self._inner_point(stopping)
+        least = self._least_risk(float(start.sum()), stopping)
         routes = self._routes(router)
         return router.first_success(
-            routes, lambda route: self._attempt(route, effort, start, least)
+            routes, lambda route: self._attempt(route, stopping, start, least)
         )
 
     def shares(self, found: Candidate) -> Array:
         """Each asset's share of the risk."""
-        slope = slope_of(self.risk, found.weights, found.slopes)
+        slope = self.risk.slope(found.weights, found.slopes)
         return np.asarray(slope * found.weights / (slope @ found.weights))
 
     def _residual(self, found: Candidate) -> float:
         return float(np.abs(self.shares(found) - self.budgets).max())
 
     def _routes(self, router: Router) -> Iterator[Route]:
-        if router.fast:
-            yield Route("Newton steps, Clarabel", _newton, "residual")
-            if any(map(has_envelope, self._at(1.0).blocks)):
-                yield Route("Newton steps and cuts, Clarabel", _newton_at_kinks, "residual")
-        for name in conic_solvers(self._at(1.0), router.solver, required=not router.fast):
-            yield Route(f"conic model, {name}", partial(_newton, solver=name), "residual")
+        shape = Shape(self._at(1.0))
+        if not router.is_conic:
+            screened = shape.has_only(shape.hinged, shape.structured)
+            if screened and (router.route == "interior" or (shape.hinged and router.is_automatic)):
+                yield Route("screening, interior point", screen_with_interior_point, "residual")
+            yield Route("Newton steps, interior point", _newton, "residual")
+            if shape.enveloped:
+                yield Route("Newton steps and cuts, interior point", _newton_at_kinks, "residual")
+        for name in conic_solvers(shape.program, router.solver, required=router.is_conic):
+            method, unasked = partial(_newton, solver=name), not router.is_conic
+            yield Route(f"conic model, {name}", method, "residual", may_refuse=unasked)
 
     def _at(self, k: float, program: Program | None = None) -> Program:
         pull = Expression(np.zeros(len(self.budgets)), 0.0, ((k, self._barrier),))
         return (program or self.program).replace(objective=self.risk + pull)
 
-    def _attempt(self, route: Route, effort: Effort, start: Array, least: float) -> Candidate:
+    def _attempt(self, route: Route, stopping: Stopping, start: Array, least: float) -> Candidate:
         k, guess, found = 1.2 * least, Guess(start, {}), None
         if self._degree and not self._overruled:
             # Any k will do here. This one keeps the risk of order one, however quiet an asset is.
@@ -127,23 +138,23 @@ class Parity:
             # With cash or a hedge that only a limit keeps small, this has no optimum, or one of
             # next to no risk. The search must not start from such a k: any nearby seems to fit.
             with contextlib.suppress(Unbounded):
-                found, factor = self._without_limits(route, effort, guess, free)
+                found, factor = self._without_limits(route, stopping, guess, free)
                 k = max(k, free * factor**self._degree)
                 guess = Guess((found.weights + start) / 2, {})
         limited = False
         if found is None or not self._keeps_every_limit(found.weights):
-            search = partial(self._search, route, effort)
+            search = partial(self._search, route, stopping)
             found, k = self._without_echoes(search, *search(self.program, guess, k), k)
             limited = self._limit_binds(found, k)
         found = _with_valid_slopes(feasible(self.program, found), route.method is _newton_at_kinks)
         gap = self._residual(found)
-        self.limited = limited and gap > effort.tolerance
+        self.limited = limited and gap > stopping.tolerance
         # A linear program holds a piecewise-linear part, and does not say which slope it takes.
-        kinked = any(is_polyhedral(piece) for _, piece in self.risk.pieces)
-        if gap > effort.tolerance and (limited or kinked):
+        kinked = any(piece.polyhedral for _, piece in self.risk.pieces)
+        if gap > stopping.tolerance and (limited or kinked):
             value = self._at(k).value(found.weights)
             gap = abs(value - found.bound) / (abs(value) + k)
-        if not gap <= effort.tolerance:
+        if not gap <= stopping.tolerance:
             raise RouteFailed(f"the shares of risk are off by {gap:.2g}")
         return dataclasses.replace(found, residual=gap)
 
@@ -151,10 +162,10 @@ class Parity:
         return not (first_fault(self.program, weights) or self.program.penalties(weights))
 
     def _without_limits(
-        self, route: Route, effort: Effort, guess: Guess, k: float
+        self, route: Route, stopping: Stopping, guess: Guess, k: float
     ) -> tuple[Candidate, float]:
         """A homogeneous risk has one parity portfolio up to a factor, which the budget sets."""
-        found = route.method(self._at(k).keeping([_HELD]), effort, guess)
+        found = route.method(self._at(k).keeping([_HELD]), stopping, guess)
         row = self.program.rows[self._budget]
         factor = row.upper / found.weights.sum()
         # Half steps settle for a budget that grows as the square of the weights too.
@@ -165,18 +176,18 @@ class Parity:
         return dataclasses.replace(found, weights=factor * found.weights, slopes=slopes), factor
 
     def _search(
-        self, route: Route, effort: Effort, program: Program, guess: Guess, k: float
+        self, route: Route, stopping: Stopping, program: Program, guess: Guess, k: float
     ) -> tuple[Candidate, float]:
         """The secant method on `log k`, kept within a bracket once there is one."""
         level = math.log(k)
         low, high, earlier = level - 12, level + 12, None
         for _ in range(40):
             k = math.exp(level)
-            found = route.method(self._at(k, program), effort, guess)
+            found = route.method(self._at(k, program), stopping, guess)
             surplus = self._surplus(found, k)
             stride = abs(level - earlier[0]) if earlier and surplus / earlier[1] > 0.9 else 0.0
             still = np.abs(found.weights - guess.weights).max() < 1e-7 * self.program.size
-            if abs(surplus) < effort.tolerance / 4 or (stride > 2 and still) or high - low < 1e-7:
+            if abs(surplus) < stopping.tolerance / 4 or (stride > 2 and still) or high - low < 1e-7:
                 break
             low, high = (low, level) if surplus > 0 else (level, high)
             step = math.log(max(1 - surplus, 0.1))
@@ -232,7 +243,7 @@ class Parity:
             program = program.with_box(name, lower, upper)
         return program.replace(integers={})
 
-    def _inner_point(self, effort: Effort) -> Array:
+    def _inner_point(self, stopping: Stopping) -> Array:
         """Allowed weights whose least is as large as it can be."""
         held = np.flatnonzero(self._held)
         if not held.size:
@@ -240,7 +251,7 @@ class Parity:
         least = Largest(held, -np.ones(len(held)), np.zeros(len(held)))
         objective = Expression(np.zeros(len(self.budgets)), 0.0, ((1.0, least),), 1.0)
         hard = self.program.keeping(self.program.hard_names()).replace(objective=objective)
-        rough = dataclasses.replace(effort, tolerance=1e-3, enough=-self.program.size)
+        rough = dataclasses.replace(stopping, tolerance=1e-3, target=-self.program.size)
         chosen = (_HELD, *self._integers)
         mandate = hard.keeping([name for name in hard.hard_names() if name not in chosen])
         try:
@@ -254,7 +265,7 @@ class Parity:
             )
         return weights
 
-    def _least_risk(self, invested: float, effort: Effort) -> float:
+    def _least_risk(self, invested: float, stopping: Stopping) -> float:
         """The least risk of a fully invested portfolio, above that of holding nothing."""
         rows = list(self.program.rows)
         nothing = min(self.risk.value(0 * self.budgets), self.risk.constant)
@@ -266,7 +277,7 @@ class Parity:
         program = self.program.replace(rows=tuple(rows), objective=self.risk)
         zero = nothing + negligible(self.risk, program)
         hard = program.keeping(program.hard_names())
-        found = Router().solve(hard, dataclasses.replace(effort, tolerance=1e-6, enough=zero))
+        found = Router().solve(hard, dataclasses.replace(stopping, tolerance=1e-6, target=zero))
         if self.risk.value(found.weights) <= zero:
             mix = list_labels(program.assets[found.weights > 1e-6 * program.size])
             raise InfeasibleError(
@@ -278,16 +289,21 @@ class Parity:
 
 
 def _newton(
-    program: Program, effort: Effort, guess: Guess | None, solver: str | None = None
+    program: Program, stopping: Stopping, guess: Guess | None, solver: str | None = None
 ) -> Candidate:
     """With a solver, the risk is its full conic model. The logarithms take Newton steps even then,
     as exponential cones leave the shares off in the fourth digit.
     """
     assert guess is not None
-    whole = (lambda piece: not isinstance(piece, _Barrier)) if solver else keeps_cone
-    relaxation = Relaxation(program, guess, whole, solver)
+    if solver is None:
+        relaxation = newton.relax(program, guess)
+    else:
+        whole = [piece for piece in program.blocks if not isinstance(piece, _Barrier)]
+        relaxation = Relaxation(program, guess, partial(through_cvxpy, solver=solver), whole)
     found = None
-    for point, solution in itertools.islice(settled_points(relaxation, effort, guess.weights), 30):
+    for point, solution in itertools.islice(
+        newton.settled_points(relaxation, stopping, guess.weights), 30
+    ):
         found = relaxation.candidate(point.weights, solution)
         if abs(point.objective - found.bound) <= 1e-10 * relaxation.form.scale:
             break
@@ -296,13 +312,13 @@ def _newton(
     return found
 
 
-def _newton_at_kinks(program: Program, effort: Effort, guess: Guess | None) -> Candidate:
+def _newton_at_kinks(program: Program, stopping: Stopping, guess: Guess | None) -> Candidate:
     """Measures that may be at a kink, as EVaR at the worst loss, are cut rather than bent."""
-    rough = {piece: copy.copy(piece) for piece in filter(has_envelope, program.blocks)}
+    rough = {piece: copy.copy(piece) for piece in Shape(program).enveloped}
     for twin in rough.values():
         twin.smooth = False
-    found = _newton(program.substituted(rough), effort, guess)
-    originals = {twin: piece for piece, twin in rough.items()}
+    found = _newton(program.substituted(rough), stopping, guess)
+    originals: dict[Piece, Piece] = {twin: piece for piece, twin in rough.items()}
     slopes = {originals.get(piece, piece): slope for piece, slope in found.slopes.items()}
     return dataclasses.replace(found, slopes=slopes)
 
@@ -311,9 +327,7 @@ def _degree(risk: Expression) -> float:
     """The risk's degree of homogeneity, or zero if it is not known to have one."""
     degrees = {1.0} if risk.linear.any() else set()
     for _, piece in risk.pieces:
-        if not isinstance(piece, RiskBlock) or piece.origin.any() or piece.offset is not None:
-            return 0
-        degrees.add(piece.properties.degree or 0)
+        degrees.add(piece.homogeneity)
     return degrees.pop() if len(degrees) == 1 else 0
 
 

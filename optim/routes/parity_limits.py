@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
-from ...measures.pieces import Expression, Piece
-from ...problems.terms.polyhedral import Kinked
-from ...core.errors import InputError
 from ...core.arrays import Array
-from ..outcomes import Effort
+from ...core.errors import InputError
+from ...measures.pieces import Expression
+from ...problems.terms.polyhedral import Kinked
+from ..outcomes import Stopping
 from ..program import Program
 from .router import Router
 
 
-def can_be_held(program: Program, effort: Effort) -> np.ndarray:
+def can_be_held(program: Program, stopping: Stopping) -> np.ndarray:
     """The assets that the bounds and the linear limits let the book be long of."""
     rows = tuple(row for row in program.rows if not (row.curved or row.penalty))
     if len(rows) < 2:
@@ -24,18 +23,18 @@ def can_be_held(program: Program, effort: Effort) -> np.ndarray:
     zeros, little = np.zeros(len(program.assets)), 1e-6 * program.sizes
     lack = Expression(zeros, 0.0, ((1.0, Kinked(little, zeros, 1 + zeros)),), 1.0)
     linear = program.replace(objective=lack, rows=rows, integers={})
-    weights = Router().solve(linear, Effort(1e-3, effort.deadline)).weights
+    weights = Router().solve(linear, Stopping(1e-3, stopping.deadline)).weights
     return np.asarray(weights > little / 100)
 
 
-def least_positions(program: Program, idle: np.ndarray, effort: Effort) -> Array:
+def least_positions(program: Program, idle: np.ndarray, stopping: Stopping) -> Array:
     """The least that the limits make the book hold of the assets that have no share of risk."""
     zeros = np.zeros(len(idle))
     if not idle.any():
         return zeros
     gross = Expression(zeros, 0.0, ((1.0, Kinked(zeros, 1.0 * idle, 1.0 * idle)),), 1.0)
     hard = program.keeping(program.hard_names()).replace(objective=gross, integers={})
-    return np.where(idle, Router().solve(hard, effort).weights, 0.0)
+    return np.where(idle, Router().solve(hard, stopping).weights, 0.0)
 
 
 def row_slacks(program: Program, weights: Array) -> Array:
@@ -54,17 +53,10 @@ def imply_budget(program: Program, rows: np.ndarray, budget: int, weights: Array
     free = np.minimum(weights - lower, upper - weights) > 1e-7 * program.size
     if not (rows.any() and free.any()):
         return False
-    slopes = np.array([slope_of(row.expression, weights, {})[free] for row in program.rows])
+    slopes = np.array([row.expression.slope(weights)[free] for row in program.rows])
     slopes /= np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-300
     mix = np.linalg.lstsq(slopes[rows].T, slopes[budget], rcond=1e-9)[0]
     return bool(np.linalg.norm(mix @ slopes[rows] - slopes[budget]) < 1e-6)
-
-
-def slope_of(expression: Expression, weights: Array, known: Mapping[Piece, Array]) -> Array:
-    slope = expression.linear.copy()
-    for multiple, piece in expression.pieces:
-        slope += multiple * (known[piece] if piece in known else piece.tangent(weights)[1])
-    return slope
 
 
 def sizing_rows(program: Program, budget: int) -> list[int]:

@@ -7,18 +7,20 @@ import math
 
 import numpy as np
 
+from ...core.solve_errors import InfeasibleError, UnboundedError
 from ...measures.pieces import Expression
 from ...measures.terms import Ratio
-from ...core.solve_errors import InfeasibleError, UnboundedError
-from ..outcomes import Candidate, Effort, RouteFailed, Unbounded
-from ..program import Binder, Program
+from ..binder import Binder
+from ..outcomes import Candidate, RouteFailed, Stopping, Unbounded
+from ..program import Program
 from ..sizing import negligible
 from .router import Router
 
-_FENCE = 1e4
+# A step with no end is bounded at this many times the weights' usual size.
+_FAR = 1e4
 
 
-def best_ratio(ratio: Ratio, binder: Binder, router: Router, effort: Effort) -> Candidate:
+def best_ratio(ratio: Ratio, binder: Binder, router: Router, stopping: Stopping) -> Candidate:
     """The optimum, with its bound and prices as those of minus the ratio.
 
     Each step maximises `numerator - r * denominator` at the ratio `r` reached so far. That maximum
@@ -26,19 +28,19 @@ def best_ratio(ratio: Ratio, binder: Binder, router: Router, effort: Effort) -> 
     """
     program = binder.program
     top, bottom = binder.bind(ratio.numerator), binder.bind(ratio.denominator)
-    found, least = _least_denominator(ratio, program, bottom, router, effort)
+    found, least = _least_denominator(ratio, program, bottom, router, stopping)
     gain = _Gain(program, top)
     for _ in range(50):
         numerator, denominator = gain(found.weights), bottom.value(found.weights)
         reached, scale = max(numerator / denominator, 0.0), max(abs(numerator), gain.floor)
         # The constant sets the size against which the step's relative gap is measured.
         step = reached * bottom + -1 * top + Expression(np.zeros_like(top.linear), scale)
-        tolerance = max(effort.tolerance / 2 * least / denominator, 1e-9)
-        inner = dataclasses.replace(effort, tolerance=tolerance)
+        tolerance = max(stopping.tolerance / 2 * least / denominator, 1e-9)
+        inner = dataclasses.replace(stopping, tolerance=tolerance)
         try:
             found = router.solve(program.replace(objective=step), inner, found.guess)
         except Unbounded:
-            program = program.with_box("", -_FENCE * program.sizes, _FENCE * program.sizes)
+            program = program.with_box("", -_FAR * program.sizes, _FAR * program.sizes)
             continue
         numerator, denominator = gain(found.weights), bottom.value(found.weights)
         if reached == 0 and numerator <= 1e-6 * gain.floor:
@@ -51,7 +53,7 @@ def best_ratio(ratio: Ratio, binder: Binder, router: Router, effort: Effort) -> 
                 * (top.constant < 0)
             )
         bound = reached + max(scale - found.bound, 0) / least
-        if bound - numerator / denominator <= effort.tolerance * numerator / denominator:
+        if bound - numerator / denominator <= stopping.tolerance * numerator / denominator:
             _require_attained(ratio, program, found)
             prices = found.row_prices / denominator, found.weight_prices / denominator
             return dataclasses.replace(
@@ -70,12 +72,12 @@ class _Gain:
 
 
 def _least_denominator(
-    ratio: Ratio, program: Program, bottom: Expression, router: Router, effort: Effort
+    ratio: Ratio, program: Program, bottom: Expression, router: Router, stopping: Stopping
 ) -> tuple[Candidate, float]:
     hard = program.keeping(program.hard_names()).replace(objective=bottom)
     zero = negligible(bottom, program)
     try:
-        found = router.solve(hard, dataclasses.replace(effort, tolerance=1e-3, enough=zero))
+        found = router.solve(hard, dataclasses.replace(stopping, tolerance=1e-3, target=zero))
         least = min(found.bound, bottom.value(found.weights))
     except Unbounded:
         least = -math.inf
@@ -90,7 +92,7 @@ def _least_denominator(
 
 
 def _require_attained(ratio: Ratio, program: Program, found: Candidate) -> None:
-    if "" in program.boxes and (np.abs(found.weights) > _FENCE * program.sizes / 2).any():
+    if "" in program.boxes and (np.abs(found.weights) > _FAR * program.sizes / 2).any():
         raise UnboundedError(
             f"No portfolio attains the best {ratio}: it keeps rising as the positions grow. Add "
             "Bounds, or a cap on Gross()."

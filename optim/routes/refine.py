@@ -2,122 +2,192 @@
 
 from __future__ import annotations
 
-from ...measures.risk_block import RiskBlock
+import dataclasses
+import math
+from functools import partial
+
+import numpy as np
+
 from ...core.arrays import Array
+from ...measures.risk_block import RiskBlock
+from ..bands.base import Band
+from ..bands.priced import PricedBand
+from ..formulation import Formulation
 from ..masters.model import Solution
-from ..outcomes import Candidate, Effort, Guess, Infeasible, RouteFailed, Unbounded
+from ..masters.simplex import DualSimplex
+from ..outcomes import Budget, Candidate, Guess, Infeasible, RouteFailed, Stopping, Unbounded
 from ..program import Program
-from .guesses import opening_guess
+from .guesses import far_from_entering, opening_guess
 from .merit import Merit, Point
-from .relaxation import Relaxation, Whole, hinge_of
+from .relaxation import Relaxation, through_cvxpy
 
 # Tangents are taken this far from the best point towards the relaxation's, which zigzags.
 _STEP = 0.15
-# From a point that is all but optimal, tangents close to it prove that in the fewest rounds.
-_NEAR_STEP = 0.003
-_SUBSAMPLE = 4
-_ROUGH = 1e-2
+# From a point that is all but optimal, tangents close to it prove that in the fewest rounds. The
+# step doubles every so many rounds, and some for each asset, in case the point was not so good.
+_NEAR_STEP, _DOUBLING_ROUNDS, _DOUBLING_PER_ASSET = 0.003, 15, 0.1
+# A guess comes from one scenario in this many, if there are these and some for each asset.
+_SUBSAMPLE, _MANY_SCENARIOS, _SCENARIOS_PER_ASSET = 4, 3000, 6
+# A guess need only be this close, and gets this many rounds.
+_ROUGH_TOLERANCE, _ROUGH_ROUNDS = 1e-2, 40
+# A tight limit often cannot hold on a subsample, and proving so takes thousands of pivots.
+_ROUGH_DUAL_CAP = 1e3
+# Bands end exactly, so this many more rounds are spent on that once the tolerance is met.
+_SPARE_ROUNDS = 3
+# A gap of this share of the tolerance is exact.
+_EXACT = 1e-4
+# The interior point's time on this many scenarios would pay for about twice this work of the
+# simplex method: a fixed part, and a part for each pair of assets. Bands grow as a root beyond it.
+_USUAL_SCENARIOS, _LEAST_WORK, _WORK_PER_PAIR = 10_000, 5e7, 4e3
 
 
-def screen(program: Program, effort: Effort, guess: Guess | None, whole: Whole) -> Candidate:
-    """The optimum by bands and cuts, with the `whole` blocks kept as cones."""
-    guess = guess or first_guess(program, effort, whole)
-    return refine(Relaxation(program, guess, whole), effort, guess.weights)
+def refine_from(program: Program, stopping: Stopping, guess: Guess | None) -> Candidate:
+    """The optimum by bands and cuts, with the compact blocks kept whole."""
+    guess = guess or first_guess(program, stopping)
+    return Refinement(relax(program, guess), guess.weights).exact(stopping)
 
 
-def first_guess(program: Program, effort: Effort, whole: Whole) -> Guess:
-    """A rough optimum on a quarter of the scenarios, which starts from a quarter of those."""
+def screen_while_quick(program: Program, stopping: Stopping, guess: Guess | None) -> Candidate:
+    """`refine_from`, given up once it has cost about half of what the interior point would.
+
+    How many weights end free is known only afterwards, and the pivots grow steeply with them.
+    """
+    scenarios = max(len(block.scenarios) for block in program.risk_blocks)
+    work = _LEAST_WORK + _WORK_PER_PAIR * len(program.assets) ** 2
+    budget = Budget(work * math.sqrt(max(scenarios / _USUAL_SCENARIOS, 1)))
+    return refine_from(program, dataclasses.replace(stopping, work=budget), guess)
+
+
+def relax(program: Program, guess: Guess) -> Relaxation:
+    """The relaxation for the simplex master or, if that cannot take it, for Clarabel."""
+    if cones := [piece for piece in program.blocks if piece.compact]:
+        return Relaxation(program, guess, through_cvxpy, cones)
+    outside = None
+    if all(piece.is_flat for piece in program.blocks):
+        outside = np.flatnonzero(far_from_entering(program, guess))
+    return Relaxation(program, guess, partial(DualSimplex, outside=outside), band=_priced_band)
+
+
+def _priced_band(block: RiskBlock, form: Formulation, guess: Guess) -> Band | None:
+    return None if block.hinge is None else PricedBand(block, form, guess)
+
+
+def first_guess(program: Program, stopping: Stopping) -> Guess:
+    """A rough optimum on a subsample, which starts from one on a subsample of that."""
+    many = _MANY_SCENARIOS + _SCENARIOS_PER_ASSET * len(program.assets)
     smaller = {
-        piece: piece.subsample(_SUBSAMPLE)
-        for piece in program.blocks
-        if isinstance(piece, RiskBlock)
-        and len(piece.scenarios) > 3000 + 6 * len(program.assets)
-        and hinge_of(piece)
+        block: block.subsample(_SUBSAMPLE)
+        for block in program.risk_blocks
+        if block.hinge is not None and len(block.scenarios) > many
     }
     if not smaller:
         return opening_guess(program)
-    program = program.substituted(smaller)  # type: ignore[arg-type]
-    guess = first_guess(program, effort, whole)
-    # A tight limit often cannot hold on a subsample, and proving so takes thousands of pivots.
-    rough = Effort(_ROUGH, effort.deadline, dearest=1e3)
+    program = program.substituted(smaller)
+    guess = first_guess(program, stopping)
+    rough = Stopping(
+        _ROUGH_TOLERANCE, stopping.deadline, dual_cap=_ROUGH_DUAL_CAP, work=stopping.work
+    )
     try:
-        return refine(Relaxation(program, guess, whole), rough, guess.weights, rough=True).guess
+        return Refinement(relax(program, guess), guess.weights).rough(rough)
     except (Infeasible, Unbounded, RouteFailed):
         return guess  # That says nothing of the whole set.
 
 
-def refine(
-    relaxation: Relaxation, effort: Effort, start: Array, rough: bool = False, near: bool = False
-) -> Candidate:
-    """The program's optimum. A `rough` answer need only be close to it, and to feasible.
+class Refinement:
+    """Rounds of solving and tightening, with cuts that are stabilised about the best point.
 
     `near` says that the start keeps the linear constraints, and is all but optimal.
     """
-    program, form = relaxation.program, relaxation.form
-    merit = Merit(program)
-    first = _cut(relaxation, merit, start)
-    centre = first if near else None
-    best = centre if centre and centre.feasible else None
-    rounds = 500 + 30 * form.count if relaxation.cuts else 100
-    patience = 60 + 2 * form.count
-    distances: list[float] = []
-    # Bands end exactly, so a few more rounds are spent on that once the tolerance is met.
-    spare_rounds = 0 if relaxation.cuts or rough else 3
-    for done in range(1, rounds + 1):
-        solution = relaxation.solve(effort)
-        trial = form.weights(solution.values)
-        merit.learn(form.row_prices(solution))
-        points = [] if relaxation.cuts else [merit.assess(trial)]
-        step = min(_NEAR_STEP * 2 ** (done / (15 + form.count / 10)), _STEP) if near else _STEP
-        points += _cut_towards(relaxation, merit, centre, step, trial, solution)
-        centre = min([*points, centre] if centre else points, key=merit)
-        bound = solution.objective * form.scale
+
+    def __init__(self, relaxation: Relaxation, start: Array, near: bool = False) -> None:
+        self._relaxation, self._program = relaxation, relaxation.program
+        self._merit, self._count = Merit(self._program), len(start)
+        first = self._cut(start) if relaxation.cuts else None
+        #: The point of least merit, and the feasible point that is nearest to the bound.
+        self._centre = first if near else None
+        self._best = self._centre if self._centre and self._centre.feasible else None
+        self._step = _NEAR_STEP if near else _STEP
+        self._distances: list[float] = []
+
+    def rough(self, stopping: Stopping) -> Guess:
+        """Weights that are close to the optimum, and to feasible."""
+        while True:
+            solution, trial, centre = self._round(stopping)
+            guess = self._relaxation.candidate(centre.weights, solution).guess
+            gap = self._program.gap(self._merit(centre), self._bound(solution))
+            if gap <= stopping.tolerance or len(self._distances) > _ROUGH_ROUNDS:
+                return guess
+            if not self._tighten(trial, solution):
+                return guess
+
+    def exact(self, stopping: Stopping) -> Candidate:
+        relaxation = self._relaxation
+        spare_rounds = 0 if relaxation.cuts else _SPARE_ROUNDS
+        while not self._has_stalled():
+            solution, trial, _ = self._round(stopping)
+            if best := self._best:
+                gap = self._program.gap(best.objective, self._bound(solution))
+                if gap <= stopping.tolerance / 2:
+                    spare_rounds -= 1
+                is_exact = gap <= _EXACT * stopping.tolerance
+                if is_exact or spare_rounds < 0 or best.objective <= stopping.target:
+                    return relaxation.candidate(best.weights, solution)
+            if not self._tighten(trial, solution):
+                # The model is exact, so what is left is the solver's own error: the check decides.
+                return relaxation.candidate(trial, solution)
+        rounds = len(self._distances)
+        raise RouteFailed(f"the bound and the answer were still apart after {rounds} rounds")
+
+    def _round(self, stopping: Stopping) -> tuple[Solution, Array, Point]:
+        """Solve, and evaluate. It gives the solution, its weights, and the new centre."""
+        relaxation, merit = self._relaxation, self._merit
+        solution = relaxation.solve(stopping)
+        trial, bound = relaxation.form.weights(solution.values), self._bound(solution)
+        merit.learn(relaxation.form.row_prices(solution))
+        points = self._cut_towards(trial, solution) if relaxation.cuts else [merit.assess(trial)]
         # A point that only just keeps a limit can lie below the bound, so the nearest is best.
-        for point in filter(lambda point: point.feasible, points):
-            if best is None or abs(point.objective - bound) <= abs(best.objective - bound):
-                best = point
-                effort.met.append(point.weights)
-        if rough and (program.gap(merit(centre), bound) <= effort.tolerance or done > 40):
-            return relaxation.candidate(centre.weights, solution)
-        if best:
-            gap = program.gap(best.objective, bound)
-            spare_rounds -= gap <= effort.tolerance / 2
-            if (
-                gap <= effort.tolerance * 1e-4
-                or spare_rounds < 0
-                or best.objective <= effort.enough
-            ):
-                return relaxation.candidate(best.weights, solution)
-        if not (relaxation.refine_bands(trial, solution) or relaxation.cuts):
-            # The model is exact, so what is left is the solver's own error: the check decides.
-            return relaxation.candidate(trial, solution)
-        distances.append(abs(merit(centre) - bound))
-        if done > patience and distances[-1] >= 0.9 * max(distances[-1 - patience : -1]):
-            break
-    raise RouteFailed(f"the bound and the answer were still apart after {done} rounds")
+        for point in points:
+            best = self._best
+            is_nearer = best is None or abs(point.objective - bound) <= abs(best.objective - bound)
+            if point.feasible and is_nearer:
+                self._best = point
+                stopping.incumbents.append(point.weights)
+        if self._centre:
+            points.append(self._centre)
+        self._centre = min(points, key=merit)
+        self._distances.append(abs(merit(self._centre) - bound))
+        return solution, trial, self._centre
 
+    def _bound(self, solution: Solution) -> float:
+        return solution.objective * self._relaxation.form.scale
 
-def _cut(relaxation: Relaxation, merit: Merit, weights: Array) -> Point | None:
-    """Take a tangent of every cut block at these weights, and assess them."""
-    known = {}
-    for cuts in relaxation.cuts:
-        known[cuts.piece], slope = cuts.piece.tangent(weights)
-        cuts.add(weights, known[cuts.piece], slope)
-    return merit.assess(weights, known) if known else None
+    def _tighten(self, trial: Array, solution: Solution) -> bool:
+        return bool(self._relaxation.tighten(trial, solution) or self._relaxation.cuts)
 
+    def _has_stalled(self) -> bool:
+        """Cuts take some rounds for each asset, and must gain a tenth in each stretch of them."""
+        most_rounds = 500 + 30 * self._count if self._relaxation.cuts else 100
+        stretch, distances = 60 + 2 * self._count, self._distances
+        if len(distances) > stretch and distances[-1] >= 0.9 * max(distances[-1 - stretch : -1]):
+            return True
+        return len(distances) >= most_rounds
 
-def _cut_towards(
-    relaxation: Relaxation,
-    merit: Merit,
-    centre: Point | None,
-    step: float,
-    trial: Array,
-    solution: Solution,
-) -> list[Point]:
-    """Cut part of the way to the trial point, and at it too unless that has cut it off."""
-    points = []
-    if centre:
-        points.append(_cut(relaxation, merit, centre.weights + step * (trial - centre.weights)))
-    if not centre or not any(cuts.separates(solution) for cuts in relaxation.cuts):
-        points.append(_cut(relaxation, merit, trial))
-    return [point for point in points if point]
+    def _cut(self, weights: Array) -> Point:
+        """Take a tangent of every cut block at these weights, and assess them."""
+        known = {}
+        for cuts in self._relaxation.cuts:
+            known[cuts.piece], slope = cuts.piece.tangent(weights)
+            cuts.add(weights, known[cuts.piece], slope)
+        return self._merit.assess(weights, known)
+
+    def _cut_towards(self, trial: Array, solution: Solution) -> list[Point]:
+        """Cut part of the way to the trial point, and at it too unless that has cut it off."""
+        doubling = _DOUBLING_ROUNDS + _DOUBLING_PER_ASSET * self._count
+        self._step = min(self._step * 2 ** (1 / doubling), _STEP)
+        if self._centre is None:
+            return [self._cut(trial)]
+        centre = self._centre.weights
+        points = [self._cut(centre + self._step * (trial - centre))]
+        if not any(cuts.separates(solution) for cuts in self._relaxation.cuts):
+            points.append(self._cut(trial))
+        return points

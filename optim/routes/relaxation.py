@@ -2,127 +2,109 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Collection
+from typing import TypeAlias
 
 import numpy as np
 
-from ...measures.capabilities import Hinge
+from ...core.arrays import Array
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
-from ...core.arrays import Array
-from ..masters.dual_simplex import DualSimplex
-from ..masters.formulation import Formulation
-from ..masters.model import LinearModel, Solution
-from ..masters.quadratic import Bend, solve_quadratic
-from ..outcomes import Candidate, Effort, Guess, Multipliers, Unbounded
+from ..bands.base import Band
+from ..bands.scenarios import ScenarioBand
+from ..formulation import Formulation
+from ..masters.model import Master, Model, Solution
+from ..outcomes import Candidate, Guess, Stopping, Unbounded
 from ..program import Program
-from .bands import Band
 from .cuts import Cuts
-from .guesses import far_from_entering
 
-if TYPE_CHECKING:
-    from ..masters.conic import Cone
-
-#: Says whether the solver is to be handed a block whole.
-Whole: TypeAlias = Callable[[Piece], bool]
-_FAR = 1e9  # Times a weight's usual size.
+#: Makes a block's band, or gives None if the block is to be cut instead.
+BandMaker: TypeAlias = Callable[[RiskBlock, Formulation, Guess], Band | None]
+MasterMaker: TypeAlias = Callable[[Model], Master]
+# An interior-point solver can call a model solved this far out on a ray that has no end.
+_FAR = 1e9
 
 
-def hinge_of(piece: Piece) -> Hinge | None:
-    if not isinstance(piece, RiskBlock):
+def narrow_band(block: RiskBlock, form: Formulation, guess: Guess) -> Band | None:
+    if block.hinge is None:
         return None
-    return piece.measure.hinge(piece.scenarios.probabilities)
+    band = ScenarioBand(block, form)
+    band.place(guess.weights, 0)
+    return band
+
+
+def through_cvxpy(model: Model, solver: str = "CLARABEL") -> Master:
+    from ..masters.conic import Conic  # cvxpy takes a second to load.
+
+    return Conic(model, solver)
 
 
 class Relaxation:
-    """Each block is handed over whole, screened to a band if it is a sum of hinges, or cut."""
+    """Each block is handed to the master `whole`, or screened to a band, or else cut."""
 
     def __init__(
         self,
         program: Program,
         guess: Guess,
-        whole: Whole = lambda _: False,
-        solver: str | None = None,
+        master: MasterMaker,
+        whole: Collection[Piece] = (),
+        band: BandMaker = narrow_band,
     ) -> None:
-        self.program, self.form, self.solver = program, Formulation(program), solver
-        self.whole = [piece for piece in program.blocks if whole(piece)]
-        self.bands: list[Band] = []
+        self.program, self.form = program, Formulation(program)
+        self.model = self.form.model
+        screened = [block for block in program.risk_blocks if block not in whole]
+        self.bands = [made for block in screened if (made := band(block, self.form, guess))]
         self.cuts: list[Cuts] = []
         for piece in program.blocks:
-            if piece in self.whole:
-                continue
-            if isinstance(piece, RiskBlock) and (hinge := hinge_of(piece)):
-                self.bands.append(Band(piece, hinge, self.form, guess))
-            else:
+            if piece in whole:
+                self.form.add_cone(piece)
+            elif all(piece is not each.piece for each in self.bands):
                 self.cuts.append(Cuts(piece, self.form))
-        self._dual: DualSimplex | None = None
-        self._solved_dual = False
-        self._resting = far_from_entering(program, guess) if not self.cuts else None
+        self._make_master = master
+        self._master: Master | None = None
 
-    @property
-    def cones(self) -> list[Cone]:
-        from ..masters.conic import Cone
+    def start_at(self, weights: Array) -> None:
+        """Have a master that can use a start begin near these weights."""
+        self.model.start[self.form.weight_columns] = weights / self.form.sizes
+        for piece in self.program.blocks:
+            value = piece.value(weights) / piece.unit
+            self.model.start[self.form.variable(piece)] = value if np.isfinite(value) else 0.0
 
-        form = self.form
-        return [Cone(piece, form.variables[piece], form.count, form.sizes) for piece in self.whole]
-
-    def solve(self, effort: Effort, bend: Bend | None = None) -> Solution:
-        """The relaxation's optimum by the quickest master that takes it."""
-        self._solved_dual = not (self.whole or self.solver or bend)
-        if self._solved_dual:
-            self._dual = self._dual or DualSimplex(self.form.model, self._resting)
-            try:
-                return self._dual.solve([band.hinges() for band in self.bands], effort)
-            except Unbounded:
-                if not sum(band.forget_multiplier() for band in self.bands):
-                    raise
-            return self._dual.solve([band.hinges() for band in self.bands], effort)
-        model = self.form.model.copy()
-        rows = [band.add_to(model) for band in self.bands]
-        if bend and not (self.whole or self.solver):
-            solution = solve_quadratic(model, bend, effort)
-        else:
-            solution = self.solve_through_cvxpy(model, effort, bend)
-        # An interior-point solver can call a model solved far out on a ray that has no end.
-        far = (np.abs(solution.values) > _FAR) & np.isinf(model.upper - model.lower)
-        if far[: self.form.count].any():
+    def solve(self, stopping: Stopping, master: Master | None = None) -> Solution:
+        """The relaxation's optimum, by its own master unless another is given."""
+        if master is None:
+            master = self._master = self._master or self._make_master(self.model)
+        try:
+            solution = master.solve(stopping)
+        except Unbounded:
+            if not any([band.loosen() for band in self.bands]):  # noqa: C419
+                raise
+            solution = master.solve(stopping)
+        columns, model = self.form.weight_columns, self.model
+        endless = np.isinf(model.upper[columns] - model.lower[columns])
+        if (np.abs(solution.values[columns][endless]) > _FAR).any():
             raise Unbounded
-        duals = solution.row_duals
-        bands = [(float(duals[each.span.stop]), duals[each.span]) for each in rows]
-        own = duals[: self.form.model.row_count]
-        return dataclasses.replace(solution, row_duals=own, band_duals=bands)
+        return solution
 
-    def solve_through_cvxpy(
-        self, model: LinearModel, effort: Effort, bend: Bend | None = None
-    ) -> Solution:
-        from ..masters.conic import solve_conic
-
-        return solve_conic(model, self.cones, bend, self.solver or "CLARABEL", effort)
-
-    def refine_bands(self, weights: Array, solution: Solution) -> bool:
-        """Tighten the bands after a solve, and say whether anything changed."""
-        if not self._solved_dual:
-            return sum(band.widen(weights, solution) for band in self.bands) > 0
-        for band, (_, duals) in zip(self.bands, solution.band_duals, strict=True):
-            band.refine_dual(weights, solution, duals)
-        return bool(self.bands)
+    def tighten(self, weights: Array, solution: Solution) -> int:
+        """Tighten the bands after a solve, and count the changes."""
+        return sum(band.tighten(weights, solution) for band in self.bands)
 
     def candidate(self, weights: Array, solution: Solution) -> Candidate:
-        """These weights with the solution's bound and duals. Call it before refining further."""
+        """These weights with the solution's bound and duals. Call it before tightening."""
         form = self.form
-        slopes: dict[Piece, Array | None] = {c.piece: c.slope(solution) for c in self.cuts}
-        slopes.update(zip(self.whole, solution.cone_slopes, strict=True))
-        multipliers: dict[str, Multipliers] = {}
-        scenario_weights: dict[Piece, Array] = {}
-        for band, (used, duals) in zip(self.bands, solution.band_duals, strict=True):
-            slopes[band.piece] = band.slope(solution, used, duals)
-            multipliers[band.piece.label] = band.multipliers(solution, used)
-            if used > 0:
-                scenario_weights[band.piece] = band.scenario_weights(used, duals)
-        priced = {piece: slope for piece, slope in slopes.items() if slope is not None}
-        prices = form.row_prices(solution), form.weight_prices(solution)
-        bound = solution.objective * form.scale
-        tangents = {cuts.piece: cuts.binding(solution) for cuts in self.cuts}
-        return Candidate(weights, bound, *prices, priced, scenario_weights, multipliers, tangents)
+        slopes = {cuts.piece: cuts.slope(solution) for cuts in self.cuts}
+        slopes |= {band.piece: band.slope(solution) for band in self.bands}
+        for cone, slope in zip(self.model.cones, solution.cone_slopes, strict=True):
+            slopes[cone.piece] = slope
+        in_losses = {band.piece: band.scenario_weights(solution) for band in self.bands}
+        return Candidate(
+            weights,
+            bound=solution.objective * form.scale,
+            row_prices=form.row_prices(solution),
+            weight_prices=form.weight_prices(solution),
+            slopes={piece: slope for piece, slope in slopes.items() if slope is not None},
+            scenario_weights={piece: q for piece, q in in_losses.items() if q is not None},
+            multipliers={band.piece.label: band.multipliers(solution) for band in self.bands},
+            tangents={cuts.piece: cuts.binding(solution) for cuts in self.cuts},
+        )

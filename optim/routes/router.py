@@ -2,81 +2,32 @@
 
 from __future__ import annotations
 
-import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
 
-import numpy as np
-
-from ...measures.risk_block import RiskBlock
 from ...core.errors import InputError
 from ..outcomes import (
     Attempt,
     Candidate,
-    Effort,
     Guess,
     Infeasible,
     OutOfTime,
     RouteFailed,
+    Stopping,
     Unbounded,
 )
 from ..program import FEASIBILITY, Program
 from ..verify import checked
-from .blurred import can_blur, cut_from_near
-from .integer import Convex, select
-from .newton import at_kink, has_envelope, newton
-from .refine import screen
-from .relaxation import hinge_of
+from .integer import select
+from .route import Route
+from .shape import Shape
+from .table import CUT_DUST, ROUTES
 from .textbook import conic_solvers, textbook
 
-# The weights are confined in turn to these multiples of their usual size.
-_FENCES = (16.0, 1e3, 1e6)
-_FEW_CELLS, _MANY_CELLS = 100_000, 5_000_000
-_MANY_SHORTABLE = 40
-
-
-@dataclass(frozen=True)
-class Route:
-    """A way to solve a program, and where its bound comes from."""
-
-    description: str
-    method: Convex
-    certificate: Literal["bound", "solver", "residual"] = "bound"
-
-    def run(self, program: Program, effort: Effort, guess: Guess | None = None) -> Candidate:
-        """A relaxation can be unbounded when the program is not, so that is not believed.
-
-        The weights are fenced in instead. An optimum that the fence does not hold back is the true
-        one; the program is unbounded only if even the widest fence does.
-        """
-        try:
-            return self.method(program, effort, guess)
-        except Unbounded:
-            far = nearer = None
-        for fence in np.outer(_FENCES, program.sizes):
-            fenced = program.with_box("", -fence, fence)
-            try:
-                found = self.method(fenced, effort, guess)
-            except Infeasible:
-                continue
-            except Unbounded:
-                raise RouteFailed("the solver could not tell infeasible from unbounded") from None
-            except RouteFailed:
-                if far is None:
-                    raise
-                break
-            value, held = program.value(found.weights), np.abs(found.weights) > fence / 2
-            pressure = float(fence[held] @ np.abs(found.weight_prices[held]))
-            if value <= effort.enough or program.gap(value, value - pressure) <= effort.tolerance:
-                return found
-            far, nearer = found.weights, far
-        if far is None:
-            raise Infeasible
-        # The difference leaves out what does not grow, such as a large fixed position.
-        raise Unbounded(far if nearer is None else far - nearer)
+# A sceptical router eases the limits by this share of what the check allows.
+_EASING = 0.7
 
 
 @dataclass
@@ -96,17 +47,21 @@ class Router:
     used: Route | None = None
 
     @property
-    def fast(self) -> bool:
+    def is_automatic(self) -> bool:
         return self.route == "auto" and self.solver is None
 
-    def solve(self, program: Program, effort: Effort, guess: Guess | None = None) -> Candidate:
+    @property
+    def is_conic(self) -> bool:
+        return self.route == "conic" or self.solver is not None
+
+    def solve(self, program: Program, stopping: Stopping, guess: Guess | None = None) -> Candidate:
         posed = program
         if self.sceptical:
-            movable = (row.lower < row.upper and not row.penalty for row in program.rows)
-            posed = program.eased(0.7 * FEASIBILITY * each for each in movable)
+            movable = [row.lower < row.upper and not row.penalty for row in program.rows]
+            posed = program.eased(_EASING * FEASIBILITY if each else 0.0 for each in movable)
 
         def checked_answer(route: Route) -> Candidate:
-            return checked(program, route.run(posed, effort, guess), effort)
+            return checked(program, route.run(posed, stopping, guess), stopping, route.dust)
 
         return self.first_success(self._plan(program), checked_answer)
 
@@ -123,88 +78,63 @@ class Router:
                 outcome = "infeasible"
                 if not self.sceptical:
                     raise
-            except (Unbounded, OutOfTime) as error:
-                outcome = "unbounded" if isinstance(error, Unbounded) else "out of time"
+            except Unbounded:
+                outcome = "unbounded"
+                raise
+            except OutOfTime:
+                outcome = "out of time"
                 raise
             except RouteFailed as failure:
                 outcome = str(failure)
             except InputError as error:
-                # The user did not ask for the conic model, and a measure need not have one.
-                if not (self.fast and route.description.startswith("conic")):
-                    raise
                 outcome = str(error)
+                if not route.may_refuse:
+                    raise
             finally:
                 seconds = time.perf_counter() - started
                 self.attempts.append(Attempt(route.description, outcome, seconds))
         tried = self.attempts[first:]
         raise RouteFailed(tried[0].outcome if tried else "no route takes a problem of this size")
 
+    def _plan(self, program: Program) -> Iterator[Route]:
+        if self.is_conic:
+            yield from self._conic_routes(program)
+        elif program.integers:
+            method = partial(select, convex=Router(self.route).solve, solver=None)
+            yield Route("integer selection on screened and cut models, HiGHS", method)
+        elif self.is_automatic:
+            yield from self._automatic_routes(program)
+        else:
+            yield from self._named_routes(program)
+
+    def _automatic_routes(self, program: Program) -> Iterator[Route]:
+        shape = Shape(program)
+        able = [entry for entry in ROUTES if entry.needs(shape)]
+        quickest = [entry for entry in able if entry.quickest(shape)]
+        # The conic routes are made only when they are reached, as cvxpy takes a second to load.
+        conic = self._conic_routes(program)
+        if shape.is_quicker_whole and (whole := next(conic, None)):
+            yield whole
+        yield from (entry.route for entry in quickest)
+        yield from (entry.route for entry in able if entry not in quickest)
+        yield from conic
+
+    def _named_routes(self, program: Program) -> list[Route]:
+        shape = Shape(program)
+        able = [entry for entry in ROUTES if entry.needs(shape)]
+        named = [entry for entry in able if entry.name == self.route]
+        if not named:
+            terms = ", ".join(piece.label for piece in program.blocks) or "a linear program"
+            names = dict.fromkeys(["auto", *(entry.name for entry in able), "conic"])
+            raise InputError(
+                f"The route {self.route!r} cannot take {terms}. These can: {', '.join(names)}.",
+                argument="route",
+            )
+        return [entry.route for entry in sorted(named, key=lambda each: not each.quickest(shape))]
+
     def _conic_routes(self, program: Program) -> Iterator[Route]:
-        for name in conic_solvers(program, self.solver, required=not self.fast):
+        for name in conic_solvers(program, self.solver, required=self.is_conic):
             method = partial(textbook, solver=name)
             if program.integers:
                 method = partial(select, convex=Router("conic", name).solve, solver=name)
-            yield Route(f"conic model, {name}", method, "solver")
-
-    def _plan(self, program: Program) -> Iterator[Route]:
-        if self.fast and program.integers:
-            method = partial(select, convex=Router().solve, solver=None)
-            yield Route("integer selection on screened and cut models, HiGHS", method)
-            return
-        conic = self._conic_routes(program)
-        if self.fast:
-            yield from itertools.islice(conic, int(_is_quicker_whole(program)))
-            yield from _fast_routes(program)
-        yield from conic
-
-
-def _is_quicker_whole(program: Program) -> bool:
-    """Whether the full model beats cuts, which take dozens of rounds per free weight.
-
-    Drawdowns are cut, and so is EVaR at its kink, where few scenarios per asset tend to put it.
-    Beside a cone each round is a conic solve. In a long-short book of least drawdown nearly every
-    weight is free, unless a limit such as one on turnover holds most at a kink.
-    """
-    blocks = [p for p in program.blocks if isinstance(p, RiskBlock) and not p.compact]
-    rows, count = sum(len(block.scenarios) for block in blocks), len(program.assets)
-    cones = [piece for piece in program.blocks if piece.compact]
-    cut = [block for block in blocks if not hinge_of(block)]
-    shortable = int(np.count_nonzero(program.bounds[0] < 0))
-    free = shortable if shortable >= _MANY_SHORTABLE else 0
-    if not cut or rows * count > _MANY_CELLS:
-        return False
-    if all(block.properties.path_dependent for block in cut):
-        if rows * count <= _FEW_CELLS:
-            return bool(free or cones)
-        return rows <= free**2 and not any(row.expression.pieces for row in program.rows)
-    if all(map(has_envelope, cut)) and not all(piece.smooth for piece in cones):
-        return rows <= max(5 * count, 15 * free)
-    return False
-
-
-def _fast_routes(program: Program) -> Iterator[Route]:
-    blocks = program.blocks
-    hinged = [piece for piece in blocks if hinge_of(piece)]
-    smooth = [piece for piece in blocks if piece.smooth]
-    cones = [piece for piece in blocks if piece.compact]
-    cut = [piece for piece in blocks if piece not in hinged + cones]
-    methods = ["screening"] * bool(hinged) + ["stabilised cuts"] * bool(cut)
-    name = " and ".join(methods) or ("small conic model" if cones else "linear program")
-    refined = Route(
-        f"{name}, {'Clarabel' if cones else 'HiGHS'}",
-        partial(screen, whole=lambda piece: piece.compact),
-        "solver" if cones else "bound",
-    )
-    if smooth != blocks and all(map(can_blur, blocks)):
-        yield Route("Newton steps and stabilised cuts, HiGHS", cut_from_near)
-    # Beside a band, cuts in HiGHS are cheaper than Newton steps; beside a cone they are not.
-    newton_first = bool(smooth) and (smooth == blocks or (cones and cut))
-    if not newton_first:
-        yield refined
-    if smooth:
-        whole = any(not piece.smooth for piece in cones)
-        yield Route("Newton steps, Clarabel", newton, "solver" if whole else "bound")
-    if any(map(has_envelope, blocks)):
-        yield Route("minimax at the kink, HiGHS", at_kink, refined.certificate)
-    if newton_first:
-        yield refined
+            yield Route(f"conic model, {name}", method, "solver", CUT_DUST, not self.is_conic)

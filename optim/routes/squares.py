@@ -1,12 +1,16 @@
-"""Tangents of a volatility, taken one principal component at a time."""
+"""Tangents of a norm, such as a volatility, taken one principal component at a time."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...measures.risk_block import RiskBlock
 from ...core.arrays import Array
-from ..masters.formulation import Formulation
+from ...measures.pieces import Piece
+from ...measures.structures import Norm
+from ..formulation import Formulation
+
+# A component smaller than this share of the largest is rounding.
+_NEGLIGIBLE = 1e-10
 
 
 class Squares:
@@ -16,30 +20,31 @@ class Squares:
     matters under integer constraints, where each round is dear.
     """
 
-    def __init__(self, block: RiskBlock, form: Formulation) -> None:
-        self._model, self._variable = form.model, form.variables[block]
-        self._block, self._squared = block, block.properties.degree == 2
-        _, sizes, directions = np.linalg.svd(block.covariance_root, full_matrices=False)
-        self._root = (sizes[:, None] * directions)[sizes > 1e-10 * sizes.max()]
+    def __init__(self, piece: Piece, form: Formulation) -> None:
+        norm, model = piece.structure(), form.model
+        assert isinstance(norm, Norm)
+        self._model, self._variable, self._squared = model, form.variable(piece), norm.squared
+        _, sizes, directions = np.linalg.svd(norm.augmented(), full_matrices=False)
+        self._root = (sizes[:, None] * directions)[sizes > _NEGLIGIBLE * sizes.max(initial=0)]
         count = len(self._root)
-        self._parts, self._squares = (
-            self._model.add_variables(count),
-            self._model.add_variables(count, 0.0),
-        )
-        columns = np.column_stack([np.tile(np.arange(form.count), (count, 1)), self._parts])
-        values = np.column_stack([self._root[:, :-1] * form.sizes, np.ones(count)])
-        level = self._root @ np.append(block.origin, 1.0)
-        self._model.add_rows(columns, values, level, level)
+        self._parts = model.add_variables((piece, "components"), count)
+        self._squares = model.add_variables((piece, "squares"), count, lower=0.0)
+        columns = np.column_stack([np.tile(form.weight_columns, (count, 1)), self._parts])
+        values = np.column_stack([-self._root[:, :-1] * form.sizes, np.ones(count)])
+        model.add_rows(columns, values, self._root[:, -1], self._root[:, -1])
         total = np.append(np.ones(count), -1.0)
-        self._model.add_rows(np.append(self._squares, self._variable), total, upper=0.0)
+        model.add_rows(np.append(self._squares, self._variable), total, upper=0.0)
 
     def add(self, weights: Array) -> None:
         """Add the tangents at these weights."""
-        parts = self._root @ np.append(self._block.origin - weights, 1.0)
-        # For a variance, part ** 2 <= square. For a volatility, part ** 2 <= square * volatility.
-        slopes = parts if self._squared else parts / (np.linalg.norm(parts) or 1.0)
+        parts = self._root @ np.append(weights, 1.0)
+        ones, zeros = np.ones(len(parts)), np.zeros(len(parts))
         columns = np.column_stack([self._squares, self._parts, np.full(len(parts), self._variable)])
-        own, least = (0 * slopes, -(slopes**2)) if self._squared else (slopes**2, 0.0)
-        self._model.add_rows(
-            columns, np.column_stack([np.ones(len(parts)), -2 * slopes, own]), least
-        )
+        if self._squared:  # part ** 2 <= square
+            values = np.column_stack([ones, -2 * parts, zeros])
+            self._model.add_rows(columns, values, lower=-(parts**2))
+        else:  # part ** 2 <= square * length
+            slopes = parts / (np.linalg.norm(parts) or 1.0)
+            self._model.add_rows(
+                columns, np.column_stack([ones, -2 * slopes, slopes**2]), lower=0.0
+            )

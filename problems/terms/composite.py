@@ -14,7 +14,8 @@ from ...core.errors import InputError, finite_number
 from ...core.labels import ByAsset
 from ...measures import catalog
 from ...measures.applied import Applied
-from ...measures.pieces import ConicForm, Context, Expression, Piece
+from ...measures.pieces import Clock, ConicForm, Context, Expression, Piece, no_clock
+from ...measures.structures import Norm
 from ...measures.terms import Term
 from .base import ConvexTerm, WeightsTerm
 from .polyhedral import Largest
@@ -68,7 +69,12 @@ class _Length(Piece):
     origin: Array
 
     label = "EuclideanNorm()"
-    compact = True
+    compact = structured = True
+
+    def structure(self, clock: Clock = no_clock) -> Norm:
+        no_rows = np.zeros((0, len(self.origin)))
+        diagonal = np.full(len(self.origin), 1 / self.size)
+        return Norm(no_rows, np.zeros(0), diagonal=diagonal, centre=self.origin)
 
     def value(self, weights: Array) -> float:
         return float(np.linalg.norm(weights - self.origin))

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import finite_number
-from ...measures.pieces import ConicForm, Context, Expression
+from ...measures.pieces import Clock, ConicForm, Context, Expression, no_clock
+from ...measures.structures import Powers
 from .base import ConvexTerm, CurvedPiece, PerAsset, rates
 from .polyhedral import Kinked
 
@@ -71,9 +72,17 @@ class _Powers(CurvedPiece):
     coefficient: Array
     exponent: float
     label: str
+    structured = True
 
     def __post_init__(self) -> None:
         self.unit, self.degree = float(self.coefficient.max()) or 1.0, self.exponent
+
+    @property
+    def anchor(self) -> Array:
+        return self.centre
+
+    def structure(self, clock: Clock = no_clock) -> Powers:
+        return Powers(self.centre, self.coefficient / self.unit, self.exponent)
 
     def typical_value(self, sizes: Array) -> float:
         return float((self.coefficient * sizes**self.exponent).max()) or 1.0

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ...core.errors import warn
 from ...core.arrays import Array
+from ...core.errors import warn
 from .margins import DEGREES_OF_FREEDOM, student_log_density
 
 _MOST_ASSETS_FOR_FREEDOM = 20

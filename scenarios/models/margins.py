@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from ...core.errors import InputError, warn
 from ...core.arrays import Array
+from ...core.errors import InputError, warn
 from .pareto import excess_quantile
 from .tail_fit import TailFit, fit_sorted
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Array
 from ...core.errors import InputError, finite_number, positive_number, warn
 from ...core.labels import (
     align,
@@ -21,7 +22,6 @@ from ...core.labels import (
     require_unique,
     show_label,
 )
-from ...core.arrays import Array
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios, unchecked
 
 

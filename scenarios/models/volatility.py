@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError, import_extra, restoring_filters
 from ...core.arrays import Array
+from ...core.errors import InputError, import_extra, restoring_filters
 
 FEWEST_ROWS = 100
 

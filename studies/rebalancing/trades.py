@@ -12,8 +12,9 @@ from ...core.arrays import Array
 from ...core.errors import InputError, finite_number, warn
 from ...core.labels import ByAsset, align, list_labels, nearest_hint
 from ...measures.terms import Constraint
+from ...optim.binder import Binder
 from ...optim.evaluation import Evaluation, require_problem
-from ...optim.program import Binder, Program
+from ...optim.program import Program
 from ...problems.problem import Problem
 from ...problems.terms.base import PerAsset
 from ...problems.terms.linear import Weight

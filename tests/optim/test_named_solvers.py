@@ -9,9 +9,9 @@ import pytest
 
 import tailfolio as tf
 from benchmarks.market import market
-from tailfolio.optim.masters.conic import solve_conic
-from tailfolio.optim.masters.model import LinearModel
-from tailfolio.optim.outcomes import Effort, Infeasible, Unbounded
+from tailfolio.optim.masters.conic import Conic
+from tailfolio.optim.masters.model import Model
+from tailfolio.optim.outcomes import Infeasible, Stopping, Unbounded
 from tests.support import plain
 from tests.support.solvers import installed
 
@@ -72,14 +72,14 @@ def test_a_solver_that_tells_no_bound_has_no_gap(least_cvar):
 @pytest.mark.parametrize(("total", "verdict"), [(1, Unbounded), (3, Infeasible)])
 def test_infeasible_is_told_from_unbounded(solver, total, verdict):
     """A presolve sees the free variable with a cost, and stops before it looks at the rows."""
-    model = LinearModel()
-    model.add_variables(1, cost=1.0)
-    whole = model.add_variables(3, lower=0, upper=1)
+    model = Model()
+    model.add_variables("free", 1, cost=1.0)
+    whole = model.add_variables("whole", 3, lower=0, upper=1)
     model.integers += whole.tolist()
     model.add_rows(whole, [[1.0, 1, 0], [0, 1, 1], [1, 0, 1]], upper=1)
     model.add_rows(whole, [2.0, 2, 2], lower=total)
     with pytest.raises(verdict):
-        solve_conic(model, [], None, solver, Effort())
+        Conic(model, solver).solve(Stopping())
 
 
 @pytest.mark.parametrize("solver", INTEGER_SOLVERS)

@@ -12,7 +12,7 @@ import pytest
 import tailfolio as tf
 from benchmarks.market import market
 from tailfolio.optim.masters import cvxpy_solvers
-from tailfolio.optim.routes import router, textbook
+from tailfolio.optim.routes import refine, textbook
 from tests.support import plain
 from tests.support.solvers import installed
 
@@ -107,16 +107,16 @@ def test_a_loose_answer_that_the_solver_calls_optimal_fails_the_check(least_cvar
 
 @pytest.mark.parametrize("spoiled", [[0.25] * 4, [0.9, 0.2, 0, 0], [np.nan] * 4])
 def test_a_wrong_answer_falls_through_to_the_next_route(least_cvar, monkeypatch, spoiled):
-    honest = router.screen
+    honest = refine.refine_from
 
     def dishonest(*arguments, **keywords):
         return dataclasses.replace(honest(*arguments, **keywords), weights=np.array(spoiled))
 
-    monkeypatch.setattr(router, "screen", dishonest)
+    monkeypatch.setattr(refine, "refine_from", dishonest)
     allocation = tf.solve(least_cvar)
     assert allocation.objective == pytest.approx(0.010213, abs=5e-7)
     assert "failed the check" in allocation.attempts[0].outcome
-    assert allocation.route.startswith("conic")
+    assert allocation.route == "screening, interior point"
 
 
 def test_a_conic_model_past_the_limit_is_refused(least_cvar, monkeypatch):

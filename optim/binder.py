@@ -1,0 +1,71 @@
+"""From a problem to a `Program`, in units that suit the size of its weights."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..measures.pieces import Expression, Piece
+from ..measures.terms import Constraint, Term
+from ..problems.bounds import AssetRule, Box
+from ..problems.integer import IntegerRule
+from ..problems.problem import Problem, context_of
+from ..problems.terms.base import CurvedPiece
+from .program import Program, Row
+from .sizing import first_size, size_for, spread_of
+
+
+class Binder:
+    """Binds the terms of one problem, so that a piece that two terms use is modelled once."""
+
+    def __init__(self, problem: Problem, size: float | None = None) -> None:
+        self.context = context_of(problem)
+        self._resized: dict[Piece, Piece] = {}
+        rules, assets = problem.constraints, problem.assets
+        rows: list[Row] = []
+        boxes: dict[str, Box] = {}
+        for name, rule in rules.items():
+            if isinstance(rule, Constraint):
+                bound = rule.term.bind(self.context)
+                rows.append(Row(name, bound, rule.lower, rule.upper, rule.penalty))
+            elif isinstance(rule, AssetRule) and rule.penalty:
+                rows += _soft_rows(name, rule.box(self.context), rule.penalty)
+            elif isinstance(rule, AssetRule):
+                boxes[name] = rule.box(self.context)
+        integers = {name: rule for name, rule in rules.items() if isinstance(rule, IntegerRule)}
+        zero, even = self.context.constant(0.0), np.ones(len(assets))
+        program = Program(assets, zero, tuple(rows), boxes, integers, 1.0, even)
+        program = program.replace(spread=spread_of(program, problem.scenarios))
+        self._size = size or first_size(program)
+        self._sizes = self._size * program.spread
+        if resized := self._at_size(program.pieces):
+            program = program.substituted(resized)
+        #: The constraints, with an objective of zero.
+        self.program = program.replace(size=self._size)
+
+    @classmethod
+    def for_weights(cls, problem: Problem, weights: Array) -> Binder:
+        """A binder whose tolerances suit these weights."""
+        binder = cls(problem)
+        size = size_for(binder.program, weights)
+        return binder if size == binder.program.size else cls(problem, size)
+
+    def bind(self, term: Term) -> Expression:
+        expression = term.bind(self.context)
+        return expression.substituted(self._at_size([piece for _, piece in expression.pieces]))
+
+    def _at_size(self, pieces: list[Piece]) -> dict[Piece, Piece]:
+        for piece in pieces:
+            if isinstance(piece, CurvedPiece) and (self._sizes != 1).any():
+                self._resized.setdefault(piece, piece.at_sizes(self._sizes))
+            elif self._size != 1:
+                self._resized.setdefault(piece, piece.at_size(self._size))
+        return self._resized
+
+
+def _soft_rows(name: str, box: Box, penalty: float) -> list[Row]:
+    rows = []
+    for asset in np.flatnonzero(np.isfinite(box.lower) | np.isfinite(box.upper)).tolist():
+        weight = Expression(np.eye(1, len(box.lower), asset)[0], -box.origin[asset], unit=1.0)
+        rows.append(Row(name, weight, box.lower[asset], box.upper[asset], penalty, asset))
+    return rows

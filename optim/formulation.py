@@ -1,0 +1,99 @@
+"""The portfolio part of a program as a model. All scaling is done, and undone, here."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.arrays import Array, Indices
+from ..measures.pieces import Expression, Piece
+from .masters.model import Cone, Model, Solution
+from .outcomes import Infeasible
+from .program import Program
+
+# Bounds that cross by less than this share of a weight's size do so by rounding.
+_CROSSING = 1e-12
+
+
+class Formulation:
+    """The `Layout` that each piece adds its own variables and rows to.
+
+    The first variables are the weights over `sizes`. A block has one variable, which is its value
+    over its unit; a route has to tie that to the weights.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.count = program, len(program.assets)
+        self.size, self.sizes = program.size, program.sizes
+        lower, upper = program.bounds
+        if (lower > upper + _CROSSING * self.sizes).any():
+            raise Infeasible
+        self.model = Model()
+        bounds = np.minimum(lower, upper) / self.sizes, upper / self.sizes
+        self.weight_columns = self.model.add_variables("weights", self.count, *bounds)
+        self._pieces = {piece: piece.formulate(self) for piece in program.pieces}
+        cost, offset = self._linear(program.objective)
+        self._rows = [self._linear(row.expression) for row in program.rows]
+        self._row_scales = np.array([np.abs(values).max() or 1.0 for values, _ in self._rows])
+        penalties = np.array([row.penalty or 0 for row in program.rows]) * self._row_scales
+        #: The objective of the program per unit of the model's.
+        self.scale = float(np.abs(cost).max() or penalties.max(initial=0) or 1.0)
+        self.model.cost, self.model.offset = cost / self.scale, offset / self.scale
+        self._first_row = self.model.row_count
+        self._add_limits(penalties / self.scale)
+
+    def variable(self, piece: Piece) -> int:
+        if piece not in self.model.layout:
+            self.model.add_variables(piece, 1)
+        return int(self.model.layout[piece][0])
+
+    def rises(self, centre: Array) -> Indices:
+        return self.model.rises_above(self.weight_columns, centre / self.sizes).variables
+
+    def add_caps(self, columns: Indices, values: Array, caps: Array) -> None:
+        self.model.add_rows(columns, values, upper=caps)
+
+    def add_cone(self, piece: Piece) -> None:
+        """Have the master take a block whole."""
+        self.model.cones.append(Cone(piece, self.variable(piece), self.weight_columns, self.sizes))
+
+    def weights(self, values: Array) -> Array:
+        return np.asarray(np.clip(values[self.weight_columns] * self.sizes, *self.program.bounds))
+
+    def row_prices(self, solution: Solution) -> Array:
+        duals = solution.row_duals[self._first_row :][: len(self._rows)]
+        return np.asarray(duals * self.scale / self._row_scales)
+
+    def weight_prices(self, solution: Solution) -> Array:
+        return solution.column_duals[self.weight_columns] * self.scale / self.sizes
+
+    def is_limited(self, piece: Piece) -> bool:
+        """Whether a block is in any row, so that its multiplier is not known beforehand."""
+        return any(values[self.variable(piece)] for values, _ in self._rows)
+
+    def _linear(self, expression: Expression) -> tuple[Array, float]:
+        values, constant = np.zeros(len(self.model.cost)), expression.constant
+        values[self.weight_columns] = expression.linear * self.sizes
+        for multiple, piece in expression.pieces:
+            own = self._pieces[piece]
+            values[own.columns] += multiple * own.values
+            constant += multiple * own.constant
+        return values, constant
+
+    def _add_limits(self, penalties: Array) -> None:
+        """Add the program's rows. A soft one gets a variable for the breach of each side."""
+        if not self._rows:
+            return
+        rows, scales = self.program.rows, self._row_scales
+        values = np.array([values for values, _ in self._rows]) / scales[:, None]
+        constants = np.array([constant for _, constant in self._rows])
+        lower = (np.array([row.lower for row in rows]) - constants) / scales
+        upper = (np.array([row.upper for row in rows]) - constants) / scales
+        columns = np.tile(np.arange(values.shape[1]), (len(rows), 1))
+        if penalties.any():
+            breaches = np.zeros((len(rows), 2), dtype=np.intp)
+            for index in np.flatnonzero(penalties):
+                cost = penalties[index]
+                breaches[index] = self.model.add_variables(rows[index], 2, lower=0.0, cost=cost)
+            columns = np.hstack([columns, breaches])
+            values = np.hstack([values, np.outer(penalties > 0, [1.0, -1.0])])
+        self.model.add_rows(columns, values, lower, upper)

@@ -1,0 +1,61 @@
+"""The constraint matrix: sparse, but for some dense blocks.
+
+Products with a block go through SciPy's BLAS, as the factorisation does. NumPy's has threads of its
+own, and alternating between the two makes an iteration slower on two cores than on one.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import blas
+
+from ....core.arrays import Array, Indices
+from ..sparse_form import Sparse
+
+
+class Block(NamedTuple):
+    """A dense, row-major `matrix` at these rows and columns."""
+
+    rows: slice
+    columns: Indices
+    matrix: Array
+
+    def times(self, vector: Array) -> Array:
+        return np.asarray(blas.dgemv(1.0, self.matrix.T, vector[self.columns], trans=1))
+
+    def transposed_times(self, vector: Array) -> Array:
+        """The product with one number for each of the block's own rows."""
+        return np.asarray(blas.dgemv(1.0, self.matrix.T, vector))
+
+
+class Constraints:
+    """The sum of a sparse matrix and some blocks."""
+
+    def __init__(self, sparse: Sparse, blocks: list[Block]) -> None:
+        self.sparse, self._transposed = sparse, sparse.T
+        self.blocks = [block for block in blocks if block.matrix.size]
+
+    def times(self, vector: Array) -> Array:
+        result = np.asarray(self.sparse @ vector)
+        for block in self.blocks:
+            result[block.rows] += block.times(vector)
+        return result
+
+    def transposed_times(self, vector: Array) -> Array:
+        result = np.asarray(self._transposed @ vector)
+        for block in self.blocks:
+            result[block.columns] += block.transposed_times(vector[block.rows])
+        return result
+
+    def with_columns(self, kept: Indices) -> Constraints:
+        """The matrix of these columns, in this order. A block that loses none is not copied."""
+        place = np.full(self.sparse.shape[1], -1)
+        place[kept] = np.arange(len(kept))
+        blocks = []
+        for rows, columns, matrix in self.blocks:
+            stays = place[columns] >= 0
+            narrowed = matrix if stays.all() else matrix.compress(stays, axis=1)
+            blocks.append(Block(rows, place[columns[stays]], narrowed))
+        return Constraints(self.sparse[:, kept], blocks)

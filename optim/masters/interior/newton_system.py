@@ -1,0 +1,267 @@
+"""The linear equations of a step, reduced to the weights and a narrow border.
+
+With `G` the constraints, `P` the Hessian and `W` the scaling, the equations are
+
+    P @ step + G.T @ dual_step == dual_side
+    G @ step - W ** 2 @ dual_step == primal_side
+
+For an inequality `W ** 2` is its slack over its dual, which is here called its compliance. A rise
+and its two rows eliminate in closed form: they act as one row, whose compliance is the sum of
+theirs. That leaves `H.T @ D @ H + diagonal` in the weights, which is one `syrk`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.linalg import blas
+
+from ....core.arrays import Array, Indices, Mask
+from ...outcomes import Stopping
+from .bordered import Bordered
+from .cones import Scaling, reflect
+from .constraints import Block
+from .standard_form import StandardForm
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array
+
+# Added to the variables' diagonal and taken off the rows', so that a weight with no bounds, or a
+# row that repeats another, leaves the system regular. Refinement takes their effect out again.
+_PRIMAL_REGULARISATION = 1e-10
+_DUAL_REGULARISATION = 1e-14
+# A block is scaled and multiplied this many rows at a time: enough for `syrk` to reach its speed,
+# and few enough to spare memory and to look at the clock often.
+_ROWS_AT_A_TIME = 512
+# A cone's dense rows join the border if there are this many times as many weights, as in a factor
+# model. Otherwise their Gram matrix is formed, once.
+_LOW_RANK = 3
+
+
+Precision: TypeAlias = type[np.float32] | type[np.float64]
+
+
+class Step(NamedTuple):
+    """A solution of the equations, with `G @ step`."""
+
+    x: Array
+    dual: Array
+    rows: Array
+
+
+class NewtonSystem:
+    """`factor` it once in each iteration, and `solve` it for each right side."""
+
+    def __init__(self, form: StandardForm) -> None:
+        self.form = form
+        #: Single precision takes half the time, and will do while refinement makes up for it.
+        self.precision: Precision = np.float32
+        sparse, first_rise = form.constraints.sparse, form.first_rise
+        entries = sparse.tocoo()
+        count = len(form.limits)
+        # A row that ties leading variables to each other, or to rises, goes into the border.
+        is_coupling = np.bincount(entries.row, entries.col < form.leading, count) > 1
+        is_coupling[entries.row[entries.col >= first_rise]] = True
+        is_coupling[form.equalities] = True
+        is_coupling[[power.row for power in form.powers]] = True
+        is_coupling[form.hinge_rows] = is_coupling[form.floor_rows] = False
+        self._coupling = np.flatnonzero(is_coupling)
+        self._coupling_matrix = sparse[self._coupling].toarray()
+        self._pairs = _pairs(entries, ~is_coupling[entries.row] & (entries.col < first_rise))
+        blocks, first_cone = form.constraints.blocks, form.inequalities.stop
+        self._bands = [block for block in blocks if block.rows.start < first_cone]
+        roots = [block for block in blocks if block.rows.start >= first_cone]
+        self._factors = [b for b in roots if _LOW_RANK * len(b.matrix) < len(b.columns)]
+        self._grams = [
+            (block, blas.dsyrk(1.0, block.matrix.T))
+            for block in roots
+            if _LOW_RANK * len(block.matrix) >= len(block.columns)
+        ]
+        _, left, right, _ = self._pairs
+        off_diagonal = (left != right) & (np.maximum(left, right) < form.leading)
+        self._is_dense = bool(self._bands or self._grams or form.hessian.size or off_diagonal.any())
+
+    def factor(
+        self, compliance: Array, scalings: list[Scaling], links: list[Array], stopping: Stopping
+    ) -> None:
+        """`links` holds, for each power row, the slope of its left side in each slack."""
+        form = self.form
+        self._compliance, self._scalings, self._links = compliance, scalings, links
+        self._over, self._under = compliance[form.hinge_rows], compliance[form.floor_rows]
+        self._stiffness = stiffness = self._row_stiffness()
+        border, border_compliance = self._border()
+        lead, count = form.leading, form.first_rise
+        rows, left, right, products = self._pairs
+        values = products * stiffness[rows]
+
+        # The columns of the variables that are not leading, and then those of the border's rows.
+        columns = np.zeros((count, count - lead + len(border)), order="F")
+        trailing = right >= lead
+        np.add.at(columns, (left[trailing], right[trailing] - lead), values[trailing])
+        columns[:, count - lead :] = border.T
+        lower_right = np.hstack([border[:, lead:], -border_compliance])
+        corner = np.vstack([columns[lead:], lower_right])
+        shifts = [_PRIMAL_REGULARISATION, -_DUAL_REGULARISATION]
+        corner += np.diag(np.repeat(shifts, [count - lead, len(border)]))
+
+        inside = (left < lead) & (right < lead)
+        if self._is_dense:
+            leading = self._dense_part(stopping)
+            np.add.at(leading, (left[inside], right[inside]), values[inside])
+            leading[np.diag_indices(lead)] += _PRIMAL_REGULARISATION
+        else:
+            leading = np.full(lead, _PRIMAL_REGULARISATION)
+            np.add.at(leading, left[inside], values[inside])
+        self._bordered = Bordered(leading, columns[:lead], corner)
+
+    def _row_stiffness(self) -> Array:
+        """The weight with which each row's square enters the reduced matrix."""
+        form = self.form
+        stiffness = np.zeros(len(form.limits))
+        stiffness[form.inequalities] = 1 / self._compliance[form.inequalities]
+        stiffness[self._coupling] = stiffness[form.floor_rows] = 0.0
+        stiffness[form.hinge_rows] = 1 / (self._over + self._under)
+        for rows, scaling in zip(form.cones, self._scalings, strict=True):
+            stiffness[rows] = -reflect(np.full(rows.stop - rows.start, scaling.factor**-2))
+        return stiffness
+
+    def _border(self) -> tuple[Array, Array]:
+        """The coupling rows with the rises eliminated, each cone's axis, and any factors."""
+        form, count = self.form, self.form.first_rise
+        coupling = self._coupling_matrix.copy()
+        for power, link in zip(form.powers, self._links, strict=True):
+            coupling[self._coupling == power.row] -= link @ form.constraints.sparse
+        self._on_rises = on_rises = coupling[:, count:]
+        share = self._under / (self._over + self._under)
+        rows = [coupling[:, :count]]
+        for row in np.flatnonzero(on_rises.any(axis=1)):
+            rows[0][row] += self._along(form.hinge_rows, on_rises[row] * share)
+        own = [self._compliance[self._coupling]]
+        for cone, scaling in zip(form.cones, self._scalings, strict=True):
+            rows.append(self._along(cone, scaling.axis)[None])
+            own.append(np.array([scaling.factor**2 / 2]))
+        for block in self._factors:
+            rows.append(np.zeros((len(block.matrix), count)))
+            rows[-1][:, block.columns] = block.matrix
+            own.append(1 / self._stiffness[block.rows])
+        compliance = np.diag(np.concatenate(own))
+        tied = len(on_rises)
+        compliance[:tied, :tied] += np.einsum(
+            "ik,jk->ij", on_rises * (self._over * share), on_rises
+        )
+        return np.vstack(rows), compliance
+
+    def _along(self, rows: Indices | slice, multiples: Array) -> Array:
+        """A combination of some rows, without the rises."""
+        vector = np.zeros(len(self.form.limits))
+        vector[rows] = multiples
+        return self.form.constraints.transposed_times(vector)[: self.form.first_rise]
+
+    def _dense_part(self, stopping: Stopping) -> Array:
+        form = self.form
+        leading = np.zeros((form.leading, form.leading), order="F")
+        leading[: len(form.hessian), : len(form.hessian)] = form.hessian.T
+        for block, gram in self._grams:
+            _add_at(leading, block.columns, self._stiffness[block.rows.start] * gram)
+        for block in self._bands:
+            gram = _gram(block, self._stiffness[block.rows], self.precision, stopping)
+            _add_at(leading, block.columns, gram)
+        return leading
+
+    def solve(self, dual_side: Array, primal_side: Array) -> Step:
+        form, count = self.form, self.form.first_rise
+        hinge, floor, over, under = form.hinge_rows, form.floor_rows, self._over, self._under
+        rise_side, total = dual_side[count:], over + under
+
+        # What each eliminated row would ask of the step, if the border's duals stood still.
+        side = primal_side.copy()
+        side[hinge] += under * rise_side - primal_side[floor]
+        rise = (
+            over * (under * rise_side - primal_side[floor]) - under * primal_side[hinge]
+        ) / total
+        right = [
+            dual_side[:count] + self._along(slice(None), self._stiffness * side),
+            primal_side[self._coupling] - self._on_rises @ rise,
+            [scaling.axis @ primal_side[rows] for rows, scaling in self._each_cone()],
+            *(np.zeros(len(block.matrix)) for block in self._factors),
+        ]
+        x, border = np.split(self._bordered.solve(np.concatenate(right)), [count])
+
+        # Substitute back.
+        tied = len(self._coupling)
+        push = border[:tied] @ self._on_rises
+        rows = form.constraints.times(np.append(x, np.zeros(len(hinge))))
+        dual = self._stiffness * (rows - side)
+        dual[hinge] += under * push / total
+        gained = primal_side[hinge] - primal_side[floor] - rows[hinge]
+        dual[floor] = (over * (push - rise_side) + gained) / total
+        dual[self._coupling] = border[:tied]
+        for (cone, scaling), price in zip(self._each_cone(), border[tied:], strict=False):
+            dual[cone] += price * scaling.axis
+        rise += under * (rows[hinge] - over * push) / total
+        rows[hinge] -= rise
+        rows[floor] = -rise
+        step = np.append(x, rise)
+        rows[self._coupling] = self._coupling_matrix @ step
+        for power, link in zip(form.powers, self._links, strict=True):
+            rows[power.row] -= link @ rows
+        return Step(step, dual, rows)
+
+    def _each_cone(self) -> Iterator[tuple[slice, Scaling]]:
+        return zip(self.form.cones, self._scalings, strict=True)
+
+    def leftover(self, step: Step, dual_side: Array, primal_side: Array) -> tuple[Array, Array]:
+        """What a step leaves of the two sides. Only the border's rows can leave any."""
+        form, tied = self.form, self._coupling
+        net = step.dual - form.marginal_costs(step.dual, self._links)
+        dual_left = (
+            dual_side - form.quadratic_slope(step.x) - form.constraints.transposed_times(net)
+        )
+        primal_left = np.zeros(len(primal_side))
+        met = step.rows[tied] - self._compliance[tied] * step.dual[tied]
+        primal_left[tied] = primal_side[tied] - met
+        return dual_left, primal_left
+
+
+def _pairs(
+    entries: coo_array[np.float64, tuple[int, int]], chosen: Mask
+) -> tuple[Indices, Indices, Indices, Array]:
+    """For each two chosen entries of one row: that row, their columns, and their product."""
+    rows, columns = entries.row[chosen].astype(np.intp), entries.col[chosen].astype(np.intp)
+    values = entries.data[chosen]
+    left = [np.arange(len(rows))]
+    right = [np.arange(len(rows))]
+    for distance in range(1, np.bincount(rows).max(initial=0)):
+        first = np.flatnonzero(rows[distance:] == rows[:-distance])
+        left += [first, first + distance]
+        right += [first + distance, first]
+    one, other = np.concatenate(left), np.concatenate(right)
+    return rows[one], columns[one], columns[other], values[one] * values[other]
+
+
+def _gram(block: Block, weights: Array, precision: Precision, stopping: Stopping) -> Array:
+    """The upper triangle of `matrix.T @ diag(weights) @ matrix`."""
+    width, roots = len(block.columns), np.sqrt(weights).astype(precision)
+    syrk = blas.ssyrk if precision is np.float32 else blas.dsyrk
+    gram: Any = np.zeros((width, width), precision, order="F")
+    for first in range(0, len(roots), _ROWS_AT_A_TIME):
+        stopping.seconds_left()
+        rows = slice(first, first + _ROWS_AT_A_TIME)
+        scaled = np.multiply(block.matrix[rows], roots[rows, None], dtype=precision)
+        gram = syrk(1.0, scaled.T, beta=1.0, c=gram, overwrite_c=1)
+    return np.asarray(gram)
+
+
+def _add_at(matrix: Array, columns: Indices, square: Array) -> None:
+    """Add `square` at these ascending rows and columns, by runs, as slices are far the quickest."""
+    edges = [0, *(np.flatnonzero(np.diff(columns) != 1) + 1), len(columns)]
+    runs = [
+        (slice(start, stop), slice(columns[start], columns[stop - 1] + 1))
+        for start, stop in pairwise(edges)
+    ]
+    for source_rows, rows in runs:
+        for source_columns, target_columns in runs:
+            matrix[rows, target_columns] += square[source_rows, source_columns]
