@@ -42,3 +42,12 @@ def check_level(level: object) -> float:
             f"The level of an interval is its coverage, not {share:g}. Did you mean {1 - share:g}?"
         )
     return share
+
+
+def check_trust(confidence: object) -> float:
+    """How far a view is believed: from 0, not at all, to 1."""
+    share = finite_number(confidence, "The confidence in a view")
+    if not 0 <= share <= 1:
+        meant = f" Did you mean {share / 100:g}?" if 1 < share <= 100 else ""
+        raise InputError(f"The confidence in a view is a share from 0 to 1, not {share:g}.{meant}")
+    return share

@@ -17,13 +17,13 @@ from ..core.document import Figure, Heading, Part, Table, Title, View
 from ..core.errors import InputError, whole_number
 from ..core.labels import as_vector
 from ..core.levels import check_share
+from ..core.seeds import random_generator
 from ..core.units import NUMBER
 from ..core.wording import in_words
 from ..measures.base import RiskMeasure
 from ..measures.laws.frozen import ScipyLaw, freeze, is_scipy_law
 from ..measures.laws.mixture import Mixture
 from ..measures.series import ByRow
-from ..scenarios.models.paths import random_generator
 from .distances import levy_distance
 from .procedures import choose_procedure
 from .sample import even_sample, read_sample

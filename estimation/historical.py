@@ -9,11 +9,11 @@ import pandas as pd
 import scipy
 
 from ..core.arrays import Array
+from ..core.seeds import random_generator
+from ..measures.base import RiskMeasure
 from ..scenarios.models.pareto import excess_quantile
-from ..scenarios.models.paths import random_generator
 from ..scenarios.models.resampling import bootstrap_rows
 from ..scenarios.scenario_set import unchecked
-from ..measures.base import RiskMeasure
 from .fit import Fit
 from .sample import Sample, effective_size
 

@@ -15,12 +15,12 @@ from ..core.display import Described
 from ..core.document import Depth, Figure, Heading, Inputs, Part, Table, Title, View
 from ..core.errors import InputError, warn, whole_number
 from ..core.labels import list_labels, require_time_order, require_unique, show_label
+from ..core.seeds import random_generator
 from ..core.units import NUMBER
 from ..core.wording import by_text
 from ..measures.base import RiskMeasure
 from ..measures.series import ByRow
 from ..measures.thin_tail import warn_of_thin_tail
-from ..scenarios.models.paths import random_generator
 from .backtests.combined import forecast_measures
 from .backtests.distribution import transform_chart
 from .backtests.results import forecast_chart

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Array
 from ..core.errors import InputError, warn
 from ..core.labels import as_dates, list_labels, require_time_order, require_unique
-from ..core.arrays import Array
 from .matrix import Matrix, row_blocks
-from .tables import describe_cells
+from .tables import as_frame, describe_cells
 
 _ROWS_INSPECTED = 256
 
@@ -51,6 +51,35 @@ def check_returns(frame: pd.DataFrame, values: Matrix, least: float) -> None:
         warn(
             f"These returns look like percent (the least is {least:.4g}), but are used as "
             "decimals, where 0.01 is 1%. Divide by 100, or pass kind='pnl' if they are money."
+        )
+
+
+def returns_with_gaps(history: object) -> pd.DataFrame:
+    """A checked history of returns, which has NaN where an asset is not listed."""
+    frame = as_frame(history, "history")
+    values = frame.to_numpy()
+    if np.isinf(values).any():
+        raise InputError(f"Infinite returns in {describe_cells(frame, np.isinf(values))}.")
+    gaps = np.isnan(values)
+    if gaps.all():
+        raise InputError("Every return in the history is missing.")
+    # Each column's own numbers, repeated, stand in for its gaps.
+    listed = np.flatnonzero(~gaps.all(axis=0))
+    head = np.column_stack([np.resize(values[~gaps[:, i], i], len(frame)) for i in listed])
+    try:
+        check_returns(frame.iloc[:, listed], head, float(head.min()))
+    except InputError as error:
+        raise InputError(f"{error} To keep the gaps, pass prices / prices.shift() - 1.") from None
+    return frame
+
+
+def refuse_prices(frame: pd.DataFrame, what: str) -> None:
+    """For series in any unit, such as factors, of which only levels are a slip."""
+    head = frame.iloc[:_ROWS_INSPECTED].to_numpy()
+    if len(head) and (levels := _price_like_columns(head, bool(head.min() >= 0))).any():
+        raise InputError(
+            f"The {what} look like prices or levels: {list_labels(frame.columns[levels])} are "
+            "always positive. Give their returns or changes."
         )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -17,6 +17,9 @@ from ..core.document import Audit, Figure, Heading, Part, Table, Title, View
 from ..core.errors import InputError, whole_number
 from ..core.labels import (
     COMPOUNDED,
+    DRAWN,
+    ByAsset,
+    align,
     as_dates,
     as_probabilities,
     list_labels,
@@ -24,8 +27,16 @@ from ..core.labels import (
     require_time_order,
     show_label,
 )
+from ..core.seeds import Seed, random_generator
 from ..core.units import NUMBER, RETURN, Unit
 from .matrix import Matrix, combine_rows, row_blocks
+from .moments import (
+    CovarianceLike,
+    checked_covariance,
+    is_numbered,
+    standard_draws,
+    with_exact_moments,
+)
 from .plausibility import check_prices, check_returns, least_finite_value, warn_of_jitter
 from .tables import MissingPolicy, as_frame, fill_gaps
 
@@ -109,6 +120,47 @@ class Scenarios(Described):
         least_finite_value(table, returns)
         warn_of_jitter(table)
         return unchecked(returns, table.index, table.columns, description=note)
+
+    @classmethod
+    def from_moments(
+        cls,
+        mean: ByAsset,
+        covariance: CovarianceLike,
+        size: int = 10_000,
+        degrees_of_freedom: float | None = None,
+        seed: Seed = None,
+    ) -> Scenarios:
+        """Equally likely draws whose `Mean` and `Variance` are exactly those given.
+
+        Nothing is cut off, so with large variances a draw can lose more than everything.
+
+        Args:
+            mean: Every asset's expected return per period.
+            covariance: A `Covariance`, a `FactorModel` or a matrix.
+            size: The number of scenarios, which must be more than the assets.
+            degrees_of_freedom: Of a joint Student t, above 2. By default the draws are normal.
+
+        >>> drawn = Scenarios.from_moments({"A": 0.05, "B": 0.02}, [[0.04, 0], [0, 0.01]])
+        >>> drawn.returns.std(ddof=0).round(12).to_dict()
+        {'A': 0.2, 'B': 0.1}
+        """
+        table, root = checked_covariance(covariance)
+        assets, size = table.columns, whole_number(size, "size")
+        if is_numbered(assets) and isinstance(mean, pd.Series | Mapping):
+            named = pd.Index(list(mean.keys()))
+            if len(named) == len(assets) and not named.isin(assets).all():
+                assets = named
+        means = align(mean, assets, "the mean", omitted=None)
+        require_size(size, len(assets))
+        if size <= len(assets):
+            raise InputError(
+                f"Exact moments need more scenarios than assets: size is {size:,}, and there are "
+                f"{len(assets):,} assets."
+            )
+        draws = standard_draws(random_generator(seed), (size, len(root)), degrees_of_freedom)
+        law = "normal" if degrees_of_freedom is None else f"Student t({degrees_of_freedom:g})"
+        values, index = with_exact_moments(draws, means, root), pd.RangeIndex(size, name=DRAWN)
+        return unchecked(values, index, assets, description=f"{law} draws with exact moments")
 
     @property
     def returns(self) -> pd.DataFrame:

@@ -22,6 +22,12 @@ def as_frame(table: object, what: str) -> pd.DataFrame:
         frame = frame.to_frame()
     if isinstance(frame, str) or hasattr(frame, "__fspath__"):
         raise InputError(f"The {what} must be a table, not a path. Read it with read_scenarios.")
+    if hasattr(type(frame), "simulate"):
+        raise InputError(
+            f"The {what} must be a table, not a risk model. Volatility, Variance and TrackingError "
+            "can be set on a model. For any other term, draw scenarios with model.simulate(size) "
+            "or Scenarios.from_moments(mean, model)."
+        )
     if scipy.sparse.issparse(frame):
         raise InputError(f"The {what} must be dense, not a sparse matrix. Use its .toarray().")
     if isinstance(frame, pd.DataFrame):

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError, finite_number, warn, whole_number
+from ..core.seeds import Seed, random_generator
 from ..optim.evaluation import objective_value
 from ..optim.outcomes import Guess
 from ..optim.program import Binder
 from ..optim.solving import Settings, solve_from
 from ..optim.verify import first_fault
 from ..problems.problem import Problem
-from ..scenarios.models.paths import Seed, random_generator
 from ..scenarios.models.resampling import bootstrap_rows
 from .cases import (
     Outcome,

@@ -12,8 +12,8 @@ import pandas as pd
 from ...core.arrays import Array
 from ...core.charts import Axis, Chart, Curve, Curves
 from ...core.errors import InputError, whole_number
+from ...core.seeds import random_generator
 from ...core.units import RETURN
-from ...scenarios.models.paths import random_generator
 from .hypotheses import (
     HypothesisTest,
     autocovariances,

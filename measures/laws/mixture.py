@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array
 from ...core.errors import InputError, whole_number
 from ...core.labels import as_probabilities
-from ...scenarios.models.paths import random_generator
+from ...core.seeds import random_generator
 from .frozen import Frozen, ScipyLaw, freeze
 from .law import Law
 

@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from ...core.errors import InputError, finite_number
 from ...core.arrays import Array
+from ...core.errors import InputError, finite_number
+from ...core.seeds import Seed, random_generator
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .copulas import Clayton, Elliptical, fit_clayton, fit_gaussian, fit_student, rank_levels
 from .margins import Quantiles, empirical_margin, pareto_margin, student_margin
-from .paths import Seed, choose, random_generator, simulate
+from .paths import choose, simulate
 
 _COPULAS: dict[str, Callable[[Array, Array], Elliptical | Clayton]] = {
     "gaussian": fit_gaussian,

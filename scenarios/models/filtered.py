@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy
 
-from ...core.errors import InputError
 from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.seeds import Seed, random_generator
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .margins import pareto_margin
-from .paths import Seed, choose, random_generator, require_time_series, simulate
+from .paths import choose, require_time_series, simulate
 from .volatility import fit_garch, next_variance
 
 

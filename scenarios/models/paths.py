@@ -1,7 +1,7 @@
 """What the generators share: checking a request, and compounding periods into scenarios."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,24 +9,11 @@ import pandas as pd
 from ...core.arrays import Array
 from ...core.errors import InputError, whole_number
 from ...core.labels import DRAWN, equally_likely, nearest_hint, require_time_order
-from ..scenario_set import Scenarios, require_size, unchecked
+from ..scenario_set import Kind, Scenarios, require_size, unchecked
 
-Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 Choice = TypeVar("Choice")
 
 _CELLS_PER_BATCH = 1 << 18
-
-
-def random_generator(seed: Seed) -> np.random.Generator:
-    """NumPy's generator for a seed."""
-    if isinstance(seed, float | np.floating) and seed.is_integer():
-        seed = int(seed)
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"seed must be a whole number from 0, a NumPy Generator or None, not {seed!r}."
-        ) from None
 
 
 def choose(name: object, choices: Mapping[str, Choice], what: str) -> Choice:
@@ -53,36 +40,49 @@ def simulate(
     periods: Callable[[int, int], Iterable[Array]],
     model: str,
 ) -> Scenarios:
+    """`drawn_scenarios` of a history's assets, which say what they were drawn from."""
+    horizon = whole_number(horizon, "horizon")
+    span = f", over {horizon:,} periods" if horizon > 1 else ""
+    description = f"{model} from {len(history):,} rows{span}"
+    return drawn_scenarios(history.assets, history.kind, size, horizon, periods, description)
+
+
+def drawn_scenarios(
+    assets: pd.Index,
+    kind: Kind,
+    size: int,
+    horizon: int,
+    periods: Callable[[int, int], Iterable[Array]],
+    description: str,
+) -> Scenarios:
     """Equally likely scenarios, built in batches so that only the result is held whole.
 
     `periods(count, horizon)` gives `count` paths, as a fresh array of outcomes for each period.
     """
-    size, horizon = whole_number(size, "size"), whole_number(horizon, "horizon")
-    require_size(size, len(history.assets))
+    size = whole_number(size, "size")
+    require_size(size, len(assets))
     try:
-        values = np.zeros((size, len(history.assets)))
+        values = np.zeros((size, len(assets)))
     except (MemoryError, ValueError):
         raise InputError(
-            f"{size:,} scenarios of {len(history.assets):,} assets do not fit in memory. "
+            f"{size:,} scenarios of {len(assets):,} assets do not fit in memory. "
             "Ask for a smaller size."
         ) from None
     step = max(_CELLS_PER_BATCH // values.shape[1], 1024)
     for start in range(0, size, step):
         total = values[start : start + step]
         for period, outcome in enumerate(periods(len(total), horizon)):
-            if history.kind == "returns":
+            if kind == "returns":
                 np.maximum(outcome, -1, out=outcome)
                 if period:
                     outcome *= 1 + total
             total += outcome
-        if history.kind == "returns":
+        if kind == "returns":
             np.maximum(total, -1, out=total)  # Rounding can leave a total loss just below it.
         if not np.isfinite(total).all():
             raise InputError(
                 f"Compounding {horizon:,} periods overflows. Check that the returns are decimals, "
                 "or use a shorter horizon."
             )
-    span = f", over {horizon:,} periods" if horizon > 1 else ""
-    description = f"{model} from {len(history):,} rows{span}"
     index = pd.RangeIndex(size, name=DRAWN)
-    return unchecked(values, index, history.assets, None, history.kind, description)
+    return unchecked(values, index, assets, None, kind, description)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError, warn
 from ...core.labels import list_labels
+from ...core.levels import check_trust
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .entropy_dual import nearest_probabilities
 from .stress import with_probabilities
 from .view_figures import Expectation, Quantile
-from .views import Statistic, View, figure_of
+from .views import Views, figure_of, named_views
 
 _MOST_ROUNDS = 300
 _COLLAPSE = 0.1
@@ -41,9 +41,7 @@ class _Condition(NamedTuple):
         return self.lower - slack <= self.figure.value(probabilities) <= self.upper + slack
 
 
-def reweight(
-    scenarios: ScenariosLike, views: View | Iterable[View] | Mapping[Any, View]
-) -> Scenarios:
+def reweight(scenarios: ScenariosLike, views: Views, confidence: float = 1) -> Scenarios:
     """The same rows, under the probabilities nearest their own that make the views true.
 
     Nearest is in relative entropy, `sum(new * log(new / old))`, as in Meucci's entropy pooling.
@@ -53,6 +51,8 @@ def reweight(
     Args:
         scenarios: A scenario that has no probability gets none.
         views: A `View`, a list of them, or a dict of them by name.
+        confidence: The share of the new probabilities in a mixture with the old. Below 1, the
+            views hold only in part.
 
     >>> market = tf.sample_market()
     >>> crash = market.returns["US equity"] < -0.03
@@ -60,16 +60,20 @@ def reweight(
     >>> round(float(stressed.probabilities[crash].sum()), 9)
     0.02
     """
-    source = as_scenarios(scenarios)
+    source, share = as_scenarios(scenarios), check_trust(confidence)
     conditions = []
-    for name, view in _named(views):
+    for name, view in named_views(views):
         figure = figure_of(view.statistic, source)
         conditions.append(_Condition(name, figure, *figure.limits(view.lower, view.upper)))
     probabilities = _pool(source.probabilities, conditions)
     if probabilities is None:
         raise InputError(_explain_clash(source.probabilities, conditions))
     names = list_labels((condition.name for condition in conditions), 3)
-    result = with_probabilities(source, probabilities, f"reweighted to {names or 'no views'}")
+    note = f"reweighted to {names or 'no views'}"
+    if share < 1:
+        probabilities = (1 - share) * source.probabilities + share * probabilities
+        note += f", with confidence {share:g}"
+    result = with_probabilities(source, probabilities, note)
     if result.effective_size < min(_COLLAPSE * source.effective_size, _AMPLE_SIZE):
         warn(
             f"The views leave an effective size of {result.effective_size:,.1f} scenarios, down "
@@ -77,24 +81,6 @@ def reweight(
             "or add scenarios in which they are true."
         )
     return result
-
-
-def _named(views: Any) -> list[tuple[str, View]]:
-    if isinstance(views, Mapping):
-        named = [(f"{name!r} ({view})", view) for name, view in views.items()]
-    else:
-        several = isinstance(views, Iterable) and not isinstance(views, str)
-        listed = list(views) if several else [views]
-        numbered = len(listed) > 1
-        named = [(f"#{n} {v}" if numbered else str(v), v) for n, v in enumerate(listed, 1)]
-    for _, view in named:
-        if isinstance(view, Statistic):
-            raise InputError(f"{view} is not yet a view. Compare it with a number: <=, >= or ==.")
-        if not isinstance(view, View):
-            raise InputError(
-                f"Expected a view such as View.mean('A') <= 0, not a {type(view).__name__}."
-            )
-    return named
 
 
 def _pool(prior: Array, conditions: list[_Condition]) -> Array | None:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...core.arrays import Array, Indices
 from ...core.errors import InputError, finite_number, whole_number
 from ...core.labels import equally_likely
-from ...core.arrays import Array, Indices
+from ...core.seeds import Seed, random_generator
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
-from .paths import Seed, choose, random_generator, require_time_series, simulate
+from .paths import choose, require_time_series, simulate
 
 _METHODS = {"plain": "plain", "iid": "plain", "block": "block", "stationary": "stationary"}
 

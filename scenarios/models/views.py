@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn, TypeAlias
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...core.arrays import Array, Mask
 from ...core.errors import InputError, finite_number
-from ...core.labels import ByAsset, align, align_rows, list_labels, positions
+from ...core.labels import ByAsset, align, align_rows, list_labels
 from ...core.levels import check_confidence
 from ..matrix import combine_columns
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
@@ -151,6 +151,29 @@ class View:
         return f"{start}{self.statistic} <= {self.upper:g}"
 
 
+Views: TypeAlias = "View | Iterable[View] | Mapping[Any, View]"
+
+
+def named_views(views: Views) -> list[tuple[str, View]]:
+    """Each view, after what a message calls it."""
+    if isinstance(views, str):
+        raise InputError("Expected a view such as View.mean('A') <= 0, not a str.")
+    if isinstance(views, Mapping):
+        named = [(f"{name!r} ({view})", view) for name, view in views.items()]
+    else:
+        listed = list(views) if isinstance(views, Iterable) else [views]
+        numbered = len(listed) > 1
+        named = [(f"#{n} {v}" if numbered else str(v), v) for n, v in enumerate(listed, 1)]
+    for _, view in named:
+        if isinstance(view, Statistic):
+            raise InputError(f"{view} is not yet a view. Compare it with a number: <=, >= or ==.")
+        if not isinstance(view, View):
+            raise InputError(
+                f"Expected a view such as View.mean('A') <= 0, not a {type(view).__name__}."
+            )
+    return named
+
+
 def figure_of(statistic: Statistic, scenarios: Scenarios) -> Expectation:
     """A statistic as numbers, one for each of these scenarios."""
     if statistic.name == "probability":
@@ -170,13 +193,16 @@ def figure_of(statistic: Statistic, scenarios: Scenarios) -> Expectation:
     return Expectation(first - rest[0] if rest else first)
 
 
-def _returns_of(target: Any, scenarios: Scenarios, statistic: Statistic) -> Array:
+def weights_of(target: Any, assets: pd.Index[Any], statistic: Statistic) -> Array:
+    """The portfolio that a view is about: one asset, or the weights that it gives."""
     what = f"the view on {statistic}"
     if isinstance(target, Hashable):
-        (column,) = positions([target], scenarios.assets, what)
-        return np.array(scenarios.values[:, column], dtype=float)
-    weights = align(target, scenarios.assets, f"the weights of {what}")
-    return combine_columns(scenarios.values, weights)
+        return align({target: 1.0}, assets, what)
+    return align(target, assets, f"the weights of {what}")
+
+
+def _returns_of(target: Target, scenarios: Scenarios, statistic: Statistic) -> Array:
+    return combine_columns(scenarios.values, weights_of(target, scenarios.assets, statistic))
 
 
 def _snapshot(target: Target) -> Target:

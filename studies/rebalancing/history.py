@@ -10,9 +10,8 @@ import pandas as pd
 from ...core.arrays import Mask
 from ...core.errors import InputError, warn, whole_number
 from ...core.labels import as_dates, list_labels, require_time_order, require_unique
-from ...scenarios.plausibility import check_returns
+from ...scenarios.plausibility import returns_with_gaps
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, unchecked
-from ...scenarios.tables import as_frame, describe_cells
 
 
 class History:
@@ -34,7 +33,7 @@ class History:
             if history.kind == "pnl":
                 raise InputError("A walk forward compounds returns, so it cannot take P&L.")
             self.probabilities = history.probabilities if np.ptp(history.probabilities) else None
-        frame = history.returns if isinstance(history, Scenarios) else _checked(history)
+        frame = history.returns if isinstance(history, Scenarios) else returns_with_gaps(history)
         require_time_order(frame.index, "A walk forward")
         require_unique(frame.index, "the dates of the history")
         self.index, self.assets = frame.index, frame.columns
@@ -96,24 +95,6 @@ def periods_in_a_year(index: pd.Index[Any]) -> float:
     observed = (len(dates) - 1) / ((dates[-1] - dates[0]) / pd.Timedelta(days=365.25))
     usual = min((252, 365, 52, 12, 4, 1), key=lambda count: abs(observed / count - 1))
     return float(usual if abs(observed / usual - 1) < 0.12 else f"{observed:.3g}")
-
-
-def _checked(history: object) -> pd.DataFrame:
-    frame = as_frame(history, "history")
-    values = frame.to_numpy()
-    if np.isinf(values).any():
-        raise InputError(f"Infinite returns in {describe_cells(frame, np.isinf(values))}.")
-    gaps = np.isnan(values)
-    if gaps.all():
-        raise InputError("Every return in the history is missing.")
-    # Each column's own numbers, repeated, stand in for its gaps.
-    listed = np.flatnonzero(~gaps.all(axis=0))
-    head = np.column_stack([np.resize(values[~gaps[:, i], i], len(frame)) for i in listed])
-    try:
-        check_returns(frame.iloc[:, listed], head, float(head.min()))
-    except InputError as error:
-        raise InputError(f"{error} To keep the gaps, pass prices / prices.shift() - 1.") from None
-    return frame
 
 
 def _lengths(window: int | str | None, min_history: int | None) -> tuple[int | None, int]:
