@@ -12,9 +12,9 @@ import pandas as pd
 
 from ..core.errors import InputError, finite_number, warn, whole_number
 from ..core.seeds import Seed, random_generator
+from ..optim.binder import Binder
 from ..optim.evaluation import objective_value
 from ..optim.outcomes import Guess
-from ..optim.program import Binder
 from ..optim.solving import Settings, solve_from
 from ..optim.verify import first_fault
 from ..problems.problem import Problem
