@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..core.errors import whole_number
+from ..core.errors import InputError, whole_number
 from ..core.labels import ByAsset, align
 from ..measures.applied import Applied
 from ..measures.base import RiskMeasure
 from ..measures.pieces import Context
+from ..measures.risk_block import RiskBlock
 from ..scenarios.scenario_set import ScenariosLike, as_scenarios
 from .sample import check_measure
 
@@ -29,6 +30,8 @@ def influential_scenarios(
     term = measure if isinstance(measure, Applied) else Applied(check_measure(measure))
     context = Context(as_scenarios(scenarios))
     block, held = term.block(context), align(weights, context.assets, "the weights")
+    if not isinstance(block, RiskBlock):
+        raise InputError(f"{term} rests on no scenario. Measure it without its model.")
     losses, probabilities = block.losses(held), block.scenarios.probabilities
     gradient = np.asarray(block.measure.gradient(losses, probabilities))
     parts, counted = gradient * losses, np.flatnonzero(gradient)

@@ -12,9 +12,11 @@ import pandas as pd
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.labels import ByAsset, align_rows, counted, list_labels, require_time_order
+from ..core.labels import ByAsset, align_rows, as_floats, counted, list_labels, require_time_order
+from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, take_rows, unchecked
 from .arguments import private_copy
+from .model_block import ModelBlock
 from .pieces import Context, Expression
 from .risk_block import RiskBlock
 from .risk_function import RiskFunction
@@ -60,17 +62,42 @@ class Applied(ReturnFigure):
     scenarios: Scenarios | None = None
     benchmark: ByAsset | None = None
     benchmark_returns: ByRow | None = None
+    #: In place of any scenarios.
+    model: RiskModel | None = None
 
-    def on(self, scenarios: ScenariosLike) -> Applied:
-        """The same term on another scenario set, with that set's own probabilities."""
-        return dataclasses.replace(self, scenarios=as_pinned(scenarios))
+    def __post_init__(self) -> None:
+        if self.model is None:
+            return
+        if not self.measure._is_volatility_power:
+            raise InputError(
+                f"{self.measure} needs scenarios, and a {self.model._name} gives only Volatility, "
+                "Variance and TrackingError. Draw some with model.simulate(size) or "
+                "Scenarios.from_moments(mean, model)."
+            )
+        if self.benchmark_returns is not None:
+            raise InputError(
+                f"A {self.model._name} has no rows to set a benchmark's returns against. Give the "
+                "benchmark as weights; or make it an asset of the model, with a weight of 1."
+            )
+
+    def on(self, scenarios: ScenariosLike | RiskModel) -> Applied:
+        """The same term on another scenario set with its own probabilities, or on a risk model."""
+        if isinstance(scenarios, RiskModel):
+            return dataclasses.replace(self, scenarios=None, model=scenarios)
+        if self.measure._is_volatility_power and _is_like_a_covariance(scenarios):
+            raise InputError(
+                "This table is symmetric, with the same labels on both axes, so it looks like a "
+                "covariance. Write .on(Covariance(table)); or if it is scenarios, Scenarios(table)."
+            )
+        return dataclasses.replace(self, scenarios=as_pinned(scenarios), model=None)
 
     def relative_to(
         self, weights: ByAsset | None = None, *, returns: ByRow | None = None
     ) -> Applied:
         """The same term on the return in excess of a benchmark."""
         check_benchmark(weights, returns)
-        return Applied(self.measure, self.scenarios, private_copy(weights), private_copy(returns))
+        weights, returns = private_copy(weights), private_copy(returns)
+        return dataclasses.replace(self, benchmark=weights, benchmark_returns=returns)
 
     @property
     def shape(self) -> Shape:
@@ -83,13 +110,17 @@ class Applied(ReturnFigure):
         total = context.constant(0.0)
         whole = self.block(context)
         for multiple, part in self.measure.mixture_parts():
-            key = (part, id(self.scenarios), id(self.benchmark), id(self.benchmark_returns))
+            data = (self.scenarios, self.model, self.benchmark, self.benchmark_returns)
+            key = (part, *map(id, data))
             block = whole if part is self.measure else dataclasses.replace(whole, measure=part)
             total += multiple * context.expression(context.shared.setdefault(key, block))
         return dataclasses.replace(total, unit=whole.unit)
 
-    def block(self, context: Context) -> RiskBlock:
-        """The whole measure as one piece, on the scenarios that can happen."""
+    def block(self, context: Context) -> RiskBlock | ModelBlock:
+        """The whole measure as one piece: on its model, or on the scenarios that can happen."""
+        if self.model is not None:
+            origin = context.origin(self.benchmark)
+            return ModelBlock(self.measure, self.model, context.assets, origin)
         scenarios = self._scenarios_in(context)
         if self.measure.properties.path_dependent:
             require_time_order(scenarios.index, str(self.measure))
@@ -104,6 +135,8 @@ class Applied(ReturnFigure):
         text = str(self.measure)
         if self.scenarios is not None:
             text += f".on({counted(len(self.scenarios), 'scenario')})"
+        if self.model is not None:
+            text += f".on({self.model._name})"
         if self._is_relative:
             text += ".relative_to(benchmark)"
         return text
@@ -117,7 +150,17 @@ def check_benchmark(weights: ByAsset | None, returns: ByRow | None) -> None:
         raise InputError("A benchmark by date is not weights: write relative_to(returns=...).")
 
 
-def as_pinned(scenarios: ScenariosLike | ByAsset) -> Scenarios:
+def _is_like_a_covariance(table: object) -> bool:
+    if not isinstance(table, pd.DataFrame | np.ndarray) or table.ndim != 2:
+        return False
+    frame = pd.DataFrame(table, copy=False)
+    if len(frame) < 2 or not frame.index.equals(frame.columns):
+        return False
+    values = as_floats(frame, "The scenarios")
+    return bool(np.allclose(values, values.T, atol=0) and values.diagonal().min() >= 0)
+
+
+def as_pinned(scenarios: ScenariosLike | ByAsset | RiskModel) -> Scenarios:
     """Scenarios for `.on`, where a dict or a Series of returns by asset is a single one."""
     if isinstance(scenarios, Mapping) and all(map(np.isscalar, scenarios.values())):
         scenarios = pd.Series(scenarios)

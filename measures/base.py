@@ -14,6 +14,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError, warn
 from ..core.labels import ByAsset, as_probabilities, require_time_order
 from ..core.levels import check_confidence
+from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
 from .arguments import excerpt
@@ -193,8 +194,11 @@ class RiskMeasure(RiskFunction):
             return self._truncated_risk(atoms(first, 1e-300), atoms(first, 1e-150))
         return float(self._of_law(Law(weighted))) + 0.0
 
-    def on(self, scenarios: ScenariosLike) -> Applied:
-        """The measure on another scenario set, with that set's own probabilities."""
+    def on(self, scenarios: ScenariosLike | RiskModel) -> Applied:
+        """The measure on another scenario set, with that set's own probabilities.
+
+        `Volatility` and `Variance` also take a `Covariance` or a `FactorModel`.
+        """
         return Applied(self).on(scenarios)
 
     def relative_to(

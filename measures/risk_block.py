@@ -178,11 +178,8 @@ class RiskBlock(Piece):
         return self._norm
 
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
-        import cvxpy as cp
-
         if norm := self.structure():
-            deviations = norm.matrix @ weights + norm.constants
-            return (cp.sum_squares(deviations) if norm.squared else cp.norm2(deviations)), []
+            return norm.to_cvxpy(weights), []
         slopes, constants = self.scenario_losses(np.arange(len(self.scenarios)))
         losses = (slopes / self.loss_unit) @ weights + constants / self.loss_unit
         probabilities = self.scenarios.probabilities

@@ -1,10 +1,13 @@
 """The curved functions of the weights that the interior-point method takes whole."""
 
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..core.arrays import Array
+
+if TYPE_CHECKING:
+    import cvxpy as cp
 
 
 class Norm(NamedTuple):
@@ -19,13 +22,22 @@ class Norm(NamedTuple):
     diagonal: Array | None = None
     centre: Array | float = 0.0
 
-    def augmented(self) -> Array:
-        """One dense matrix, whose product with the weights and a last 1 is the whole vector."""
-        rows = np.column_stack([self.matrix, self.constants])
+    def vector(self, weights: Array) -> Array:
+        """That of which it is the length."""
+        dense = np.asarray(self.matrix @ weights + self.constants)
         if self.diagonal is None:
-            return rows
-        own = np.column_stack([np.diag(self.diagonal), -self.diagonal * self.centre])
-        return np.vstack([rows, own])
+            return dense
+        return np.append(dense, self.diagonal * (weights - self.centre))
+
+    def to_cvxpy(self, weights: "cp.Expression") -> "cp.Expression":
+        import cvxpy as cp
+
+        parts = [self.matrix @ weights + self.constants] if len(self.matrix) else []
+        if self.diagonal is not None:
+            parts.append(cp.multiply(self.diagonal, weights - self.centre))
+        vector = cp.hstack(parts or [np.zeros(1)])
+        value: cp.Expression = cp.sum_squares(vector) if self.squared else cp.norm2(vector)
+        return value
 
 
 class Powers(NamedTuple):

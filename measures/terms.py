@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.errors import InputError, finite_number, positive_number
 from ..core.labels import ByAsset
+from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import ScenariosLike
 from .arguments import call_text, state_of
 from .pieces import Context, Expression
@@ -70,7 +71,7 @@ class Term:
             high = finite_number(upper, "The upper limit")
         return Constraint(self, low, high)
 
-    def on(self, scenarios: ScenariosLike) -> Term:
+    def on(self, scenarios: ScenariosLike | RiskModel) -> Term:
         """The term on another scenario set. One that does not depend on scenarios refuses."""
         raise InputError(f"{self} does not depend on the scenarios, so it cannot be set on others.")
 
@@ -156,7 +157,7 @@ class Term:
 class Compound(Term):
     """A term made of others, which passes `on` and `relative_to` to them."""
 
-    def on(self, scenarios: ScenariosLike) -> Term:
+    def on(self, scenarios: ScenariosLike | RiskModel) -> Term:
         """Each figure of the return on another scenario set. Those of the weights alone stay."""
         return self._with_return_figures(lambda part: part.on(scenarios))
 
@@ -247,7 +248,7 @@ class Rule:
             "for. To see what it costs, use limit_costs."
         )
 
-    def on(self, scenarios: ScenariosLike) -> Rule:
+    def on(self, scenarios: ScenariosLike | RiskModel) -> Rule:
         """The rule on another scenario set, if it depends on scenarios."""
         raise InputError(f"{self} does not depend on the scenarios, so it cannot be set on others.")
 
@@ -293,7 +294,7 @@ class Constraint(Rule):
         """The limit may be broken, at a cost to the objective of `penalty` per unit of breach."""
         return dataclasses.replace(self, penalty=positive_number(penalty, "penalty"))
 
-    def on(self, scenarios: ScenariosLike) -> Self:
+    def on(self, scenarios: ScenariosLike | RiskModel) -> Self:
         """The same limit on `term.on(scenarios)`."""
         return dataclasses.replace(self, term=self.term.on(scenarios))
 

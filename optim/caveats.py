@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..core.arrays import Array
 from ..core.errors import warn
 from ..core.labels import align, list_labels
+from ..measures.model_block import ModelBlock
 from ..measures.pieces import Expression
 from ..measures.risk_block import RiskBlock
 from ..measures.terms import Constraint, Rule
@@ -21,7 +22,13 @@ from ..problems.terms.linear import Weight
 from ..problems.terms.polyhedral import Kinked
 from ..problems.terms.sides import Gross, Short
 from ..problems.terms.trading import Turnover
+from ..scenarios.scenario_set import return_unit
 from .program import Program
+
+# A year has 3.5 times a month's volatility, and a crisis seldom has three times the usual one.
+_OTHER_PERIOD = 3.2
+# Enough rows to tell an asset's volatility, and the share of the usual return that is rounding.
+_ROWS_COMPARED, _NO_MOVE = 1000, 1e-9
 
 # Up to this budget, weights are taken for fractions of a book rather than for money or units.
 _LARGEST_FRACTION = 1.5
@@ -38,6 +45,7 @@ def warn_of_slips(problem: Problem, program: Program) -> None:
         *_doubts_of_totals(problem, program, book),
         *_doubts_of_rates(problem, program),
         *_doubts_of_caps(problem, program, book),
+        *_doubts_of_periods(problem, program),
     ):
         warn(doubt)
 
@@ -103,7 +111,9 @@ def _doubts_of_totals(problem: Problem, program: Program, book: float) -> Iterat
     parts = [part for term in terms for _, part in term.summands()]
     given = [getattr(part, "benchmark", None) for part in (*parts, *problem.constraints.values())]
     origins = [align(each, program.assets, "the benchmark") for each in given if each is not None]
-    origins += [piece.origin for piece in program.pieces if isinstance(piece, RiskBlock)]
+    origins += [
+        piece.origin for piece in program.pieces if isinstance(piece, RiskBlock | ModelBlock)
+    ]
     totals = {"benchmark's weights": max((each.sum() for each in origins), default=0.0)}
     if (holdings := problem.holdings) is not None:
         totals["holdings"] = holdings.sum()
@@ -142,6 +152,27 @@ def _doubts_of_caps(problem: Problem, program: Program, book: float) -> Iterator
     for name, cap in caps.items():
         if 2 * max(book, 1) < cap < 100:
             yield f"{name} cannot bind at {cap:.0%}. For {cap:g}%, write {cap / 100:g}."
+
+
+def _doubts_of_periods(problem: Problem, program: Program) -> Iterator[str]:
+    """A vendor's model is often annual, or in percent, where the scenarios are daily decimals."""
+    blocks = [piece for piece in program.pieces if isinstance(piece, ModelBlock)]
+    if not blocks:
+        return
+    scenarios = problem.scenarios
+    theirs = scenarios.values[-_ROWS_COMPARED:].std(axis=0)
+    for block in blocks:
+        ours = np.sqrt(block.root.variances)
+        both_move = (ours > 0) & (theirs > _NO_MOVE * return_unit(scenarios))
+        ratio = float(np.median(ours[both_move] / theirs[both_move])) if both_move.any() else 1.0
+        if not 1 / _OTHER_PERIOD < ratio < _OTHER_PERIOD:
+            yield (
+                f"The {block.model._name} has about {ratio:.2g} times the volatilities of the "
+                "scenarios, so it seems to be for another period or in percent. Figures on it are "
+                "in its own units. For daily decimals, divide annual variances by 252, and those "
+                "in percent squared by 10,000."
+            )
+            return
 
 
 def warn_of_oddities(program: Program, weights: Array, may_be_empty: bool) -> None:

@@ -29,6 +29,7 @@ from .diagnose import Diagnosis
 from .evaluation import objective_value, require_problem, risk_measures
 from .failure import SolverFailure
 from .feasibility import require_portfolio_rows
+from .noise import warn_of_noise
 from .outcomes import Candidate, Guess, Infeasible, OutOfTime, RouteFailed, Stopping, Unbounded
 from .program import Program
 from .routes.parity import Parity
@@ -84,6 +85,8 @@ class Settings:
     diagnose: bool = True
     caveats: bool = True
     may_be_empty: bool = False
+    #: Whether this is one solve of a study's many, which should all warn in the same words.
+    is_repeated: bool = False
 
     def __post_init__(self) -> None:
         if self.route not in get_args(RouteName):
@@ -158,6 +161,7 @@ class _Job:
         goal, binder = self.goal, self.binder
         if self.settings.caveats:
             warn_of_oddities(self.overview, found.weights, self.settings.may_be_empty)
+            self._doubt_fit(found.weights)
         objective = objective_value(self.problem, binder, found.weights)
         gap = program.gap(goal.sign * objective, found.bound) if found.proved else math.nan
         prices = Prices(found.row_prices, found.weight_prices, goal.sign)
@@ -175,6 +179,12 @@ class _Job:
             _slopes=self._slopes(found),
         )
         return allocation, found.guess
+
+    def _doubt_fit(self, weights: Array) -> None:
+        """Risk parity does not seek the least of its measure, so it fits little noise."""
+        if self.goal.sense != "risk_parity":
+            exact = not self.settings.is_repeated
+            warn_of_noise(self.overview, self.problem.scenarios, weights, exact)
 
     def _search(self, guess: Guess | None) -> tuple[Program, Candidate]:
         goal, binder, program = self.goal, self.binder, self.binder.program

@@ -5,7 +5,7 @@ from .integer import MaxAssets, MinPosition, WholeUnits
 from .problem import Problem
 from .terms.composite import RobustCVaR, TrackingError
 from .terms.custom import Custom
-from .terms.linear import Exposure, Mean, Weight
+from .terms.linear import Exposure, FactorExposure, Mean, Weight
 from .terms.sides import Gross, HoldingCost, Long, Short
 from .terms.trading import MarketImpact, TradingCost, Turnover
 
@@ -13,6 +13,7 @@ __all__ = [
     "Bounds",
     "Custom",
     "Exposure",
+    "FactorExposure",
     "Fixed",
     "Gross",
     "HoldingCost",

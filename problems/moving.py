@@ -12,6 +12,8 @@ from ..core.errors import InputError
 from ..measures.applied import ReturnFigure
 from ..measures.base import RiskMeasure
 from ..measures.terms import Rule, Term
+from ..scenarios.moments import is_numbered
+from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import Scenarios
 from .terms.custom import Custom
 
@@ -96,5 +98,7 @@ def _goes_by_position(part: Term | Rule) -> bool:
         if isinstance(value, np.ndarray | list) and name not in _NOT_BY_ASSET:
             return True
         if isinstance(value, Scenarios) and _is_unlabelled(value):
+            return True
+        if isinstance(value, RiskModel) and is_numbered(value.assets):
             return True
     return False

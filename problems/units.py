@@ -5,7 +5,7 @@ from ..measures.terms import Constraint, Ratio, Rule, Term
 from .integer import MaxAssets
 from .problem import Problem
 from .terms.custom import Custom
-from .terms.linear import Exposure
+from .terms.linear import Exposure, FactorExposure
 
 
 def in_returns(problem: Problem | None) -> bool:
@@ -44,4 +44,4 @@ def rule_unit(rule: Rule, problem: Problem) -> Unit:
 def _has_own_units(term: Term) -> bool:
     properties = getattr(getattr(term, "measure", term), "properties", None)
     is_squared = properties is not None and properties.degree not in (None, 1)
-    return is_squared or isinstance(term, Custom | Exposure)
+    return is_squared or isinstance(term, Custom | Exposure | FactorExposure)

@@ -49,7 +49,7 @@ def settings_from(options: SolveOptions, diagnose: bool) -> Settings:
         if name not in SolveOptions.__annotations__:
             known = [*SolveOptions.__annotations__, "n_jobs", "progress"]
             raise InputError(f"Unknown keyword {name!r}. {nearest_hint(name, known)}")
-    return Settings(**options, diagnose=diagnose)
+    return Settings(**options, diagnose=diagnose, is_repeated=True)
 
 
 def require_objective(problem: object, what: str = "The problem") -> Problem:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,9 @@ from ..measures.applied import Applied, ReturnFigure
 from ..measures.risk_function import RiskFunction
 from ..measures.terms import Term
 from ..problems.problem import Problem, terms_of, with_terms
-from ..scenarios.scenario_set import unchecked
+from ..problems.refitting import with_models
+from ..scenarios.risk_models.base import RiskModel
+from ..scenarios.scenario_set import Scenarios, unchecked
 
 # With fewer rows than this, merging repeats saves nothing.
 _FEWEST_TO_MERGE = 1000
@@ -28,7 +32,11 @@ def path_measures(problem: Problem) -> list[RiskFunction]:
 
 
 def redrawn(problem: Problem, rows: Indices) -> Problem:
-    """The mandate on these equally likely rows. A benchmark's returns are drawn with them."""
+    """The mandate on these equally likely rows.
+
+    A benchmark's returns are drawn with them, and a model of the same rows is estimated again.
+    """
+    problem = with_models(problem, partial(_redrawn_model, problem.scenarios, rows))
     scenarios, counts = problem.scenarios, np.ones(len(rows))
     if len(rows) >= _FEWEST_TO_MERGE and not path_measures(problem):
         rows, repeats = np.unique(rows, return_counts=True)
@@ -45,3 +53,10 @@ def redrawn(problem: Problem, rows: Indices) -> Problem:
     values, index = scenarios.values[rows], pd.RangeIndex(len(rows))
     drawn = unchecked(values, index, scenarios.assets, counts / counts.sum(), scenarios.kind)
     return with_terms(problem, on_rows)._with(scenarios=drawn)
+
+
+def _redrawn_model(scenarios: Scenarios, rows: Indices, model: RiskModel) -> RiskModel:
+    places = model._rows_of(scenarios)
+    if model._fit is None or places is None:
+        return model
+    return model._fit.resampled(places[rows])

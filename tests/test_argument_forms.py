@@ -23,6 +23,8 @@ CHANCES = dict(enumerate([1 / 128] * 96 + [1 / 256] * 64))
 BASE = tf.Problem(TABLE, HELD).minimize(tf.CVaR(0.875))
 PRICES, SHARES = {"A": 10, "B": 25, "C": 7}, {"A": 30, "B": 4}
 
+MODEL = tf.FactorModel(pd.DataFrame({"market": RATES}), [[2**-14]], [2**-15] * 3)
+
 
 def value(term):
     return tf.evaluate(BASE, [0.875, 0.5, -0.375]).evaluate(term)
@@ -70,6 +72,7 @@ TERMS = {
         name: lambda n, m, name=name: getattr(tf, name)().relative_to(m(WHOLE))
         for name in ("Gross", "Long", "Short")
     },
+    "FactorExposure": lambda n, m: tf.FactorExposure(MODEL, "market").relative_to(m(WHOLE)),
     "TrackingError": lambda n, m: tf.TrackingError(m(WHOLE)),
     "TradingCost": lambda n, m: tf.TradingCost(n(1)) + tf.TradingCost(m(RATES)),
     "MarketImpact": lambda n, m: tf.MarketImpact(n(1), n(3)) + tf.MarketImpact(m(RATES), n(1)),
@@ -120,6 +123,13 @@ CALLS = {
     "reweight": lambda n, m: tf.reweight(
         TABLE, [tf.View.mean(m(WHOLE)) == n(0), tf.View.cvar("B", n(0.875)).between(n(0), n(1))]
     ).probabilities,
+    "FactorModel": lambda n, m: tf.FactorModel(MODEL.loadings, [[n(0.125)]], m(RATES)).simulate(
+        n(9), n(1), mean=m(HELD), degrees_of_freedom=n(7)
+    ).values,
+    "fit_factors": lambda n, m: tf.fit_factors(TABLE, n(1)).matrix,
+    "black_litterman": lambda n, m: tf.black_litterman(
+        MODEL, m(HELD), {"x": tf.View.mean(m(WHOLE)) == n(0)}, n(3), n(0.125), m({"x": 0.25})
+    ).mean,
     "fit_tail": lambda n, m: tf.fit_tail(LOSSES, exceedances=n(40)).cvar(n(0.875)),
     "fit_tail above": lambda n, m: tf.fit_tail(LOSSES, threshold=n(0)).var(n(0.875)),
     "estimate": lambda n, m: tf.estimate(
@@ -212,7 +222,7 @@ def test_every_term_and_function_with_a_number_or_a_mapping_has_a_case():
     takes_none = {
         *("Custom", "Spectral", "WholeUnits", "EuclideanNorm", "LargestPosition"),
         *("equal_weight", "load_problem", "save_problem", "plot", "report", "backtest"),
-        *("what_if", "limit_costs"),
+        *("what_if", "limit_costs", "shrunk_covariance"),
     }
     for name, function in (constructors() | functions).items():
         if inspect.signature(function).parameters and not name.startswith("read_"):

@@ -14,6 +14,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.labels import ByAsset, align, list_labels
 from ...core.levels import check_confidence
+from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import ScenariosLike
 from ..attribution.result import Attribution, summarise
 from ..catalog.evar import tilt
@@ -68,7 +69,7 @@ class FactorEVaR(Term):
         block = self.block(Context(self.factors.expected()))
         return block.value(align(weights, block.assets, "the weights"))
 
-    def on(self, scenarios: ScenariosLike) -> NoReturn:
+    def on(self, scenarios: ScenariosLike | RiskModel) -> NoReturn:
         """Refused: it reads its factors, and no scenarios."""
         raise InputError(f"{self} reads its factors. On scenarios, use EVaR({self.confidence:g}).")
 

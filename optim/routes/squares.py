@@ -24,20 +24,27 @@ class Squares:
         norm, model = piece.structure(), form.model
         assert isinstance(norm, Norm)
         self._model, self._variable, self._squared = model, form.variable(piece), norm.squared
-        _, sizes, directions = np.linalg.svd(norm.augmented(), full_matrices=False)
-        self._root = (sizes[:, None] * directions)[sizes > _NEGLIGIBLE * sizes.max(initial=0)]
-        count = len(self._root)
+        dense = np.column_stack([norm.matrix, norm.constants])
+        _, sizes, directions = np.linalg.svd(dense, full_matrices=False)
+        root = (sizes[:, None] * directions)[sizes > _NEGLIGIBLE * sizes.max(initial=0)]
+        self._norm = norm._replace(matrix=root[:, :-1], constants=root[:, -1])
+        count = len(self._norm.vector(np.zeros(len(form.sizes))))
         self._parts = model.add_variables((piece, "components"), count)
         self._squares = model.add_variables((piece, "squares"), count, lower=0.0)
-        columns = np.column_stack([np.tile(form.weight_columns, (count, 1)), self._parts])
-        values = np.column_stack([-self._root[:, :-1] * form.sizes, np.ones(count)])
-        model.add_rows(columns, values, self._root[:, -1], self._root[:, -1])
+        common, own = np.split(self._parts, [len(root)])
+        columns = np.column_stack([np.tile(form.weight_columns, (len(root), 1)), common])
+        values = np.column_stack([-root[:, :-1] * form.sizes, np.ones(len(root))])
+        model.add_rows(columns, values, root[:, -1], root[:, -1])
+        if norm.diagonal is not None:
+            values = np.column_stack([-norm.diagonal * form.sizes, np.ones(len(own))])
+            levels = -norm.diagonal * norm.centre
+            model.add_rows(np.column_stack([form.weight_columns, own]), values, levels, levels)
         total = np.append(np.ones(count), -1.0)
         model.add_rows(np.append(self._squares, self._variable), total, upper=0.0)
 
     def add(self, weights: Array) -> None:
         """Add the tangents at these weights."""
-        parts = self._root @ np.append(weights, 1.0)
+        parts = self._norm.vector(weights)
         ones, zeros = np.ones(len(parts)), np.zeros(len(parts))
         columns = np.column_stack([self._squares, self._parts, np.full(len(parts), self._variable)])
         if self._squared:  # part ** 2 <= square

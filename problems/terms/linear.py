@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.errors import warn
+from ...core.errors import InputError, warn
 from ...core.labels import ByAsset, align
 from ...measures.applied import ReturnFigure, as_pinned, check_benchmark
 from ...measures.pieces import Context, Expression
 from ...measures.series import ByRow
 from ...measures.terms import Shape
+from ...scenarios.risk_models.base import RiskModel
+from ...scenarios.risk_models.factor_model import FactorModel
 from ...scenarios.scenario_set import (
     Scenarios,
     ScenariosLike,
@@ -45,7 +48,7 @@ class Mean(LinearTerm, ReturnFigure):
     scenarios: Scenarios | None = field(default=None, kw_only=True)
     benchmark_returns: ByRow | None = field(default=None, kw_only=True, repr=False)
 
-    def on(self, scenarios: ScenariosLike) -> Mean:
+    def on(self, scenarios: ScenariosLike | RiskModel) -> Mean:
         """The mean of another scenario set, such as the return in one stress scenario."""
         if self.expected is not None:
             warn("Mean(expected).on(...) is the mean of those scenarios: it drops the forecasts.")
@@ -96,5 +99,38 @@ class Exposure(LinearTerm):
 
     def bind(self, context: Context) -> Expression:
         loadings = align(self.loadings, context.assets, "the loadings")
-        unit = float(np.abs(loadings).sum() / max(np.count_nonzero(loadings), 1)) or 1.0
-        return self._expression(context, loadings, unit)
+        return self._expression(context, loadings, _typical_loading(loadings))
+
+
+@dataclass(frozen=True, repr=False)
+class FactorExposure(LinearTerm):
+    """The exposure to one factor of a model. In a walk it follows the model as that is refitted.
+
+    >>> model = tf.fit_factors(tf.sample_market(), 3)
+    >>> FactorExposure(model, "PC2").relative_to({"Gold": 1}).between(-0.1, 0.1)
+    -0.1 <= FactorExposure(PC2).relative_to(benchmark) <= 0.1
+    """
+
+    model: FactorModel
+    factor: Hashable
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.model, FactorModel):
+            raise InputError(
+                f"FactorExposure takes a FactorModel first, not {type(self.model).__name__}. For "
+                "loadings of your own, use Exposure."
+            )
+        self.model._column(self.factor)
+
+    def bind(self, context: Context) -> Expression:
+        loadings = self.model._loadings_for(context.assets)[:, self.model._column(self.factor)]
+        return self._expression(context, loadings, _typical_loading(loadings))
+
+    def __str__(self) -> str:
+        text = f"FactorExposure({self.factor})"
+        return text if self.benchmark is None else f"{text}.relative_to(benchmark)"
+
+
+def _typical_loading(loadings: Array) -> float:
+    return float(np.abs(loadings).sum() / max(np.count_nonzero(loadings), 1)) or 1.0

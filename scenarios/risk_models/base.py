@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,14 @@ class Fit:
 
     def model(self) -> RiskModel:
         raise NotImplementedError
+
+    def on(self, sample: Sample) -> RiskModel:
+        """The model that the same method gives on other rows."""
+        return replace(self, sample=sample).model()
+
+    def resampled(self, rows: Indices) -> RiskModel:
+        """The same on these of its own rows, which may repeat."""
+        return self.on(self.sample.take(rows))
 
     @property
     def settings(self) -> tuple[str | pd.DataFrame, ...]:
@@ -150,6 +158,12 @@ class RiskModel(Described):
             )
         return places
 
+    def _rows_of(self, scenarios: Scenarios) -> Indices | None:
+        """Where each scenario stands in its history, if it was estimated from just these rows."""
+        if self._fit is None or len(self._fit.sample.returns) != len(scenarios):
+            return None
+        return self._fit.sample.rows_of(scenarios)
+
     def _root_for(self, assets: pd.Index) -> Root:
         """The root of these assets' covariance, in their order."""
         if assets.equals(self.assets):
@@ -176,6 +190,9 @@ class RiskModel(Described):
     def _audit(self) -> Audit:
         source = "given" if self._fit is None else f"estimated from {self._fit.sample.extent}"
         return Audit("Risk model", f"{self._name}, {source}; fingerprint {self._fingerprint[:16]}")
+
+    def __copy__(self) -> Self:
+        return self
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RiskModel) and self._fingerprint == other._fingerprint

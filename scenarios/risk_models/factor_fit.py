@@ -78,6 +78,12 @@ class Regression(Fit):
     def settings(self) -> tuple[str | pd.DataFrame, ...]:
         return (str(self.factors) if isinstance(self.factors, int) else self.factors,)
 
+    def resampled(self, rows: Indices) -> FittedFactorModel:
+        factors = self.factors
+        if not isinstance(factors, int):
+            factors = _on_rows(factors, self.sample.returns.index).iloc[rows]
+        return Regression(self.sample.take(rows), factors).model()
+
     def model(self) -> FittedFactorModel:
         if isinstance(self.factors, int):
             _require_rows(self.sample, self.factors)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Mask
+from ...core.arrays import Indices, Mask
 from ...core.errors import InputError, warn, whole_number
 from ...core.labels import as_dates, list_labels, require_time_order, require_unique
 from ...scenarios.plausibility import returns_with_gaps
@@ -61,6 +61,10 @@ class History:
     def universe(self, row: int) -> Mask:
         """Whether each asset may be held from this row on."""
         return np.asarray(self._runs[row - 1] >= self.min_history)
+
+    def is_listed(self, rows: Indices) -> Mask:
+        """By row and asset, whether the return is a true one, and no gap."""
+        return np.asarray(self._runs[rows] > 0)
 
     def before(self, row: int, padded: bool = False) -> Scenarios:
         """The window before a row. It is a copy, since a view would lead to the later rows.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import numbers
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
@@ -19,10 +20,12 @@ from ...optim.outcomes import Guess
 from ...optim.solving import Settings, solve_from
 from ...problems.bounds import AssetRule, Bounds, TradeBounds
 from ...problems.problem import Problem, context_of, terms_of
+from ...problems.refitting import models_of, with_models
 from ...problems.terms.trading import MarketImpact, TradingCost, Turnover
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .book import doubt_percent, is_labelled
 from .history import History
+from .refits import looks_ahead, refitted
 
 Strategy: TypeAlias = (
     "Callable[[Scenarios, pd.Series[float]], Problem | Evaluation | ByAsset] | Problem | ByAsset"
@@ -107,6 +110,12 @@ class Decider:
                 "The strategy's problem has scenarios from this date on, which were not known "
                 "yet. Build it on the scenarios that it is given, as in problem.on(scenarios)."
             )
+        if any(looks_ahead(self.history, row, model) for model in models_of(problem)):
+            raise InputError(
+                "The strategy's risk model was estimated from rows from this date on, which were "
+                "not known yet. Fit it to the scenarios that the strategy is given; or pass the "
+                "Problem itself as the strategy, which refits it on each window."
+            )
         if same_assets:
             _doubt_holdings(problem, holdings[members])
         if isinstance(answer, Evaluation):
@@ -133,6 +142,7 @@ class Decider:
             self._template = stated.with_holdings(None).on(window)
             _doubt_pinned(stated, self.history, row)
         problem = self._template.on(window).with_holdings(holdings * members)
+        problem = with_models(problem, partial(refitted, self.history, row, window.assets))
         return problem if members.all() else _confined(problem, members)
 
     def _spread(self, weights: ByAsset | None, members: Mask) -> Array:

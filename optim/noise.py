@@ -1,0 +1,88 @@
+"""The warning that an optimum is mostly fitted noise."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import warn
+from ..core.labels import counted
+from ..measures.risk_block import RiskBlock
+from ..scenarios.scenario_set import Scenarios
+from .program import Program
+
+# With `n` free weights, the risk out of sample is about `1 + n / sqrt(rows * deciding rows)` times
+# that in sample, for normal returns. From this ratio on, the figure is a fifth too low or more.
+_NOISY_RATIO = 0.2
+# A short list of assets is doubted only if its weights could fit half of all the rows.
+_SHORT_LIST, _NOISY_SHARE_OF_ROWS = 20, 0.5
+# Fewer free weights than this are never doubted: such a problem can be judged by eye.
+_FEWEST_FREE = 10
+# A pinned set of fewer rows than this is a list of stress tests, not a sample.
+_FEWEST_SAMPLED = 30
+# How near, as a share of its scale, a weight is to a bound or a limit is to binding.
+_RESTING, _BINDING = 1e-7, 1e-4
+
+
+def warn_of_noise(program: Program, own: Scenarios, weights: Array, exact: bool = True) -> None:
+    """Doubt weights that had the freedom to fit the accidents of a sample.
+
+    Unless `exact`, the message leaves out what differs from solve to solve, so that a study
+    gives it once.
+    """
+    free = _free_count(program, weights)
+    for block in _pressed_blocks(program, weights):
+        rows = block.scenarios.effective_size
+        if len(block.scenarios) < min(_FEWEST_SAMPLED, int(np.count_nonzero(own.probabilities))):
+            continue
+        deciding = _deciding_count(block, weights)
+        noisy = max(_NOISY_RATIO * math.sqrt(rows * deciding), _FEWEST_FREE)
+        if free <= _SHORT_LIST:
+            noisy = max(noisy, _NOISY_SHARE_OF_ROWS * rows)
+        if free < noisy:
+            continue
+        scenarios = counted(len(block.scenarios), "scenario")
+        if not exact:
+            counts = f"too many of the {len(weights):,} weights are free for {scenarios}"
+        elif round(deciding) < len(block.scenarios):
+            counts = (
+                f"{free:,} weights are free, and about {deciding:,.0f} of {scenarios} decide it"
+            )
+        else:
+            counts = f"{free:,} weights are free, and only {scenarios} decide it"
+        warn(
+            f"The optimum is mostly fitted noise, so expect a higher {block.label} out of sample: "
+            f"{counts}. Use a factor model (fit_factors), shrinkage (shrunk_covariance) or more "
+            "scenarios; stability shows how far the weights move."
+        )
+        return
+
+
+def _free_count(program: Program, weights: Array) -> int:
+    """The weights that rest neither on a bound, nor on their holding or their benchmark's."""
+    anchors = [piece.anchor for piece in program.pieces if piece.anchor is not None]
+    rests = np.array([*program.bounds, *anchors, np.zeros(len(weights))])
+    return int(np.sum(np.abs(rests - weights).min(axis=0) > _RESTING * program.sizes))
+
+
+def _pressed_blocks(program: Program, weights: Array) -> Iterator[RiskBlock]:
+    """The measures on scenarios in the objective, and in the limits that bind."""
+    expressions = [program.objective]
+    for row in program.rows:
+        if row.curved:
+            value = row.expression.value(weights)
+            slack = min(row.upper - value, value - row.lower)
+            if slack <= _BINDING * max(abs(value), _BINDING * row.expression.unit):
+                expressions.append(row.expression)
+    for expression in expressions:
+        yield from (piece for _, piece in expression.pieces if isinstance(piece, RiskBlock))
+
+
+def _deciding_count(block: RiskBlock, weights: Array) -> float:
+    """The scenarios in the measure's tail, or those that move it at all if they are fewer."""
+    in_tail = block.scenarios.effective_size * block.measure._tail_mass
+    moving = int(np.count_nonzero(block.gradient(block.losses(weights))))
+    return max(min(in_tail, moving or in_tail), 1.0)
