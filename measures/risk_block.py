@@ -63,6 +63,12 @@ class RiskBlock(Piece):
     def hinge(self) -> Hinge | None:
         return self.measure.hinge(self.scenarios.probabilities)
 
+    @cached_property
+    def drawdown_hinge(self) -> Hinge | None:
+        """The measure as a sum of hinges in the drawdowns, if it is one."""
+        inner = self.measure._of_drawdowns
+        return None if inner is None else inner.hinge(self.scenarios.probabilities)
+
     @property
     def is_spectral(self) -> bool:
         """Whether each rank of the losses has a fixed weight, which rises with the loss."""

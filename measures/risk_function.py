@@ -42,6 +42,11 @@ class RiskFunction(Term):
         return None
 
     @property
+    def _of_drawdowns(self) -> RiskFunction | None:
+        """For a measure of the drawdowns: what it takes of them, as if they were losses."""
+        return None
+
+    @property
     def _is_spectral(self) -> bool:
         """Whether it is convex, and a weighted sum of the sorted losses."""
         return False

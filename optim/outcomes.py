@@ -54,6 +54,8 @@ class Multipliers(NamedTuple):
 
     block: float = 0.0
     excess: float = 0.0
+    #: About how many of its hinges were at their kinks.
+    ties: float = 0.0
 
 
 class Guess(NamedTuple):

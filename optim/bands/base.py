@@ -22,12 +22,11 @@ class Band:
     A band is placed about some weights, with room for about `width` hinges.
     """
 
+    #: Whether it leaves anything out, so that it needs a good guess.
+    screens = True
+
     def __init__(self, block: RiskBlock, form: Formulation) -> None:
         self.piece, self.form = block, form
-        none = np.zeros(0)
-        self.sum = HingeSum(form.variable(block), form.weight_columns, none, none, none, none, 0.0)
-        self._place_in_model = len(form.model.hinge_sums)
-        form.model.hinge_sums.append(self.sum)
 
     def place(self, weights: Array, width: int) -> None:
         """Choose the hinges afresh, and set the start of the band's own variables."""
@@ -41,12 +40,9 @@ class Band:
         """Undo what may have left the model unbounded, and say whether there was any such thing."""
         return False
 
-    def duals(self, solution: Solution) -> HingeDuals:
-        return solution.hinge_duals[self._place_in_model]
-
     def slope(self, solution: Solution) -> Array | None:
         """The block's subgradient by the solution's duals, if the block has a price."""
-        return self._per_price(self._hinges_slope(solution), self.duals(solution).multiplier)
+        raise NotImplementedError
 
     def scenario_weights(self, solution: Solution) -> Array | None:
         """The hinges' share of that subgradient, in the losses, where the band can tell it."""
@@ -55,10 +51,6 @@ class Band:
     def multipliers(self, solution: Solution) -> Multipliers:
         """What the band of a similar problem may start from."""
         return Multipliers()
-
-    def _hinges_slope(self, solution: Solution) -> Array:
-        multiplier, hinges = self.duals(solution)
-        return np.asarray(multiplier * self.sum.fold + hinges @ self.sum.matrix)[: self.form.count]
 
     def _per_price(self, slope: Array, price: float) -> Array | None:
         if not price > LEAST_PRICE:
@@ -70,6 +62,27 @@ class Band:
         matrix = np.zeros((len(slopes), self.form.count + more))
         np.multiply(slopes, self.form.sizes / self.piece.unit, out=matrix[:, : self.form.count])
         return matrix, constants / self.piece.unit
+
+
+class HingeBand(Band):
+    """A band that is one hinge sum of the model."""
+
+    def __init__(self, block: RiskBlock, form: Formulation) -> None:
+        super().__init__(block, form)
+        none = np.zeros(0)
+        self.sum = HingeSum(form.variable(block), form.weight_columns, none, none, none, none, 0.0)
+        self._place_in_model = len(form.model.hinge_sums)
+        form.model.hinge_sums.append(self.sum)
+
+    def duals(self, solution: Solution) -> HingeDuals:
+        return solution.hinge_duals[self._place_in_model]
+
+    def slope(self, solution: Solution) -> Array | None:
+        return self._per_price(self._hinges_slope(solution), self.duals(solution).multiplier)
+
+    def _hinges_slope(self, solution: Solution) -> Array:
+        multiplier, hinges = self.duals(solution)
+        return np.asarray(multiplier * self.sum.fold + hinges @ self.sum.matrix)[: self.form.count]
 
 
 def largest(values: Array, count: int) -> Indices:

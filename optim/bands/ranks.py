@@ -6,13 +6,13 @@ import numpy as np
 
 from ...core.arrays import Array, Mask
 from ..masters.model import Solution
-from .base import ROUNDING, Band, largest
+from .base import ROUNDING, HingeBand, largest
 
 # Two scenarios have a hinge if they are within this many ranks of each other.
 _REACH = 24
 
 
-class RankBand(Band):
+class RankBand(HingeBand):
     """The tangent at one ranking of equally likely losses, plus a hinge for each likely swap.
 
     A scenario that overtakes `k` others gains at least the `k` ranks' rise in weight. Each of its

@@ -13,7 +13,7 @@ from ...scenarios.matrix import block_slices
 from ..formulation import Formulation
 from ..masters.model import Rows, Solution
 from ..outcomes import Multipliers
-from .base import LEAST_PRICE, ROUNDING, Band, largest
+from .base import LEAST_PRICE, ROUNDING, HingeBand, largest
 
 # The error of a guess blurs the kink. The band has at least this much on each side of it, in roots
 # of (scenarios beyond the kink) * (weights that can move). Narrower bands take more rounds.
@@ -22,7 +22,7 @@ _HALF_WIDTH = 1.5
 _GOLDEN_RATIO = 0.6180339887
 
 
-class ScenarioBand(Band):
+class ScenarioBand(HingeBand):
     """Scenarios well above the kink are folded into one linear term, and those well below are left
     out. That understates the excess, so the model is a relaxation.
     """
@@ -90,7 +90,13 @@ class ScenarioBand(Band):
         if not price > LEAST_PRICE:
             return Multipliers()
         in_losses = price * self.form.scale / self.piece.unit
-        return Multipliers(in_losses, self._excess_price(solution) / price)
+        return Multipliers(in_losses, self._excess_price(solution) / price, self._ties(solution))
+
+    def _ties(self, solution: Solution) -> float:
+        """The effective count of the hinges whose duals are well inside their range."""
+        multiplier, hinges = self.duals(solution)
+        inside = hinges * (multiplier * self.sum.slopes - hinges)
+        return float(inside.sum() ** 2 / (inside @ inside)) if inside.any() else 0.0
 
     def _excess_price(self, solution: Solution) -> float:
         return self.duals(solution).multiplier

@@ -40,6 +40,19 @@ class Rises(NamedTuple):
     rows: Rows
 
 
+class Path(NamedTuple):
+    """Depths that are at least zero, and each at least the one before plus that date's loss.
+
+    The losses are `matrix @ x[columns]`, which the `rows` leave out: only the interior-point
+    master takes a path.
+    """
+
+    depths: Indices
+    rows: Rows
+    columns: Indices
+    matrix: Array
+
+
 @dataclass(eq=False)
 class HingeSum:
     """`x[total] >= fold @ y + fold_constant + slopes @ max(matrix @ y + constants, 0)`.
@@ -124,6 +137,7 @@ class Model:
         self.row_count = 0
         self.rises: list[Rises] = []
         self.hinge_sums: list[HingeSum] = []
+        self.paths: list[Path] = []
         self.cones: list[Cone] = []
 
     def copy(self) -> Model:
@@ -132,6 +146,7 @@ class Model:
         twin.layout, twin.integers = dict(self.layout), list(self.integers)
         twin.rows, twin.rises = list(self.rows), list(self.rises)
         twin.hinge_sums, twin.cones = list(self.hinge_sums), list(self.cones)
+        twin.paths = list(self.paths)
         return twin
 
     def add_variables(
@@ -174,6 +189,17 @@ class Model:
         rows = self.add_rows(columns, np.column_stack([values, -np.ones(count)]), upper=levels)
         self.rises.append(Rises(variables, rows))
         return self.rises[-1]
+
+    def add_path(self, name: Hashable, columns: Indices, matrix: Array, constants: Array) -> Path:
+        """Add the drawdowns of the losses `matrix @ x[columns] + constants`."""
+        depths = self.add_variables(name, len(matrix), lower=0.0)
+        values = np.tile([1.0, -1.0], (len(depths), 1))
+        values[0, 0] = 0.0  # The first date has none before it.
+        pairs = np.column_stack([np.roll(depths, 1), depths])
+        self.paths.append(
+            Path(depths, self.add_rows(pairs, values, upper=-constants), columns, matrix)
+        )
+        return self.paths[-1]
 
     def rises_above(self, columns: Indices, levels: Array) -> Rises:
         """Each of these variables' rise above its level. Terms that ask for the same share them."""

@@ -12,7 +12,9 @@ from ..program import Program
 # Beyond what it takes to fill the book, the opening guess holds one asset in this many, and a few.
 _HELD_ONE_IN, _FEW = 8, 5
 # A working set has the assets that are held, this share as many again, and a few.
-_SPARE = 0.5
+_SPARE = 0.3
+# A weight counts as at its floor within this share of the mean height above it.
+_LOW = 0.3
 # A limit on risk may need assets that the objective does not. It is worth the chance from here on.
 _WIDE_FOR_A_LIMIT = 300
 
@@ -49,7 +51,11 @@ def far_from_entering(program: Program, guess: Guess) -> Mask:
     """The weights that the guess prices at their floor, less those that it prices least."""
     outside = np.zeros(len(guess.weights), dtype=bool)
     if guess.weight_prices is not None:
-        floored = np.flatnonzero(np.isfinite(program.bounds[0]) & (guess.weight_prices > 0))
+        has_floor = np.isfinite(program.bounds[0])
+        heights = np.where(has_floor, (guess.weights - program.bounds[0]) / program.sizes, 0.0)
+        # A loose solve leaves every weight a little above its floor, and prices most of them.
+        is_low = heights <= _LOW * heights.sum() / max(np.count_nonzero(heights), 1)
+        floored = np.flatnonzero(has_floor & is_low & (guess.weight_prices > 0))
         ranked = floored[np.argsort(guess.weight_prices[floored])]
         far = ranked[int(_SPARE * (len(outside) - len(floored))) + 2 * _FEW :]
         outside[far] = len(far) >= WORTH_LEAVING_OUT

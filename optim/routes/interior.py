@@ -11,13 +11,14 @@ import numpy as np
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
 from ..bands.base import Band
+from ..bands.paths import PathBand
 from ..bands.ranks import RankBand
 from ..bands.scenarios import ScenarioBand
 from ..formulation import Formulation
 from ..masters.interior import InteriorPoint, Settings
 from ..masters.model import Solution
 from ..masters.working_set import entering, restricted
-from ..outcomes import Candidate, Guess, Infeasible, RouteFailed, Stopping, Unbounded
+from ..outcomes import Candidate, Guess, Infeasible, Multipliers, RouteFailed, Stopping, Unbounded
 from ..program import Program
 from ..verify import first_fault
 from .guesses import far_from_entering, opening_guess
@@ -25,7 +26,7 @@ from .relaxation import Relaxation
 
 
 class Stage(NamedTuple):
-    """With `n` free weights about `n` hinges tie at their kinks, so a band is a multiple of `n`."""
+    """With `n` free weights up to `n` hinges tie at their kinks. A band is a multiple of those."""
 
     width: int
     settings: Settings
@@ -35,6 +36,10 @@ class Stage(NamedTuple):
 _ROUGH = Stage(8, Settings(accuracy=0.3, opening_gap=2.0))
 _LOOSE = Stage(10, Settings(accuracy=0.03, opening_gap=0.5))
 _TIGHT = Stage(4, Settings(opening_gap=0.03))
+# A model that leaves nothing out is solved in one stage.
+_WHOLE = Stage(0, Settings(opening_gap=0.5))
+# The last stage's accuracy is at most this share of the tolerance.
+_ACCURACY_SHARE = 0.01
 # A guess comes from one scenario in this many, if that leaves these for each weight, and in all.
 _SUBSAMPLE, _SCENARIOS_PER_WEIGHT, _FEWEST_SCENARIOS = 4, 4, 1000
 # A stage that is not the last is over when a round changes less than this per weight.
@@ -49,6 +54,8 @@ _MOST_PLACINGS = 4
 def band_type(block: RiskBlock) -> type[Band] | None:
     if block.hinge is not None:
         return ScenarioBand
+    if block.drawdown_hinge is not None:
+        return PathBand
     return RankBand if block.is_spectral else None
 
 
@@ -57,14 +64,15 @@ def screen_with_interior_point(
 ) -> Candidate:
     """The optimum. Its bound is that of the last relaxation, once no asset would enter it."""
     search = _Search(program, guess or rough_guess(program, stopping))
-    if search.relaxation.bands or search.outside.any():
-        search.approach(_LOOSE, stopping)
-    return search.finish(stopping)
+    if not (search.outside.any() or any(band.screens for band in search.relaxation.bands)):
+        return search.finish(_WHOLE, stopping)
+    search.approach(_LOOSE, stopping)
+    return search.finish(_TIGHT, stopping)
 
 
 def finish_with_interior_point(program: Program, stopping: Stopping, near: Guess) -> Candidate:
     """The optimum, from weights that are all but optimal."""
-    return _Search(program, near).finish(stopping)
+    return _Search(program, near).finish(_TIGHT, stopping)
 
 
 def rough_guess(program: Program, stopping: Stopping) -> Guess:
@@ -80,12 +88,16 @@ def rough_guess(program: Program, stopping: Stopping) -> Guess:
 
 
 def _easier_blocks(program: Program, weight_count: int) -> dict[Piece, Piece]:
-    """A sum of hinges on a subsample, and for a smooth measure the sum of hinges above it."""
+    """A sum of hinges on a subsample, a drawdown's measure of single periods, and the sum of
+    hinges above a smooth measure.
+    """
     enough = _SUBSAMPLE * max(_SCENARIOS_PER_WEIGHT * weight_count, _FEWEST_SCENARIOS)
     easier: dict[Piece, Piece] = {}
     for block in program.risk_blocks:
         if block.hinge is not None and len(block.scenarios) >= enough:
             easier[block] = block.subsample(_SUBSAMPLE)
+        elif block.drawdown_hinge and (of_periods := block.measure._of_drawdowns):
+            easier[block] = dataclasses.replace(block, measure=of_periods)
         elif envelope := block.measure.envelope():
             easier[block] = dataclasses.replace(block, measure=envelope.measure)
     return easier
@@ -119,11 +131,13 @@ class _Search:
         self.outside = far_from_entering(self._program, self._guess)
         return self._guess
 
-    def finish(self, stopping: Stopping) -> Candidate:
+    def finish(self, stage: Stage, stopping: Stopping) -> Candidate:
         program, placings = self._program, 1
-        self._place(_TIGHT)
+        accuracy = min(stage.settings.accuracy, _ACCURACY_SHARE * stopping.tolerance)
+        stage = stage._replace(settings=dataclasses.replace(stage.settings, accuracy=accuracy))
+        self._place(stage)
         for _ in range(_MOST_ROUNDS):
-            found, solution = self._solve(_TIGHT, stopping)
+            found, solution = self._solve(stage, stopping)
             entered = self._admit_assets(solution)
             if not first_fault(program, found.weights):
                 stopping.incumbents.append(found.weights)
@@ -135,13 +149,14 @@ class _Search:
                 if placings == _MOST_PLACINGS or not self.relaxation.bands:
                     return found  # What is left is the solver's own error: the check decides.
                 placings += 1
-                self._place(_TIGHT)
+                self._place(stage)
         raise RouteFailed(f"the bound and the answer were still apart after {_MOST_ROUNDS} rounds")
 
     def _place(self, stage: Stage) -> None:
-        width = stage.width * int(np.count_nonzero(~self.outside))
+        inside = int(np.count_nonzero(~self.outside))
         for band in self.relaxation.bands:
-            band.place(self._guess.weights, width)
+            ties = self._guess.multipliers.get(band.piece.label, Multipliers()).ties
+            band.place(self._guess.weights, int(stage.width * min(inside, ties or inside)))
 
     def _solve(self, stage: Stage, stopping: Stopping) -> tuple[Candidate, Solution]:
         relaxation = self.relaxation

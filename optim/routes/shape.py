@@ -28,6 +28,7 @@ class Shape:
         self.hinged = [block for block in on_scenarios if block.hinge is not None]
         self.cut = [piece for piece in self.blocks if not (piece.compact or piece.is_flat)]
         self.drawdowns = [block for block in on_scenarios if block.properties.path_dependent]
+        self.paths = [block for block in self.drawdowns if block.drawdown_hinge is not None]
         #: These have many kinks, and depend on their losses in no particular order.
         self.smoothable = [
             block
@@ -72,7 +73,7 @@ class Shape:
         is a conic solve.
         """
         cells = self.scenario_count * len(self.program.assets)
-        if not self.drawdowns or self.cut != self.drawdowns:
+        if self.paths == self.drawdowns or self.cut != self.drawdowns:
             return False
         if self.compact:
             return cells <= _FEW_CELLS

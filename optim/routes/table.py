@@ -51,8 +51,12 @@ ROUTES = [
     Entry(
         "interior",
         Route("screening, interior point", screen_with_interior_point, dust=_INTERIOR_DUST),
-        needs=lambda shape: shape.has_only(shape.hinged, shape.structured),
-        quickest=lambda shape: shape.is_wide or not shape.has_only(shape.smooth),
+        needs=lambda shape: shape.has_only(shape.hinged, shape.paths, shape.structured),
+        quickest=lambda shape: (
+            shape.is_wide
+            or shape.has_only(shape.hinged)
+            or (shape.compact and not shape.has_only(shape.smooth))
+        ),
     ),
     Entry(
         "simplex",

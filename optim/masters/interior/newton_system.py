@@ -13,35 +13,22 @@ theirs. That leaves `H.T @ D @ H + diagonal` in the weights, which is one `syrk`
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.linalg import blas
 
 from ....core.arrays import Array, Indices, Mask
 from ...outcomes import Stopping
 from .bordered import Bordered
 from .cones import Scaling, reflect
-from .constraints import Block
+from .leading_block import REGULARISATION, Entries, LeadingBlock, Precision
 from .standard_form import StandardForm
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array
 
-# Added to the variables' diagonal and taken off the rows', so that a weight with no bounds, or a
-# row that repeats another, leaves the system regular. Refinement takes their effect out again.
-_PRIMAL_REGULARISATION = 1e-10
+# Taken off the rows' diagonal, so that a row that repeats another leaves the system regular.
 _DUAL_REGULARISATION = 1e-14
-# A block is scaled and multiplied this many rows at a time: enough for `syrk` to reach its speed,
-# and few enough to spare memory and to look at the clock often.
-_ROWS_AT_A_TIME = 512
-# A cone's dense rows join the border if there are this many times as many weights, as in a factor
-# model. Otherwise their Gram matrix is formed, once.
-_LOW_RANK = 3
-
-
-Precision: TypeAlias = type[np.float32] | type[np.float64]
 
 
 class Step(NamedTuple):
@@ -68,21 +55,14 @@ class NewtonSystem:
         is_coupling[form.equalities] = True
         is_coupling[[power.row for power in form.powers]] = True
         is_coupling[form.hinge_rows] = is_coupling[form.floor_rows] = False
-        self._coupling = np.flatnonzero(is_coupling)
+        on_path = np.zeros(count, dtype=bool)
+        for rows in form.paths:
+            on_path[rows] = True
+        self._coupling = np.flatnonzero(is_coupling & ~on_path)
         self._coupling_matrix = sparse[self._coupling].toarray()
-        self._pairs = _pairs(entries, ~is_coupling[entries.row] & (entries.col < first_rise))
-        blocks, first_cone = form.constraints.blocks, form.inequalities.stop
-        self._bands = [block for block in blocks if block.rows.start < first_cone]
-        roots = [block for block in blocks if block.rows.start >= first_cone]
-        self._factors = [b for b in roots if _LOW_RANK * len(b.matrix) < len(b.columns)]
-        self._grams = [
-            (block, blas.dsyrk(1.0, block.matrix.T))
-            for block in roots
-            if _LOW_RANK * len(block.matrix) >= len(block.columns)
-        ]
-        _, left, right, _ = self._pairs
-        off_diagonal = (left != right) & (np.maximum(left, right) < form.leading)
-        self._is_dense = bool(self._bands or self._grams or form.hessian.size or off_diagonal.any())
+        is_simple = ~(is_coupling | on_path)
+        self._pairs = _pairs(entries, is_simple[entries.row] & (entries.col < first_rise))
+        self._leading = LeadingBlock(form)
 
     def factor(
         self, compliance: Array, scalings: list[Scaling], links: list[Array], stopping: Stopping
@@ -104,18 +84,13 @@ class NewtonSystem:
         columns[:, count - lead :] = border.T
         lower_right = np.hstack([border[:, lead:], -border_compliance])
         corner = np.vstack([columns[lead:], lower_right])
-        shifts = [_PRIMAL_REGULARISATION, -_DUAL_REGULARISATION]
+        shifts = [REGULARISATION, -_DUAL_REGULARISATION]
         corner += np.diag(np.repeat(shifts, [count - lead, len(border)]))
 
         inside = (left < lead) & (right < lead)
-        if self._is_dense:
-            leading = self._dense_part(stopping)
-            np.add.at(leading, (left[inside], right[inside]), values[inside])
-            leading[np.diag_indices(lead)] += _PRIMAL_REGULARISATION
-        else:
-            leading = np.full(lead, _PRIMAL_REGULARISATION)
-            np.add.at(leading, left[inside], values[inside])
-        self._bordered = Bordered(leading, columns[:lead], corner)
+        entries = Entries(left[inside], right[inside], values[inside])
+        root = self._leading.root(entries, stiffness, self.precision, stopping)
+        self._bordered = Bordered(root, columns[:lead], corner)
 
     def _row_stiffness(self) -> Array:
         """The weight with which each row's square enters the reduced matrix."""
@@ -143,7 +118,7 @@ class NewtonSystem:
         for cone, scaling in zip(form.cones, self._scalings, strict=True):
             rows.append(self._along(cone, scaling.axis)[None])
             own.append(np.array([scaling.factor**2 / 2]))
-        for block in self._factors:
+        for block in self._leading.factors:
             rows.append(np.zeros((len(block.matrix), count)))
             rows[-1][:, block.columns] = block.matrix
             own.append(1 / self._stiffness[block.rows])
@@ -160,17 +135,6 @@ class NewtonSystem:
         vector[rows] = multiples
         return self.form.constraints.transposed_times(vector)[: self.form.first_rise]
 
-    def _dense_part(self, stopping: Stopping) -> Array:
-        form = self.form
-        leading = np.zeros((form.leading, form.leading), order="F")
-        leading[: len(form.hessian), : len(form.hessian)] = form.hessian.T
-        for block, gram in self._grams:
-            _add_at(leading, block.columns, self._stiffness[block.rows.start] * gram)
-        for block in self._bands:
-            gram = _gram(block, self._stiffness[block.rows], self.precision, stopping)
-            _add_at(leading, block.columns, gram)
-        return leading
-
     def solve(self, dual_side: Array, primal_side: Array) -> Step:
         form, count = self.form, self.form.first_rise
         hinge, floor, over, under = form.hinge_rows, form.floor_rows, self._over, self._under
@@ -186,7 +150,7 @@ class NewtonSystem:
             dual_side[:count] + self._along(slice(None), self._stiffness * side),
             primal_side[self._coupling] - self._on_rises @ rise,
             [scaling.axis @ primal_side[rows] for rows, scaling in self._each_cone()],
-            *(np.zeros(len(block.matrix)) for block in self._factors),
+            *(np.zeros(len(block.matrix)) for block in self._leading.factors),
         ]
         x, border = np.split(self._bordered.solve(np.concatenate(right)), [count])
 
@@ -240,28 +204,3 @@ def _pairs(
         right += [first + distance, first]
     one, other = np.concatenate(left), np.concatenate(right)
     return rows[one], columns[one], columns[other], values[one] * values[other]
-
-
-def _gram(block: Block, weights: Array, precision: Precision, stopping: Stopping) -> Array:
-    """The upper triangle of `matrix.T @ diag(weights) @ matrix`."""
-    width, roots = len(block.columns), np.sqrt(weights).astype(precision)
-    syrk = blas.ssyrk if precision is np.float32 else blas.dsyrk
-    gram: Any = np.zeros((width, width), precision, order="F")
-    for first in range(0, len(roots), _ROWS_AT_A_TIME):
-        stopping.seconds_left()
-        rows = slice(first, first + _ROWS_AT_A_TIME)
-        scaled = np.multiply(block.matrix[rows], roots[rows, None], dtype=precision)
-        gram = syrk(1.0, scaled.T, beta=1.0, c=gram, overwrite_c=1)
-    return np.asarray(gram)
-
-
-def _add_at(matrix: Array, columns: Indices, square: Array) -> None:
-    """Add `square` at these ascending rows and columns, by runs, as slices are far the quickest."""
-    edges = [0, *(np.flatnonzero(np.diff(columns) != 1) + 1), len(columns)]
-    runs = [
-        (slice(start, stop), slice(columns[start], columns[stop - 1] + 1))
-        for start, stop in pairwise(edges)
-    ]
-    for source_rows, rows in runs:
-        for source_columns, target_columns in runs:
-            matrix[rows, target_columns] += square[source_rows, source_columns]

@@ -25,7 +25,7 @@ class _Draft:
 
     def __init__(self, original: Model, stopping: Stopping) -> None:
         self.model = model = original.copy()
-        self.blocks: list[Block] = []
+        self.blocks = [Block(path.rows.span, path.columns, path.matrix) for path in model.paths]
         self.sums: list[tuple[Rows, Rows]] = []
         self.cones: list[slice] = []
         self.powers: list[tuple[Rows, Rises, Array, float]] = []
@@ -84,7 +84,7 @@ class StandardForm:
 
     The rows are the `equalities`, then the `inequalities`, then the second-order `cones`. Fixed
     variables are substituted. The first `leading` variables are the weights and whatever else is
-    in a dense block; the rises come last, from `first_rise` on.
+    in a dense block, and from `first_depth` on the paths' depths. The rises come last.
     """
 
     def __init__(self, original: Model, stopping: Stopping) -> None:
@@ -124,16 +124,20 @@ class StandardForm:
     def _order_columns(self) -> None:
         model = self._draft.model
         is_free = model.lower < model.upper
-        is_leading, is_rise = np.zeros((2, len(is_free)), dtype=bool)
+        is_leading, is_depth, is_rise = np.zeros((3, len(is_free)), dtype=bool)
         is_leading[model.layout["weights"]] = True
         for block in self._draft.blocks:
             is_leading[block.columns] = True
         for rises in model.rises:
             is_rise[rises.variables] = True
-        kinds = [is_leading & is_free, is_free & ~is_leading & ~is_rise, is_rise]
+        for path in model.paths:
+            is_depth[path.depths] = True
+        is_other = ~(is_leading | is_depth | is_rise)
+        kinds = [is_leading & is_free, is_depth, is_other & is_free, is_rise]
         self._free = np.concatenate([np.flatnonzero(kind) for kind in kinds])
         self._fixed_values = np.where(is_free, 0.0, model.lower)
-        self.leading = int(kinds[0].sum())
+        self.first_depth = int(kinds[0].sum())
+        self.leading = self.first_depth + int(is_depth.sum())
         self.first_rise = len(self._free) - int(is_rise.sum())
 
     def _set_objective(self) -> None:
@@ -164,6 +168,8 @@ class StandardForm:
             )
             for total, rises, each, power in draft.powers
         ]
+        #: The rows of each path.
+        self.paths = [self._span(path.rows.span) for path in draft.model.paths]
         self.barrier = np.zeros(len(self.limits))
         for rows, coefficients in draft.logarithms:
             self.barrier[self._span(rows.span)] = coefficients

@@ -13,6 +13,8 @@ from .standard_form import StandardForm
 
 # The model is scaled so that the price of a limit that binds is of this order.
 _TYPICAL_PRICE = 1.0
+# Most dates of a path are in no deep drawdown, so their losses have next to no price.
+_PATH_PRICE = 0.003
 # A cone starts with this share of the gap. With a mere row's share, its edge stops the first steps.
 _CONE_SHARE = 0.3
 
@@ -28,6 +30,8 @@ def starting_point(form: StandardForm, gap: float, earlier: Solution | None) -> 
     if earlier is not None:
         known, reduced_costs = form.prices(earlier)
     known[hinge] = known[floor] = known[form.barrier > 0] = 0.0
+    for path in form.paths:
+        known[path] = np.maximum(known[path], _PATH_PRICE)
     prices = np.where(known > 0, known, _TYPICAL_PRICE)
 
     # The variables go inside their bounds, and each rise onto its own central path.

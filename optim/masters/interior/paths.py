@@ -1,0 +1,78 @@
+"""Eliminating a path of drawdowns, which leaves one `syrk` as a band of scenarios does.
+
+Each date has a depth, held by `stiffness` to the depth before plus that date's loss, and by its
+`own` stiffness to zero. The depths' block is tridiagonal, and eliminating them in order of time is
+a Kalman filter. Its recurrences only add, so they keep their accuracy as the stiffnesses diverge.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from ....core.arrays import Array
+from .constraints import Block
+from .roots import Root
+
+
+class Elimination:
+    """What is left in the weights is `remainder.T @ diag(weights) @ remainder`."""
+
+    def __init__(self, losses: Block, depths: slice, stiffness: Array, own: Array) -> None:
+        self.losses, self.depths, self._stiffness = losses, depths, stiffness
+        # How firmly the past holds each depth: the step to it in series with the depth before.
+        inherited, give = [], 0.0
+        for step, at_date in zip((1 / stiffness).tolist(), own.tolist(), strict=True):
+            inherited.append(1 / (step + give))
+            give = 1 / (inherited[-1] + at_date)
+        held = np.array(inherited) + own
+        carried = np.array(inherited) / held
+        self.weights = own * carried
+        sums = _solve_bidiagonal(np.ones(len(own)), -carried[:-1], losses.matrix, transposed=True)
+        self.remainder = losses._replace(matrix=sums)
+        self._diagonal = np.sqrt(held + np.append(stiffness[1:], 0.0))
+        self._above = -stiffness[1:] / self._diagonal[:-1]
+
+    def divide(self, columns: Array, transposed: bool) -> Array:
+        """As `Root.divide`, for the depths' own block."""
+        return _solve_bidiagonal(self._diagonal, self._above, columns, transposed)
+
+    def pull_on_depths(self, weights: Array) -> Array:
+        """The block that ties the depths to the weights, times these columns of weights."""
+        forces = self._stiffness[:, None] * blas.dgemm(
+            1.0, self.losses.matrix.T, weights, trans_a=1
+        )
+        return np.asarray(np.diff(forces, axis=0, append=0.0))
+
+    def pull_on_weights(self, depths: Array) -> Array:
+        """The transpose of that block, times these columns of depths."""
+        forces = -self._stiffness[:, None] * np.diff(depths, axis=0, prepend=0.0)
+        return np.asarray(blas.dgemm(1.0, self.losses.matrix.T, forces))
+
+
+class PathRoot:
+    """The root of a leading block whose last variables are depths. Those are eliminated first."""
+
+    def __init__(self, dense: Root, paths: list[Elimination]) -> None:
+        self._dense, self._paths, self._count = dense, paths, paths[0].depths.start
+
+    def divide(self, columns: Array, transposed: bool) -> Array:
+        result, dense = np.array(columns), slice(self._count)
+        if transposed:
+            for path in self._paths:
+                result[path.depths] = path.divide(columns[path.depths], transposed=True)
+                depths = path.divide(result[path.depths], transposed=False)
+                result[path.losses.columns] -= path.pull_on_weights(depths)
+        result[dense] = self._dense.divide(result[dense], transposed)
+        if not transposed:
+            for path in self._paths:
+                pull = path.divide(
+                    path.pull_on_depths(result[path.losses.columns]), transposed=True
+                )
+                result[path.depths] = path.divide(columns[path.depths] - pull, transposed=False)
+        return result
+
+
+def _solve_bidiagonal(diagonal: Array, above: Array, columns: Array, transposed: bool) -> Array:
+    bands = np.array([np.append(0.0, above), diagonal])
+    return np.asarray(lapack.dtbtrs(bands, columns, trans="T" if transposed else "N")[0])
