@@ -180,7 +180,8 @@ class PortfolioEstimator:
         if not weights.sum() > 0:
             raise InputError(f"The sum of sample_weight must be above zero, not {weights.sum():g}.")
         labelled = sample_weight if isinstance(sample_weight, pd.Series) else weights
-        return Scenarios(scenarios.returns, labelled / weights.sum(), scenarios.kind)
+        chances, beside = labelled / weights.sum(), scenarios.references
+        return Scenarios(scenarios.returns, chances, scenarios.kind, references=beside)
 
     def _matched(self, table: ScenariosLike, sample_weight: ArrayLike | None = None) -> Scenarios:
         if not hasattr(self, "weights_"):

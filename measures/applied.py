@@ -182,4 +182,5 @@ def select_assets(scenarios: Scenarios, assets: pd.Index[Any], term: str) -> Sce
             "for every asset of the problem."
         )
     values = scenarios.values[:, columns]
-    return unchecked(values, scenarios.index, assets, scenarios.probabilities, scenarios.kind)
+    about = scenarios.probabilities, scenarios.kind, ""
+    return unchecked(values, scenarios.index, assets, *about, scenarios._references)

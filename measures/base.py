@@ -41,7 +41,8 @@ _TIED_TO_RISK = (
         "_has_curvature",
         "_is_volatility_power",
         "_tail_mass",
-        "_is_spectral", "_of_drawdowns",
+        "_is_spectral",
+        "_of_drawdowns",
     ),
 )
 

@@ -38,6 +38,16 @@ from .moments import (
     with_exact_moments,
 )
 from .plausibility import check_prices, check_returns, least_finite_value, warn_of_jitter
+from .references import (
+    References,
+    ReferencesLike,
+    checked_references,
+    kept_references,
+    read_only,
+    rows_of_references,
+    taken_from,
+    with_columns,
+)
 from .tables import MissingPolicy, as_frame, fill_gaps
 
 Kind: TypeAlias = Literal["returns", "pnl"]
@@ -58,6 +68,9 @@ class Scenarios(Described):
         probabilities: One per row, summing to 1; equal if omitted. A Series is matched by label.
         kind: "returns", or "pnl" for profit per unit held, of any size.
         description: A line on where the scenarios came from.
+        references: Series that cannot be held, such as liabilities or an index, in the unit of
+            `returns`: a DataFrame or a dict, matched by label, or the names of columns of
+            `returns`. They stay with their rows through every window, generator and walk.
 
     Attributes:
         assets: The column labels.
@@ -75,6 +88,7 @@ class Scenarios(Described):
     probabilities: Array
     kind: Kind
     description: str
+    _references: References
 
     def __init__(
         self,
@@ -83,11 +97,12 @@ class Scenarios(Described):
         kind: Kind = "returns",
         *,
         description: str = "",
+        references: ReferencesLike = None,
     ) -> None:
         if kind not in ("returns", "pnl"):
             hint = nearest_hint(kind, ["returns", "pnl"])
             raise InputError(f"Unknown kind {kind!r}. {hint} For prices use Scenarios.from_prices.")
-        frame = as_frame(returns, "returns")
+        frame, columns = taken_from(as_frame(returns, "returns"), references)
         require_size(*frame.shape)
         values = frame.to_numpy()
         if isinstance(returns, pd.DataFrame | pd.Series) and _is_editable_through(frame, values):
@@ -97,17 +112,22 @@ class Scenarios(Described):
         if kind == "returns":
             check_returns(frame, values, least)
         checked = as_probabilities(probabilities, frame.index)
-        self.__setstate__((values, frame.index, frame.columns, checked, kind, description))
+        beside = checked_references(columns, frame.index, kind)
+        self.__setstate__((values, frame.index, frame.columns, checked, kind, description, beside))
         object.__setattr__(self, "_owner", frame)
 
     @classmethod
-    def from_prices(cls, prices: Any, missing: MissingPolicy = "error") -> Scenarios:
+    def from_prices(
+        cls, prices: Any, missing: MissingPolicy = "error", *, references: ReferencesLike = None
+    ) -> Scenarios:
         """The simple returns between consecutive rows of prices, oldest first.
 
         `missing` is "error", "drop-rows" (a return then spans the dropped rows), "drop-assets" or
-        "fill-forward" (which starts once every asset has a price).
+        "fill-forward" (which starts once every asset has a price). `references` are levels, as
+        prices are, and `missing` holds for them too.
         """
-        frame = as_frame(prices, "prices")
+        frame, levels = taken_from(as_frame(prices, "prices"), references)
+        frame = with_columns(frame, levels)
         check_prices(frame)
         frame, note = fill_gaps(frame, missing, "prices")
         if len(frame) < 2:
@@ -119,7 +139,11 @@ class Scenarios(Described):
         require_size(*returns.shape)
         least_finite_value(table, returns)
         warn_of_jitter(table)
-        return unchecked(returns, table.index, table.columns, description=note)
+        table, columns = taken_from(table, kept_references(levels, table.columns))
+        beside = {name: np.array(column) for name, column in columns.items()}
+        return unchecked(
+            table.to_numpy(), table.index, table.columns, None, "returns", note, beside
+        )
 
     @classmethod
     def from_moments(
@@ -168,6 +192,11 @@ class Scenarios(Described):
         return pd.DataFrame(self.values, self.index, self.assets, copy=False)
 
     @property
+    def references(self) -> pd.DataFrame:
+        """The series that cannot be held, by row. It has no columns if there are none."""
+        return pd.DataFrame(dict(self._references), self.index)
+
+    @property
     def effective_size(self) -> float:
         """`1 / sum(p ** 2)`: the number of equally likely scenarios that are worth as much."""
         return float(1 / (self.probabilities @ self.probabilities))
@@ -200,11 +229,11 @@ class Scenarios(Described):
 
     def compound(self) -> Scenarios:
         """All the rows as one buy-and-hold scenario. Profits add, where returns compound."""
-        values = np.asarray(self.values, dtype=float)
-        total = values.sum(axis=0) if self.kind == "pnl" else np.prod(1 + values, axis=0) - 1
+        total = _held_throughout(np.asarray(self.values, dtype=float), self.kind)
+        beside = {name: _held_throughout(x, self.kind) for name, x in self._references.items()}
         description = f"buy and hold {self._span()}"
         index = self.index[-1:].to_flat_index().rename(COMPOUNDED)
-        return unchecked(total[None], index, self.assets, None, self.kind, description)
+        return unchecked(total, index, self.assets, None, self.kind, description, beside)
 
     @cached_property
     def _means(self) -> Array:
@@ -225,6 +254,8 @@ class Scenarios(Described):
         digest.update(self.probabilities.astype("<f8").tobytes())
         for _, block in row_blocks(self.values):
             digest.update(block.astype("<f8", copy=False).tobytes())
+        for name, series in sorted(self._references.items()):
+            digest.update(name.encode() + series.astype("<f8").tobytes())
         return digest.hexdigest()
 
     def _span(self) -> str:
@@ -237,6 +268,8 @@ class Scenarios(Described):
         yield Title("Scenarios", extent(self))
         yield Figure("Scenarios", len(self))
         yield Figure("Assets", len(self.assets))
+        if self._references:
+            yield Figure("References", list_labels(self._references))
         yield Figure("Effective size", round(self.effective_size))
         if view.is_report:
             yield from audit_of(self)
@@ -249,6 +282,8 @@ class Scenarios(Described):
     def __repr__(self) -> str:
         """One line, as scenarios stand inside the text of other objects."""
         note = f"; {self.description}" if self.description else ""
+        if self._references:
+            note = f", beside {list_labels(self._references, 3)}{note}"
         shape = f"{len(self):,} x {len(self.assets):,} {self.kind}"
         return f"<Scenarios: {shape} of {list_labels(self.assets, 4)}{note}>"
 
@@ -256,14 +291,17 @@ class Scenarios(Described):
         raise AttributeError("Scenarios are immutable: build new ones.")
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.values, self.index, self.assets, self.probabilities, self.kind, self.description
+        about = self.probabilities, self.kind, self.description
+        return self.values, self.index, self.assets, *about, self._references
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        values, index, assets, probabilities, kind, description = state
+        values, index, assets, probabilities, kind, description = state[:6]
+        references = state[6] if len(state) > 6 else {}  # A pickle may be older than they are.
         values, probabilities = values.view(), probabilities.view()
         values.flags.writeable = probabilities.flags.writeable = False
         fields = {"values": values, "index": index, "assets": assets}
         fields |= {"probabilities": probabilities, "kind": kind, "description": description}
+        fields["_references"] = read_only(references)
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
@@ -271,6 +309,13 @@ class Scenarios(Described):
 def _is_editable_through(frame: pd.DataFrame, values: Matrix) -> bool:
     """Whether an edit of the frame would reach `values`. Under copy-on-write they are read-only."""
     return values.flags.writeable and np.may_share_memory(values, frame.iloc[:, 0].to_numpy())
+
+
+def _held_throughout(outcomes: Array, kind: Kind) -> Array:
+    """All the rows as one."""
+    if kind == "pnl":
+        return np.asarray(outcomes.sum(axis=0, keepdims=True))
+    return np.asarray(np.prod(1 + outcomes, axis=0, keepdims=True) - 1)
 
 
 def _date_bound(bound: Any) -> Any:
@@ -301,12 +346,15 @@ def unchecked(
     probabilities: Array | None = None,
     kind: Kind = "returns",
     description: str = "",
+    references: References | None = None,
 ) -> Scenarios:
     """Scenarios from numbers that are known to be sound, with no checks, warnings or copies."""
     if probabilities is None:
         probabilities = as_probabilities(None, len(values))
     scenarios = Scenarios.__new__(Scenarios)
-    scenarios.__setstate__((values, index, assets, probabilities, kind, description))
+    scenarios.__setstate__(
+        (values, index, assets, probabilities, kind, description, references or {})
+    )
     return scenarios
 
 
@@ -316,7 +364,9 @@ def take_rows(scenarios: Scenarios, rows: Any, weights: Array | None = None) -> 
     if not weights.sum() > 0:
         raise InputError("Every scenario in these rows has a probability of zero.")
     values, index = scenarios.values[rows], scenarios.index[rows]
-    return unchecked(values, index, scenarios.assets, weights / weights.sum(), scenarios.kind)
+    about = weights / weights.sum(), scenarios.kind, ""
+    beside = rows_of_references(scenarios._references, rows)
+    return unchecked(values, index, scenarios.assets, *about, beside)
 
 
 def extent(scenarios: Scenarios) -> str:
@@ -333,6 +383,8 @@ def audit_of(scenarios: Scenarios) -> Iterator[Audit]:
     yield Audit("Scenarios", extent(scenarios))
     if scenarios.description:
         yield Audit("Source", scenarios.description)
+    if scenarios._references:
+        yield Audit("References", list_labels(scenarios._references))
     if round(scenarios.effective_size) != len(scenarios):
         yield Audit("Probabilities", f"unequal; effective size {scenarios.effective_size:,.0f}")
     yield Audit("Fingerprint", scenarios.fingerprint)

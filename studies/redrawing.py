@@ -13,6 +13,7 @@ from ..measures.risk_function import RiskFunction
 from ..measures.terms import Term
 from ..problems.problem import Problem, terms_of, with_terms
 from ..problems.refitting import with_models
+from ..scenarios.references import rows_of_references
 from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import Scenarios, unchecked
 
@@ -51,7 +52,9 @@ def redrawn(problem: Problem, rows: Indices) -> Problem:
 
     # The rows lose their dates, which would be out of order.
     values, index = scenarios.values[rows], pd.RangeIndex(len(rows))
-    drawn = unchecked(values, index, scenarios.assets, counts / counts.sum(), scenarios.kind)
+    about = counts / counts.sum(), scenarios.kind, ""
+    beside = rows_of_references(scenarios._references, rows)
+    drawn = unchecked(values, index, scenarios.assets, *about, beside)
     return with_terms(problem, on_rows)._with(scenarios=drawn)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import InputError, finite_number
 from ...core.seeds import Seed, random_generator
+from ..joint import joint_labels, joint_rows
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .copulas import Clayton, Elliptical, fit_clayton, fit_gaussian, fit_student, rank_levels
 from .margins import Quantiles, empirical_margin, pareto_margin, student_margin
@@ -68,7 +69,7 @@ def copula_simulation(
         freedom = finite_number(degrees_of_freedom, "degrees_of_freedom", at_least=1)
         fit_copula = partial(fit_student, freedom=freedom)
     possible = source.probabilities > 0
-    columns = np.asarray(source.values[possible], dtype=float).T
+    columns, labels = joint_rows(source, possible).T, joint_labels(source)
     probabilities = source.probabilities[possible]
     moving = np.flatnonzero(np.ptp(columns, axis=1) > 0)
     if len(probabilities) < _FEWEST_ROWS or not moving.size:
@@ -78,9 +79,7 @@ def copula_simulation(
         )
     levels = np.column_stack([rank_levels(columns[asset], probabilities) for asset in moving])
     model = fit_copula(levels, probabilities)
-    laws = [
-        fit_margin(columns[at], probabilities, str(source.assets[at])) for at in moving.tolist()
-    ]
+    laws = [fit_margin(columns[at], probabilities, str(labels[at])) for at in moving.tolist()]
     to_outcomes = _tabulate(model, laws, smooth=fit_margin is not empirical_margin)
 
     def periods(count: int, horizon: int) -> Iterator[Array]:

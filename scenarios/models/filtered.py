@@ -8,6 +8,7 @@ import scipy
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.seeds import Seed, random_generator
+from ..joint import joint_labels, joint_rows
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .margins import pareto_margin
 from .paths import choose, require_time_series, simulate
@@ -44,11 +45,11 @@ def filtered_simulation(
     source, random = as_scenarios(history), random_generator(seed)
     sampler = choose(tails, {"empirical": _seen_shocks, "pareto": _pareto_shocks}, "tails")
     require_time_series(source, "filtered_simulation")
-    values = np.asarray(source.values, dtype=float)
+    values = joint_rows(source)
     moving = np.flatnonzero(np.ptp(values, axis=0) > 0)
     if not moving.size:
         raise InputError("No asset ever changes, so there is no volatility to model.")
-    names = [str(asset) for asset in source.assets[moving]]
+    names = [str(asset) for asset in joint_labels(source)[moving]]
     fits = [
         fit_garch(series, name, asymmetric=asymmetric)
         for series, name in zip(values.T[moving], names, strict=True)

@@ -9,6 +9,7 @@ import pandas as pd
 from ...core.arrays import Array
 from ...core.errors import InputError, whole_number
 from ...core.labels import DRAWN, equally_likely, nearest_hint, require_time_order
+from ..joint import joint_labels, set_apart
 from ..scenario_set import Kind, Scenarios, require_size, unchecked
 
 Choice = TypeVar("Choice")
@@ -40,11 +41,17 @@ def simulate(
     periods: Callable[[int, int], Iterable[Array]],
     model: str,
 ) -> Scenarios:
-    """`drawn_scenarios` of a history's assets, which say what they were drawn from."""
+    """`drawn_scenarios` of a history, which say what they were drawn from.
+
+    The outcomes of `periods` have a column for each of the history's `joint_labels`.
+    """
     horizon = whole_number(horizon, "horizon")
     span = f", over {horizon:,} periods" if horizon > 1 else ""
     description = f"{model} from {len(history):,} rows{span}"
-    return drawn_scenarios(history.assets, history.kind, size, horizon, periods, description)
+    drawn = drawn_scenarios(
+        joint_labels(history), history.kind, size, horizon, periods, description
+    )
+    return set_apart(drawn, history._references)
 
 
 def drawn_scenarios(

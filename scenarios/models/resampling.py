@@ -8,6 +8,7 @@ from ...core.arrays import Array, Indices
 from ...core.errors import InputError, finite_number, whole_number
 from ...core.labels import equally_likely
 from ...core.seeds import Seed, random_generator
+from ..joint import joint_rows
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .paths import choose, require_time_series, simulate
 
@@ -52,7 +53,7 @@ def bootstrap(
     def periods(count: int, horizon: int) -> Iterator[Array]:
         rows = bootstrap_rows(source, count * horizon, random, length, method == "stationary")
         for period in rows.reshape(count, horizon).T:
-            yield np.asarray(source.values[period], dtype=float)
+            yield joint_rows(source, period)
 
     model = "bootstrap" if method == "plain" else f"{method} bootstrap (runs of {length:g})"
     return simulate(source, size, horizon, periods, model)

@@ -22,6 +22,7 @@ from ...core.labels import (
     require_unique,
     show_label,
 )
+from ..joint import joint_labels, joint_rows
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios, unchecked
 
 
@@ -70,10 +71,8 @@ def _calendar_halvings(index: pd.Index[Any], half_life: Any) -> Array:
 
 def with_probabilities(source: Scenarios, probabilities: Array, note: str) -> Scenarios:
     """The same rows, sharing their memory, under other probabilities."""
-    description = _noted(source, note)
-    return unchecked(
-        source.values, source.index, source.assets, probabilities, source.kind, description
-    )
+    about = probabilities, source.kind, _noted(source, note)
+    return unchecked(source.values, source.index, source.assets, *about, source._references)
 
 
 def add_scenarios(
@@ -84,6 +83,7 @@ def add_scenarios(
     Args:
         scenarios: The scenarios so far.
         stress: `{name: {asset: return}}`, a table with a row for each, or one `{asset: return}`.
+            A reference needs a return as an asset does.
         probabilities: One for each new scenario, by name or in order; a number if there is one.
         others: The return of the assets that a stress scenario omits. By default that is an error.
 
@@ -102,18 +102,23 @@ def add_scenarios(
         [_outcomes(row, source, label, omitted) for label, row in zip(labels, rows, strict=True)]
     )
     chances = _stress_probabilities(probabilities, names)
+    width = len(source.assets)
+    beside = zip(source._references.items(), added[:, width:].T, strict=True)
     return unchecked(
-        np.vstack([source.values, added]),
+        np.vstack([source.values, added[:, :width]]),
         pd.Index([*source.index, *labels], dtype=object, tupleize_cols=False),
         source.assets,
         np.concatenate([source.probabilities * (1 - chances.sum()), chances]),
         source.kind,
         _noted(source, f"with {list_labels(labels, 3)}"),
+        {name: np.concatenate([old, new]) for (name, old), new in beside},
     )
 
 
 def _named_rows(stress: Any) -> tuple[pd.Index[Any], list[Any]]:
-    table = stress.returns if isinstance(stress, Scenarios) else stress
+    table = stress
+    if isinstance(stress, Scenarios):
+        table = pd.DataFrame(joint_rows(stress), stress.index, joint_labels(stress))
     rows: list[Any]
     if isinstance(table, pd.DataFrame):
         names, rows = list(table.index), [row for _, row in table.iterrows()]
@@ -146,16 +151,16 @@ def _new_labels(names: pd.Index[Any], existing: pd.Index[Any]) -> list[str]:
 
 
 def _outcomes(row: Any, source: Scenarios, label: str, omitted: float | None) -> Array:
-    what = f"the stress scenario {label!r}"
+    what, columns = f"the stress scenario {label!r}", joint_labels(source)
     if isinstance(row, pd.Series) and omitted is not None:
         row = row.dropna()
-    outcomes = align(row, source.assets, what, omitted=omitted or 0.0)
-    if omitted is None and len(row) < len(source.assets):
-        absent = list_labels(asset for asset in source.assets if asset not in row)
+    outcomes = align(row, columns, what, omitted=omitted or 0.0)
+    if omitted is None and len(row) < len(columns):
+        absent = list_labels(asset for asset in columns if asset not in row)
         raise InputError(f"No value for {absent} in {what}. Give one, or pass others=0.")
     if source.kind == "returns" and outcomes.min() < -1:
         raise InputError(
-            f"{list_labels(source.assets[outcomes < -1])} would lose more than everything in "
+            f"{list_labels(columns[outcomes < -1])} would lose more than everything in "
             f"{what}. Returns are decimals: a fall of 20% is -0.2."
         )
     return outcomes

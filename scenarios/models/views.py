@@ -93,8 +93,9 @@ class Statistic:
 class View:
     """A belief for `reweight`: a figure, compared by `<=`, `>=`, `==` or `.between(lower, upper)`.
 
-    An `asset` is a label, or a portfolio's weights as a dict, a Series or an array. Figures
-    are per period, in the unit of the scenarios; VaR and CVaR are losses, so positive is bad.
+    An `asset` is a label, or a portfolio's weights as a dict, a Series or an array. It may
+    also be a reference's name. Figures are per period, in the unit of the scenarios; VaR and CVaR
+    are losses, so positive is bad.
 
     >>> View.mean("Gold") <= 0
     mean(Gold) <= 0
@@ -202,6 +203,8 @@ def weights_of(target: Any, assets: pd.Index[Any], statistic: Statistic) -> Arra
 
 
 def _returns_of(target: Target, scenarios: Scenarios, statistic: Statistic) -> Array:
+    if isinstance(target, str) and target in scenarios._references:
+        return scenarios._references[target]
     return combine_columns(scenarios.values, weights_of(target, scenarios.assets, statistic))
 
 

@@ -17,8 +17,10 @@ from ...core.document import Audit
 from ...core.errors import InputError
 from ...core.labels import ByAsset, align, list_labels, nearest_hint
 from ...core.seeds import Seed, random_generator
+from ..joint import set_apart
 from ..models.paths import drawn_scenarios
 from ..moments import is_numbered, standard_draws
+from ..references import References
 from ..scenario_set import Kind, Scenarios
 from .sample import Sample
 
@@ -103,7 +105,8 @@ class RiskModel(Described):
         """Equally likely scenarios with about this covariance, for the tail measures.
 
         A model from `fit_factors` draws whole rows of factor returns, and each asset's residual on
-        its own. Any other draws a joint Student t. No return is below -100%.
+        its own; the history's references come from the same rows as the factors. Any other draws a
+        joint Student t, and has no references. No return is below -100%.
 
         Args:
             mean: Each asset's expected return. By default it is that of the history for a model
@@ -118,13 +121,23 @@ class RiskModel(Described):
         if mean is not None:
             means = align(mean, self.assets, "the mean", omitted=None)
 
+        names = list(self._references)
+        columns = self.assets.append(pd.Index(names)) if names else self.assets
+        means = np.pad(means, (0, len(names)))
+
         def periods(count: int, _horizon: int) -> Iterator[Array]:
             yield means + self._deviations(random, count, degrees_of_freedom)
 
-        return drawn_scenarios(self.assets, kind, size, 1, periods, f"drawn from a {self._name}")
+        drawn = drawn_scenarios(columns, kind, size, 1, periods, f"drawn from a {self._name}")
+        return set_apart(drawn, names)
+
+    @property
+    def _references(self) -> References:
+        """The history's references, if the model draws rows of that history."""
+        return {}
 
     def _deviations(self, random: np.random.Generator, count: int, freedom: float | None) -> Array:
-        """Draws of the returns less their means."""
+        """Draws of the returns less their means, and then of the `_references` as they are."""
         rows, specific = self._root
         draws = standard_draws(random, (count, len(rows) + len(specific)), freedom)
         return np.asarray(draws[:, : len(rows)] @ rows + draws[:, len(rows) :] * np.sqrt(specific))

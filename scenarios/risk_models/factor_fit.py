@@ -18,6 +18,7 @@ from ...core.labels import counted, list_labels, require_unique
 from ...core.units import SHARE
 from ..moments import correlation_of
 from ..plausibility import refuse_prices
+from ..references import References
 from ..scenario_set import Scenarios, ScenariosLike
 from ..tables import as_frame, describe_cells
 from .base import Fit
@@ -155,7 +156,11 @@ class FittedFactorModel(FactorModel):
             shares = probabilities[rows] / probabilities[rows].sum()
             own = random.choice(np.flatnonzero(rows), (count, len(columns)), p=shares)
             deviations[:, columns] += self._residuals[own, columns]
-        return np.asarray(deviations)
+        return np.column_stack([deviations, *(x[drawn] for x in self._references.values())])
+
+    @property
+    def _references(self) -> References:
+        return self._sample.references
 
     def _known_factor_returns(self, scenarios: Scenarios) -> Array | None:
         rows = self._sample.rows_of(scenarios)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...core.arrays import Array, Indices, Mask
 from ...core.errors import InputError
 from ...core.labels import as_dates, as_probabilities, counted, list_labels, show_label
 from ..plausibility import returns_with_gaps
+from ..references import References, rows_of_references
 from ..scenario_set import Kind, Scenarios, ScenariosLike
 
 # A copy of the same numbers in single precision is within this.
@@ -25,11 +26,13 @@ class Sample:
     returns: pd.DataFrame
     probabilities: Array
     kind: Kind = "returns"
+    references: References = field(default_factory=dict)
 
     @classmethod
     def of(cls, history: ScenariosLike) -> Sample:
         if isinstance(history, Scenarios):
-            return cls(history.returns.astype(float), history.probabilities, history.kind)
+            returns = history.returns.astype(float)
+            return cls(returns, history.probabilities, history.kind, history._references)
         frame = returns_with_gaps(history).astype(float).copy()
         empty = frame.columns[frame.isna().all()]
         if len(empty):
@@ -40,7 +43,8 @@ class Sample:
 
     def take(self, rows: Indices) -> Sample:
         """These rows, each as likely as the next."""
-        return Sample(self.returns.iloc[rows], as_probabilities(None, len(rows)), self.kind)
+        equal, beside = as_probabilities(None, len(rows)), rows_of_references(self.references, rows)
+        return Sample(self.returns.iloc[rows], equal, self.kind, beside)
 
     @cached_property
     def present(self) -> Mask:

@@ -11,6 +11,7 @@ from ...core.arrays import Indices, Mask
 from ...core.errors import InputError, warn, whole_number
 from ...core.labels import as_dates, list_labels, require_time_order, require_unique
 from ...scenarios.plausibility import returns_with_gaps
+from ...scenarios.references import References, rows_of_references
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, unchecked
 
 
@@ -29,10 +30,12 @@ class History:
         self, history: ScenariosLike, window: int | str | None, min_history: int | None
     ) -> None:
         self.probabilities = None
+        self.references: References = {}
         if isinstance(history, Scenarios):
             if history.kind == "pnl":
                 raise InputError("A walk forward compounds returns, so it cannot take P&L.")
             self.probabilities = history.probabilities if np.ptp(history.probabilities) else None
+            self.references = history._references
         frame = history.returns if isinstance(history, Scenarios) else returns_with_gaps(history)
         require_time_order(frame.index, "A walk forward")
         require_unique(frame.index, "the dates of the history")
@@ -88,7 +91,9 @@ class History:
             if not (total := probabilities[first:row].sum()) > 0:
                 raise InputError("Every row of the window has a probability of zero.")
             probabilities = probabilities[first:row] / total
-        return unchecked(values, self.index[first:row].copy(deep=True), assets, probabilities)
+        index = self.index[first:row].copy(deep=True)
+        beside = rows_of_references(self.references, slice(first, row))
+        return unchecked(values, index, assets, probabilities, references=beside)
 
 
 def periods_in_a_year(index: pd.Index[Any]) -> float:
