@@ -51,6 +51,10 @@ class Layout(Protocol):
         """For each weight, a variable that is at least its rise above `centre`, and at least 0."""
         ...
 
+    def above_branches(self, piece: Piece) -> int:
+        """A variable that is at least each of the piece's `branches`, over the piece's `unit`."""
+        ...
+
     def add_caps(self, columns: Indices, values: Array, caps: Array) -> None:
         """Add a row `sum(values * x[columns]) <= cap` for each line."""
         ...
@@ -76,6 +80,8 @@ class Piece:
     structured: bool = False
     #: Whether `formulate` is exact. Any other piece is a block, which a route has to model.
     polyhedral: bool = False
+    #: The expressions that it is the largest of. Their pieces are modelled as any others are.
+    branches: tuple[Expression, ...] = ()
 
     @property
     def is_flat(self) -> bool:
@@ -120,6 +126,10 @@ class Piece:
         piece = copy.copy(self)
         piece.size, piece.unit = size, self.unit * size**self.degree
         return piece
+
+    def substituted(self, pieces: Mapping[Piece, Piece]) -> Piece:
+        """The piece with some of those in its `branches` replaced."""
+        return self
 
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         """The value divided by `unit`, as the least of an expression under constraints."""
@@ -174,6 +184,23 @@ class Expression:
     pieces: tuple[tuple[float, Piece], ...] = ()
     unit: float = 0.0
 
+    @property
+    def all_pieces(self) -> list[Piece]:
+        """Its pieces, each after those that it is made of."""
+        found: list[Piece] = []
+        for _, piece in self.pieces:
+            found += [inner for branch in piece.branches for inner in branch.all_pieces]
+            found.append(piece)
+        return found
+
+    @property
+    def homogeneity(self) -> float:
+        """The degree that all its parts but the constant share, or zero if none is known."""
+        degrees = {piece.homogeneity for _, piece in self.pieces}
+        if self.linear.any():
+            degrees.add(1.0)
+        return degrees.pop() if len(degrees) == 1 else 0.0
+
     def value(self, weights: Array) -> float:
         curved = sum(multiple * piece.value(weights) for multiple, piece in self.pieces)
         return float(self.linear @ weights + self.constant + curved)
@@ -187,7 +214,10 @@ class Expression:
 
     def substituted(self, pieces: Mapping[Any, Piece]) -> Expression:
         """The expression with some of its pieces replaced."""
-        replaced = tuple((multiple, pieces.get(piece, piece)) for multiple, piece in self.pieces)
+        replaced = tuple(
+            (multiple, pieces[piece] if piece in pieces else piece.substituted(pieces))
+            for multiple, piece in self.pieces
+        )
         return Expression(self.linear, self.constant, replaced, self.unit)
 
     def __add__(self, other: Expression) -> Expression:

@@ -132,7 +132,10 @@ class RiskBlock(Piece):
     def tangent(self, weights: Array) -> tuple[float, Array]:
         losses, degree = self.losses(weights), self.properties.degree
         gradient = self.gradient(losses)
-        value = float(gradient @ losses) / degree if degree else self.value(weights)
+        if degree:
+            value = float(gradient @ losses) / degree
+        else:
+            value = float(self.measure._tangent_height(losses, self.scenarios.probabilities))
         return value, self.weighted_loss(gradient)[0]
 
     def expand(self, weights: Array, clock: Clock = no_clock) -> tuple[float, Array, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -69,12 +70,21 @@ class RiskFunction(Term):
         """The share of the worst outcomes that the figure is meant to look at."""
         return 1.0
 
+    @property
+    def _ruinous_loss(self) -> float:
+        """The loss from which on the value is infinite."""
+        return math.inf
+
+    def _tangent_height(self, losses: Array, probabilities: Array) -> float:
+        """The height of the tangent whose slope is `gradient`: the value, unless near ruin."""
+        return self.risk(losses, probabilities)
+
     def envelope(self) -> Envelope | None:
         """A hinge measure that a smooth one coincides with where it has a kink."""
         return None
 
     def mixture_parts(self) -> tuple[tuple[float, RiskFunction], ...]:
-        """The measure as a positive combination of others that are quicker to optimise."""
+        """The measure as a combination of convex ones that are quicker to optimise."""
         return ((1.0, self),)
 
     def check_probabilities(self, probabilities: Array) -> Array:

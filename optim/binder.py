@@ -52,14 +52,15 @@ class Binder:
 
     def bind(self, term: Term) -> Expression:
         expression = term.bind(self.context)
-        return expression.substituted(self._at_size([piece for _, piece in expression.pieces]))
+        return expression.substituted(self._at_size(expression.all_pieces))
 
     def _at_size(self, pieces: list[Piece]) -> dict[Piece, Piece]:
         for piece in pieces:
             if isinstance(piece, CurvedPiece) and (self._sizes != 1).any():
                 self._resized.setdefault(piece, piece.at_sizes(self._sizes))
             elif self._size != 1:
-                self._resized.setdefault(piece, piece.at_size(self._size))
+                resized = piece.substituted(self._resized).at_size(self._size)
+                self._resized.setdefault(piece, resized)
         return self._resized
 
 

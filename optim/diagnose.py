@@ -189,7 +189,7 @@ class Diagnosis:
             value = row.expression.value(weights)
             slack = min(row.upper - value, value - row.lower)
             if slack < _PRESSING * self._program.scale(row, value):
-                pressed += [piece for _, piece in row.expression.pieces if not piece.polyhedral]
+                pressed += [piece for piece in row.expression.all_pieces if not piece.polyhedral]
         if not pressed:
             return 0.0
         return _FLAT_MARGIN if all(piece.is_flat for piece in pressed) else _MARGIN

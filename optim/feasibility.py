@@ -96,7 +96,7 @@ class Feasibility:
             Infeasible: If the constraints cannot hold.
         """
         has_risk_limit = any(row.curved for row in program.rows)
-        flat = all(piece.polyhedral for _, piece in objective.pieces)
+        flat = all(piece.polyhedral for piece in objective.all_pieces)
         if (has_risk_limit or not flat) and not self.can_hold(program):
             raise Infeasible
         for point in self._known_points(program) if target > -math.inf else ():

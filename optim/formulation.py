@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.arrays import Array, Indices
-from ..measures.pieces import Expression, Piece
-from .masters.model import Cone, Model, Solution
+from ..measures.pieces import Expression, Linear, Piece
+from .masters.model import Cone, Model, Rows, Solution
 from .outcomes import Infeasible
 from .program import Program
 
 # Bounds that cross by less than this share of a weight's size do so by rounding.
 _CROSSING = 1e-12
+# Below this total price the branches are slack, and their duals say nothing.
+_LEAST_PRICE = 1e-9
 
 
 class Formulation:
@@ -30,7 +32,10 @@ class Formulation:
         self.model = Model()
         bounds = np.minimum(lower, upper) / self.sizes, upper / self.sizes
         self.weight_columns = self.model.add_variables("weights", self.count, *bounds)
-        self._pieces = {piece: piece.formulate(self) for piece in program.pieces}
+        self._pieces: dict[Piece, Linear] = {}
+        self._branch_rows: dict[Piece, Rows] = {}
+        for piece in program.pieces:  # A piece comes after those that it is made of.
+            self._pieces[piece] = piece.formulate(self)
         cost, offset = self._linear(program.objective)
         self._rows = [self._linear(row.expression) for row in program.rows]
         self._row_scales = np.array([np.abs(values).max() or 1.0 for values, _ in self._rows])
@@ -48,6 +53,20 @@ class Formulation:
 
     def rises(self, centre: Array) -> Indices:
         return self.model.rises_above(self.weight_columns, centre / self.sizes).variables
+
+    def above_branches(self, piece: Piece) -> int:
+        level = self.variable(piece)
+        branches = [self._linear(branch) for branch in piece.branches]
+        values = np.array([values for values, _ in branches]) / piece.unit
+        values[:, level] = -1.0
+        caps = -np.array([constant for _, constant in branches]) / piece.unit
+        self._branch_rows[piece] = self.model.add_rows(np.arange(level + 1), values, upper=caps)
+        return level
+
+    def branch_shares(self, solution: Solution) -> dict[Piece, Array]:
+        """For each piece whose branches have a price, each one's share of it."""
+        prices = {p: np.abs(solution.row_duals[rows.span]) for p, rows in self._branch_rows.items()}
+        return {p: each / each.sum() for p, each in prices.items() if each.sum() > _LEAST_PRICE}
 
     def add_caps(self, columns: Indices, values: Array, caps: Array) -> None:
         self.model.add_rows(columns, values, upper=caps)
@@ -68,6 +87,9 @@ class Formulation:
 
     def is_limited(self, piece: Piece) -> bool:
         """Whether a block is in any row, so that its multiplier is not known beforehand."""
+        branches = (branch for outer in self._branch_rows for branch in outer.branches)
+        if any(piece in branch.all_pieces for branch in branches):
+            return True
         return any(values[self.variable(piece)] for values, _ in self._rows)
 
     def _linear(self, expression: Expression) -> tuple[Array, float]:

@@ -43,7 +43,7 @@ class Row:
     @cached_property
     def curved(self) -> bool:
         """Whether the row is beyond what a linear program holds exactly."""
-        return any(not piece.polyhedral for _, piece in self.expression.pieces)
+        return any(not piece.polyhedral for piece in self.expression.all_pieces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Program:
     @cached_property
     def pieces(self) -> list[Piece]:
         expressions = [self.objective, *(row.expression for row in self.rows)]
-        return list(dict.fromkeys(piece for each in expressions for _, piece in each.pieces))
+        return list(dict.fromkeys(piece for each in expressions for piece in each.all_pieces))
 
     @cached_property
     def blocks(self) -> list[Piece]:

@@ -36,6 +36,7 @@ from .routes.parity import Parity
 from .routes.ratio import best_ratio
 from .routes.router import Router
 from .sizing import least_size, size_for
+from .solvency import solvent_guess
 from .verify import first_fault, snapped
 
 #: Bands and Hessians are dense, and grow with the square of this.
@@ -151,6 +152,7 @@ class _Job:
         return self.binder.program.replace(objective=self.goal.sign * self.binder.bind(gain))
 
     def run(self, guess: Guess | None) -> tuple[Allocation, Guess]:
+        guess = solvent_guess(self.overview, guess, self.stopping.deadline)
         for _ in range(4):
             program, found = self._search(guess)
             if (size := size_for(program, found.weights)) == program.size:

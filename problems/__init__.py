@@ -6,10 +6,11 @@ from .problem import Problem
 from .terms.composite import RobustCVaR, TrackingError
 from .terms.custom import Custom
 from .terms.linear import Exposure, FactorExposure, Mean, Weight
-from .terms.sides import Gross, HoldingCost, Long, Short
+from .terms.sides import ActiveShare, Gross, HoldingCost, Long, Short
 from .terms.trading import MarketImpact, TradingCost, Turnover
 
 __all__ = [
+    "ActiveShare",
     "Bounds",
     "Custom",
     "Exposure",

@@ -186,7 +186,7 @@ class _Curve:
         program = Binder(self.problem).program
         rows = [row for row in program.rows if row.curved and not row.penalty]
         levels = [(row, row.expression.value(outcome.weights)) for row in rows]
-        return any(not piece.polyhedral for _, piece in self.bound_mean.pieces) or any(
+        return any(not piece.polyhedral for piece in self.bound_mean.all_pieces) or any(
             abs(row.nearer_limit(level) - level) <= _CLEAR * program.scale(row, level)
             for row, level in levels
         )

@@ -50,6 +50,7 @@ TERMS = {
         for name in ("CVaR", "EVaR", "VaR", "CDaR", "EDaR", "Expectile")
     },
     "Entropic": lambda n, m: tf.Entropic(n(3)),
+    "LowerPartialMoment": lambda n, m: tf.LowerPartialMoment(n(3), n(0.125)),
     "QuantileShortfall": lambda n, m: tf.QuantileShortfall(n(0.875), n(0.25)),
     "RangeVaR": lambda n, m: tf.RangeVaR(n(0.75), n(0.875)),
     "RangeVaR.discrete": lambda n, m: tf.RangeVaR.discrete([n(0.75), n(0.875)]),
@@ -73,6 +74,7 @@ TERMS = {
         for name in ("Gross", "Long", "Short")
     },
     "FactorExposure": lambda n, m: tf.FactorExposure(MODEL, "market").relative_to(m(WHOLE)),
+    "ActiveShare": lambda n, m: tf.ActiveShare(m(WHOLE)),
     "TrackingError": lambda n, m: tf.TrackingError(m(WHOLE)),
     "TradingCost": lambda n, m: tf.TradingCost(n(1)) + tf.TradingCost(m(RATES)),
     "MarketImpact": lambda n, m: tf.MarketImpact(n(1), n(3)) + tf.MarketImpact(m(RATES), n(1)),

@@ -66,7 +66,7 @@ class Relaxation:
     def start_at(self, weights: Array) -> None:
         """Have a master that can use a start begin near these weights."""
         self.model.start[self.form.weight_columns] = weights / self.form.sizes
-        for piece in self.program.blocks:
+        for piece in (each for each in self.program.pieces if each.branches or not each.polyhedral):
             value = piece.value(weights) / piece.unit
             self.model.start[self.form.variable(piece)] = value if np.isfinite(value) else 0.0
 
@@ -97,13 +97,16 @@ class Relaxation:
         slopes |= {band.piece: band.slope(solution) for band in self.bands}
         for cone, slope in zip(self.model.cones, solution.cone_slopes, strict=True):
             slopes[cone.piece] = slope
+        known = {piece: slope for piece, slope in slopes.items() if slope is not None}
+        for piece, shares in form.branch_shares(solution).items():
+            known[piece] = shares @ [branch.slope(weights, known) for branch in piece.branches]
         in_losses = {band.piece: band.scenario_weights(solution) for band in self.bands}
         return Candidate(
             weights,
             bound=solution.objective * form.scale,
             row_prices=form.row_prices(solution),
             weight_prices=form.weight_prices(solution),
-            slopes={piece: slope for piece, slope in slopes.items() if slope is not None},
+            slopes=known,
             scenario_weights={piece: q for piece, q in in_losses.items() if q is not None},
             multipliers={band.piece.label: band.multipliers(solution) for band in self.bands},
             tangents={cuts.piece: cuts.binding(solution) for cuts in self.cuts},

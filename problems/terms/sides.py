@@ -7,6 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...core.errors import InputError
+from ...core.labels import ByAsset
 from ...measures.pieces import Context, Expression
 from .base import Assets, ConvexTerm, PerAsset, WeightsTerm, as_group, membership, rates
 from .polyhedral import Kinked
@@ -44,6 +46,27 @@ class Short(_Side):
     """The sum of the negative weights as a positive number, of some assets or of all."""
 
     _counts = (0, 1)
+
+
+@dataclass(frozen=True, repr=False)
+class ActiveShare(ConvexTerm):
+    """`sum(abs(weights - benchmark)) / 2`: the share of the book that differs from a benchmark.
+
+    An asset that the benchmark omits has a weight of zero in it. Cash is not counted.
+    """
+
+    benchmark: ByAsset
+
+    _why_not_relative = "it is measured from its own benchmark already"
+
+    def __post_init__(self) -> None:
+        if self.benchmark is None:
+            raise InputError("ActiveShare needs the benchmark's weights.")
+        super().__post_init__()
+
+    def bind(self, context: Context) -> Expression:
+        half = np.full(len(context.assets), 0.5)
+        return context.expression(Kinked(context.origin(self.benchmark), half, half))
 
 
 @dataclass(frozen=True, repr=False)

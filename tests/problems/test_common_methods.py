@@ -17,12 +17,13 @@ INDEX = pd.Series(RANDOM.normal(0, 0.01, 40))
 BENCHMARK, WEIGHTS = np.array([0.2, 0.3, 0.5]), np.array([0.7, 0.4, -0.1])
 PROBLEM = tf.Problem(TABLE, BENCHMARK)
 FACTORS = tf.DiscreteFactors(returns=TABLE[:2].T, probabilities=[0.5, 0.5])
+MODEL = tf.fit_factors(TABLE, 1)
 ARGUMENTS = {
     **dict.fromkeys(["CVaR", "EVaR", "VaR", "CDaR", "EDaR", "Expectile"], (0.9,)),
     **dict.fromkeys(["QuantileShortfall", "Entropic", "Spectral.tail_power"], (0.9,)),
     **dict.fromkeys(["Spectral.exponential", "Spectral.power", "MaxAssets"], (2,)),
     **dict.fromkeys(["TradingCost", "MarketImpact", "MinPosition", "HoldingCost"], (0.1,)),
-    **dict.fromkeys(["Exposure", "Fixed", "TrackingError"], (BENCHMARK,)),
+    **dict.fromkeys(["ActiveShare", "Exposure", "Fixed", "TrackingError"], (BENCHMARK,)),
     **dict.fromkeys(["Shortfall.power", "Shortfall.exponential"], (2, 0.5)),
     "Shortfall.one_sided_exponential": (2, 0.5),
     "Shortfall.piecewise_linear": ([0, 2], [0, 0], 0.1),
@@ -34,6 +35,7 @@ ARGUMENTS = {
     "RobustCVaR": (0.9, 0.001),
     "FactorEVaR": (FACTORS, 0.9),
     "Custom": (cp.sum_squares,),
+    "FactorExposure": (MODEL, MODEL.loadings.columns[0]),
 }
 EVERYTHING = {
     **{name: build(*ARGUMENTS.get(name, ())) for name, build in constructors().items()},

@@ -27,6 +27,7 @@ HOLDINGS = {"A": 0.7, "B": 0.3, "C": 0.1}
         (tf.Gross(["B", "C"]), 0.8),
         (tf.Long(), 1.3),
         (tf.Short(), 0.3),
+        (tf.ActiveShare({"A": 0.4, "B": 0.6}), 0.4),
         (tf.Turnover(), 0.7),
         (tf.TradingCost(0.01), 0.007),
         (tf.TradingCost({"A": 0.01, "B": 0.02, "C": 0.03}), 0.017),

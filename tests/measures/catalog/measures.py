@@ -35,6 +35,14 @@ BUILT_IN = [
     tf.CDaR(0.6),
     tf.EDaR(0.6),
     tf.MaxDrawdown(),
+    tf.AverageDrawdown(),
+    tf.Ulcer(),
+    tf.Gini(),
+    tf.LowerPartialMoment(),
+    tf.LowerPartialMoment(1, 0.25),
+    tf.LowerPartialMoment(1.5, -0.25),
+    tf.LowerPartialMoment(2),
+    tf.LowerPartialMoment(3, 0.5),
 ]
 
 

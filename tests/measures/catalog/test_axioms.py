@@ -12,6 +12,9 @@ from tailfolio.measures import catalog
 
 from .measures import MEASURES, OF_LAWS, sample
 
+# Growth is a gain, and has no value at losses of this size: it has tests of its own.
+RISK_MEASURES = set(catalog.__all__) - {"Mixture", "Growth"}
+
 
 def trials(measure):
     """The measure as a function of losses, with two vectors of them; ties are common."""
@@ -45,7 +48,7 @@ def check(declared, breach, tolerance=1e-10):
 
 
 def test_the_suite_covers_every_exported_measure():
-    assert {type(measure).__name__ for measure in MEASURES} >= set(catalog.__all__) - {"Mixture"}
+    assert {type(measure).__name__ for measure in MEASURES} >= RISK_MEASURES
 
 
 @pytest.mark.parametrize("axiom", BREACHES)
@@ -136,4 +139,4 @@ def test_the_table_in_the_manual_matches_the_declarations():
         listed.add(type(measure).__name__)
         declared = [getattr(measure.properties, h.lower().replace(" ", "_")) for h in header[1:]]
         assert [words[cell] for cell in cells] == declared, call
-    assert listed >= set(catalog.__all__) - {"Mixture"}
+    assert listed >= RISK_MEASURES
