@@ -172,7 +172,8 @@ CALLS = {
     ).shares,
     "walk_forward": lambda n, m: walk(
         m(HELD), window=n(100), every=n(20), cost=n(0), holdings=m({"A": 1}),
-        min_history=n(50), periods_per_year=n(12),
+        min_history=n(50), periods_per_year=n(12), lag=n(2), impact=m(RATES), borrow=n(0),
+        cash_rate=n(2**-10),
     ),
     "PortfolioEstimator": lambda n, m: tf.PortfolioEstimator(
         min_weight=n(0), max_weight=m({"A": 0.125, "B": 1}), risk_aversion=n(3)
@@ -224,7 +225,13 @@ def test_every_term_and_function_with_a_number_or_a_mapping_has_a_case():
     takes_none = {
         *("Custom", "Spectral", "WholeUnits", "EuclideanNorm", "LargestPosition"),
         *("equal_weight", "load_problem", "save_problem", "plot", "report", "backtest"),
-        *("what_if", "limit_costs", "shrunk_covariance"),
+        *(
+            "what_if",
+            "limit_costs",
+            "inverse_volatility",
+            "hierarchical_parity",
+            "shrunk_covariance",
+        ),
     }
     for name, function in (constructors() | functions).items():
         if inspect.signature(function).parameters and not name.startswith("read_"):

@@ -1,5 +1,6 @@
 """From weights to orders, and strategies walked through history."""
 
+from .baselines import hierarchical_parity, inverse_volatility
 from .book import weights_from_shares
 from .strategies import equal_weight
 from .trade_result import TradeList
@@ -12,6 +13,8 @@ __all__ = [
     "WalkForward",
     "WalkForwardComparison",
     "equal_weight",
+    "hierarchical_parity",
+    "inverse_volatility",
     "trade_list",
     "walk_forward",
     "weights_from_shares",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,22 @@ from ...core.labels import (
 from ...problems.terms.base import PerAsset
 
 _MOST_LEVERAGE = 5
+# With impact, Newton's method needs a few steps more than one for each kink.
+_SPARE_STEPS = 20
+
+
+class Impact(NamedTuple):
+    """A cost of `coefficients @ abs(trades) ** exponent`, for trades as shares of the book."""
+
+    coefficients: Array = np.zeros(1)
+    exponent: float = 1.0
+
+    def rates(self, trades: Array) -> Array:
+        """What each trade pays per unit."""
+        return np.asarray(self.coefficients * np.abs(trades) ** (self.exponent - 1))
+
+
+_NO_IMPACT = Impact()
 
 
 def weights_from_shares(
@@ -53,16 +69,22 @@ def book_value(worth: Array, cash: float) -> float:
     return value
 
 
-def value_after_costs(weights: Array, holdings: Array, rates: Array) -> float:
+def value_after_costs(
+    weights: Array, holdings: Array, rates: Array, impact: Impact = _NO_IMPACT
+) -> float:
     """The share `k` of the book that is left once it holds `weights` of what is left.
 
-    It solves `k = 1 - rates @ abs(k * weights - holdings)`. The right side is concave and piecewise
-    linear, so Newton steps from 1 end exactly.
+    It solves `k = 1 - cost(k * weights - holdings)`. The right side is concave, so Newton steps
+    from 1 fall to the answer. Without impact it is piecewise linear, and they end exactly.
     """
     left = 1.0
-    for _ in range(len(weights) + 2):
-        signed = np.copysign(rates, left * weights - holdings)
-        kept, slope = 1 + float(signed @ holdings), 1 + float(signed @ weights)
+    for _ in range(len(weights) + _SPARE_STEPS):
+        trades = left * weights - holdings
+        moved = impact.rates(trades)
+        marginal = np.copysign(rates + impact.exponent * moved, trades)
+        # A power's tangent lies this far below zero at no trade.
+        rebate = (impact.exponent - 1) * float(moved @ np.abs(trades))
+        kept, slope = 1 + rebate + float(marginal @ holdings), 1 + float(marginal @ weights)
         if kept <= 0 or slope <= 0:
             break
         previous, left = left, kept / slope

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError
 from ...core.labels import list_labels, show_label
 from ...core.solve_errors import InfeasibleError, SolveError
@@ -16,18 +16,26 @@ from ...optim.solving import Settings
 from ...scenarios.scenario_set import Scenarios
 from .book import value_after_costs
 from .forecasts import forecast
+from .frictions import Frictions
 from .history import History
 from .strategies import Decider, Strategy, in_words
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """What the strategies of one walk share. `rows` are those before which they may trade."""
+class Setup:
+    """What the strategies of one walk share.
+
+    Attributes:
+        rows: Those before which they may trade. Each trade is decided `lag` rows earlier.
+        benchmark: A return for each row of the history, if there is one.
+    """
 
     history: History
     rows: list[int]
+    lag: int
     drift: float | None
-    rates: Array
+    frictions: Frictions
+    benchmark: Array | None
     holdings: Array
     hold_on_failure: bool
     measures: Mapping[str, RiskMeasure]
@@ -44,6 +52,8 @@ class Trade:
     weights: Array
     turnover: float
     cost: float
+    #: What the strategy asked for. An asset that leaves during the lag is not bought.
+    order: Array | None
     failure: str | None = None
     #: Made at once from a strategy's own scenarios, which are too large to keep.
     forecasts: list[Array] = field(default_factory=list)
@@ -54,24 +64,28 @@ class Ledger:
 
     Attributes:
         held: The weights at the start of each row, after any trade; then those at the end.
-        gross: Each row's return before costs.
+        gross: Each row's return before costs, with the interest on cash.
+        fees: What each row's shorts cost to borrow, as a share of the book at its start.
+        funded: Whether each asset is paid for out of cash, as an overlay is not.
         strategy: The strategy in words, for an audit.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        count = len(plan.history.index)
-        self.plan, self.strategy = plan, ""
+    def __init__(self, setup: Setup) -> None:
+        count, assets = setup.history.returns.shape
+        self.setup, self.strategy = setup, ""
         self.trades: list[Trade] = []
-        self.held, self.gross = np.zeros((count + 1, len(plan.rates))), np.zeros(count)
-        self.held[plan.rows[0]] = plan.holdings
+        self.held = np.zeros((count + 1, assets))
+        self.held[: setup.rows[0] + 1] = setup.holdings
+        self.gross, self.fees = np.zeros(count), np.zeros(count)
+        self.funded: Mask = np.ones(assets, dtype=bool)
 
     def run(self, strategy: Strategy, advance: Callable[[], None]) -> None:
-        plan, decider = self.plan, Decider(strategy, self.plan.history, self.plan.settings)
+        setup, decider = self.setup, Decider(strategy, self.setup.history, self.setup.settings)
         self.strategy = in_words(strategy)
         model: Scenarios | None = None
-        for row, stop in zip(plan.rows, [*plan.rows[1:], len(self.gross)], strict=True):
+        for row, stop in zip(setup.rows, [*setup.rows[1:], len(self.gross)], strict=True):
             try:
-                if self._is_due(row):
+                if self._is_due(row - setup.lag):
                     model = self._trade(decider, row)
                 self._drift(row, stop)
                 if model is not None:
@@ -82,45 +96,67 @@ class Ledger:
             advance()
 
     def _forecast(self, model: Scenarios, row: int, stop: int) -> None:
-        plan, trade = self.plan, self.trades[-1]
-        everything = len(model.assets) == len(plan.history.assets)
-        columns = plan.history.universe(trade.row) | everything
-        weights, assets = self.held[row:stop, columns], plan.history.assets[columns]
-        trade.forecasts.append(forecast(plan.measures, model, weights, assets))
+        setup, trade = self.setup, self.trades[-1]
+        everything = len(model.assets) == len(setup.history.assets)
+        columns = setup.history.universe(trade.row - setup.lag) | everything
+        weights, assets = self.held[row:stop, columns], setup.history.assets[columns]
+        trade.forecasts.append(forecast(setup.measures, model, weights, assets))
 
     def _is_due(self, row: int) -> bool:
-        if self.plan.drift is None or not self.trades or self.trades[-1].failure:
+        if self.setup.drift is None or not self.trades or self.trades[-1].failure:
             return True
+        if self.trades[-1].row > row:
+            return False  # The last order is still on its way.
         holdings = self.held[row]
-        departed = holdings[~self.plan.history.universe(row)].any()
-        return bool(departed or np.abs(holdings - self.trades[-1].weights).max() > self.plan.drift)
+        departed = holdings[~self.setup.history.universe(row)].any()
+        return bool(departed or np.abs(holdings - self.trades[-1].weights).max() > self.setup.drift)
+
+    def _expected_holdings(self, row: int) -> Array:
+        """What a decision at this row trades from: an order still on its way, or else the book."""
+        for trade in reversed(self.trades):
+            if trade.row <= row:
+                break
+            if trade.order is not None:
+                return trade.order.copy()
+        return np.array(self.held[row])
 
     def _trade(self, decider: Decider, row: int) -> Scenarios | None:
         """Set the weights, and give the strategy's scenarios if the forecasts are to use them."""
-        plan, holdings, problem, failure = self.plan, self.held[row].copy(), None, None
+        setup, holdings, order, problem, failure = self.setup, self.held[row], None, None, None
+        cost, impact, decided = setup.frictions.cost, setup.frictions.impact, row - setup.lag
+        listed = setup.history.universe(row)
         try:
-            weights, problem = decider.decide(row, holdings)
-            left = value_after_costs(weights, holdings, plan.rates)
+            order, problem = decider.decide(decided, self._expected_holdings(decided))
+            weights = np.where(listed, order, 0.0)
+            left = value_after_costs(weights, holdings, cost, impact)
         except SolveError as error:
-            if not plan.hold_on_failure:
+            if not setup.hold_on_failure:
                 raise
-            kept, failure = holdings * plan.history.universe(row), str(error) or repr(error)
-            left = 1 - float(plan.rates @ np.abs(kept - holdings))
+            kept, failure = holdings * listed, str(error) or repr(error)
+            sold = np.abs(kept - holdings)
+            left = 1 - float((cost + impact.rates(sold)) @ sold)
             weights = kept / left
         turnover = float(np.abs(weights - holdings).sum())
-        self.trades.append(Trade(row, weights, turnover, 1 - left, failure))
+        self.trades.append(Trade(row, weights, turnover, 1 - left, order, failure))
         self.held[row] = weights
-        if not plan.forecast_on_problem or failure:
+        if not setup.forecast_on_problem or failure:
             return None
         if problem is None:
             raise InputError("forecast_on='problem' needs a Problem or an Allocation, not weights.")
         return problem.scenarios
 
     def _drift(self, row: int, stop: int) -> None:
-        weights, history = self.held[row], self.plan.history
-        returns = history.returns[row:stop]
+        """Carry the book through these rows, in money, of which it has 1 at the start."""
+        weights, history, frictions = self.held[row], self.setup.history, self.setup.frictions
+        returns, interest = history.returns[row:stop], frictions.interest[row:stop]
+        funded, borrow = self.funded, frictions.borrow * self.funded
         worth = weights * np.cumprod(1 + returns, axis=0)
-        value = 1 + (worth - weights).sum(axis=1)
+        opening = np.vstack([weights, worth[:-1]])
+        # Cash takes what the overlays gain, pays for the shorts, and compounds.
+        flows = (worth - opening) @ ~funded - np.maximum(-opening, 0) @ borrow
+        growth = np.cumprod(1 + interest)
+        cash = growth * (1 - weights @ funded + np.cumsum(flows / growth))
+        value = worth @ funded + cash
         if value.min() <= 0:
             date = show_label(history.index[row + int((value <= 0).argmax())])
             raise InputError(
@@ -128,23 +164,28 @@ class Ledger:
                 "check that the returns and weights are decimals, where 0.01 is 1%."
             )
         self.held[row + 1 : stop + 1] = worth / value[:, None]
-        self.gross[row:stop] = np.einsum("ij,ij->i", self.held[row:stop], returns)
+        held = self.held[row:stop]
+        self.gross[row:stop] = np.einsum("ij,ij->i", held, returns) + (1 - held @ funded) * interest
+        self.fees[row:stop] = np.maximum(-held, 0) @ borrow
 
     def _date(self, error: Exception, row: int) -> None:
         """Put the date in the library's own errors, and in a note on any other."""
-        history = self.plan.history
+        history = self.setup.history
         label = history.index[row]
         when = f"At row {label}" if history.index.dtype.kind in "iu" else f"On {show_label(label)}"
         if not isinstance(error, SolveError | InputError):
             error.add_note(f"{when}, in the walk forward.")
             return
-        lines, absent = [f"{when}: {error}"], history.assets[~history.universe(row)]
+        lines, absent = (
+            [f"{when}: {error}"],
+            history.assets[~history.universe(row - self.setup.lag)],
+        )
         if len(absent):
             lines.append(f"Outside the universe then: {list_labels(absent)}.")
             if isinstance(error, InputError) and error.kind == "unknown_asset":
                 lines.append("A Problem that is passed as the strategy itself may name them.")
         if isinstance(error, SolveError):
-            from_cash = not self.trades and not self.plan.holdings.any()
+            from_cash = not self.trades and not self.setup.holdings.any()
             if from_cash and isinstance(error, InfeasibleError):
                 lines.append("The first trade is from cash, unless you pass holdings=.")
             lines.append("To keep the old weights and go on, pass on_failure='hold'.")

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, Unpack
 
-import numpy as np
-
-from ...core.errors import InputError, positive_number, warn
+from ...core.errors import InputError, positive_number, warn, whole_number
 from ...core.labels import ByAsset, align, nearest_hint
 from ...core.solve_errors import SolveError
 from ...problems.terms.base import PerAsset
+from ...problems.terms.trading import MarketImpact
 from ...scenarios.scenario_set import ScenariosLike
 from ..cases import SolveOptions, settings_from
 from ..parallel import Progress, backend_for, progress_bar, run_tasks
-from .book import cost_rates, doubt_percent
+from .book import doubt_percent
 from .forecasts import Forecasts, named_measures
+from .frictions import Frictions, Returns, returns_by_row
 from .history import History, periods_in_a_year
-from .ledger import Ledger, Plan
+from .ledger import Ledger, Setup
 from .schedule import Every, trading_rows
 from .strategies import Strategy, is_several, require_strategy
 from .walk_result import WalkForward, WalkForwardComparison
@@ -39,13 +39,18 @@ def walk_forward(
     holdings: ByAsset | None = None,
     forecast_on: Literal["window", "problem"] = "window",
     periods_per_year: float | None = None,
+    benchmark: Returns | None = None,
+    lag: int = 0,
+    impact: PerAsset | MarketImpact = 0,
+    borrow: PerAsset = 0,
+    cash_rate: float | Returns = 0,
     n_jobs: int | None = None,
     progress: Progress = None,
     **options: Unpack[SolveOptions],
 ) -> Any:
     """Trade a strategy through a history: a `WalkForward`, or for several a comparison of them.
 
-    Weights drift between trades, costs are paid on what is traded, and cash earns nothing.
+    Weights drift between trades, and costs are paid on what is traded.
 
     Args:
         history: Returns, oldest first, with NaN where an asset is not listed.
@@ -63,6 +68,12 @@ def walk_forward(
         holdings: The weights before the first trade. By default, all is cash.
         forecast_on: The last trade's "window", or the scenarios of its "problem".
         periods_per_year: For the annual figures. By default it comes from the dates.
+        benchmark: A Series of returns, or the name of a reference, for the active figures.
+        lag: The rows that pass between a decision and its trade.
+        impact: A trade of `x` of the book also pays `impact * abs(x) ** 1.5` of it. It is one
+            number, a number by asset, or a `MarketImpact` with another exponent.
+        borrow: What a short pays per period, as a share of its value; for all or by asset.
+        cash_rate: What cash earns and debt pays per period: a number, a Series or a reference.
         n_jobs: Workers for several strategies. Each one runs in order of time.
         progress: True or False for a bar, or a function of `(done, total)`.
         options: `route`, `solver`, `tolerance` and `time_limit`, for each Problem that is solved.
@@ -76,11 +87,15 @@ def walk_forward(
     assets = known.assets
     if periods_per_year is not None:
         periods_per_year = positive_number(periods_per_year, "periods_per_year")
-    plan = Plan(
+    lag = whole_number(lag, "lag, a number of rows,", at_least=0)
+    rows = _delayed(known, 1 if every is None and drift else every, lag)
+    setup = Setup(
         known,
-        trading_rows(known.index, known.start, 1 if every is None and drift else every),
+        rows,
+        lag,
         None if drift is None else _threshold(drift),
-        cost_rates(cost, assets, np.ones(len(assets), bool)),
+        Frictions.of(known, rows[0], cost, impact, borrow, cash_rate),
+        None if benchmark is None else returns_by_row(benchmark, known, rows[0], "the benchmark"),
         align({} if holdings is None else holdings, assets, "the holdings"),
         _chosen(on_failure, ["raise", "hold"], "on_failure") == "hold",
         named_measures(forecasts),
@@ -88,19 +103,29 @@ def walk_forward(
         periods_per_year or periods_in_a_year(known.index),
         settings_from(options, diagnose=True),
     )
-    doubt_percent(plan.holdings, "The holdings")
+    doubt_percent(setup.holdings, "The holdings")
+    setup.frictions.doubt_annual_rates(rows[0], setup.periods_per_year)
     if is_several(strategy):
-        return _compare(plan, strategy, n_jobs, progress)
+        return _compare(setup, strategy, n_jobs, progress)
     single = require_strategy(strategy)
     backend_for(n_jobs)  # This refuses a bad one.
-    with progress_bar(progress, len(plan.rows), _LABEL) as advance:
-        return _walk(plan, single, advance)
+    with progress_bar(progress, len(setup.rows), _LABEL) as advance:
+        return _walk(setup, single, advance)
+
+
+def _delayed(history: History, every: Every | None, lag: int) -> list[int]:
+    """The rows before which the decisions of the schedule are traded."""
+    decisions = trading_rows(history.index, history.start, every)
+    rows = [row + lag for row in decisions if row + lag < len(history.index)]
+    if not rows:
+        raise InputError(f"With a lag of {lag:,} rows, the history ends before the first trade.")
+    return rows
 
 
 def _walk(
-    plan: Plan, strategy: Strategy, advance: Callable[[], None], name: str = ""
+    setup: Setup, strategy: Strategy, advance: Callable[[], None], name: str = ""
 ) -> WalkForward:
-    ledger = Ledger(plan)
+    ledger = Ledger(setup)
     ledger.run(strategy, advance)
     if all(trade.failure for trade in ledger.trades):
         warn(f"{name}No window had a solution. The first: {ledger.trades[0].failure}")
@@ -108,30 +133,30 @@ def _walk(
 
 
 def _compare(
-    plan: Plan, strategies: Mapping[str, Strategy], n_jobs: int | None, progress: Progress
+    setup: Setup, strategies: Mapping[str, Strategy], n_jobs: int | None, progress: Progress
 ) -> WalkForwardComparison:
     for strategy in strategies.values():
         require_strategy(strategy)
-    sizes = [len(plan.rows)] * len(strategies)
+    sizes = [len(setup.rows)] * len(strategies)
     if backend_for(n_jobs) is None:  # Only in this process can each trade move the bar.
         with progress_bar(progress, sum(sizes), _LABEL) as advance:
-            results = [_walk_named(plan, task, advance) for task in strategies.items()]
+            results = [_walk_named(setup, task, advance) for task in strategies.items()]
     else:
         tasks = strategies.items()
         results = run_tasks(
-            _walk_named, plan, tasks, n_jobs=n_jobs, progress=progress, label=_LABEL, sizes=sizes
+            _walk_named, setup, tasks, n_jobs=n_jobs, progress=progress, label=_LABEL, sizes=sizes
         )
         for result in results:
-            result._ledger.plan = plan  # One copy of the history serves them all.
+            result._ledger.setup = setup  # One copy of the history serves them all.
     return WalkForwardComparison(dict(zip(strategies, results, strict=True)))
 
 
 def _walk_named(
-    plan: Plan, task: tuple[str, Strategy], advance: Callable[[], None] = lambda: None
+    setup: Setup, task: tuple[str, Strategy], advance: Callable[[], None] = lambda: None
 ) -> WalkForward:
     name = f"Strategy {task[0]!r}. "
     try:
-        return _walk(plan, task[1], advance, name)
+        return _walk(setup, task[1], advance, name)
     except (InputError, SolveError) as error:
         error.args = (f"{name}{error}",)
         raise

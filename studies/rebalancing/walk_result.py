@@ -15,16 +15,20 @@ from ...core.arrays import Array
 from ...core.charts import Axis, Curve, Curves, Stack, timeline
 from ...core.display import Described
 from ...core.document import Audit, Depth, Figure, Heading, Inputs, Note, Part, Table, Title, View
-from ...core.labels import nearest_hint, show_label
+from ...core.errors import InputError
+from ...core.labels import counted, nearest_hint, show_label
+from ...core.seeds import Seed
 from ...core.units import NUMBER, RETURN, SHARE
 from ...core.wording import in_words, leaders, listing
 from ...estimation.backtests.results import forecast_chart
 from ...measures.base import RiskMeasure
 from .forecasts import forecast
 from .ledger import Ledger
+from .performance import Record, performance_figures, realised_risks
+from .significance import paired_test
 
 _HEADLINES = ("total_return", "annual_return", "annual_volatility", "max_drawdown", "costs")
-_COUNTS = ("periods", "periods_per_year", "trades", "failures")
+_PLAIN = ("periods", "periods_per_year", "trades", "failures", "sharpe", "information_ratio")
 _MOST_STRATEGIES_DRAWN = 6
 
 
@@ -38,30 +42,31 @@ class WalkForward(Described):
     def weights(self) -> pd.DataFrame:
         """The weights that each trade set. After a failure they are the ones that were kept."""
         weights = [trade.weights for trade in self._ledger.trades]
-        return pd.DataFrame(np.array(weights), self._trade_dates, self._ledger.plan.history.assets)
+        return pd.DataFrame(np.array(weights), self._trade_dates, self._ledger.setup.history.assets)
 
     @property
     def holdings(self) -> pd.DataFrame:
         """The drifted weights that earn each period's return. The rest is cash."""
-        held, assets = self._ledger.held[self._first : -1], self._ledger.plan.history.assets
+        held, assets = self._ledger.held[self._first : -1], self._ledger.setup.history.assets
         return pd.DataFrame(held, self._dates, assets, copy=True)
 
     @property
     def universe(self) -> pd.DataFrame:
         """Whether each asset could be held, at each trade."""
-        history = self._ledger.plan.history
-        members = [history.universe(trade.row) for trade in self._ledger.trades]
+        history, lag = self._ledger.setup.history, self._ledger.setup.lag
+        rows = [trade.row for trade in self._ledger.trades]
+        members = [history.universe(row - lag) & history.universe(row) for row in rows]
         return pd.DataFrame(np.array(members), self._trade_dates, history.assets)
 
     @property
     def gross_returns(self) -> pd.Series[float]:
-        """Each period's return before costs."""
+        """Each period's return before costs, with the interest on cash."""
         return pd.Series(self._ledger.gross[self._first :], self._dates, name="gross", copy=True)
 
     @property
     def returns(self) -> pd.Series[float]:
-        """Each period's net return: `(1 - cost) * (1 + gross) - 1`."""
-        net = self._ledger.gross.copy()
+        """Each period's net return: `(1 - cost) * (1 + gross - borrow fee) - 1`."""
+        net = self._ledger.gross - self._ledger.fees
         for trade in self._ledger.trades:
             net[trade.row] -= trade.cost * (1 + net[trade.row])
         return pd.Series(net[self._first :], self._dates, name="return")
@@ -92,7 +97,7 @@ class WalkForward(Described):
     @property
     def measures(self) -> dict[str, RiskMeasure]:
         """What each column of `forecasts` forecasts."""
-        return dict(self._ledger.plan.measures)
+        return dict(self._ledger.setup.measures)
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -102,16 +107,11 @@ class WalkForward(Described):
     @property
     def summary(self) -> pd.Series[float]:
         """Net performance, each measure realised and as forecast on average, and the trading."""
-        returns, per_year = self.returns.to_numpy(), self._ledger.plan.periods_per_year
-        wealth, years = np.cumprod(np.append(1.0, 1 + returns)), len(returns) / per_year
-        figures = {
-            "periods": len(returns),
-            "periods_per_year": per_year,
-            "total_return": wealth[-1] - 1,
-            "annual_return": np.expm1(np.log(wealth[-1]) / years),
-            "annual_volatility": returns.std() * math.sqrt(per_year),
-            "max_drawdown": (1 - wealth / np.maximum.accumulate(wealth)).max(),
-        }
+        setup, record = self._ledger.setup, self._record
+        returns, years = record.returns, len(record.returns) / record.per_year
+        figures = {"periods": len(returns), "periods_per_year": record.per_year}
+        for name, figure in performance_figures(setup.benchmark is not None).items():
+            figures[name] = figure(record)
         for (name, measure), column in zip(self.measures.items(), self._forecasts.T, strict=True):
             figures[f"{name}_realised"] = measure.value(returns=returns)
             figures[f"{name}_forecast"] = column.mean()
@@ -119,12 +119,22 @@ class WalkForward(Described):
         figures["trades"], figures["failures"] = (turnover > 0).sum(), len(self.failures)
         figures["turnover"], figures["annual_turnover"] = turnover.sum(), turnover.sum() / years
         figures["costs"], figures["annual_costs"] = self.costs.sum(), self.costs.sum() / years
+        if setup.frictions.borrow.any():
+            fees = self._ledger.fees.sum()
+            figures["borrow_costs"], figures["annual_borrow_costs"] = fees, fees / years
         return pd.Series(figures, dtype=float, name="summary")
+
+    @property
+    def _record(self) -> Record:
+        setup, returns = self._ledger.setup, self.returns.to_numpy(dtype=np.float64)
+        cash = setup.frictions.interest[self._first :]
+        benchmark = cash if setup.benchmark is None else setup.benchmark[self._first :]
+        return Record(returns, cash, benchmark, setup.periods_per_year)
 
     @cached_property
     def _forecasts(self) -> Array:
         """Made on first use, as they can take as long as the solves."""
-        ledger, history = self._ledger, self._ledger.plan.history
+        ledger, history = self._ledger, self._ledger.setup.history
         stops, parts = [*(trade.row for trade in ledger.trades[1:]), len(history.index)], []
         for trade, stop in zip(ledger.trades, stops, strict=True):
             window, held = history.before(trade.row, padded=True), ledger.held[trade.row : stop]
@@ -133,15 +143,15 @@ class WalkForward(Described):
 
     @property
     def _first(self) -> int:
-        return self._ledger.plan.rows[0]
+        return self._ledger.setup.rows[0]
 
     @property
     def _dates(self) -> pd.Index[Any]:
-        return self._ledger.plan.history.index[self._first :]
+        return self._ledger.setup.history.index[self._first :]
 
     @property
     def _trade_dates(self) -> pd.Index[Any]:
-        return self._ledger.plan.history.index[[trade.row for trade in self._ledger.trades]]
+        return self._ledger.setup.history.index[[trade.row for trade in self._ledger.trades]]
 
     def _describe(self, view: View) -> Iterator[Part]:
         yield Title("Walk forward", self._span())
@@ -183,13 +193,13 @@ class WalkForward(Described):
 
     def _rules(self) -> Iterator[Part]:
         """What a reader needs, besides the strategy, in order to repeat the walk."""
-        plan, history = self._ledger.plan, self._ledger.plan.history
+        setup, history = self._ledger.setup, self._ledger.setup.history
         window = f"the last {history.window:,} rows" if history.window else "all the rows so far"
-        drift = f", once a weight has drifted by {SHARE.text(plan.drift)}" if plan.drift else ""
-        rates = (f"{1e4 * rate:g} bp" for rate in np.unique([plan.rates.min(), plan.rates.max()]))
+        drift = f", once a weight has drifted by {SHARE.text(setup.drift)}" if setup.drift else ""
+        lag = f", {counted(setup.lag, 'row')} after each decision" if setup.lag else ""
         yield Audit("Window", f"{window}; an asset needs {history.min_history:,}")
-        yield Audit("Trading", f"on {len(plan.rows):,} dates{drift}")
-        yield Audit("Cost", f"{' to '.join(rates)} of the value traded")
+        yield Audit("Trading", f"on {len(setup.rows):,} dates{lag}{drift}")
+        yield from setup.frictions.audit(self._first)
         yield Inputs(pd.DataFrame(history.returns, history.index, history.assets))
 
 
@@ -213,6 +223,39 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
     def wealth(self) -> pd.DataFrame:
         """The growth of one unit, with a column for each strategy."""
         return self._side_by_side("wealth")
+
+    def significance(
+        self,
+        against: Hashable,
+        figure: str = "sharpe",
+        seed: Seed = None,
+        *,
+        draws: int = 2000,
+        block: float | None = None,
+    ) -> pd.DataFrame:
+        """Whether each other strategy's lead over the one named `against` could be luck.
+
+        By strategy it gives the `difference` in the figure, its 95% interval from `low` to
+        `high`, and the two-sided `p_value` of no difference. The strategies' returns are resampled
+        together, by the stationary bootstrap.
+
+        Args:
+            against: The name of a strategy.
+            figure: One of the summary's that comes from the returns, such as "annual_return".
+            seed: The same seed gives the same table.
+            draws: How many times the returns are resampled.
+            block: The mean length of a run of periods; by default the cube root of their number.
+        """
+        if against not in self._results:
+            raise InputError(f"No strategy is named {against!r}. {nearest_hint(against, self)}")
+        setup, base = self[against]._ledger.setup, self[against]._record
+        figures = performance_figures(setup.benchmark is not None) | realised_risks(setup.measures)
+        if figure not in figures:
+            raise InputError(f"{figure!r} cannot be tested here. These can: {', '.join(figures)}.")
+        if math.isnan(base.per_year) and math.isnan(figures[figure](base)):
+            raise InputError(f"The rows have no dates. For {figure}, walk with periods_per_year.")
+        others = {name: walk._record for name, walk in self.items() if name != against}
+        return paired_test(others, base, figures[figure], seed, draws, block)
 
     def _side_by_side(self, part: str) -> pd.DataFrame:
         columns = {name: getattr(result, part) for name, result in self.items()}
@@ -258,13 +301,13 @@ def _describe_walks(walks: Mapping[Hashable, WalkForward], view: View) -> Iterat
     first = next(iter(walks.values()))
     figures = pd.DataFrame({name: walk.summary for name, walk in walks.items()}).dropna(how="all")
     squared = [name for name, m in first.measures.items() if m.properties.degree not in (None, 1)]
-    plain = [*_COUNTS, *(f"{name}_{end}" for name in squared for end in ("realised", "forecast"))]
+    plain = [*_PLAIN, *(f"{name}_{end}" for name in squared for end in ("realised", "forecast"))]
     units = [NUMBER if name in plain else RETURN for name in figures.index]
     named = [f"{name} is {measure}" for name, measure in first.measures.items()]
     note = f"Risk is per period: {', '.join(named)}." if named else ""
     yield Heading("Performance")
     yield Table("Performance", in_words(figures.T).T, dict.fromkeys(figures, units), note)
-    if math.isnan(first._ledger.plan.periods_per_year):
+    if math.isnan(first._ledger.setup.periods_per_year):
         yield Note("The rows have no dates. For annual figures, pass periods_per_year.")
     for name, walk in walks.items():
         for date, reason in walk.failures.head(1).items():
@@ -276,11 +319,16 @@ def _describe_walks(walks: Mapping[Hashable, WalkForward], view: View) -> Iterat
 
 
 def _growth_charts(walks: Mapping[Hashable, WalkForward]) -> Iterator[Curves]:
-    growth, falls = [], []
-    for name, walk in walks.items():
-        wealth = walk.wealth.set_axis(timeline(walk._dates))
-        growth.append(Curve(name, wealth))
-        falls.append(Curve(name, wealth / wealth.cummax().clip(lower=1) - 1))
+    first = next(iter(walks.values()))
+    dates = timeline(first._dates)
+    growth = [Curve(name, walk.wealth.set_axis(dates)) for name, walk in walks.items()]
+    if first._ledger.setup.benchmark is not None:
+        wealth = pd.Series(np.cumprod(1 + first._record.benchmark), dates)
+        growth.append(Curve("Benchmark", wealth, "reference"))
+    falls = [
+        Curve(name, wealth / wealth.cummax().clip(lower=1) - 1, look)
+        for name, wealth, look in growth
+    ]
     is_wide = any(curve.values.max() > 10 * curve.values.min() > 0 for curve in growth)
     y = Axis("Log scale", NUMBER, log=True) if is_wide else Axis("", NUMBER)
     yield Curves("Growth of one unit, after costs", growth, Axis(), y)
