@@ -2,5 +2,13 @@
 
 from .by_asset import read_groups, read_values
 from .histories import read_scenarios, read_table
+from .risk_models import read_covariance, read_factor_model
 
-__all__ = ["read_groups", "read_scenarios", "read_table", "read_values"]
+__all__ = [
+    "read_covariance",
+    "read_factor_model",
+    "read_groups",
+    "read_scenarios",
+    "read_table",
+    "read_values",
+]

@@ -14,6 +14,7 @@ Count = int | None
 _KEYWORDS_WITH_FLAGS = frozenset(
     {"assets", "column", "decimal", "encoding", "kind", "missing", "sheet", "table", "unit"}
     | {"block", "every", "holdings", "method", "on_failure", "route"}
+    | {"specific_risk", "specific_variance"}
 )
 
 
@@ -84,11 +85,29 @@ class Data:
 _AIM, _LIMITS = "Objective", "Limits (0.1 and 10% are the same)"
 _MEASURE = "Such as cvar:0.95 (the default), evar:0.99, expectile:0.99, volatility, or a term."
 _OBJECTIVE = "min-risk (the default), max-return, max-ratio or risk-parity."
+_EXPOSURE = "On each factor, either way; against --benchmark if that is given."
 _LIMIT = "Any limit, such as \"tail: EVaR(0.99) <= 0.05\". 'NAME: false' drops one. Repeatable."
 
 
+_MODEL = "Risk model, for volatility, variance and tracking error"
+
+
 @dataclass(frozen=True)
-class Mandate:
+class Model:
+    """A risk model: estimated from FILE, or read from a vendor's files."""
+
+    factors: Annotated[Text, flag("N|FILE", "Fit N components, or factor returns.", _MODEL)] = None
+    shrinkage: Annotated[Text, flag("WORD", "ledoit-wolf or oas.", _MODEL)] = None
+    covariance: Annotated[Text, flag("FILE", "Of the assets, or of the factors.", _MODEL)] = None
+    loadings: Annotated[Text, flag("FILE", "A vendor's: assets by factors.", _MODEL)] = None
+    specific_risk: Annotated[Text, flag("FILE", "A standard deviation by asset.", _MODEL)] = None
+    specific_variance: Annotated[Text, flag("FILE", "Or else a variance.", _MODEL)] = None
+    model_periods: Annotated[float | None, flag("N", "252 if annual, on days.", _MODEL)] = None
+    model_unit: Annotated[Text, flag("WORD", "decimal or percent (squared).", _MODEL)] = None
+
+
+@dataclass(frozen=True)
+class Mandate(Model):
     """What is wanted. These add to a problem file, or override it."""
 
     measure: Annotated[Texts, flag("MEASURE", _MEASURE, _AIM)] = None
@@ -113,6 +132,7 @@ class Mandate:
     max_tracking_error: Annotated[Text, flag("X", "Against --benchmark, per period.", _LIMITS)] = (
         None
     )
+    max_factor_exposure: Annotated[Text, flag("X", _EXPOSURE, _LIMITS)] = None
     limit: Annotated[Texts, flag("'NAME: RULE'", _LIMIT, _LIMITS)] = None
     limits: Annotated[Text, flag("FILE", "Columns name, target, lower, upper.", _LIMITS)] = None
     groups: Annotated[Text, flag("FILE", "Each asset's group.", _LIMITS)] = None

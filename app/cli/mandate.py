@@ -11,15 +11,17 @@ from typing import Any
 from .. import api as tf
 from ..core.errors import InputError, advising, naming, positive_number, warn, whole_number
 from ..core.labels import nearest_hint
-from ..measures.applied import ReturnFigure
+from ..measures.applied import Applied, ReturnFigure
 from ..measures.terms import Ratio, Rule, Term, parts, swapped
 from ..optim.evaluation import risk_measures
 from ..problems.files.expressions import Reader
 from ..problems.goals import Goal
-from ..problems.problem import Problem
+from ..problems.problem import Problem, with_terms
+from ..problems.refitting import models_of
 from ..problems.terms.base import PerAsset
 from .flags import Mandate, given, spelled
 from .inputs import by_asset, number, number_or_by_asset, risk_term, side_file_advice, weights_of
+from .models import exposure_limits, model_of, on_model
 from .source import Source
 
 _OBJECTIVES = ("min-risk", "max-return", "max-ratio", "risk-parity")
@@ -27,7 +29,7 @@ _OBJECTIVES = ("min-risk", "max-return", "max-ratio", "risk-parity")
 PERCENT_FROM = {
     **dict.fromkeys(["min_return", "max_risk", "max_tracking_error", "min_cash"], 1.0),
     **dict.fromkeys(["max_weight", "min_weight", "min_position", "max_cash"], 2.0),
-    **dict.fromkeys(["net", "max_gross", "max_turnover"], 10.0),
+    **dict.fromkeys(["net", "max_gross", "max_turnover", "max_factor_exposure"], 10.0),
 }
 _BUDGETS = {"net": "budget", "min_cash": "budget", "max_cash": "invested"}
 
@@ -49,7 +51,7 @@ class Builder:
         self.source, self.flags, self.uses = source, flags, set(uses)
         scenarios, assets = source.problem.scenarios, source.problem.assets
         texts = [*(flags.limit or ()), *(flags.measure or ()), *expressions]
-        self.uses |= set(re.findall(r"[(=,]\s*(benchmark|expected)\b", " ".join(texts)))
+        self.uses |= set(re.findall(r"[(=,]\s*(benchmark|expected|model)\b", " ".join(texts)))
         if any("(" in text for text in texts):
             self.uses |= {"holdings", "groups"}
         self.numbers = {
@@ -65,7 +67,9 @@ class Builder:
         self.rate: PerAsset | None = None
         if flags.cost is not None:
             self.rate = number_or_by_asset(flags.cost, "--cost", assets, 0.1)
-        self.reader = Reader(source.universe(flags.groups), self.vectors)
+        self.model = model_of(flags, scenarios)
+        names = self.vectors if self.model is None else {**self.vectors, "model": self.model}
+        self.reader = Reader(source.universe(flags.groups), names)
         self.measures = [risk_term(text, self.reader) for text in flags.measure or ()]
         self._refuse_idle_flags()
 
@@ -93,7 +97,17 @@ class Builder:
                 sheet = tf.read_limits(self.flags.limits, groups, assets=assets)
             _refuse_replacing(flagged & sheet.keys(), "--limits")
             problem = problem.subject_to(sheet)
-        return self.changed(problem, self.flags.limit or (), "--limit", flagged)
+        problem = self.changed(problem, self.flags.limit or (), "--limit", flagged)
+        if self.model is not None and "model" not in self.uses:
+            self._require_use_of_model(problem)
+        return problem
+
+    def _require_use_of_model(self, problem: Problem) -> None:
+        if self.model not in models_of(problem):
+            raise InputError(
+                "The risk model can do nothing here without --measure volatility, "
+                "--max-tracking-error or --max-factor-exposure. Tail measures use the scenarios."
+            )
 
     def changed(
         self, problem: Problem, rules: Iterable[str], flag: str, flagged: Iterable[str] = ()
@@ -102,7 +116,7 @@ class Builder:
 
         None may undo an earlier one, or a limit in `flagged`.
         """
-        taken = set(flagged)
+        taken, problem = set(flagged), self._on_model(problem)
         for text in rules:
             before = problem.constraints
             named = re.fullmatch(r"""([^:("'{]+):(.*)""", text, re.DOTALL)
@@ -112,12 +126,17 @@ class Builder:
                     problem = problem.without(name)
                 else:
                     read = self.reader.rule(rule)
-                    problem = problem.subject_to({name: read} if name else read)
+                    problem = self._on_model(problem.subject_to({name: read} if name else read))
             after = problem.constraints
             moved = {each for each in {*before, *after} if before.get(each) != after.get(each)}
             _refuse_replacing(moved & taken, flag)
             taken |= moved
         return problem
+
+    def _on_model(self, problem: Problem) -> Problem:
+        if self.model is None:
+            return problem
+        return with_terms(problem, lambda term: on_model(term, self.model))
 
     def paid_rate(self) -> PerAsset:
         """What trades pay: `--cost`, or else the one `TradingCost` that a problem file states."""
@@ -143,8 +162,8 @@ class Builder:
             return tf.CVaR(0.95)
         replaced = self._replaced_measure()
         if replaced is None or self._has_own_objective:
-            return found[0]
-        return _set_like(found[0], replaced)
+            return on_model(found[0], self.model)
+        return on_model(_set_like(found[0], replaced), self.model)
 
     @property
     def _has_own_objective(self) -> bool:
@@ -176,7 +195,7 @@ class Builder:
             "groups": ["limits", "limit"],
             "holding_period": ["cost"],
             "max_tracking_error": ["benchmark"],
-            "benchmark": ["max_tracking_error"],
+            "benchmark": ["max_tracking_error", "max_factor_exposure"],
             "expected": [] if seeks_mean else ["min_return", "aversion", "objective max-ratio"],
             "measure": ["max_risk"] if flags.objective == "max-return" else [],
         }
@@ -273,6 +292,8 @@ class Builder:
         }
         limits = self.numbers | given(self.flags, "max_assets")
         rules = {spelled(n)[2:]: make(limits[n]) for n, make in makers.items() if n in limits}
+        if (most := limits.get("max_factor_exposure")) is not None:
+            rules |= exposure_limits(self.model, most, self.vectors.get("benchmark"))
         sides = {"lower": "min_weight", "upper": "max_weight"}
         moved: Any = {side: limits[name] for side, name in sides.items() if name in limits}
         if moved:
@@ -301,6 +322,8 @@ def _set_like(new: Term, old: Term) -> Term:
     own = [part for part in parts(new) if isinstance(part, ReturnFigure)]
     if old.scenarios is not None and all(part.scenarios is None for part in own):
         new = new.on(old.scenarios)
+    if isinstance(old, Applied):
+        new = on_model(new, old.model)
     if old._is_relative and not any(part._is_relative for part in own):
         new = new.relative_to(old.benchmark, returns=old.benchmark_returns)
     return new

@@ -13,11 +13,14 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from ...core.errors import InputError, advising, naming, warn
-from ...core.labels import ByAsset
+from ...core.labels import ByAsset, nearest_hint
 from ...files import read_groups, read_values
 from ...measures.applied import select_assets
 from ...measures.factors import DiscreteFactors
 from ...measures.terms import Rule
+from ...scenarios.models import View
+from ...scenarios.risk_models import black_litterman, fit_factors, shrunk_covariance
+from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.sample import sample_market
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ..problem import Problem
@@ -26,6 +29,7 @@ from .data import as_keys, as_keys_beside, read_data
 from .expressions import Reader
 from .limits import read_limits
 from .mandate import Mandate
+from .models import FILES, model_of_tables, read_model
 from .side_files import POSITION, unpack
 from .universe import Universe
 
@@ -52,7 +56,7 @@ class Builder:
             groups = self.file.groups
             listed = groups if isinstance(groups, dict) else self._read(read_groups, groups)
             universe = Universe.of(listed, scenarios.assets.tolist())
-        reader = Reader(universe, self._names(universe))
+        reader = Reader(universe, self._names(universe, scenarios))
         problem = self._change(Problem(scenarios), self.file, reader)
         cases = {}
         for name, case in self.file.cases.items():
@@ -94,22 +98,70 @@ class Builder:
     def _set(self, data: schema.Data) -> Scenarios:
         return _window(self._source(data), data)
 
-    def _names(self, universe: Universe) -> dict[str, object]:
+    def _names(self, universe: Universe, own: Scenarios) -> dict[str, object]:
         names: dict[str, object] = {}
-        for section in ("vectors", "scenarios", "factors"):
+        builders: dict[str, Callable[[Any], object]] = {
+            "vectors": lambda entry: self._vector(entry, universe),
+            "scenarios": self._set,
+            "factors": lambda entry: unpack(self._path(entry.saved), DiscreteFactors),
+            "models": lambda entry: self._model(entry, own),
+            "simulations": lambda entry: self._simulation(entry, names, universe),
+            "forecasts": lambda entry: self._forecast(entry, names, universe),
+        }
+        for section, build in builders.items():
             for name, entry in getattr(self.file, section).items():
                 with _at(section, name):
                     if not name.isidentifier() or keyword.iskeyword(name):
                         raise InputError("An expression cannot use this name. Try a_name_like_so.")
                     if name in names:
                         raise InputError("The name is used twice. Rename one.")
-                    if section == "vectors":
-                        names[name] = self._vector(entry, universe)
-                    elif section == "scenarios":
-                        names[name] = self._set(entry)
-                    else:
-                        names[name] = unpack(self._path(entry.saved), DiscreteFactors)
+                    names[name] = build(entry)
         return names
+
+    def _model(self, entry: schema.Model, own: Scenarios) -> RiskModel:
+        files = entry.given(FILES)
+        if isinstance(entry.covariance, schema.Saved):
+            return model_of_tables({key: self._table(saved) for key, saved in files.items()})
+        if files:
+            paths = {key: self._path(name) for key, name in files.items()}
+            with advising(as_keys):
+                return read_model(paths, entry.periods, entry.unit, entry.decimal)
+        history: ScenariosLike = own if entry.data is None else self._set(entry.data)
+        if entry.history is not None:
+            history = self._table(entry.history)
+        match entry.factors:
+            case None:
+                return shrunk_covariance(history, str(entry.shrinkage))
+            case schema.Saved():
+                return fit_factors(history, self._table(entry.factors))
+            case schema.Data():
+                return fit_factors(history, self._set(entry.factors))
+            case count:
+                return fit_factors(history, count)
+
+    def _table(self, entry: schema.Saved) -> pd.DataFrame:
+        return unpack(self._path(entry.saved), pd.DataFrame)
+
+    def _simulation(
+        self, entry: schema.Simulation, names: Mapping[str, object], universe: Universe
+    ) -> Scenarios:
+        mean = None if entry.mean is None else self._vector(entry.mean, universe)
+        law = entry.given(["degrees_of_freedom"])
+        return _named_model(entry.model, names).simulate(entry.size, entry.seed, mean=mean, **law)
+
+    def _forecast(
+        self, entry: schema.Forecast, names: Mapping[str, object], universe: Universe
+    ) -> pd.Series[float]:
+        """The means of the problem's own assets, as the model may cover more."""
+        views, confidences = {}, {}
+        for name, view in entry.views.items():
+            views[name] = View.mean(self._vector(view.weights, universe)) == view.mean
+            if view.confidence is not None:
+                confidences[name] = view.confidence
+        model, market = _named_model(entry.model, names), self._vector(entry.market, universe)
+        settings = entry.given(["aversion", "tau"])
+        means = black_litterman(model, market, views, confidence=confidences, **settings).mean
+        return means[means.index.isin(list((universe.assets or {}).values()))]
 
     def _vector(self, vector: schema.Vector, universe: Universe) -> ByAsset:
         if isinstance(vector, list):
@@ -169,6 +221,14 @@ class Builder:
 
     def _path(self, name: str) -> Path:
         return self.folder / os.path.expanduser(name)
+
+
+def _named_model(name: str, names: Mapping[str, object]) -> RiskModel:
+    models = {key: item for key, item in names.items() if isinstance(item, RiskModel)}
+    if name not in models:
+        hint = nearest_hint(name, models)
+        raise InputError(f"There is no [models.{name}]. {hint}", kind="unknown_name")
+    return models[name]
 
 
 def _limit(name: str, text: str, reader: Reader) -> Rule:

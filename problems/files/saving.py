@@ -15,9 +15,11 @@ from ...core.labels import ByAsset, require_unique, show_label
 from ...files.options import PathLike
 from ...measures.factors import DiscreteFactors
 from ...measures.series import ByRow
+from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import Scenarios
 from ..problem import Problem
 from .loading import parse_document
+from .models import keys_of
 from .side_files import POSITION, pack
 from .writing import Named, Writer
 
@@ -45,7 +47,7 @@ def save_problem(problem: Problem, path: PathLike) -> None:
     file = Path(path).expanduser()
     if file.is_dir():
         raise InputError(f"{file} is a folder. Give the name of a file, such as mandate.toml.")
-    draft = _Draft(file.stem)
+    draft = _Draft(file.stem, problem.scenarios)
     with naming("Cannot save the problem"):
         content = tomli_w.dumps(draft.document(problem)).encode()
         document = parse_document(content)
@@ -59,10 +61,12 @@ def save_problem(problem: Problem, path: PathLike) -> None:
 class _Draft:
     """Gathers the tables of the file, and the side files that they name."""
 
-    def __init__(self, stem: str) -> None:
-        self.stem, self.writer = stem, Writer(self._name)
+    def __init__(self, stem: str, own: Scenarios) -> None:
+        self.stem, self.own, self.writer = stem, own, Writer(self._name)
         self.side_files: dict[str, bytes] = {}
-        self.named: dict[str, dict[str, object]] = {"scenarios": {}, "factors": {}, "vectors": {}}
+        self.named: dict[str, dict[str, object]] = {
+            section: {} for section in ("scenarios", "factors", "models", "vectors")
+        }
 
     def document(self, problem: Problem) -> dict[str, Any]:
         from .schema import FORMAT
@@ -94,6 +98,8 @@ class _Draft:
             section, entry = "scenarios", self._saved(item)
         elif isinstance(item, DiscreteFactors):
             section, entry = "factors", self._saved(item)
+        elif isinstance(item, RiskModel):
+            section, entry = "models", self._model(item)
         elif stem == "returns":
             section, entry = "vectors", self._saved(_by_row(item))
         else:
@@ -106,7 +112,16 @@ class _Draft:
         named[name] = entry
         return name
 
-    def _saved(self, item: Scenarios | DiscreteFactors | pd.Series[float]) -> dict[str, str]:
+    def _model(self, model: RiskModel) -> dict[str, object]:
+        keys = keys_of(model, self.own)
+        for key, value in keys.items():
+            if isinstance(value, Scenarios | pd.DataFrame):
+                keys[key] = self._saved(value)
+        return keys
+
+    def _saved(
+        self, item: Scenarios | DiscreteFactors | pd.Series[float] | pd.DataFrame
+    ) -> dict[str, str]:
         data = pack(item)
         name = f"{self.stem}.{hashlib.sha256(data).hexdigest()[:16]}.npz"
         self.side_files[name] = data

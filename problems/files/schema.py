@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 
 from ...core.errors import InputError
 from ...core.labels import list_labels, nearest_hint
+from .models import FILES, require_one_model
 
 FORMAT = 1
 MAX_CASES = 10_000
@@ -210,6 +211,79 @@ class LimitsFile(Section):
     encoding: str | None = None
 
 
+def _form_of_table(value: object) -> str:
+    if isinstance(value, int):
+        return "<count>"
+    return "<saved>" if isinstance(value, dict) and "saved" in value else "<file>"
+
+
+ModelFile = Annotated[
+    Annotated[str, Tag("<file>")] | Annotated[Saved, Tag("<saved>")],
+    Discriminator(lambda value: "<saved>" if isinstance(value, dict) else "<file>"),
+]
+Factors = Annotated[
+    Annotated[int, Tag("<count>")]
+    | Annotated[Data, Tag("<file>")]
+    | Annotated[Saved, Tag("<saved>")],
+    Discriminator(_form_of_table),
+]
+
+
+class Model(Section):
+    """A risk model: estimated from `data`, by default the problem's, or else read from files."""
+
+    factors: Factors | None = None
+    shrinkage: str | None = None
+    data: Data | None = None
+    #: A saved history that has gaps, in place of `data`.
+    history: Saved | None = None
+    covariance: ModelFile | None = None
+    loadings: ModelFile | None = None
+    specific_risk: ModelFile | None = None
+    specific_variance: ModelFile | None = None
+    periods: float = 1.0
+    unit: str | None = None
+    decimal: str | None = None
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        require_one_model(self.model_fields_set)
+        if self.covariance is not None and (self.data or self.history):
+            raise ValueError("data is for a model that is estimated, by factors or shrinkage.")
+        saved = [isinstance(entry, Saved) for entry in self.given(FILES).values()]
+        if any(saved) and (not all(saved) or self.given(("specific_risk", "periods", "unit"))):
+            raise ValueError("Saved tables go only with each other. Give all three as files.")
+        return self
+
+
+class Simulation(Section):
+    """The arguments of a model's `simulate`."""
+
+    model: str
+    size: int = 10_000
+    seed: int = 0
+    mean: Vector | None = None
+    degrees_of_freedom: float | None = None
+
+
+class Opinion(Section):
+    """A view for Black-Litterman: that the portfolio with these `weights` has this `mean`."""
+
+    weights: dict[str, float]
+    mean: float
+    confidence: float | None = None
+
+
+class Forecast(Section):
+    """The arguments of `black_litterman`."""
+
+    model: str
+    market: Vector
+    views: dict[str, Opinion] = {}
+    aversion: float | None = None
+    tau: float | None = None
+
+
 class Changes(Section):
     """What the base problem sets, and what a case may change."""
 
@@ -229,6 +303,9 @@ class ProblemFile(Changes):
     vectors: dict[str, Vector] = {}
     scenarios: dict[str, Data] = {}
     factors: dict[str, Saved] = {}
+    models: dict[str, Model] = {}
+    simulations: dict[str, Simulation] = {}
+    forecasts: dict[str, Forecast] = {}
     cases: dict[str, Changes] = {}
 
 
@@ -278,7 +355,7 @@ def dotted(*keys: object) -> str:
 
 
 def _describe(error: ErrorDetails) -> str:
-    tags = ("<table>", "<list>", "<file>", "<saved>")
+    tags = ("<table>", "<list>", "<file>", "<saved>", "<count>")
     key = dotted(*(part for part in error["loc"] if part not in tags))
     if error["type"] in _EXPECTED:
         reason = f"Expected {_EXPECTED[error['type']]}, not {error['input']!r:.60}."

@@ -27,7 +27,7 @@ Stored = TypeVar("Stored")
 POSITION = "<position>"
 
 
-def pack(item: Scenarios | DiscreteFactors | pd.Series[Any]) -> bytes:
+def pack(item: Scenarios | DiscreteFactors | pd.Series[Any] | pd.DataFrame) -> bytes:
     """The bytes of a side file. The same item always gives the same bytes."""
     arrays: dict[str, Any]
     if isinstance(item, Scenarios):
@@ -39,7 +39,11 @@ def pack(item: Scenarios | DiscreteFactors | pd.Series[Any]) -> bytes:
         arrays = {"values": item.losses.to_numpy(), "probabilities": item.probabilities.to_numpy()}
         axes = item.losses.axes
     else:
-        about, arrays, axes = {"holds": "Series"}, {"values": item.to_numpy(float)}, [item.index]
+        about, arrays, axes = (
+            {"holds": type(item).__name__},
+            {"values": item.to_numpy(float)},
+            item.axes,
+        )
     header = json.dumps({**about, "axes": [_pack_axis(axis, arrays) for axis in axes]})
     buffer = io.BytesIO()
     np.savez(buffer, header=np.frombuffer(header.encode(), np.uint8), **arrays)
@@ -71,8 +75,10 @@ def _unpack_item(header: dict[str, Any], arrays: Mapping[str, Any]) -> object:
         raise ValueError("its numbers do not match its labels")
     if header["holds"] == "Series":
         return pd.Series(values, axes[0])
-    # The constructors divide probabilities by their sum, which can change the last bit.
     frame = pd.DataFrame(values, axes[0], axes[1], copy=False)
+    if header["holds"] == "DataFrame":
+        return frame
+    # The constructors divide probabilities by their sum, which can change the last bit.
     probabilities, kind = arrays["probabilities"], header["kind"]
     if header["holds"] == "DiscreteFactors":
         factors = DiscreteFactors(losses=frame, probabilities=probabilities, kind=kind)

@@ -19,11 +19,12 @@ from ...measures.catalog.families import Family
 from ...measures.factors import DiscreteFactors
 from ...measures.series import ByRow
 from ...measures.terms import Constraint, Ratio, Rule, Sum, Term
+from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import Scenarios
 from .vocabulary import spelling_of
 
 #: What an expression refers to by a name.
-Named: TypeAlias = "Scenarios | DiscreteFactors | ByAsset"
+Named: TypeAlias = "Scenarios | DiscreteFactors | RiskModel | ByAsset"
 
 _MOST_INLINE = 6
 #: Fields that people set with a builder method, and that are written so.
@@ -73,6 +74,8 @@ class Writer:
         text = self.text(term.measure)
         if term.scenarios is not None:
             text += f".on({self.name('scenarios', term.scenarios)})"
+        if term.model is not None:
+            text += f".on({self.name('model', term.model)})"
         if term.benchmark is not None:
             text += f".relative_to({self._value('benchmark', term.benchmark)})"
         return text + self._benchmark_returns(term.benchmark_returns)
@@ -115,8 +118,10 @@ class Writer:
             return str(value)
         if isinstance(value, numbers.Real):
             return _number(value)
-        if isinstance(value, Scenarios | DiscreteFactors):
+        if isinstance(value, Scenarios | DiscreteFactors | RiskModel):
             return self.name(field, value)
+        if isinstance(value, str):
+            return repr(value)
         if field == "assets":
             return f"[{', '.join(map(_label, value))}]"
         if isinstance(value, tuple) and value and isinstance(value[0], tuple):

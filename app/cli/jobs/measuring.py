@@ -16,10 +16,12 @@ from ...core.labels import list_labels
 from ...core.wording import by_text
 from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
+from ...problems.problem import with_terms
 from ...problems.units import term_unit
-from ..flags import Count, Data, Text, Texts, in_flags
+from ..flags import Count, Data, Model, Text, Texts, in_flags
 from ..formats import risk_facts
 from ..inputs import portfolio, risk_term
+from ..models import model_of, on_model
 from ..running import Answer
 from ..source import open_source
 
@@ -71,6 +73,7 @@ class _Measured(Described):
 
 def risk(
     data: Data,
+    model_flags: Model,
     text: Text,
     spellings: Texts,
     methods: Texts,
@@ -86,7 +89,10 @@ def risk(
         )
     problem, scenarios = source.problem, source.problem.scenarios
     weights, universe = portfolio(text, problem), source.universe(groups)
-    typed = [risk_term(spelling, Reader(universe)) for spelling in spellings or ()]
+    model = model_of(model_flags, scenarios)
+    problem = with_terms(problem, lambda term: on_model(term, model))
+    reader = Reader(universe, {} if model is None else {"model": model})
+    typed = [on_model(risk_term(spelling, reader), model) for spelling in spellings or ()]
     measures = list(dict.fromkeys(typed)) or risk_measures(problem) or [tf.CVaR(0.95)]
     estimates = [_estimates(scenarios, weights, measure, methods, block) for measure in measures]
     # A mandate that caps its trading, and names no holdings, is judged as if nothing is traded.

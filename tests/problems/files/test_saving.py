@@ -23,7 +23,12 @@ STRESS = tf.Scenarios(FRAME[:7] * 2, RANDOM.dirichlet(np.ones(7)))
 FACTORS = tf.DiscreteFactors(
     returns=FRAME[:5].T, probabilities=RANDOM.dirichlet(np.ones(5), 8), kind="pnl"
 )
+MODEL = tf.FactorModel(
+    pd.DataFrame({"it's": VECTOR, "B": VECTOR**2}), np.eye(2) / 3e4, VECTOR / 1e3
+)
 CONVEX = [
+    tf.TrackingError(VECTOR).on(MODEL),
+    tf.FactorExposure(MODEL, "it's").relative_to(VECTOR),
     *(kind(0.9) for kind in (tf.CVaR, tf.EVaR, tf.Expectile, tf.CDaR, tf.EDaR)),
     *(kind() for kind in (tf.WorstLoss, tf.Volatility, tf.Variance, tf.SemiDeviation)),
     *(kind() for kind in (tf.MeanAbsoluteDeviation, tf.MaxDrawdown, tf.Gross, tf.Turnover)),
