@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 
 from .core.arrays import Array
 from .core.errors import InputError, import_extra, positive_number
-from .core.labels import as_floats, list_labels, nearest_hint
+from .core.labels import as_floats, as_probabilities, list_labels, nearest_hint
 from .measures.applied import select_assets
 from .measures.catalog import CVaR
 from .measures.terms import Rule, Term
 from .optim import evaluate, solve
 from .problems import Bounds, Mean, Problem
-from .scenarios.matrix import combine_columns
+from .scenarios.matrix import matrix_of
+from .scenarios.models.stress import with_probabilities
 from .scenarios.scenario_set import Kind, Scenarios, ScenariosLike
 
 if TYPE_CHECKING:
@@ -91,7 +92,7 @@ class PortfolioEstimator:
 
     def predict(self, X: ScenariosLike) -> Array:
         """The portfolio's return in each row of `X`, whose columns are matched by name."""
-        return combine_columns(self._matched(X).values, np.asarray(self.weights_, dtype=float))
+        return matrix_of(self._matched(X).values).times(np.asarray(self.weights_, dtype=float))
 
     def score(
         self, X: ScenariosLike, y: object = None, sample_weight: ArrayLike | None = None
@@ -180,8 +181,8 @@ class PortfolioEstimator:
         if not weights.sum() > 0:
             raise InputError(f"The sum of sample_weight must be above zero, not {weights.sum():g}.")
         labelled = sample_weight if isinstance(sample_weight, pd.Series) else weights
-        chances, beside = labelled / weights.sum(), scenarios.references
-        return Scenarios(scenarios.returns, chances, scenarios.kind, references=beside)
+        chances = as_probabilities(labelled / weights.sum(), scenarios.index)
+        return with_probabilities(scenarios, chances, "with sample weights")
 
     def _matched(self, table: ScenariosLike, sample_weight: ArrayLike | None = None) -> Scenarios:
         if not hasattr(self, "weights_"):
@@ -203,7 +204,8 @@ class PortfolioEstimator:
 
     def __sklearn_tags__(self) -> Tags:
         tags = import_extra("sklearn.utils", "sklearn")
-        return tags.Tags(estimator_type=None, target_tags=tags.TargetTags(required=False))
+        target, inputs = tags.TargetTags(required=False), tags.InputTags(sparse=True)
+        return tags.Tags(estimator_type=None, target_tags=target, input_tags=inputs)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self._changed().items())

@@ -44,7 +44,7 @@ def influential_scenarios(
             block.measure.risk(np.delete(losses, row), rest / rest.sum()) if len(rest) else np.nan
         )
 
-    position_losses = block.scenarios.values[rows] * (block.origin - held)
+    position_losses = block.matrix.rows(rows) * (block.origin - held)
     columns = {
         "loss": losses[rows],
         "scenario_weight": gradient[rows],

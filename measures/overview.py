@@ -13,8 +13,8 @@ from ..core.charts import Bars, LossHistogram
 from ..core.display import Described
 from ..core.document import Heading, Part, Table, View
 from ..core.wording import by_asset, leaders
-from ..scenarios.matrix import combine_columns
-from ..scenarios.scenario_set import Scenarios, loss_unit
+from ..scenarios.matrix import matrix_of
+from ..scenarios.scenario_set import Scenarios, dense_values, loss_unit
 from .base import RiskMeasure
 from .catalog import CVaR, EVaR, VaR, Volatility, WorstLoss
 
@@ -50,7 +50,8 @@ class AssetRisks(Described):
         scenarios, unit = self.scenarios, loss_unit(self.scenarios)
         yield from scenarios._describe(view)
         ranked = str(CVaR(USUAL_CONFIDENCE))
-        rows = [usual_figures(0.0 - x, scenarios, USUAL_CONFIDENCE) for x in scenarios.values.T]
+        columns = dense_values(scenarios, "A report on each asset").T
+        rows = [usual_figures(0.0 - x, scenarios, USUAL_CONFIDENCE) for x in columns]
         table = by_asset(pd.DataFrame(rows, scenarios.assets)).sort_values(ranked, ascending=False)
         yield f"The riskiest by {ranked}: {leaders(table[ranked], unit) or 'none'}."
         yield Heading("Assets")
@@ -58,7 +59,7 @@ class AssetRisks(Described):
         weights, book = np.ones(len(table)), "one unit of each"
         if scenarios.kind == "returns":
             weights, book = weights / len(table), "equal weights"
-        losses = 0.0 - combine_columns(scenarios.values, weights)
+        losses = 0.0 - matrix_of(scenarios.values).times(weights)
         figures = usual_figures(losses, scenarios, USUAL_CONFIDENCE)
         yield loss_histogram(f"Loss on {book}", losses, scenarios, figures)
         yield Table("Assets", table, unit=unit)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,7 @@ import scipy
 from ..core.arrays import Array, Indices
 from ..core.errors import InputError
 from ..core.labels import equally_likely
-from ..scenarios.matrix import block_slices, matrix_of, resample_rows
+from ..scenarios.matrix import Books, SparseRows, matrix_of, resample_rows
 from ..scenarios.scenario_set import Scenarios, mean_returns, return_unit, take_rows
 from .capabilities import Curvature, Hinge
 from .pieces import Clock, ConicForm, Piece, no_clock
@@ -26,8 +26,6 @@ if TYPE_CHECKING:
 _HESSIAN_ROWS_PER_ASSET = 60
 # A twentieth of the rows costs little beside a pass over them all, and saves steps.
 _HESSIAN_SHARE = 20
-# With fewer rows than this in a block, adding up its squares costs more than making them.
-_LEAST_BLOCK_ROWS = 1000
 # A scenario with less than this share of the largest curvature adds nothing to a Hessian.
 _NEGLIGIBLE_CURVATURE = 1e-7
 
@@ -55,7 +53,7 @@ class RiskBlock(Piece):
         self.unit = self.loss_unit**self.degree
         self.smooth = self.measure._has_curvature
         self.compact = self.structured = self.measure._is_volatility_power
-        self._matrix = matrix_of(self.scenarios.values)
+        self.matrix = matrix_of(self.scenarios.values)
         self._latest: tuple[Array, Array] | None = None
         self._norm: Norm | None = None
 
@@ -65,7 +63,12 @@ class RiskBlock(Piece):
 
     @cached_property
     def drawdown_hinge(self) -> Hinge | None:
-        """The measure as a sum of hinges in the drawdowns, if it is one."""
+        """The measure as a sum of hinges in the drawdowns, if it is one.
+
+        That form has every row, dense, so other matrices go without it.
+        """
+        if self.matrix.is_sparse or self.matrix.is_remote:
+            return None
         inner = self.measure._of_drawdowns
         return None if inner is None else inner.hinge(self.scenarios.probabilities)
 
@@ -92,7 +95,7 @@ class RiskBlock(Piece):
         """The loss in each scenario. The last result is kept, as several steps ask for it."""
         latest = self._latest
         if latest is None or not np.array_equal(latest[0], weights):
-            losses = self._matrix.times(self.origin - weights)
+            losses = self.matrix.times(self.origin - weights)
             if self.offset is not None:
                 losses += self.offset
             losses.flags.writeable = False
@@ -101,7 +104,7 @@ class RiskBlock(Piece):
 
     def weighted_loss(self, scenario_weights: Array) -> tuple[Array, float]:
         """`scenario_weights @ losses` as `slope @ weights + constant`."""
-        slope = -self._matrix.transposed_times(scenario_weights)
+        slope = -self.matrix.transposed_times(scenario_weights)
         shift = 0.0 if self.offset is None else float(scenario_weights @ self.offset)
         return slope, shift - float(slope @ self.origin)
 
@@ -113,9 +116,23 @@ class RiskBlock(Piece):
 
     def scenario_losses(self, rows: Indices) -> tuple[Array, Array]:
         """Some scenarios' losses as `slopes @ weights + constants`."""
-        slopes = -self._matrix.rows(rows)
+        slopes = -self.matrix.rows(rows)
         shifts = 0.0 if self.offset is None else self.offset[rows]
         return slopes, shifts - slopes @ self.origin
+
+    def sparse_losses(self, rows: Indices) -> tuple[SparseRows, Array]:
+        """`scenario_losses` of a sparse matrix, which stay sparse."""
+        values = self.scenarios.values
+        assert isinstance(values, scipy.sparse.csr_array)
+        slopes = -values[rows]
+        shifts = 0.0 if self.offset is None else self.offset[rows]
+        return slopes, shifts - np.asarray(slopes @ self.origin)
+
+    def risks_of(self, books: Books, beside: Array | None = None) -> Array:
+        """The measure of the losses `beside - returns @ book`, for each column of `books`."""
+        may_merge = beside is None and not self.properties.path_dependent
+        risk = partial(_risk_of_returns, self.measure, 0.0 if beside is None else beside)
+        return self.matrix.statistics(books, risk, self.scenarios.probabilities, may_merge)
 
     def value(self, weights: Array) -> float:
         return float(self.measure.risk(self.losses(weights), self.scenarios.probabilities)) + 0.0
@@ -143,10 +160,10 @@ class RiskBlock(Piece):
         slope = self.weighted_loss(curvature.gradient)[0]
         centre = -slope
         if curvature.centre is not curvature.gradient:
-            centre = self._matrix.transposed_times(curvature.centre)
+            centre = self.matrix.transposed_times(curvature.centre)
         rows, row_weights = self._hessian_rows(curvature.weights)
         flat = np.zeros(len(rows)) if curvature.flat is None else curvature.flat[rows]
-        moments = self._second_moments(rows, row_weights, centre, flat, clock)
+        moments = self.matrix.second_moments(rows, row_weights, centre, flat, clock)
         hessian, along, length = moments[:-1, :-1], moments[-1, :-1], moments[-1, -1]
         if length > 0:
             hessian = hessian - np.outer(along, along / length)
@@ -159,28 +176,13 @@ class RiskBlock(Piece):
             return resample_rows(weights, enough)
         return rows, weights[rows]
 
-    def _second_moments(
-        self, rows: Indices, weights: Array, centre: Array, last: Array, clock: Clock
-    ) -> Array:
-        """The weighted second moments of these rows about `centre`, with a `last` column."""
-        width, roots = len(centre) + 1, np.sqrt(weights)
-        moments = np.zeros((width, width))
-        for part in block_slices(len(rows), width, _LEAST_BLOCK_ROWS):
-            clock()
-            block = np.empty((len(roots[part]), width))
-            np.subtract(self._matrix.rows(rows[part]), centre, out=block[:, :-1])
-            block[:, -1] = last[part]
-            block *= roots[part, None]
-            moments += block.T @ block
-        return moments
-
     def structure(self, clock: Clock = no_clock) -> Norm | None:
         """A volatility is the length of a root of the covariance, times the active weights."""
         if self.structured and self._norm is None:
             probabilities, means = self.scenarios.probabilities, mean_returns(self.scenarios)
             offset = np.zeros(len(probabilities)) if self.offset is None else self.offset
             rows, last = np.arange(len(offset)), probabilities @ offset - offset
-            root = _root(self._second_moments(rows, probabilities, means, last, clock))
+            root = _root(self.matrix.second_moments(rows, probabilities, means, last, clock))
             root /= self.loss_unit
             constants = root[:, -1] - root[:, :-1] @ self.origin
             self._norm = Norm(root[:, :-1], constants, squared=self.degree == 2)
@@ -189,7 +191,14 @@ class RiskBlock(Piece):
     def to_cvxpy(self, weights: cp.Expression) -> ConicForm:
         if norm := self.structure():
             return norm.to_cvxpy(weights), []
-        slopes, constants = self.scenario_losses(np.arange(len(self.scenarios)))
+        if self.matrix.is_remote:
+            raise InputError(
+                f"The conic model needs the whole matrix, but the scenarios of {self.label} are "
+                f"{self.matrix.storage}. Solve with route='auto' and no solver.",
+                kind="too_large",
+            )
+        read = self.sparse_losses if self.matrix.is_sparse else self.scenario_losses
+        slopes, constants = read(np.arange(len(self.scenarios)))
         losses = (slopes / self.loss_unit) @ weights + constants / self.loss_unit
         probabilities = self.scenarios.probabilities
         expression, constraints = self.measure.conic_form(losses, probabilities, self.loss_unit)
@@ -200,17 +209,22 @@ class RiskBlock(Piece):
 
     def subsample(self, step: int) -> RiskBlock:
         """The block on about one in `step` of the scenarios, in the units of them all."""
-        probabilities, values = self.scenarios.probabilities, self.scenarios.values
+        probabilities = self.scenarios.probabilities
         rows: slice | Indices = slice(step // 2, None, step)
         weights = None
-        # A view copies nothing, but BLAS can only use one whose rows are contiguous.
-        if probabilities.min() < probabilities.max() or values.strides[1] != values.itemsize:
+        if probabilities.min() < probabilities.max() or not self.matrix.slices_well:
             rows, weights = resample_rows(probabilities, len(probabilities) // step)
         offset = None if self.offset is None else self.offset[rows]
         return self._with(take_rows(self.scenarios, rows, weights), offset, self.loss_unit)
 
     def _with(self, scenarios: Scenarios, offset: Array | None, loss_unit: float) -> RiskBlock:
         return RiskBlock(self.measure, scenarios, self.origin, offset, loss_unit)
+
+
+def _risk_of_returns(
+    measure: RiskFunction, beside: Array | float, returns: Array, probabilities: Array
+) -> float:
+    return float(measure.risk(beside - returns, probabilities))
 
 
 def _root(covariance: Array) -> Array:

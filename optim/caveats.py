@@ -22,6 +22,7 @@ from ..problems.terms.linear import Weight
 from ..problems.terms.polyhedral import Kinked
 from ..problems.terms.sides import Gross, Short
 from ..problems.terms.trading import Turnover
+from ..scenarios.matrix import matrix_of
 from ..scenarios.scenario_set import return_unit
 from .program import Program
 
@@ -160,7 +161,7 @@ def _doubts_of_periods(problem: Problem, program: Program) -> Iterator[str]:
     if not blocks:
         return
     scenarios = problem.scenarios
-    theirs = scenarios.values[-_ROWS_COMPARED:].std(axis=0)
+    theirs = matrix_of(scenarios.values).rows(slice(-_ROWS_COMPARED, None)).std(axis=0)
     for block in blocks:
         ours = np.sqrt(block.root.variances)
         both_move = (ours > 0) & (theirs > _NO_MOVE * return_unit(scenarios))

@@ -12,6 +12,7 @@ from ..core.errors import InputError
 from ..measures.applied import ReturnFigure
 from ..measures.base import RiskMeasure
 from ..measures.terms import Rule, Term
+from ..scenarios.matrix import Matrix, matrix_of
 from ..scenarios.moments import is_numbered
 from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import Scenarios
@@ -73,13 +74,19 @@ def _agree(
     """Whether some asset that moves has the same returns in both. The others may be shocked."""
     places = old.assets.get_indexer(new.assets)
     differs = False
-    for column in np.flatnonzero(places >= 0):
-        before, after = old.values[old_rows, places[column]], new.values[new_rows, column]
+    for column in np.flatnonzero(places >= 0).tolist():
+        before, after = _column(old, places[column])[old_rows], _column(new, column)[new_rows]
         if before.min() < before.max():
             if np.allclose(before, after, rtol=_SAME_NUMBER, atol=0):
                 return True
             differs = True
     return not differs
+
+
+def _column(scenarios: Scenarios, place: int) -> Matrix:
+    if isinstance(scenarios.values, np.ndarray):
+        return scenarios.values[:, place]
+    return matrix_of(scenarios.values).times(np.eye(1, len(scenarios.assets), place)[0])
 
 
 def _is_numbered(scenarios: Scenarios) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.arrays import Array
 from .references import Rows
-from .scenario_set import Scenarios, unchecked
+from .scenario_set import Scenarios, dense_values, unchecked
 
 
 def joint_labels(scenarios: Scenarios) -> pd.Index:
@@ -22,7 +22,7 @@ def joint_labels(scenarios: Scenarios) -> pd.Index:
 
 def joint_rows(scenarios: Scenarios, rows: Rows = slice(None)) -> Array:
     """Some rows, with a column for each of the `joint_labels`."""
-    values = np.asarray(scenarios.values[rows], dtype=float)
+    values = np.asarray(dense_values(scenarios, "Generating scenarios")[rows], dtype=float)
     if not scenarios._references:
         return values
     return np.column_stack([values, *(series[rows] for series in scenarios._references.values())])
@@ -32,7 +32,7 @@ def set_apart(scenarios: Scenarios, names: Collection[str]) -> Scenarios:
     """The same scenarios, with the columns of these names as references and not as assets."""
     if not names:
         return scenarios
-    columns, values = scenarios.assets, scenarios.values
+    columns, values = scenarios.assets, dense_values(scenarios, "Making a column a reference")
     moved = {name: np.array(values[:, columns.get_loc(name)], dtype=float) for name in names}
     held = ~columns.isin(list(names))
     assets = pd.Index(columns[held].tolist(), name=columns.name)

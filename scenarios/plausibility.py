@@ -13,7 +13,7 @@ from ..core.labels import as_dates, list_labels, require_time_order, require_uni
 from .matrix import Matrix, row_blocks
 from .tables import as_frame, describe_cells
 
-_ROWS_INSPECTED = 256
+ROWS_INSPECTED = 256
 
 
 def least_finite_value(frame: pd.DataFrame, values: Matrix) -> float:
@@ -36,7 +36,7 @@ def least_finite_value(frame: pd.DataFrame, values: Matrix) -> float:
 
 def check_returns(frame: pd.DataFrame, values: Matrix, least: float) -> None:
     """Refuse prices given as returns, and warn of percent."""
-    head = np.asarray(values[:_ROWS_INSPECTED], dtype=float)
+    head = np.asarray(values[:ROWS_INSPECTED], dtype=float)
     like_prices = _price_like_columns(head, nothing_negative=least >= 0)
     if like_prices.any():
         raise InputError(
@@ -75,7 +75,7 @@ def returns_with_gaps(history: object) -> pd.DataFrame:
 
 def refuse_prices(frame: pd.DataFrame, what: str) -> None:
     """For series in any unit, such as factors, of which only levels are a slip."""
-    head = frame.iloc[:_ROWS_INSPECTED].to_numpy()
+    head = frame.iloc[:ROWS_INSPECTED].to_numpy()
     if len(head) and (levels := _price_like_columns(head, bool(head.min() >= 0))).any():
         raise InputError(
             f"The {what} look like prices or levels: {list_labels(frame.columns[levels])} are "
@@ -87,7 +87,7 @@ def _days_apart(rows: pd.Index[Any]) -> float:
     """The usual step from row to row; infinite if they are not dated."""
     if not isinstance(rows, pd.DatetimeIndex) or len(rows) < 2:
         return np.inf
-    dates = rows[:_ROWS_INSPECTED].tz_localize(None).to_numpy()
+    dates = rows[:ROWS_INSPECTED].tz_localize(None).to_numpy()
     return float(np.median(np.abs(np.diff(dates) / np.timedelta64(1, "D"))))
 
 
@@ -108,7 +108,7 @@ def warn_of_jitter(returns: pd.DataFrame) -> None:
     """Volumes and counts leap and fall back at every step, as no price does."""
     if len(returns) < 20:
         return
-    moves = np.log1p(returns.iloc[:_ROWS_INSPECTED].to_numpy().clip(-0.999))
+    moves = np.log1p(returns.iloc[:ROWS_INSPECTED].to_numpy().clip(-0.999))
     leaps = np.median(np.abs(moves), axis=0) > 0.1
     # Over months prices leap too, and a few of those leaps are undone by chance.
     undone = 0.3 if _days_apart(returns.index) < 10 else max(0.3, 3 / len(moves) ** 0.5)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -29,7 +29,8 @@ from ..core.labels import (
 )
 from ..core.seeds import Seed, random_generator
 from ..core.units import NUMBER, RETURN, Unit
-from .matrix import Matrix, combine_rows, row_blocks
+from .large import Large, as_large, checked_large
+from .matrix import Matrix, Values, matrix_of
 from .moments import (
     CovarianceLike,
     checked_covariance,
@@ -48,7 +49,7 @@ from .references import (
     taken_from,
     with_columns,
 )
-from .tables import MissingPolicy, as_frame, fill_gaps
+from .tables import MissingPolicy, as_frame, asset_labels, fill_gaps, is_large
 
 Kind: TypeAlias = Literal["returns", "pnl"]
 ScenariosLike: TypeAlias = "Scenarios | pd.DataFrame | Matrix"
@@ -64,18 +65,20 @@ class Scenarios(Described):
     Args:
         returns: Simple, decimal returns per period, as a DataFrame (pandas or Polars) or an array.
             A float64 or float32 array, memory-mapped too, is kept as a read-only view: do not
-            edit it afterwards. A later edit of a DataFrame changes nothing here.
+            edit it afterwards. A later edit of a DataFrame changes nothing here. A
+            `scipy.sparse` matrix stays sparse, and a Dask array stays with its workers.
         probabilities: One per row, summing to 1; equal if omitted. A Series is matched by label.
         kind: "returns", or "pnl" for profit per unit held, of any size.
         description: A line on where the scenarios came from.
         references: Series that cannot be held, such as liabilities or an index, in the unit of
             `returns`: a DataFrame or a dict, matched by label, or the names of columns of
             `returns`. They stay with their rows through every window, generator and walk.
+        assets: Labels for the columns of an array, which are otherwise numbered from 0.
 
     Attributes:
         assets: The column labels.
         index: The row labels.
-        values: The returns as a read-only array.
+        values: The returns as a read-only array, a sparse CSR array or a Dask array.
         probabilities: A read-only array, one per row.
 
     >>> Scenarios([[0.01, -0.02], [0.00, 0.03]], probabilities=[0.75, 0.25]).effective_size
@@ -84,7 +87,7 @@ class Scenarios(Described):
 
     assets: pd.Index[Any]
     index: pd.Index[Any]
-    values: Matrix
+    values: Values
     probabilities: Array
     kind: Kind
     description: str
@@ -98,11 +101,20 @@ class Scenarios(Described):
         *,
         description: str = "",
         references: ReferencesLike = None,
+        assets: Iterable[Hashable] | None = None,
     ) -> None:
         if kind not in ("returns", "pnl"):
             hint = nearest_hint(kind, ["returns", "pnl"])
             raise InputError(f"Unknown kind {kind!r}. {hint} For prices use Scenarios.from_prices.")
-        frame, columns = taken_from(as_frame(returns, "returns"), references)
+        if is_large(returns):
+            stored, labels = as_large(returns, assets)
+            require_size(stored.shape[0], len(labels), is_dense=False)
+            large = checked_large(stored, labels, probabilities, kind, references)
+            self._keep_large(large, kind, description)
+            return
+        frame = as_frame(returns, "returns")
+        frame.columns = asset_labels(assets, frame.columns)
+        frame, columns = taken_from(frame, references)
         require_size(*frame.shape)
         values = frame.to_numpy()
         if isinstance(returns, pd.DataFrame | pd.Series) and _is_editable_through(frame, values):
@@ -115,6 +127,13 @@ class Scenarios(Described):
         beside = checked_references(columns, frame.index, kind)
         self.__setstate__((values, frame.index, frame.columns, checked, kind, description, beside))
         object.__setattr__(self, "_owner", frame)
+
+    def _keep_large(self, large: Large, kind: Kind, description: str) -> None:
+        """The check has found the moments too, which would each take another pass."""
+        about = large.probabilities, kind, description, large.references
+        self.__setstate__((large.values, large.rows, large.assets, *about))
+        object.__setattr__(self, "_means", large.means)
+        object.__setattr__(self, "_mean_squares", large.mean_squares)
 
     @classmethod
     def from_prices(
@@ -188,8 +207,8 @@ class Scenarios(Described):
 
     @property
     def returns(self) -> pd.DataFrame:
-        """The scenarios as a read-only DataFrame."""
-        return pd.DataFrame(self.values, self.index, self.assets, copy=False)
+        """The scenarios as a read-only DataFrame. Only dense ones have this."""
+        return dense_frame(self, "A DataFrame of the returns")
 
     @property
     def references(self) -> pd.DataFrame:
@@ -229,7 +248,7 @@ class Scenarios(Described):
 
     def compound(self) -> Scenarios:
         """All the rows as one buy-and-hold scenario. Profits add, where returns compound."""
-        total = _held_throughout(np.asarray(self.values, dtype=float), self.kind)
+        total = _held_throughout(np.asarray(dense_values(self, "Compounding"), float), self.kind)
         beside = {name: _held_throughout(x, self.kind) for name, x in self._references.items()}
         description = f"buy and hold {self._span()}"
         index = self.index[-1:].to_flat_index().rename(COMPOUNDED)
@@ -237,23 +256,22 @@ class Scenarios(Described):
 
     @cached_property
     def _means(self) -> Array:
-        return combine_rows(self.values, self.probabilities)
+        return matrix_of(self.values).transposed_times(self.probabilities)
 
     @cached_property
-    def _root_mean_square(self) -> float:
-        total = sum(
-            self.probabilities[rows] @ np.einsum("ij,ij->i", block, block)
-            for rows, block in row_blocks(self.values)
-        )
-        return float(np.sqrt(total / len(self.assets)))
+    def _mean_squares(self) -> Array:
+        return matrix_of(self.values).mean_squares(self.probabilities)
 
     @cached_property
     def fingerprint(self) -> str:
-        """A SHA-256 digest of the kind, the asset names, the probabilities and the numbers."""
+        """A SHA-256 digest of the kind, the asset names, the probabilities and the numbers.
+
+        It differs between dense, sparse and Dask storage, and with a Dask array's chunks.
+        """
         digest = hashlib.sha256(repr((self.kind, [str(a) for a in self.assets])).encode())
         digest.update(self.probabilities.astype("<f8").tobytes())
-        for _, block in row_blocks(self.values):
-            digest.update(block.astype("<f8", copy=False).tobytes())
+        for part in matrix_of(self.values).content():
+            digest.update(part)
         for name, series in sorted(self._references.items()):
             digest.update(name.encode() + series.astype("<f8").tobytes())
         return digest.hexdigest()
@@ -262,7 +280,7 @@ class Scenarios(Described):
         return f"from {show_label(self.index[0])} to {show_label(self.index[-1])}"
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(self.probabilities)
 
     def _describe(self, view: View) -> Iterator[Part]:
         yield Title("Scenarios", extent(self))
@@ -275,7 +293,8 @@ class Scenarios(Described):
             yield from audit_of(self)
             return
         yield self.description
-        corner = self.returns.iloc[:_ROWS_SHOWN, :_ASSETS_SHOWN]
+        first = matrix_of(self.values).rows(slice(_ROWS_SHOWN))
+        corner = pd.DataFrame(first, self.index[:_ROWS_SHOWN], self.assets).iloc[:, :_ASSETS_SHOWN]
         yield Heading("First rows")
         yield Table("First rows", corner, unit=loss_unit(self))
 
@@ -297,13 +316,19 @@ class Scenarios(Described):
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         values, index, assets, probabilities, kind, description = state[:6]
         references = state[6] if len(state) > 6 else {}  # A pickle may be older than they are.
-        values, probabilities = values.view(), probabilities.view()
-        values.flags.writeable = probabilities.flags.writeable = False
+        probabilities = _read_only_view(probabilities)
+        values = _read_only_view(values) if isinstance(values, np.ndarray) else values
         fields = {"values": values, "index": index, "assets": assets}
         fields |= {"probabilities": probabilities, "kind": kind, "description": description}
         fields["_references"] = read_only(references)
         for name, value in fields.items():
             object.__setattr__(self, name, value)
+
+
+def _read_only_view(array: Matrix) -> Matrix:
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def _is_editable_through(frame: pd.DataFrame, values: Matrix) -> bool:
@@ -325,12 +350,14 @@ def _date_bound(bound: Any) -> Any:
     return str(bound) if isinstance(bound, int) and bound >= 1000 else bound
 
 
-def require_size(scenarios: int, assets: int) -> None:
+def require_size(scenarios: int, assets: int, is_dense: bool = True) -> None:
     """Refuse a table before any work is done on it, or any memory is taken for it."""
-    if scenarios > MOST_SCENARIOS or assets > MOST_ASSETS or scenarios * assets > MOST_CELLS:
+    too_many_cells = is_dense and scenarios * assets > MOST_CELLS
+    if scenarios > MOST_SCENARIOS or assets > MOST_ASSETS or too_many_cells:
         raise InputError(
             f"{scenarios:,} scenarios of {assets:,} assets are too many: the limits are "
-            f"{MOST_SCENARIOS:,} scenarios, {MOST_ASSETS:,} assets and {MOST_CELLS:,} returns."
+            f"{MOST_SCENARIOS:,} scenarios, {MOST_ASSETS:,} assets and, in a dense array, "
+            f"{MOST_CELLS:,} returns."
         )
 
 
@@ -339,8 +366,27 @@ def as_scenarios(scenarios: ScenariosLike) -> Scenarios:
     return scenarios if isinstance(scenarios, Scenarios) else Scenarios(scenarios)
 
 
+def dense_values(scenarios: Scenarios, feature: str) -> Matrix:
+    """The returns as an array, for a `feature` that cannot do with less."""
+    if isinstance(scenarios.values, np.ndarray):
+        return scenarios.values
+    matrix = matrix_of(scenarios.values)
+    raise InputError(
+        f"{feature} needs the whole matrix as a dense array in memory, but these scenarios are "
+        f"{matrix.storage}. If {len(scenarios):,} x {len(scenarios.assets):,} numbers fit, build "
+        f"Scenarios from its .{'toarray' if matrix.is_sparse else 'compute'}().",
+        kind="too_large",
+    )
+
+
+def dense_frame(scenarios: Scenarios, feature: str) -> pd.DataFrame:
+    """`dense_values`, with their labels."""
+    values = dense_values(scenarios, feature)
+    return pd.DataFrame(values, scenarios.index, scenarios.assets, copy=False)
+
+
 def unchecked(
-    values: Matrix,
+    values: Values,
     index: pd.Index[Any],
     assets: pd.Index[Any],
     probabilities: Array | None = None,
@@ -350,7 +396,7 @@ def unchecked(
 ) -> Scenarios:
     """Scenarios from numbers that are known to be sound, with no checks, warnings or copies."""
     if probabilities is None:
-        probabilities = as_probabilities(None, len(values))
+        probabilities = as_probabilities(None, len(index))
     scenarios = Scenarios.__new__(Scenarios)
     scenarios.__setstate__(
         (values, index, assets, probabilities, kind, description, references or {})
@@ -400,6 +446,11 @@ def mean_returns(scenarios: Scenarios) -> Array:
     return scenarios._means
 
 
+def mean_squares(scenarios: Scenarios) -> Array:
+    """Each asset's expected squared return."""
+    return scenarios._mean_squares
+
+
 def return_unit(scenarios: Scenarios) -> float:
     """The root mean square return, which sets the scale of tolerances; 1 if all are zero."""
-    return scenarios._root_mean_square or 1.0
+    return float(np.sqrt(mean_squares(scenarios).mean())) or 1.0

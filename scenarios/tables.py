@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -30,6 +31,10 @@ def as_frame(table: object, what: str) -> pd.DataFrame:
         )
     if scipy.sparse.issparse(frame):
         raise InputError(f"The {what} must be dense, not a sparse matrix. Use its .toarray().")
+    if is_large(frame):
+        raise InputError(
+            f"The {what} must be in memory, not a Dask collection. Use its .compute()."
+        )
     if isinstance(frame, pd.DataFrame):
         # Under copy-on-write, a shallow copy keeps later edits of the original out of ours.
         frame = frame.copy(deep=False)
@@ -50,6 +55,32 @@ def as_frame(table: object, what: str) -> pd.DataFrame:
     if types in ({np.dtype("float64")}, {np.dtype("float32")}):
         return frame
     return pd.DataFrame({name: _numeric(frame[name], what) for name in frame}, index=frame.index)
+
+
+def is_large(table: object) -> bool:
+    """Whether this is a sparse matrix or a Dask collection, without importing either library."""
+    return type(table).__module__.startswith(("scipy.sparse", "dask"))
+
+
+def asset_labels(assets: Iterable[Hashable] | None, columns: pd.Index[Any]) -> pd.Index[Any]:
+    """The labels that are given for some columns, or else their own."""
+    labels = columns
+    if assets is not None:
+        if isinstance(assets, str | set | frozenset) or not isinstance(assets, Iterable):
+            raise InputError(f"assets must list the columns' labels in order, not be {assets!r}.")
+        labels = assets if isinstance(assets, pd.Index) else pd.Index(list(assets))
+        if len(labels) != len(columns):
+            raise InputError(
+                f"assets has {counted(len(labels), 'label')}, but the returns have "
+                f"{counted(len(columns), 'column')}."
+            )
+        if not (columns.equals(pd.RangeIndex(len(columns))) or columns.equals(labels)):
+            raise InputError(
+                f"assets labels the columns of an array, but these have labels of their own: "
+                f"{list_labels(columns, 3)}. Select or rename them in the table."
+            )
+    require_unique(labels, "the assets")
+    return labels
 
 
 def is_polars(table: object) -> bool:

@@ -20,6 +20,7 @@ from ..outcomes import (
 )
 from ..program import FEASIBILITY, Program
 from ..verify import checked
+from .condensing import condense, stored_blocks
 from .integer import select
 from .route import Route
 from .shape import Shape
@@ -99,7 +100,11 @@ class Router:
     def _plan(self, program: Program) -> Iterator[Route]:
         if self.is_conic:
             yield from self._conic_routes(program)
-        elif program.integers:
+            return
+        if stored_blocks(program):
+            method = partial(condense, solve=Router(self.route).solve)
+            yield Route("screening a store, with the band in memory", method)
+        if program.integers:
             method = partial(select, convex=Router(self.route).solve, solver=None)
             yield Route("integer selection on screened and cut models, HiGHS", method)
         elif self.is_automatic:

@@ -23,7 +23,7 @@ from ...core.labels import (
     show_label,
 )
 from ..joint import joint_labels, joint_rows
-from ..scenario_set import Scenarios, ScenariosLike, as_scenarios, unchecked
+from ..scenario_set import Scenarios, ScenariosLike, as_scenarios, dense_values, unchecked
 
 
 def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timedelta) -> Scenarios:
@@ -105,7 +105,7 @@ def add_scenarios(
     width = len(source.assets)
     beside = zip(source._references.items(), added[:, width:].T, strict=True)
     return unchecked(
-        np.vstack([source.values, added[:, :width]]),
+        np.vstack([dense_values(source, "add_scenarios"), added[:, :width]]),
         pd.Index([*source.index, *labels], dtype=object, tupleize_cols=False),
         source.assets,
         np.concatenate([source.probabilities * (1 - chances.sum()), chances]),

@@ -14,7 +14,7 @@ from ...core.arrays import Array, Mask
 from ...core.errors import InputError, finite_number
 from ...core.labels import ByAsset, align, align_rows, list_labels
 from ...core.levels import check_confidence
-from ..matrix import combine_columns
+from ..matrix import matrix_of
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .view_figures import Correlation, Expectation, Quantile, StandardDeviation, TailMean
 
@@ -205,7 +205,7 @@ def weights_of(target: Any, assets: pd.Index[Any], statistic: Statistic) -> Arra
 def _returns_of(target: Target, scenarios: Scenarios, statistic: Statistic) -> Array:
     if isinstance(target, str) and target in scenarios._references:
         return scenarios._references[target]
-    return combine_columns(scenarios.values, weights_of(target, scenarios.assets, statistic))
+    return matrix_of(scenarios.values).times(weights_of(target, scenarios.assets, statistic))
 
 
 def _snapshot(target: Target) -> Target:

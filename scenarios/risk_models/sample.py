@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.labels import as_dates, as_probabilities, counted, list_labels, show_label
 from ..plausibility import returns_with_gaps
 from ..references import References, rows_of_references
-from ..scenario_set import Kind, Scenarios, ScenariosLike
+from ..scenario_set import Kind, Scenarios, ScenariosLike, dense_frame
 
 # A copy of the same numbers in single precision is within this.
 _SAME_NUMBER = 1e-6
@@ -31,7 +31,7 @@ class Sample:
     @classmethod
     def of(cls, history: ScenariosLike) -> Sample:
         if isinstance(history, Scenarios):
-            returns = history.returns.astype(float)
+            returns = dense_frame(history, "Estimating a risk model").astype(float)
             return cls(returns, history.probabilities, history.kind, history._references)
         frame = returns_with_gaps(history).astype(float).copy()
         empty = frame.columns[frame.isna().all()]

@@ -14,7 +14,7 @@ from ...core.labels import positions
 from ...core.wording import by_text
 from ...measures.base import RiskMeasure
 from ...measures.catalog import CVaR, VaR
-from ...scenarios.scenario_set import Scenarios
+from ...scenarios.scenario_set import Scenarios, dense_values
 
 Forecasts: TypeAlias = Mapping[str, RiskMeasure] | Iterable[RiskMeasure] | RiskMeasure | None
 
@@ -44,7 +44,8 @@ def forecast(
     if not (isinstance(scenarios.assets, pd.RangeIndex) or scenarios.assets.equals(assets)):
         weights = weights[:, positions(scenarios.assets, assets, "the strategy's scenarios")]
     possible = scenarios.probabilities > 0
-    values = scenarios.values if possible.all() else scenarios.values[possible]
+    values = dense_values(scenarios, "walk_forward")
+    values = values if possible.all() else values[possible]
     for measure in measures.values():
         measure.check_probabilities(scenarios.probabilities)
     probabilities, risks = scenarios.probabilities[possible], []

@@ -12,7 +12,7 @@ from ...core.errors import InputError, warn, whole_number
 from ...core.labels import as_dates, list_labels, require_time_order, require_unique
 from ...scenarios.plausibility import returns_with_gaps
 from ...scenarios.references import References, rows_of_references
-from ...scenarios.scenario_set import Scenarios, ScenariosLike, unchecked
+from ...scenarios.scenario_set import Scenarios, ScenariosLike, dense_frame, unchecked
 
 
 class History:
@@ -36,7 +36,9 @@ class History:
                 raise InputError("A walk forward compounds returns, so it cannot take P&L.")
             self.probabilities = history.probabilities if np.ptp(history.probabilities) else None
             self.references = history._references
-        frame = history.returns if isinstance(history, Scenarios) else returns_with_gaps(history)
+            frame = dense_frame(history, "walk_forward")
+        else:
+            frame = returns_with_gaps(history)
         require_time_order(frame.index, "A walk forward")
         require_unique(frame.index, "the dates of the history")
         self.index, self.assets = frame.index, frame.columns

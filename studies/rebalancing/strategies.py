@@ -22,7 +22,7 @@ from ...problems.bounds import AssetRule, Bounds, TradeBounds
 from ...problems.problem import Problem, context_of, terms_of
 from ...problems.refitting import models_of, with_models
 from ...problems.terms.trading import MarketImpact, TradingCost, Turnover
-from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
+from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios, dense_values
 from .book import doubt_percent, is_labelled
 from .history import History
 from .refits import looks_ahead, refitted
@@ -183,7 +183,7 @@ def _confined(problem: Problem, members: Mask) -> Problem:
 def _reaches(scenarios: Scenarios, history: History, row: int) -> bool:
     """Whether the scenarios hold rows of the history from `row` on. Row numbers prove nothing."""
     if history.index.dtype.kind in "iu" or scenarios.index.dtype.kind in "iu":
-        return np.array_equal(scenarios.values, history.returns)
+        return np.array_equal(dense_values(scenarios, "walk_forward"), history.returns)
     return bool(history.index[row:].isin(scenarios.index).any())
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tailfolio.scenarios.matrix import combine_columns, combine_rows, resample_rows
+from tailfolio.scenarios.matrix import matrix_of, resample_rows
 
 RANDOM = np.random.default_rng(0)
 
@@ -10,8 +10,8 @@ RANDOM = np.random.default_rng(0)
 def test_products_are_in_double_precision_across_blocks(dtype):
     matrix = RANDOM.standard_normal((7000, 100)).astype(dtype)
     exact, across, down = matrix.astype(float), RANDOM.random(100), RANDOM.random(7000)
-    assert combine_columns(matrix, across) == pytest.approx(exact @ across, abs=1e-11)
-    assert combine_rows(matrix, down) == pytest.approx(down @ exact, abs=1e-11)
+    assert matrix_of(matrix).times(across) == pytest.approx(exact @ across, abs=1e-11)
+    assert matrix_of(matrix).transposed_times(down) == pytest.approx(down @ exact, abs=1e-11)
 
 
 def test_resampled_rows_follow_the_weights():

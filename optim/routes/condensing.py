@@ -1,0 +1,210 @@
+"""Screening scenarios that are out of memory, in few passes over their store.
+
+The rows near a block's kink are fetched. Those above it are merged into one scenario, their mean,
+and so are those below. Merging never raises a convex measure, so the condensed program is a
+relaxation, and is exact where no merged row has crossed the kink. Any route can solve it, in
+memory. A sample takes one pass, the losses at its optimum another, and each round two more.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ...core.arrays import Array, Indices
+from ...measures.pieces import Piece
+from ...measures.risk_block import RiskBlock
+from ...scenarios.matrix import resample_rows
+from ...scenarios.scenario_set import mean_returns, unchecked
+from ..bands.base import ROUNDING, largest
+from ..bands.scenarios import movable_count
+from ..outcomes import Candidate, Guess, Infeasible, Method, RouteFailed, Stopping, Unbounded
+from ..program import Program
+from ..verify import first_fault
+from .guesses import even_guess
+
+# The sample is one scenario in this many. A larger one costs memory, and narrows the band.
+_SAMPLE_ONE_IN = 32
+# In a small set it is up to one in this many, to have these rows, and these for each asset.
+_SMALL_SAMPLE_ONE_IN, _SAMPLE_ROWS, _SAMPLE_ROWS_PER_ASSET = 8, 4000, 20
+# The most cells in a sample or in one round's new rows, and in a whole band, at 8 bytes each.
+_CELLS_AT_A_TIME, _MOST_CELLS = 20_000_000, 80_000_000
+# The band reaches this many standard errors of a scenario's rank to each side of the kink. What it
+# misses the second round takes in, so a wider one seldom saves a pass.
+_STANDARD_ERRORS = 2.0
+# Where the tail is a few scenarios, the band has this many sampled ones' worth per free weight.
+_ROWS_PER_WEIGHT = 4
+# The first band is solved on one row in each of these many, in turn, for a guess that is close.
+_THINNINGS = (16, 4)
+# In a guess, a limit on risk that cannot hold is broken at this price, in the terms' own units.
+_BREACH_PRICE = 100.0
+_MOST_ROUNDS = 20
+
+
+def stored_blocks(program: Program) -> list[RiskBlock]:
+    """The blocks to condense: none, unless all that a route would pass over again and again can."""
+    stored = [b for b in program.risk_blocks if b.matrix.is_remote and not b.compact]
+    able = all(b.hinge is not None and not b.properties.path_dependent for b in stored)
+    return stored if able else []
+
+
+def condense(program: Program, stopping: Stopping, guess: Guess | None, solve: Method) -> Candidate:
+    """The optimum. `solve` answers a program whose scenarios are in memory."""
+    sets = [_Condensed(block) for block in stored_blocks(program)]
+    guess = _rough(program, {each.block: each.sample() for each in sets}, stopping, guess, solve)
+    for each in sets:
+        each.place(guess.weights, movable_count(guess.weights, *program.bounds))
+    for step in _THINNINGS:
+        guess = _rough(program, {x.block: x.stand_in(step) for x in sets}, stopping, guess, solve)
+    for done in range(_MOST_ROUNDS):
+        found = _exact(program, {x.block: x.stand_in() for x in sets}, stopping, guess, solve)
+        crossed = [each.crossed(found.weights) for each in sets]
+        if not any(map(len, crossed)) or (done and _is_proved(program, found, stopping)):
+            return found
+        stopping.seconds_left()
+        for each, rows in zip(sets, crossed, strict=True):
+            each.widen(found.weights, rows)
+        guess = found.guess
+    raise RouteFailed(f"the bound and the answer were still apart after {_MOST_ROUNDS} rounds")
+
+
+def _is_proved(program: Program, found: Candidate, stopping: Stopping) -> bool:
+    if first_fault(program, found.weights):
+        return False
+    stopping.incumbents.append(found.weights)
+    value = program.value(found.weights)
+    return value <= stopping.target or program.gap(value, found.bound) <= stopping.tolerance / 2
+
+
+def _rough(
+    program: Program,
+    stand_ins: Mapping[Piece, Piece],
+    stopping: Stopping,
+    guess: Guess | None,
+    solve: Method,
+) -> Guess:
+    """The optimum on some of the scenarios. A failure there says nothing of them all."""
+    program = program.substituted(stand_ins)
+    for attempt in (program, _softened(program)):
+        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+            return solve(attempt, Stopping(deadline=stopping.deadline), guess).guess
+    return guess or even_guess(program)
+
+
+def _softened(program: Program) -> Program:
+    price = _BREACH_PRICE * (program.objective.unit or 1.0)
+    rows = [
+        dataclasses.replace(row, penalty=row.penalty or price / row.expression.unit)
+        if row.curved
+        else row
+        for row in program.rows
+    ]
+    return program.replace(rows=tuple(rows))
+
+
+def _exact(
+    program: Program,
+    stand_ins: Mapping[Piece, Piece],
+    stopping: Stopping,
+    guess: Guess,
+    solve: Method,
+) -> Candidate:
+    """The optimum of the relaxation, with the slopes of the blocks that were condensed."""
+    found = solve(program.substituted(stand_ins), stopping, guess)
+    originals = {stand_in: block for block, stand_in in stand_ins.items()}
+    slopes = {originals.get(piece, piece): slope for piece, slope in found.slopes.items()}
+    return dataclasses.replace(found, slopes=slopes, scenario_weights={})
+
+
+class _Condensed:
+    """A block's band of rows, and the sum of the rows above it."""
+
+    def __init__(self, block: RiskBlock) -> None:
+        assert block.hinge is not None
+        self.block, self._locate = block, block.hinge.locate
+        self._probabilities = block.scenarios.probabilities
+        count, width = len(block.scenarios), len(block.origin)
+        self._rows_at_a_time = _CELLS_AT_A_TIME // width
+        enough = min(_SAMPLE_ROWS + _SAMPLE_ROWS_PER_ASSET * width, count // _SMALL_SAMPLE_ONE_IN)
+        self._sampled = min(max(count // _SAMPLE_ONE_IN, enough, 1), self._rows_at_a_time)
+        #: 1 above the band, 0 in it, and -1 below it.
+        self._side = np.full(count, -1, dtype=np.int8)
+        self._members, self._rows = np.zeros(0, np.intp), np.zeros((0, width))
+
+    def sample(self) -> RiskBlock:
+        rows, weights = resample_rows(self._probabilities, self._sampled)
+        offset = self.block.offset
+        return self._on(
+            self.block.matrix.rows(rows), weights, None if offset is None else offset[rows]
+        )
+
+    def place(self, weights: Array, free: int) -> None:
+        """Fetch the band about the sample's optimum, which has `free` weights that can move."""
+        losses, count = self.block.losses(weights), len(self._side)
+        is_above = losses > self._locate(losses)
+        self._side[is_above] = 1
+        above = int(np.count_nonzero(is_above))
+        error = math.sqrt(min(above, count - above) * free * count / self._sampled)
+        half = max(_STANDARD_ERRORS * error, _ROWS_PER_WEIGHT * free * count / self._sampled)
+        self._half = int(min(half, self._rows_at_a_time // 2))
+        self._admit(self._about_kink(losses))
+
+    def crossed(self, weights: Array) -> Indices:
+        """The merged rows that lie on the other side of the kink at these weights: the furthest."""
+        losses = self.block.losses(weights)
+        beyond = self._locate(losses) - losses
+        beyond *= self._side
+        wrong = np.flatnonzero(beyond > ROUNDING * self.block.unit)
+        return wrong[largest(beyond[wrong], max(len(self._members), self._half))]
+
+    def widen(self, weights: Array, crossed: Indices) -> None:
+        """Take in those rows, and the ones that are near the kink at these weights."""
+        self._admit(np.union1d(crossed, self._about_kink(self.block.losses(weights))))
+
+    def stand_in(self, step: int = 1) -> RiskBlock:
+        """The block on one in `step` of the band's rows, and on the two merged ones."""
+        probabilities, offset = self._probabilities, self.block.offset
+        chances = probabilities[self._members]
+        below = mean_returns(self.block.scenarios) - self._sum_above - chances @ self._rows
+        rows, weights = (
+            [self._rows[::step]],
+            [chances[::step] * (chances.sum() / chances[::step].sum())],
+        )
+        offsets = [] if offset is None else [offset[self._members[::step]]]
+        for side, total in ((1, self._sum_above), (-1, below)):
+            is_merged = self._side == side
+            if mass := probabilities.sum(where=is_merged):
+                rows.append(total[None] / mass)
+                weights.append(np.array([mass]))
+                if offset is not None:
+                    offsets.append(np.array([(probabilities * offset).sum(where=is_merged) / mass]))
+        shifts = np.concatenate(offsets) if offsets else None
+        return self._on(np.vstack(rows), np.concatenate(weights), shifts)
+
+    def _about_kink(self, losses: Array) -> Indices:
+        count = len(losses)
+        rank = int(np.count_nonzero(losses <= self._locate(losses)))
+        first, last = max(rank - self._half, 0), min(rank + self._half, count)
+        return np.sort(np.argpartition(losses, [first, last - 1])[first:last])
+
+    def _admit(self, rows: Indices) -> None:
+        rows = rows[self._side[rows] != 0]
+        if self._rows.size + len(rows) * len(self.block.origin) > _MOST_CELLS:
+            raise RouteFailed("the band grew too large to hold")
+        self._side[rows] = 0
+        above = np.flatnonzero(self._side > 0)
+        shares = self._probabilities[above], above, np.array([0, len(above)])
+        weights = scipy.sparse.csr_array(shares, (1, len(self._side)))
+        fetched, (self._sum_above,) = self.block.matrix.rows_and_sums(rows, weights)
+        self._members, self._rows = np.append(self._members, rows), np.vstack([self._rows, fetched])
+
+    def _on(self, values: Array, weights: Array, offset: Array | None) -> RiskBlock:
+        own, index = self.block.scenarios, pd.RangeIndex(len(values))
+        scenarios = unchecked(values, index, own.assets, weights / weights.sum(), own.kind)
+        return dataclasses.replace(self.block, scenarios=scenarios, offset=offset)

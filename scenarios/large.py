@@ -1,0 +1,171 @@
+"""Taking in a sparse matrix or a Dask array, and checking it where it lies."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ..core.arrays import Array
+from ..core.errors import InputError, import_extra
+from ..core.labels import as_probabilities, counted
+from .matrix import Matrix, SparseRows, Values, matrix_of
+from .matrix.chunked import ChunkedMatrix, compact, expanded
+from .matrix.dense import DenseMatrix
+from .matrix.sparse import SparseMatrix
+from .plausibility import ROWS_INSPECTED, check_returns
+from .references import References, ReferencesLike, checked_references, named_columns, taken_from
+from .tables import asset_labels
+
+if TYPE_CHECKING:
+    import dask.array
+
+
+class Large(NamedTuple):
+    """The checked parts of `Scenarios`."""
+
+    values: Values
+    rows: pd.Index[Any]
+    assets: pd.Index[Any]
+    probabilities: Array
+    references: References
+    means: Array
+    mean_squares: Array
+
+
+class Survey(NamedTuple):
+    """What the check of a matrix found: its first rows, its least value, and moments by asset."""
+
+    head: Array
+    least: float
+    means: Array
+    mean_squares: Array
+
+
+class _Fault(NamedTuple):
+    """The first cell that is not finite, and how many such there are."""
+
+    row: int
+    column: int
+    value: float
+    cells: int
+
+
+def as_large(table: Any, assets: Iterable[Hashable] | None) -> tuple[Values, pd.Index[Any]]:
+    """A sparse matrix as compressed rows, or a Dask collection as an array; and its assets."""
+    if len(table.shape) != 2:
+        raise InputError(
+            "The returns must have a row per scenario and a column per asset, not "
+            f"{counted(len(table.shape), 'dimension')}."
+        )
+    own = getattr(table, "columns", None)
+    values = _as_compressed_rows(table) if scipy.sparse.issparse(table) else _as_dask_array(table)
+    rows, columns = values.shape
+    if not (rows and columns):
+        raise InputError(f"The table of returns is empty: {rows} rows and {columns} columns.")
+    return values, asset_labels(assets, pd.RangeIndex(columns) if own is None else own)
+
+
+def _require_numbers(kind: np.dtype[Any], what: str) -> None:
+    if kind.kind not in "fiub":
+        raise InputError(f"{what} must hold real numbers, not {kind}.")
+
+
+def _as_compressed_rows(table: Any) -> SparseRows:
+    """It shares the memory of a CSR matrix of float64."""
+    _require_numbers(table.dtype, "The sparse matrix")
+    values: SparseRows = scipy.sparse.csr_array(table.astype(np.float64, copy=False))
+    if not values.has_canonical_format:
+        values = values.copy()
+        values.sum_duplicates()
+    return values
+
+
+def _as_dask_array(table: Any) -> dask.array.Array:
+    if hasattr(table, "to_dask_array"):
+        for name, kind in table.dtypes.items():
+            _require_numbers(kind, f"Column {name!r} of the Dask DataFrame")
+        table = table.astype(float) if table.dtypes.nunique() > 1 else table
+        table = table.to_dask_array(lengths=True)
+    _require_numbers(table.dtype, "The Dask array")
+    chunk = import_extra("dask.array.utils", "dask").meta_from_array(table)
+    if not isinstance(chunk, np.ndarray) or np.ma.isMaskedArray(chunk):
+        raise InputError(
+            f"The Dask array's chunks must be NumPy arrays, not {type(chunk).__name__}."
+        )
+    if np.isnan(table.shape).any():
+        table = table.copy().compute_chunk_sizes()
+    values: dask.array.Array = table
+    return values
+
+
+def checked_large(
+    values: Values, labels: pd.Index[Any], chances: object, kind: str, references: ReferencesLike
+) -> Large:
+    """The checks of a dense table. A column that is named as a reference is taken out."""
+    index = pd.RangeIndex(values.shape[0])
+    probabilities = as_probabilities(chances, index)
+    found = _survey(values, labels, probabilities)
+    head = pd.DataFrame(found.head, columns=labels)
+    if kind == "returns":
+        check_returns(head, found.head, found.least)
+    held, columns = taken_from(head, references)
+    kept = labels.get_indexer(held.columns)
+    for name in named_columns(references):
+        columns[name] = matrix_of(values).times(np.array(labels == name, dtype=float))
+    values = values if len(kept) == len(labels) else values[:, kept]
+    beside = checked_references(columns, index, kind)
+    moments = found.means[kept], found.mean_squares[kept]
+    return Large(values, index, held.columns, probabilities, beside, *moments)
+
+
+def _survey(values: Values, assets: pd.Index[Any], probabilities: Array) -> Survey:
+    """Refuse gaps and infinities. For a Dask array, all this is one pass."""
+    if isinstance(values, scipy.sparse.csr_array):
+        return _survey_sparse(values, assets, probabilities)
+    assert not isinstance(values, np.ndarray)
+    parts = ChunkedMatrix(values).each_chunk(
+        _survey_chunk, lambda rows: (rows.start, compact(probabilities[rows]))
+    )
+    if faults := [part for part in parts if isinstance(part, _Fault)]:
+        first = faults[0]._replace(cells=sum(fault.cells for fault in faults))
+        chunk = np.searchsorted(np.cumsum(values.chunks[0]), first.row, side="right")
+        raise _refusal(first, assets, f"chunk {chunk} of the Dask array")
+    heads, least, means, squares = zip(*parts, strict=True)
+    return Survey(np.vstack(heads), min(least), np.sum(means, axis=0), np.sum(squares, axis=0))
+
+
+def _survey_chunk(chunk: Matrix, first_row: int, probabilities: Array) -> Survey | _Fault:
+    least = float(chunk.min())
+    if not np.isfinite([least, chunk.max()]).all():
+        bad = ~np.isfinite(chunk)
+        row, column = divmod(int(bad.argmax()), chunk.shape[1])
+        return _Fault(first_row + row, column, float(chunk[row, column]), int(bad.sum()))
+    matrix, probabilities = DenseMatrix(chunk), expanded(probabilities, len(chunk))
+    head = np.array(chunk[: max(ROWS_INSPECTED - first_row, 0)], dtype=float)
+    means = matrix.transposed_times(probabilities)
+    return Survey(head, least, means, matrix.mean_squares(probabilities))
+
+
+def _survey_sparse(values: SparseRows, assets: pd.Index[Any], probabilities: Array) -> Survey:
+    if len(bad := np.flatnonzero(~np.isfinite(values.data))):
+        row = int(np.searchsorted(values.indptr, bad[0], side="right")) - 1
+        fault = _Fault(row, int(values.indices[bad[0]]), float(values.data[bad[0]]), len(bad))
+        raise _refusal(fault, assets, "the sparse matrix")
+    matrix = SparseMatrix(values)
+    head, least = matrix.rows(slice(ROWS_INSPECTED)), float(values.data.min(initial=0.0))
+    means = matrix.transposed_times(probabilities)
+    return Survey(head, least, means, matrix.mean_squares(probabilities))
+
+
+def _refusal(fault: _Fault, assets: pd.Index[Any], where: str) -> InputError:
+    what = "A missing value (NaN)" if np.isnan(fault.value) else "An infinite value"
+    count = f" In all, {fault.cells:,} cells are not finite." if fault.cells > 1 else ""
+    return InputError(
+        f"{what} in {where}: asset {assets[fault.column]}, row {fault.row}, counting from 0."
+        f"{count} Correct or fill the data first.",
+        kind="gaps" if np.isnan(fault.value) else "invalid",
+    )

@@ -1,0 +1,52 @@
+"""The scenario matrix, however it is kept: dense, sparse, or in the chunks of a Dask array."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+import scipy
+
+from ...core.arrays import Array
+from .base import Books, Matrix, ScenarioMatrix, SparseRows, block_slices, resample_rows
+from .chunked import ChunkedMatrix
+from .dense import DenseMatrix
+from .sparse import SparseMatrix
+
+if TYPE_CHECKING:
+    import dask.array
+
+__all__ = [
+    "Books",
+    "Matrix",
+    "ScenarioMatrix",
+    "SparseRows",
+    "Values",
+    "block_slices",
+    "matrix_of",
+    "resample_rows",
+    "row_blocks",
+]
+
+#: What `Scenarios.values` may be.
+Values: TypeAlias = "Matrix | SparseRows | dask.array.Array"
+
+
+def matrix_of(values: Values) -> ScenarioMatrix:
+    """The operations on `Scenarios.values`."""
+    if isinstance(values, np.ndarray):
+        return DenseMatrix(values)
+    if isinstance(values, scipy.sparse.csr_array):
+        return SparseMatrix(values)
+    return ChunkedMatrix(values)
+
+
+def row_blocks(values: Values) -> Iterator[tuple[slice, Array]]:
+    """The matrix as consecutive float64 blocks of rows."""
+    matrix = matrix_of(values)
+    return ((rows, matrix.rows(rows)) for rows in block_slices(*values.shape))
+
+
+def combine_columns(values: Values, weights: Array) -> Array:
+    return matrix_of(values).times(weights)
