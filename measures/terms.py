@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NoReturn, Self, TypeAlias
 
@@ -157,6 +157,13 @@ class Term:
 class Compound(Term):
     """A term made of others, which passes `on` and `relative_to` to them."""
 
+    @property
+    def _operands(self) -> tuple[Term, ...]:
+        raise NotImplementedError
+
+    def _with_operands(self, operands: Sequence[Term]) -> Term:
+        raise NotImplementedError
+
     def on(self, scenarios: ScenariosLike | RiskModel) -> Term:
         """Each figure of the return on another scenario set. Those of the weights alone stay."""
         return self._with_return_figures(lambda part: part.on(scenarios))
@@ -192,6 +199,15 @@ class Sum(Compound):
     def summands(self) -> tuple[tuple[float, Term], ...]:
         return self.parts
 
+    @property
+    def _operands(self) -> tuple[Term, ...]:
+        return tuple(term for _, term in self.parts)
+
+    def _with_operands(self, operands: Sequence[Term]) -> Term:
+        scaled = [k * term for (k, _), term in zip(self.parts, operands, strict=True)]
+        summands = tuple(summand for part in scaled for summand in part.summands())
+        return Sum(summands, self.constant + sum(map(_constant, scaled)))
+
     def bind(self, context: Context) -> Expression:
         total = context.constant(self.constant)
         for multiple, term in self.parts:
@@ -220,6 +236,13 @@ class Ratio(Compound):
     @property
     def shape(self) -> Shape:
         return "neither"
+
+    @property
+    def _operands(self) -> tuple[Term, ...]:
+        return self.numerator, self.denominator
+
+    def _with_operands(self, operands: Sequence[Term]) -> Term:
+        return Ratio(*operands)
 
     def __mul__(self, other: float) -> Term:
         return Ratio(self.numerator * other, self.denominator)
@@ -315,23 +338,17 @@ class Constraint(Rule):
 
 
 def parts(term: Term) -> list[Term]:
-    """The simple terms that a sum or a ratio is made of."""
-    if isinstance(term, Ratio):
-        return parts(term.numerator) + parts(term.denominator)
-    if isinstance(term, Sum):
-        return [part for _, summand in term.parts for part in parts(summand)]
+    """The simple terms that a term is made of."""
+    if isinstance(term, Compound):
+        return [part for operand in term._operands for part in parts(operand)]
     return [term]
 
 
 def swapped(term: Term, swap: Callable[[Term], Term]) -> Term:
-    """The same sum or ratio, with `swap(part)` in the place of each simple term."""
-    if isinstance(term, Ratio):
-        return swapped(term.numerator, swap) / swapped(term.denominator, swap)
-    if not isinstance(term, Sum):
-        return swap(term)
-    scaled = [multiple * swapped(part, swap) for multiple, part in term.parts]
-    summands = tuple(summand for part in scaled for summand in part.summands())
-    return Sum(summands, term.constant + sum(map(_constant, scaled)))
+    """The same term, with `swap(part)` in the place of each simple term."""
+    if isinstance(term, Compound):
+        return term._with_operands([swapped(operand, swap) for operand in term._operands])
+    return swap(term)
 
 
 def require_shape(term: Term, wanted: Literal["convex", "concave"], use: str) -> None:

@@ -5,6 +5,7 @@ from .integer import MaxAssets, MinPosition, WholeUnits
 from .problem import Problem
 from .terms.composite import RobustCVaR, TrackingError
 from .terms.custom import Custom
+from .terms.extremes import Max, Min
 from .terms.linear import Exposure, FactorExposure, Mean, Weight
 from .terms.sides import ActiveShare, Gross, HoldingCost, Long, Short
 from .terms.trading import MarketImpact, TradingCost, Turnover
@@ -20,8 +21,10 @@ __all__ = [
     "HoldingCost",
     "Long",
     "MarketImpact",
+    "Max",
     "MaxAssets",
     "Mean",
+    "Min",
     "MinPosition",
     "Problem",
     "RobustCVaR",

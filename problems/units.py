@@ -1,7 +1,7 @@
 """The units in which a problem's weights and terms are shown."""
 
 from ..core.units import NUMBER, RETURN, SHARE, Unit
-from ..measures.terms import Constraint, Ratio, Rule, Term
+from ..measures.terms import Constraint, Ratio, Rule, Term, parts
 from .integer import MaxAssets
 from .problem import Problem
 from .terms.custom import Custom
@@ -23,7 +23,7 @@ def return_unit(problem: Problem | None) -> Unit:
 
 def term_unit(term: Term, problem: Problem | None) -> Unit:
     """Percent for a term in returns or weights; otherwise its own units."""
-    if isinstance(term, Ratio) or any(_has_own_units(part) for _, part in term.summands()):
+    if isinstance(term, Ratio) or any(_has_own_units(part) for part in parts(term)):
         return NUMBER
     return return_unit(problem)
 

@@ -75,6 +75,8 @@ TERMS = {
     },
     "FactorExposure": lambda n, m: tf.FactorExposure(MODEL, "market").relative_to(m(WHOLE)),
     "ActiveShare": lambda n, m: tf.ActiveShare(m(WHOLE)),
+    "Max": lambda n, m: tf.Max(tf.Exposure(m(WHOLE)), n(3)),
+    "Min": lambda n, m: tf.Min(tf.Exposure(m(WHOLE)), n(3)),
     "TrackingError": lambda n, m: tf.TrackingError(m(WHOLE)),
     "TradingCost": lambda n, m: tf.TradingCost(n(1)) + tf.TradingCost(m(RATES)),
     "MarketImpact": lambda n, m: tf.MarketImpact(n(1), n(3)) + tf.MarketImpact(m(RATES), n(1)),

@@ -21,6 +21,7 @@ from ...measures.series import ByRow
 from ...measures.terms import Constraint, Ratio, Rule, Sum, Term
 from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import Scenarios
+from ..terms.extremes import Extreme
 from .vocabulary import spelling_of
 
 #: What an expression refers to by a name.
@@ -46,6 +47,8 @@ class Writer:
             return self._sum(item)
         if isinstance(item, Ratio):
             return f"{self._operand(item.numerator)} / {self._operand(item.denominator)}"
+        if isinstance(item, Extreme):
+            return f"{type(item).__name__}({', '.join(map(self.text, item.terms))})"
         return self._applied(item) if isinstance(item, Applied) else self._call(item)
 
     def _operand(self, term: Term) -> str:
@@ -66,7 +69,7 @@ class Writer:
         for multiple, term in total.parts:
             factor = "" if abs(multiple) == 1 and not alone else f"{_number(abs(multiple))} * "
             text += f" {'-' if multiple < 0 else '+'} {factor}{self._operand(term)}"
-        if total.constant:
+        if total.constant or not total.parts:
             text += f" {'-' if total.constant < 0 else '+'} {_number(abs(total.constant))}"
         return f"-{text[3:]}" if text.startswith(" - ") else text[3:]
 

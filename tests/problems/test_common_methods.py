@@ -34,6 +34,7 @@ ARGUMENTS = {
     "RangeVaR.discrete": ([0.8, 0.9],),
     "RobustCVaR": (0.9, 0.001),
     "FactorEVaR": (FACTORS, 0.9),
+    **dict.fromkeys(["Max", "Min"], (tf.Mean(), tf.Mean() / 2)),
     "Custom": (cp.sum_squares,),
     "FactorExposure": (MODEL, MODEL.loadings.columns[0]),
 }
