@@ -138,10 +138,10 @@ class Builder:
             return problem
         return with_terms(problem, lambda term: on_model(term, self.model))
 
-    def paid_rate(self) -> PerAsset:
+    def paid_rate(self) -> tf.TradingCost:
         """What trades pay: `--cost`, or else the one `TradingCost` that a problem file states."""
         if self.rate is not None:
-            return self.rate
+            return tf.TradingCost(self.rate)
         problem = self.source.problem
         terms = [] if problem.cash_cost is None else parts(problem.cash_cost)
         if problem.goal is not None:
@@ -149,7 +149,7 @@ class Builder:
         stated = {term for term in terms if isinstance(term, tf.TradingCost)}
         if len(stated) > 1:
             raise InputError("The problem file has several trading costs. Give one with --cost.")
-        return stated.pop().rate if stated else 0.0
+        return stated.pop() if stated else tf.TradingCost(0.0)
 
     @property
     def risk(self) -> Term:

@@ -37,14 +37,17 @@ class Turnover(TradeTerm):
 class TradingCost(TradeTerm):
     """`sum(rate * abs(weights - holdings))`, with one rate or one per asset; 0.001 is 10 bp.
 
+    With `sell`, that is the rate on sales, short ones included, and `rate` is that on purchases.
     It is paid once. Divide it by the holding period to set it against a one-period mean.
     """
 
     rate: PerAsset
+    sell: PerAsset | None = None
 
     def bind(self, context: Context) -> Expression:
-        rate = rates(self.rate, context.assets, "the trading cost")
-        return context.expression(Kinked(context.require_holdings(self), rate, rate, is_cost=True))
+        buy = rates(self.rate, context.assets, "the trading cost")
+        sell = buy if self.sell is None else rates(self.sell, context.assets, "the cost of sales")
+        return context.expression(Kinked(context.require_holdings(self), buy, sell, is_cost=True))
 
 
 @dataclass(frozen=True, repr=False)

@@ -20,10 +20,25 @@ from ...core.labels import (
     require_unique,
 )
 from ...problems.terms.base import PerAsset
+from ...problems.terms.trading import TradingCost
 
 _MOST_LEVERAGE = 5
 # With impact, Newton's method needs a few steps more than one for each kink.
 _SPARE_STEPS = 20
+
+
+class CostRates(NamedTuple):
+    """By asset, the share of the value traded that a purchase pays, and that a sale pays."""
+
+    buy: Array
+    sell: Array
+
+    def on(self, trades: Array) -> Array:
+        """The rate that each of these trades pays."""
+        return np.where(trades < 0, self.sell, self.buy)
+
+    def paid(self, trades: Array) -> float:
+        return float(self.on(trades) @ np.abs(trades))
 
 
 class Impact(NamedTuple):
@@ -70,7 +85,7 @@ def book_value(worth: Array, cash: float) -> float:
 
 
 def value_after_costs(
-    weights: Array, holdings: Array, rates: Array, impact: Impact = _NO_IMPACT
+    weights: Array, holdings: Array, rates: CostRates, impact: Impact = _NO_IMPACT
 ) -> float:
     """The share `k` of the book that is left once it holds `weights` of what is left.
 
@@ -81,7 +96,7 @@ def value_after_costs(
     for _ in range(len(weights) + _SPARE_STEPS):
         trades = left * weights - holdings
         moved = impact.rates(trades)
-        marginal = np.copysign(rates + impact.exponent * moved, trades)
+        marginal = np.copysign(rates.on(trades) + impact.exponent * moved, trades)
         # A power's tangent lies this far below zero at no trade.
         rebate = (impact.exponent - 1) * float(moved @ np.abs(trades))
         kept, slope = 1 + rebate + float(marginal @ holdings), 1 + float(marginal @ weights)
@@ -134,8 +149,14 @@ def look_up(values: PerAsset, assets: pd.Index[Any], needed: Mask, what: str) ->
     return np.where(needed, found, 1.0)
 
 
-def cost_rates(cost: PerAsset, assets: pd.Index[Any], needed: Mask) -> Array:
-    """The cost of trading each asset that needs one, as a share of the value traded."""
+def cost_rates(cost: PerAsset | TradingCost, assets: pd.Index[Any], needed: Mask) -> CostRates:
+    """The cost of trading each asset that needs one."""
+    term = cost if isinstance(cost, TradingCost) else TradingCost(cost)
+    buy = _one_sides_rates(term.rate, assets, needed)
+    return CostRates(buy, buy if term.sell is None else _one_sides_rates(term.sell, assets, needed))
+
+
+def _one_sides_rates(cost: PerAsset, assets: pd.Index[Any], needed: Mask) -> Array:
     rates = np.where(needed, _by_asset(cost, assets, needed, "cost"), 0.0)
     wrong = (rates < 0) | (rates >= 1)
     if wrong.any():

@@ -16,10 +16,10 @@ from ...core.errors import InputError, finite_number, warn
 from ...core.labels import as_dates, as_floats, list_labels, require_unique
 from ...measures.series import ByRow
 from ...problems.terms.base import PerAsset, rates
-from ...problems.terms.trading import MarketImpact
+from ...problems.terms.trading import MarketImpact, TradingCost
 from ...scenarios.plausibility import check_returns
 from ...scenarios.references import reference_returns
-from .book import Impact, cost_rates
+from .book import CostRates, Impact, cost_rates
 from .history import History
 
 #: Returns by row, or the name of one of the history's references.
@@ -32,7 +32,7 @@ _MOST_A_YEAR = 0.5
 class Frictions:
     """`cost`, `impact` and `borrow` are by asset, and `interest` is by row of the history."""
 
-    cost: Array
+    cost: CostRates
     impact: Impact
     borrow: Array
     interest: Array
@@ -42,7 +42,7 @@ class Frictions:
         cls,
         history: History,
         first: int,
-        cost: PerAsset,
+        cost: PerAsset | TradingCost,
         impact: PerAsset | MarketImpact,
         borrow: PerAsset,
         cash_rate: float | Returns,
@@ -73,7 +73,11 @@ class Frictions:
                 )
 
     def audit(self, first: int) -> Iterator[Audit]:
-        yield Audit("Cost", f"{_span(1e4 * self.cost, ' bp')} of the value traded")
+        buy, sell = (_span(1e4 * side, " bp") for side in self.cost)
+        if np.array_equal(*self.cost):
+            yield Audit("Cost", f"{buy} of the value traded")
+        else:
+            yield Audit("Cost", f"{buy} of the value bought, and {sell} of that sold")
         if self.impact.coefficients.any():
             power = f"each trade to the power {self.impact.exponent:g}"
             yield Audit("Impact", f"{_span(self.impact.coefficients)} times {power}")

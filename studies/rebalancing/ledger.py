@@ -133,8 +133,8 @@ class Ledger:
             if not setup.hold_on_failure:
                 raise
             kept, failure = holdings * listed, str(error) or repr(error)
-            sold = np.abs(kept - holdings)
-            left = 1 - float((cost + impact.rates(sold)) @ sold)
+            closed = kept - holdings
+            left = 1 - cost.paid(closed) - float(impact.rates(closed) @ np.abs(closed))
             weights = kept / left
         turnover = float(np.abs(weights - holdings).sum())
         self.trades.append(Trade(row, weights, turnover, 1 - left, order, failure))

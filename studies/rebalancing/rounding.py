@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Array, Indices
+from .book import CostRates
 from .limits import NOISE, Cut, Limits
 from .lots import Lots
 
@@ -34,7 +35,7 @@ class Rounding:
     ideal: Array
     lots: Lots
     prices: Array
-    rates: Array
+    rates: CostRates
     spare: float
 
     @cached_property
@@ -55,7 +56,7 @@ class Rounding:
 
     def left(self, orders: Array) -> float:
         """The book's value after the costs."""
-        return 1 - float((self.rates * self.prices) @ np.abs(orders))
+        return 1 - self.rates.paid(self.prices * orders)
 
     def weights(self, orders: Array) -> Array:
         return (self.lots.held + orders) * self.prices / self.left(orders)
@@ -151,7 +152,7 @@ class _Search:
         cuts = [*self.equalities, Cut(np.ones(len(book.ideal)), 1.0), *self.cuts]
         slopes, levels = np.array([c.slope for c in cuts]), np.array([c.level for c in cuts])
         self.per_share = (slopes * book.prices).T
-        self.per_share_traded = np.outer(book.rates * book.prices, levels)
+        self.per_price = np.outer(book.prices, levels)
         self.kinks = [(row, *kink) for row, cut in enumerate(cuts) for kink in cut.kinks]
         self.room = levels - book.lots.held @ self.per_share
         self.room[len(self.equalities)] = book.spare
@@ -160,7 +161,8 @@ class _Search:
     def _parts(self, orders: Array) -> Array:
         """What each order adds to each row."""
         book, column = self.rounding, orders[..., None]
-        parts = column * self.per_share + np.abs(column) * self.per_share_traded
+        paid = book.rates.on(orders) * np.abs(orders)
+        parts = column * self.per_share + paid[..., None] * self.per_price
         for row, multiple, kink in self.kinks:
             move = (book.lots.held + orders) * book.prices - self.left * kink.centre
             parts[..., row] += multiple * np.where(move > 0, kink.above, -kink.below) * move

@@ -18,7 +18,9 @@ from ...optim.program import Program
 from ...problems.problem import Problem
 from ...problems.terms.base import PerAsset
 from ...problems.terms.linear import Weight
+from ...problems.terms.trading import TradingCost
 from .book import (
+    CostRates,
     assets_named,
     book_value,
     cost_rates,
@@ -42,7 +44,7 @@ def trade_list(
     shares: ByAsset | None,
     cash: float,
     lots: PerAsset = 1,
-    cost: PerAsset = 0,
+    cost: PerAsset | TradingCost = 0,
     problem: Problem | None = None,
     *,
     deposit: float = 0,
@@ -59,6 +61,7 @@ def trade_list(
         cash: The cash now.
         lots: Shares in a lot, for all or by asset. A position can always be closed in full.
         cost: The share of the value traded that is paid, for all or by asset; 0.001 is 10 bp.
+            A `TradingCost` can give sales a rate of their own.
         problem: The rounding keeps its limits if it can, and lists those that it breaks.
         deposit: Money paid in before trading. A withdrawal is negative.
         min_trade: The least value of an order that does not close a position.
@@ -89,7 +92,7 @@ def trade_list(
     allowed = Lots(held, size, fewest, np.sign(target))
     rounding = Rounding(ideal, allowed, price / value, rates, (cash - floor) / value)
     orders = whole_lots(rounding, limits) + 0.0
-    costs, reached = rates * price * np.abs(orders), rounding.weights(orders) + 0.0
+    costs, reached = rates.on(orders) * price * np.abs(orders), rounding.weights(orders) + 0.0
     cash -= math.fsum(orders * price) + math.fsum(costs)
     if cash < floor - 1e-10 * value:
         raise _unaffordable()
@@ -144,7 +147,7 @@ def _universe(
 
 
 def _within_means(
-    target: Array, holdings: Array, rates: Array, floor: float
+    target: Array, holdings: Array, rates: CostRates, floor: float
 ) -> tuple[Array, float]:
     """The target, scaled down if cash demands it, and the share of the book that costs leave."""
     total, scaled = float(target.sum()), target
@@ -165,7 +168,7 @@ def _within_means(
 
 
 def _ideal_trades(
-    target: Array, holdings: Array, rates: Array, left: float, limits: Limits
+    target: Array, holdings: Array, rates: CostRates, left: float, limits: Limits
 ) -> Array:
     """Fractional trades that pay their way.
 
@@ -175,14 +178,14 @@ def _ideal_trades(
     trades = left * target - holdings
     still = (np.abs(target - holdings) <= 1e-9) & (limits.outside(holdings / left) == 0)
     fewer = np.where(still, 0.0, trades)
-    unpaid = float((fewer - trades).sum() + rates @ (np.abs(fewer) - np.abs(trades)))
+    unpaid = float((fewer - trades).sum()) + rates.paid(fewer) - rates.paid(trades)
     purchases = np.clip(np.minimum(fewer, left * target), 0, None)
-    spent = float(purchases @ (1 + rates))
+    spent = float(purchases @ (1 + rates.buy))
     if unpaid > spent:
         return trades
     if unpaid > 0:
         fewer -= purchases * unpaid / spent
-    weights = (holdings + fewer) / (1 - rates @ np.abs(fewer))
+    weights = (holdings + fewer) / (1 - rates.paid(fewer))
     return trades if limits.breaches(weights).size else fewer
 
 

@@ -9,7 +9,7 @@ from ...core.errors import InputError, positive_number, warn, whole_number
 from ...core.labels import ByAsset, align, nearest_hint
 from ...core.solve_errors import SolveError
 from ...problems.terms.base import PerAsset
-from ...problems.terms.trading import MarketImpact
+from ...problems.terms.trading import MarketImpact, TradingCost
 from ...scenarios.scenario_set import ScenariosLike
 from ..cases import SolveOptions, settings_from
 from ..parallel import Progress, backend_for, progress_bar, run_tasks
@@ -30,7 +30,7 @@ def walk_forward(
     strategy: Strategy | Mapping[str, Strategy],
     window: int | Literal["expanding"] | None,
     every: Every | None = None,
-    cost: PerAsset = 0,
+    cost: PerAsset | TradingCost = 0,
     forecasts: Forecasts = None,
     min_history: int | None = None,
     on_failure: Literal["raise", "hold"] = "raise",
@@ -59,6 +59,7 @@ def walk_forward(
         window: How many rows the strategy sees. None is all so far, starting with `min_history`.
         every: A number of rows, or a pandas frequency such as "MS".
         cost: The share of the value traded that is paid, for all or by asset; 0.001 is 10 bp.
+            A `TradingCost` can give sales a rate of their own.
         forecasts: Measures to forecast, by name. By default the 95% "var" and "cvar".
         min_history: An asset may be held if it has a return in each of so many latest rows; by
             default, the whole window. The window is cut to the rows that all such assets have. An

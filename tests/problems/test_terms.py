@@ -29,6 +29,8 @@ HOLDINGS = {"A": 0.7, "B": 0.3, "C": 0.1}
         (tf.Short(), 0.3),
         (tf.ActiveShare({"A": 0.4, "B": 0.6}), 0.4),
         (tf.Turnover(), 0.7),
+        (tf.TradingCost(0.01, sell=0.1), 0.043),
+        (tf.TradingCost(0.01, sell=0), 0.003),
         (tf.TradingCost(0.01), 0.007),
         (tf.TradingCost({"A": 0.01, "B": 0.02, "C": 0.03}), 0.017),
         (tf.MarketImpact(0.1, 2), 0.021),

@@ -61,6 +61,7 @@ CONVEX = [
     tf.Long(ASSETS),
     tf.Short("A"),
     tf.TradingCost(VECTOR) / 21 - tf.Weight("A") - 1e-20,
+    tf.TradingCost(0.001, sell=VECTOR),
     tf.MarketImpact(0.1, 2),
     tf.HoldingCost(short=VECTOR.to_dict()),
     1 * tf.Gross(),
