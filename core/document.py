@@ -7,7 +7,7 @@ top, tables and charts under the last heading, and notes and the audit at the en
 from __future__ import annotations
 
 import enum
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -29,10 +29,24 @@ class Depth(enum.IntEnum):
 
 @dataclass(frozen=True)
 class View:
-    """What a reader asks of a result. `groups` are lists of assets to total, by name."""
+    """What a reader asks of a result.
+
+    Attributes:
+        groups: Lists of assets to total, by name.
+        levels: A hierarchy to total by: a row per asset and a column per level.
+    """
 
     depth: Depth
     groups: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
+    levels: pd.DataFrame | None = None
+
+    def partition(self, assets: Container[Hashable]) -> dict[str, list[Hashable]]:
+        """The groups among these assets; none if they overlap, as totals would not add up."""
+        groups = {name: [a for a in group if a in assets] for name, group in self.groups.items()}
+        members = [asset for group in groups.values() for asset in group]
+        if len(set(members)) < len(members):
+            return {}
+        return {name: group for name, group in groups.items() if group}
 
     @property
     def is_glance(self) -> bool:

@@ -126,7 +126,7 @@ def _with_totals(table: Table) -> Excerpt:
     for name in summed:
         unit = units.get(name, table.unit)
         if isinstance(unit, Unit):
-            units[name] = _even(unit, frame[name].to_numpy(dtype=float))
+            units[name] = even_unit(unit, frame[name].to_numpy(dtype=float))
     shown = excerpt(replace(table, frame=frame, units=units), len(frame), digits=_DIGITS_IN_TEXT)
     for row in shown.rows[count:]:
         for place, name in enumerate(frame.columns, shown.levels):
@@ -139,7 +139,7 @@ def _sum(rows: pd.DataFrame, label: str) -> pd.DataFrame:
     return rows.sum(min_count=1).to_frame(label).T
 
 
-def _even(unit: Unit, values: Array) -> Unit:
+def even_unit(unit: Unit, values: Array) -> Unit:
     """One number of decimals: enough for the largest value, or fewer if all are round."""
     sizes = np.abs(values[np.isfinite(values)])
     if not unit.digits or not sizes.any():

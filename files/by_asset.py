@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Cells
 from ..core.errors import InputError
 from ..core.labels import list_labels, require_unique
 from .cells.numbers import is_percent
@@ -62,7 +62,7 @@ def read_values(
     with open_grid(path, options) as whole:
         grid = chosen_table(whole, table)
         block = one_wide_row(grid) or listing(grid, column, numeric=True)
-        asset = _asset_column(block, numeric=True)
+        asset = asset_column(block, numeric=True)
         places = [p for p in range(len(block.columns)) if p != asset]
         numeric = [place for place in places if block.content(place) == "numbers"]
         place = _chosen_column(block, numeric or places, column)
@@ -76,7 +76,7 @@ def read_values(
         kept = ~total_rows(block, asset, place, values)
         block = block.take(kept)
         values = with_cash(block, asset, place, values[kept], decimal)
-        names = _asset_names(block, asset)
+        names = asset_names(block, asset)
         if np.isnan(values).any():
             raise InputError(
                 f"There is no number for {list_labels(names[np.isnan(values)])} (line "
@@ -107,20 +107,23 @@ def read_groups(
     """
     with open_grid(path, Options(sheet=sheet, encoding=encoding)) as grid:
         block = listing(grid, column, numeric=False)
-        asset = _asset_column(block, numeric=False)
+        asset = asset_column(block, numeric=False)
         block = block if block.header else under_unknown_header(block, asset)
         places = [p for p in range(len(block.columns)) if p != asset and any(block.columns[p])]
         named = [p for p in places if block.header and word(block.header[0][p]) in GROUPS]
         place = _chosen_column(block, named or places, column)
         block.require_calculated(place)
-        groups = block.columns[place]
-        # TECH beside Tech would otherwise slip out of the group's limit.
-        usual = {spelling(g): str(g) for g, _ in reversed(Counter(groups).most_common())}
-        pairs = zip(_asset_names(block, asset), groups, strict=True)
-        return {name: usual[spelling(group)] for name, group in pairs if group}
+        pairs = zip(asset_names(block, asset), spelled_alike(block.columns[place]), strict=True)
+        return {name: group for name, group in pairs if group}
 
 
-def _asset_column(block: Block, numeric: bool) -> int:
+def spelled_alike(groups: Cells) -> list[str]:
+    """Each in its commonest spelling: TECH beside Tech would slip out of the group's limit."""
+    usual = {spelling(group): str(group) for group, _ in reversed(Counter(groups).most_common())}
+    return [usual[spelling(group)] for group in groups]
+
+
+def asset_column(block: Block, numeric: bool) -> int:
     named = best_named(block.header[0], ASSETS) if block.header else None
     if named is not None:
         return named
@@ -150,7 +153,7 @@ def _chosen_column(block: Block, places: list[int], column: str | None) -> int:
     return places[0]
 
 
-def _asset_names(block: Block, place: int) -> pd.Index[str]:
+def asset_names(block: Block, place: int) -> pd.Index[str]:
     block.require_calculated(place)
     names = pd.Index(list(map(str, block.columns[place])))
     if "" in names:

@@ -57,6 +57,32 @@ def rank_weights(losses: Array, probabilities: Array, distortion: Distortion) ->
     return weights
 
 
+def weights_around(losses: Array, probabilities: Array, level: float) -> Array:
+    """Weights on the scenarios near a quantile, under which the mean loss is that quantile.
+
+    They are Epanechnikov's kernel on the ranks. Its reach is the tail's probability, over the
+    fifth root of the number of scenarios in the tail: the rate that balances noise and bias.
+    """
+    tail = min(level, 1 - level)
+    in_tail = tail / float(probabilities @ probabilities)
+    reach = tail / max(in_tail, 1) ** 0.2
+
+    def kernel_integral(beyond: Array) -> Array:
+        distance = np.clip((beyond - (1 - level)) / reach, -1, 1)
+        return np.asarray(0.5 + distance * (0.75 - 0.25 * distance * distance))
+
+    weights = rank_weights(losses, probabilities, kernel_integral)
+    # The heavier side is scaled down until the two balance. Scaling the contributions instead
+    # would fail at a quantile near zero, and would misstate a sure gain.
+    gaps = losses - lower_quantile(losses, probabilities, level)
+    above, below = weights @ np.maximum(gaps, 0), weights @ np.maximum(-gaps, 0)
+    if above > below:
+        weights[gaps > 0] *= below / above
+    elif below > above:
+        weights[gaps < 0] *= above / below
+    return np.asarray(weights / weights.sum())
+
+
 def rank(losses: Array, probabilities: Array) -> tuple[Indices, Array]:
     """The scenarios from worst to best, and the probability of the worst 0, 1, 2, ... of them."""
     order = np.argsort(-losses)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,8 @@ from ..core.labels import ByAsset, align, list_labels
 from ..core.units import SHARE
 from ..core.wording import by_text, distinct
 from ..measures.attribution import Attribution
-from ..measures.attribution.euler import attribute_block, block_of
+from ..measures.attribution.euler import book_of
+from ..measures.attribution.result import BookAttribution
 from ..measures.base import RiskMeasure
 from ..measures.catalog import CVaR
 from ..measures.overview import USUAL_CONFIDENCE
@@ -53,6 +54,7 @@ class Evaluation(Described):
     _weights: Array
     _prices: Prices | None = field(default=None, kw_only=True)
     _slopes: tuple[tuple[Term, Array], ...] = field(default=(), kw_only=True)
+    _smooth: bool = field(default=False, kw_only=True)
 
     @property
     def weights(self) -> pd.Series[float]:
@@ -127,11 +129,13 @@ class Evaluation(Described):
         from `attribute`.
         """
         measure = self._only_measure() if measure is None else measure
-        block = block_of(measure, context_of(self.problem))
+        return self._attribution(measure, str(measure))
+
+    def _attribution(self, measure: Term, name: str) -> Attribution:
         slope = next((slope for known, slope in self._slopes if known == measure), None)
-        found = attribute_block(block, self._weights, str(measure), slope)
+        book = book_of(measure, context_of(self.problem), self._weights, slope, self._smooth)
         unit = term_unit(measure, self.problem)
-        return replace(found, _unit=unit, _weight_unit=weight_unit(self.problem))
+        return BookAttribution(book, name, unit, weight_unit(self.problem))
 
     def _only_measure(self) -> Term:
         measures = main_measures(self.problem)
@@ -143,7 +147,7 @@ class Evaluation(Described):
         return measures[0]
 
     @cached_property
-    def _attributed(self) -> dict[Term, Attribution]:
+    def _attributed(self) -> dict[tuple[Term, str], Attribution]:
         """A command needs each one twice, and it takes a pass over the scenarios per asset."""
         return {}
 
@@ -151,9 +155,9 @@ class Evaluation(Described):
         """Each under a name of its own, also where two differ only in their data or benchmark."""
         found = []
         for name, measure in by_text(measures).items():
-            if measure not in self._attributed:
-                self._attributed[measure] = self.attribution(measure)
-            found.append(replace(self._attributed[measure], measure=name))
+            if (measure, name) not in self._attributed:
+                self._attributed[measure, name] = self._attribution(measure, name)
+            found.append(self._attributed[measure, name])
         return found
 
     def _describe(self, view: View, chosen: Sequence[Term] = ()) -> Iterator[Part]:

@@ -66,20 +66,8 @@ def describe_positions(
     note = " ".join(filter(None, notes))
     yield Table("Holdings", table, units, note, SHARE, summed=list(table))
     if risks:
-        yield from _groups(main, view.groups, unit)
-
-
-def _groups(
-    risk: Attribution, groups: Mapping[str, Sequence[Hashable]], unit: Unit
-) -> Iterator[Table]:
-    """Totals by group. Groups that overlap have none, as they would not add up."""
-    members = [asset for group in groups.values() for asset in group]
-    if members and len(set(members)) == len(members):
-        totals = risk.by({name: list(group) for name, group in groups.items() if group})
-        totals = totals.loc[by_size(totals["weight"]).index]
-        totals = totals.rename(columns={"share": f"share of {risk.measure}"})
-        units: dict[Hashable, Unit] = {"weight": unit, "contribution": risk._unit}
-        yield Table("Groups", totals, units, unit=SHARE, summed=list(totals))
+        yield from main._group_totals(view)
+        yield from main._capital(view)
 
 
 def describe_losses(

@@ -1,6 +1,7 @@
-"""Where the risk comes from: contributions and diversification."""
+"""Where the risk comes from: contributions, capital by node, and why it moved."""
 
+from .change import RiskChange, explain_change
 from .euler import attribute
 from .result import Attribution
 
-__all__ = ["Attribution", "attribute"]
+__all__ = ["Attribution", "RiskChange", "attribute", "explain_change"]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,23 @@ import pandas as pd
 from ...core.arrays import Array
 from ...core.charts import Bars
 from ...core.display import Described
-from ...core.document import Figure, Heading, Part, Table, Title, View
-from ...core.errors import InputError
-from ...core.labels import positions
-from ...core.units import NUMBER, SHARE, Unit
+from ...core.document import Figure, Heading, Note, Part, Table, Title, View
+from ...core.errors import InputError, whole_number
+from ...core.seeds import Seed, random_generator
+from ...core.units import NUMBER, RETURN, SHARE, Unit
 from ...core.wording import by_asset, by_size, in_words, leaders
+from .books import Book
+from .groups import Groups, Sets, grouped, nodes, singles
+from .tables import tree_charts, tree_table
 
 # A denominator this small beside the positions' own figures is rounding error.
 _NEGLIGIBLE = 1e-12
+METHOD_NOTES = {
+    "at the quantile": "VaR's contributions come from the one scenario at the quantile, so they "
+    "are noisy. Smoothed ones are steadier, as are CVaR's.",
+    "smoothed": "VaR's contributions are smoothed over the scenarios around the quantile. They add "
+    "up to the VaR itself.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,28 +60,102 @@ class Attribution(Described):
     _unit: Unit = field(default=NUMBER, kw_only=True)
     _weight_unit: Unit = field(default=NUMBER, kw_only=True)
 
+    @cached_property
+    def _book(self) -> Book:
+        raise InputError("This Attribution has figures but no scenarios. Make it with attribute().")
+
+    @cached_property
+    def _shares(self) -> pd.DataFrame:
+        return self.table[["weight", "contribution", "share"]]
+
     @property
     def contributions(self) -> pd.Series[float]:
         """Each position's part of the risk."""
-        return self.table["contribution"].copy()
+        return self._shares["contribution"].copy()
 
-    def by(
-        self, groups: Mapping[Any, Any] | pd.Series[Any] | Sequence[Any] | Array
-    ) -> pd.DataFrame:
+    @property
+    def method(self) -> str:
+        """The split: "Euler" or "Aumann-Shapley"; for VaR, "at the quantile" or "smoothed"."""
+        return self._book.method
+
+    @property
+    def marginal(self) -> pd.Series[float]:
+        """The risk's slope in each asset, held or not: what one more unit of it would add."""
+        return pd.Series(self._book.marginal + 0.0, self._shares.index, name="marginal")
+
+    def by(self, groups: Groups) -> pd.DataFrame:
         """`weight`, `contribution` and `share`, totalled by group.
 
         `groups` maps each asset to its group, or each group to a list of assets; a plain list
         has a group for each row of `table`. Assets that are in no group are totalled as "other".
         """
-        members = _memberships(groups, self.table.index)
-        rows = positions([asset for asset, _ in members], self.table.index, "the groups")
-        codes = {group: code for code, group in enumerate(dict.fromkeys(g for _, g in members))}
-        rest = codes.setdefault("other", len(codes))
-        labels = np.full(len(self.table), rest)
-        labels[rows] = [codes[group] for _, group in members]
-        totals = self.table[["weight", "contribution", "share"]].groupby(labels).sum(min_count=1)
-        names = list(codes)
-        return totals.set_axis(pd.Index([names[code] for code in totals.index], name="group"))
+        return grouped(groups, self._shares.index).totals(self._shares)
+
+    def incremental(self, groups: Groups | pd.DataFrame | None = None) -> pd.Series[float]:
+        """The risk, less the risk without each position: what closing it would free.
+
+        These do not add up. With `groups`, as in `by`, or a hierarchy, as in `tree`, it is whole
+        groups that are closed.
+        """
+        labels, members = self._sets(groups)
+        return pd.Series(self.risk - self._book.risks_without(members), labels, name="incremental")
+
+    def standard_errors(
+        self,
+        draws: int = 200,
+        seed: Seed = None,
+        *,
+        groups: Groups | pd.DataFrame | None = None,
+        block: int | None = None,
+    ) -> pd.Series[float]:
+        """The sampling error of each contribution, from a bootstrap of the scenarios.
+
+        Rows are taken for independent draws, and keep their relative probabilities. A measure on
+        a model reads no scenarios, and its errors are zero.
+
+        Args:
+            draws: How many resamples. The errors are good to about `1 / sqrt(2 * draws)`.
+            seed: The same seed gives the same errors.
+            groups: For the errors of totals: groups as in `by`, or a hierarchy as in `tree`.
+            block: Resample runs of this many rows, for a history with spells of high volatility.
+                For a drawdown it defaults to the cube root of the number of rows.
+        """
+        sets = self._sets(groups)
+        return sets.spread(self._resampled(draws, seed, block)).rename("standard_error")
+
+    def _resampled(self, draws: int, seed: Seed, block: int | None) -> Array:
+        draws = whole_number(draws, "draws", at_least=2)
+        block = None if block is None else whole_number(block, "block")
+        return self._book.resampled(draws, random_generator(seed), block)
+
+    def tree(self, levels: pd.DataFrame) -> pd.DataFrame:
+        """The capital of each node of a hierarchy. Each level adds up to the one above.
+
+        Args:
+            levels: A row per asset and a column per level, the broadest first. Every asset that is
+                held needs a full row; rows for other assets are ignored.
+
+        Returns:
+            A row per node, indexed by its path as a tuple, with `()` for the whole: its
+            `contribution`, its `standalone` risk, its `expected_return`, and `return_on_capital`,
+            which is that over the contribution, and NaN where the contribution is not positive.
+        """
+        book, sets = self._book, self._nodes(levels)
+        parts = self._shares[["contribution"]].assign(expected_return=book.expected_returns())
+        tree = sets.totals(parts)
+        tree.insert(1, "standalone", book.risks_of(sets.members))
+        capital = _positive(tree["contribution"].to_numpy(), book.contributions)
+        return tree.assign(return_on_capital=tree["expected_return"] / capital) + 0.0
+
+    def _nodes(self, levels: pd.DataFrame) -> Sets:
+        return nodes(levels, self._book.held != 0, self._book.scenarios.assets)
+
+    def _sets(self, groups: Groups | pd.DataFrame | None) -> Sets:
+        if groups is None:
+            return singles(self._shares.index)
+        if isinstance(groups, pd.DataFrame):
+            return self._nodes(groups)
+        return grouped(groups, self._shares.index)
 
     def _describe(self, view: View) -> Iterator[Part]:
         yield Title("Risk attribution", self.measure)
@@ -81,6 +164,7 @@ class Attribution(Described):
             yield Figure("Risk of holding nothing", self.risk_of_zero, self._unit)
         yield Figure("Diversification index", self.diversification_index)
         yield Figure("Diversification benefit", self.diversification_benefit, SHARE)
+        yield from self._capital(view)
         yield Heading("Contributions")
         if view.is_report:
             yield self._sources()
@@ -89,6 +173,44 @@ class Attribution(Described):
         units: dict[Hashable, Unit] = {"contribution": self._unit, "standalone": self._unit}
         units |= {"weight": self._weight_unit, "share": SHARE}
         yield Table("Contributions", by_asset(in_words(table)), units, summed=list(units))
+        yield from self._group_totals(view)
+        yield self._method_note()
+
+    def _method_note(self) -> Note:
+        return Note("")
+
+    def _group_totals(self, view: View) -> Iterator[Table]:
+        if groups := view.partition(self._shares.index):
+            totals = self.by(groups)
+            totals = totals.loc[by_size(totals["weight"]).index]
+            totals = totals.rename(columns={"share": f"share of {self.measure}"})
+            units: dict[Hashable, Unit] = {"weight": self._weight_unit, "contribution": self._unit}
+            yield Table("Groups", totals, units, unit=SHARE, summed=list(totals))
+
+    def _capital(self, view: View, tree: pd.DataFrame | None = None) -> Iterator[Part]:
+        """The `_full_tree`, made here unless it is given, if the reader has a hierarchy."""
+        if view.levels is None:
+            return
+        if tree is None:
+            tree = self._full_tree(view.levels)
+        yield Heading(f"Capital under {self.measure}")
+        yield from tree_charts(
+            "Capital", tree[["contribution", "standalone"]], view.levels, self._unit
+        )
+        units: dict[Hashable, Unit] = dict.fromkeys(tree, self._unit)
+        units |= {"share": SHARE, "return_on_capital": SHARE}
+        units["expected_return"] = RETURN if self._weight_unit.percent else NUMBER
+        note = (
+            f"Contributions to {self.measure} add up. Standalone is a node's risk alone, and "
+            "incremental what closing it would free. Returns are per period of the scenarios."
+        )
+        yield tree_table("Capital", tree, view.levels, units, view.depth, note)
+
+    def _full_tree(self, levels: pd.DataFrame) -> pd.DataFrame:
+        tree = self.tree(levels)
+        tree.insert(1, "share", self._nodes(levels).totals(self._shares)["share"].to_numpy())
+        tree.insert(3, "incremental", self.incremental(levels).to_numpy())
+        return tree
 
     def _sources(self) -> str:
         text = f"{self.measure} is {self._unit.text(self.risk)}."
@@ -119,56 +241,59 @@ class Attribution(Described):
             yield Bars(share, table[[share]], SHARE)
 
 
-def summarise(
-    measure: str,
-    risk: float,
-    *,
-    weights: pd.Series[float],
-    contributions: Array,
-    standalone: Array,
-    expected_losses: Array,
-    risk_of_zero: float = 0.0,
-) -> Attribution:
-    """Add the shares and indices. `expected_losses` is the risk that no diversifying removes."""
-    total, alone = risk - risk_of_zero, standalone - risk_of_zero
-    floor = _NEGLIGIBLE * float(np.abs(alone).sum() + np.abs(expected_losses).sum())
+class BookAttribution(Attribution):
+    """An attribution whose stand-alone figures wait until they are asked for.
 
-    def positive(denominator: Array | float) -> Array:
-        return np.where(denominator > floor, denominator, np.nan)
+    They take a run of the measure for each position, and the contributions one in all.
+    """
 
-    columns = {
-        "weight": weights.to_numpy(),
-        "contribution": contributions,
-        "share": np.sign(total) * contributions / positive(abs(total)),
-        "standalone": standalone,
-        "marginal_index": contributions / positive(alone),
-    }
-    table = pd.DataFrame(columns, weights.index) + 0.0
-    index = total / positive(alone.sum())
-    benefit = 1 - (total - expected_losses.sum()) / positive((alone - expected_losses).sum())
-    return Attribution(
-        measure, risk + 0.0, table, float(index) + 0.0, float(benefit), risk_of_zero + 0.0
-    )
+    def __init__(self, book: Book, measure: str, unit: Unit, weight_unit: Unit) -> None:
+        fields = {"measure": measure, "risk": book.risk, "risk_of_zero": book.risk_of_zero + 0.0}
+        fields |= {"_book": book, "_unit": unit, "_weight_unit": weight_unit}
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    @cached_property
+    def _shares(self) -> pd.DataFrame:
+        parts, total = self._book.contributions, self.risk - self.risk_of_zero
+        shares = np.sign(total) * parts / _positive(abs(total), parts)
+        columns = {"weight": self._book.held, "contribution": parts, "share": shares}
+        return pd.DataFrame(columns) + 0.0
+
+    @cached_property
+    def _alone(self) -> Array:
+        """The stand-alone risks, counted from that of holding nothing."""
+        return self._book.standalone - self.risk_of_zero
+
+    @cached_property
+    def _expected_losses(self) -> Array:
+        """The risk that no diversifying removes."""
+        if not self._book.is_cash_additive:
+            return np.zeros(len(self._alone))
+        return -self._book.multiple * self._book.expected_returns()
+
+    def _denominator(self, value: Array | float) -> Array:
+        return _positive(value, np.append(self._alone, self._expected_losses))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        indices = self._book.contributions / self._denominator(self._alone)
+        return self._shares.assign(standalone=self._book.standalone, marginal_index=indices) + 0.0
+
+    @cached_property
+    def diversification_index(self) -> float:
+        return float((self.risk - self.risk_of_zero) / self._denominator(self._alone.sum())) + 0.0
+
+    @cached_property
+    def diversification_benefit(self) -> float:
+        expected = self._expected_losses.sum()
+        unexpected = self.risk - self.risk_of_zero - expected
+        return float(1 - unexpected / self._denominator(self._alone.sum() - expected))
+
+    def _method_note(self) -> Note:
+        return Note(METHOD_NOTES.get(self.method, ""))
 
 
-def _memberships(groups: object, assets: pd.Index[Any]) -> list[tuple[Hashable, Hashable]]:
-    """Pairs of asset and group, from any way of writing them."""
-    if isinstance(groups, list | tuple | np.ndarray):
-        if len(groups) != len(assets) or any(map(pd.api.types.is_list_like, groups)):
-            raise InputError(
-                f"A plain list of groups needs one name for each of the {len(assets):,} positions. "
-                "Otherwise give a dict or a Series."
-            )
-        groups = dict(zip(assets, groups, strict=True))
-    if not isinstance(groups, Mapping | pd.Series):
-        raise InputError(
-            "Give the groups as a dict or a Series, of asset to group or of group to a list of "
-            f"assets, not as {type(groups).__name__}."
-        )
-    pairs: list[tuple[Hashable, Hashable]] = []
-    for key, value in groups.items():
-        if pd.api.types.is_list_like(value):
-            pairs += [(asset, key) for asset in value]
-        else:
-            pairs.append((key, "other" if pd.isna(value) else value))
-    return pairs
+def _positive(denominator: Array | float, figures: Array) -> Array:
+    """The denominator, or NaN where it is not clearly above zero beside these figures."""
+    return np.where(denominator > _NEGLIGIBLE * np.abs(figures).sum(), denominator, np.nan)

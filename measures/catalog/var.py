@@ -8,7 +8,7 @@ from ...core.arrays import Array
 from ..base import TailMeasure
 from ..capabilities import Properties
 from ..laws.law import Law
-from ..quantiles import lower_quantile, quantile_slope, weights_at
+from ..quantiles import lower_quantile, quantile_slope, weights_around, weights_at
 
 
 class QuantileMeasure(TailMeasure):
@@ -39,6 +39,9 @@ class QuantileMeasure(TailMeasure):
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return weights_at(losses, probabilities, self.risk(losses, probabilities))
+
+    def _smoothed_gradient(self, losses: Array, probabilities: Array) -> Array:
+        return weights_around(losses, probabilities, self._level)
 
     def _of_law(self, law: Law) -> float:
         return law.quantile(self._level)

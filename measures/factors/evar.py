@@ -16,7 +16,6 @@ from ...core.labels import ByAsset, align, list_labels
 from ...core.levels import check_confidence
 from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import ScenariosLike
-from ..attribution.result import Attribution, summarise
 from ..catalog.evar import tilt
 from ..pieces import Clock, ConicForm, Context, Expression, Piece, no_clock
 from ..terms import Shape, Term
@@ -141,21 +140,16 @@ class FactorBlock(Piece):
         value = cp.sum(levels) - temperature * math.log(self.tail)
         return value, [cone, owner.T @ terms <= temperature]
 
-    def attribution(self, weights: Array) -> Attribution:
-        """Euler contributions, and each factor's own EVaR."""
-        risk, slope = self.tangent(weights)
-        standalone = np.zeros(len(weights))
+    def standalone(self, weights: Array) -> Array:
+        """Each factor's own EVaR."""
+        risks = np.zeros(len(weights))
         for row in np.flatnonzero(weights):
             losses = weights[row] * self.losses[row]
-            standalone[row] = tilt(losses, self.probabilities[row], self.tail)[0]
-        return summarise(
-            self.label,
-            risk,
-            weights=pd.Series(weights, self.assets),
-            contributions=slope * weights,
-            standalone=standalone,
-            expected_losses=weights * (self.probabilities * self.losses).sum(axis=1),
-        )
+            risks[row] = tilt(losses, self.probabilities[row], self.tail)[0]
+        return risks
+
+    def expected_losses(self, weights: Array) -> Array:
+        return np.asarray(weights * (self.probabilities * self.losses).sum(axis=1))
 
     def _tilt(self, weights: Array) -> tuple[Array, float]:
         """The probabilities tilted by `exp(rate * loss)` to a relative entropy of `-log(tail)`.

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import tailfolio as tf
-from tailfolio.measures.applied import Applied
-from tailfolio.measures.attribution.euler import attribute_block
+from tailfolio.measures.attribution.euler import book_of
 from tailfolio.measures.pieces import Context
 from tests.support.reference import CASES, matches
 
@@ -120,9 +119,9 @@ def test_a_pinned_measure_uses_its_own_scenarios():
 
 def test_a_solvers_slope_is_used_only_if_it_reproduces_the_risk():
     context = Context(tf.Scenarios([[-0.1, 0.0], [0.0, -0.1]]))
-    block, weights = Applied(tf.WorstLoss()).block(context), np.array([0.5, 0.5])
-    chosen = attribute_block(block, weights, "CVaR", np.array([0.08, 0.02]))
-    refused = attribute_block(block, weights, "CVaR", np.array([0.08, 0.03]))
+    weights = np.array([0.5, 0.5])
+    chosen = book_of(tf.WorstLoss(), context, weights, np.array([0.08, 0.02]))
+    refused = book_of(tf.WorstLoss(), context, weights, np.array([0.08, 0.03]))
     assert chosen.contributions.tolist() == pytest.approx([0.04, 0.01])
     assert refused.contributions.tolist() == pytest.approx([0.025, 0.025])
 

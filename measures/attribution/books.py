@@ -1,0 +1,304 @@
+"""A portfolio's positions under one measure: the arithmetic behind an `Attribution`.
+
+Contributions are Euler's where the measure is homogeneous, and Aumann-Shapley where it is not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ...core.arrays import Array, Indices
+from ...core.errors import InputError
+from ...scenarios.models.resampling import bootstrap_rows
+from ...scenarios.scenario_set import Scenarios, mean_returns
+from ..pieces import Piece
+from ..risk_block import RiskBlock
+from .groups import Members, singles
+
+_EULER_TOLERANCE = 1e-7
+# Quadrature aims far lower. A miss of this size means that the gradient is not the value's.
+_PATH_TOLERANCE = 1e-3
+# A resample needs its path integral only to a small part of the sampling error.
+_RESAMPLED_PATH_NODES = 12
+# Resamples share a pass over the matrix until they hold this many weights: memory against passes.
+_WEIGHTS_PER_PASS = 4_000_000
+
+
+@runtime_checkable
+class KnowsStandalone(Protocol):
+    """A piece that gives every position's own risk quicker than one `value` at a time."""
+
+    def standalone(self, weights: Array) -> Array: ...
+
+
+@runtime_checkable
+class KnowsExpectedLosses(Protocol):
+    """A cash-additive piece that has its own law of the losses."""
+
+    def expected_losses(self, weights: Array) -> Array: ...
+
+
+@runtime_checkable
+class Smoothable(Protocol):
+    """A measure whose gradient rests on one scenario, and which has a steadier estimate of it."""
+
+    def _smoothed_gradient(self, losses: Array, probabilities: Array) -> Array: ...
+
+
+class Book:
+    """The positions under any homogeneous piece, such as one on a model and not on scenarios.
+
+    Attributes:
+        held: The active weights.
+        marginal: The risk's slope in each of them.
+        method: How the risk is split.
+        multiple: A positive number that the measure is scaled by. It is in every figure.
+        slope: A solver's subgradient in the weights. At a kink it is the one that shows why they
+            are optimal, so it is preferred, provided that it reproduces the risk; otherwise None.
+    """
+
+    method, risk_of_zero = "Euler", 0.0
+
+    def __init__(
+        self,
+        block: Piece,
+        weights: Array,
+        scenarios: Scenarios,
+        multiple: float,
+        slope: Array | None,
+    ) -> None:
+        self.block, self.scenarios, self.multiple = block, scenarios, multiple
+        self.weights = weights
+        self.origin = np.zeros(len(weights)) if block.anchor is None else block.anchor
+        self.held = self._positions()
+        self.risk = multiple * block.value(weights)
+        self.slope = slope if slope is not None and self._is_reproduced_by(slope) else None
+        self.marginal, self.contributions = self._split()
+
+    def _positions(self) -> pd.Series[float]:
+        return pd.Series(self.weights - self.origin, self.scenarios.assets)
+
+    def _excess(self, slope: Array) -> float:
+        """How far the assets' part of Euler's sum under this slope lies above its true total."""
+        total = self.multiple * float(slope @ (self.weights - self.origin))
+        return total - self.block.degree * self.risk
+
+    def _is_reproduced_by(self, slope: Array) -> bool:
+        return abs(self._excess(slope)) <= _EULER_TOLERANCE * self.block.degree * abs(self.risk)
+
+    def _split(self) -> tuple[Array, Array]:
+        slope = self.block.tangent(self.weights)[1] if self.slope is None else self.slope
+        marginal = self.multiple * slope
+        return marginal, marginal * self.held.to_numpy() / self.block.degree
+
+    @property
+    def is_cash_additive(self) -> bool:
+        return isinstance(self.block, KnowsExpectedLosses)
+
+    def expected_returns(self) -> Array:
+        """Each position's expected profit, which the multiple does not scale."""
+        if isinstance(self.block, KnowsExpectedLosses):
+            return -self.block.expected_losses(self.weights)
+        return np.asarray(mean_returns(self.scenarios) * self.held.to_numpy())
+
+    @cached_property
+    def standalone(self) -> Array:
+        """The risk of each position alone."""
+        if isinstance(self.block, KnowsStandalone):
+            return self.multiple * self.block.standalone(self.weights)
+        return self.risks_of(singles(self.held.index).members)
+
+    def risks_of(self, members: Members) -> Array:
+        """The risk of each set of positions alone."""
+        risks = [self.block.value(self.origin + part) for part in self._parts(members)]
+        return np.asarray(self.multiple * np.array(risks))
+
+    def risks_without(self, members: Members) -> Array:
+        """The risk of the book less each set of positions."""
+        risks = [self.block.value(self.weights - part) for part in self._parts(members)]
+        return np.asarray(self.multiple * np.array(risks))
+
+    def resampled(self, draws: int, random: np.random.Generator, block: int | None) -> Array:
+        """The contributions in each resample of the scenarios, which a model does not read."""
+        return np.zeros((draws, len(self.held)))
+
+    def _parts(self, members: Members) -> Iterator[Array]:
+        for column in range(members.shape[1]):
+            yield members[:, [column]].toarray()[:, 0] * self.held.to_numpy()
+
+
+class ScenarioBook(Book):
+    """The positions under a measure of scenarios, which are reached by matrix operations alone."""
+
+    block: RiskBlock
+
+    def __init__(
+        self,
+        block: RiskBlock,
+        weights: Array,
+        multiple: float = 1.0,
+        slope: Array | None = None,
+        smooth: bool = False,
+    ) -> None:
+        self._measure_gradient = block.measure.gradient
+        if block.properties.degree is None:
+            self.method, slope = "Aumann-Shapley", None
+            nothing, probabilities = np.zeros(len(block.scenarios)), block.scenarios.probabilities
+            self.risk_of_zero = multiple * float(block.measure.risk(nothing, probabilities))
+        elif isinstance(block.measure, Smoothable) and smooth:
+            self.method, slope = "smoothed", None
+            self._measure_gradient = block.measure._smoothed_gradient
+        elif isinstance(block.measure, Smoothable):
+            self.method = "at the quantile"
+        self.losses = block.losses(weights)
+        super().__init__(block, weights, block.scenarios, multiple, slope)
+
+    def _positions(self) -> pd.Series[float]:
+        """A benchmark that is given by its returns is one more position, held short."""
+        assets, active = self.scenarios.assets, self.weights - self.origin
+        if self.block.offset is None:
+            return pd.Series(active, assets)
+        name = "(benchmark)" if "benchmark" in assets else "benchmark"
+        return pd.Series(np.append(active, -1.0), pd.Index([*assets, name], name=assets.name))
+
+    def _split(self) -> tuple[Array, Array]:
+        degree, held = self.block.properties.degree, self.held.to_numpy()
+        if degree is None:
+            return self._marginal_at(1.0), self._aumann_shapley()
+        if self.slope is None:
+            marginal = self._marginal_at(1.0)
+            self._require_sum(marginal * held / degree, _EULER_TOLERANCE)
+        elif self.block.offset is None:
+            marginal = self.multiple * self.slope
+        else:
+            rest = -self._excess(self.slope) / held[-1] if held[-1] else 0.0
+            marginal = np.append(self.multiple * self.slope, rest)
+        return marginal, marginal * held / degree
+
+    def _is_reproduced_by(self, slope: Array) -> bool:
+        """A benchmark's returns take whatever the assets leave."""
+        return self.block.offset is not None or super()._is_reproduced_by(slope)
+
+    def gradient(self, losses: Array, probabilities: Array) -> Array:
+        """The weight of each scenario in the contributions."""
+        gradient = np.asarray(self._measure_gradient(losses, probabilities))
+        if gradient.shape != losses.shape or not np.isfinite(gradient).all():
+            raise InputError(
+                f"The gradient of {self.block.label} must be a finite number per scenario."
+            )
+        return gradient
+
+    def _marginal_at(self, size: float) -> Array:
+        """The slopes of the risk, once the portfolio is scaled by `size`."""
+        scenario_weights = self.gradient(size * self.losses, self.scenarios.probabilities)
+        slopes = self.block.weighted_loss(scenario_weights)[0]
+        if self.block.offset is not None:
+            slopes = np.append(slopes, -scenario_weights @ self.block.offset)
+        return self.multiple * slopes
+
+    def _aumann_shapley(self) -> Array:
+        held = self.held.to_numpy()
+        if not self.losses.any():
+            return np.asarray(held * self._marginal_at(1.0))
+
+        def integrand(root: float) -> Array:
+            return np.asarray(2 * root * held * self._marginal_at(root * root))
+
+        # The scenario weights change fastest near size zero, so the size is the square of the
+        # variable. Few scenarios make large kinks but cheap evaluations, and get more intervals.
+        limit = int(np.clip(100_000 // len(self.scenarios), 8, 100))
+        parts = np.asarray(
+            scipy.integrate.quad_vec(integrand, 0.0, 1.0, epsrel=1e-7, points=[0.1], limit=limit)[0]
+        )
+        self._require_sum(parts, _PATH_TOLERANCE)
+        # The exact total is known, so what quadrature left over is shared out by size.
+        size, left_over = np.abs(parts), self.risk - self.risk_of_zero - parts.sum()
+        return parts + left_over * size / size.sum() if size.any() else parts
+
+    def _require_sum(self, parts: Array, tolerance: float) -> None:
+        degree, total = self.block.properties.degree, self.risk - self.risk_of_zero
+        typical = self.multiple * float(np.abs(self.losses).mean()) ** (degree or 1)
+        if not abs(parts.sum() - total) <= tolerance * (np.abs(parts).sum() + typical):
+            declared = f", and that it is homogeneous of degree {degree}" if degree else ""
+            raise InputError(
+                f"The contributions to {self.block.label} add up to {parts.sum():.8g}, not "
+                f"{total:.8g}. Check that the measure's gradient is that of its value{declared}."
+            )
+
+    @property
+    def is_cash_additive(self) -> bool:
+        return self.block.properties.cash_additive
+
+    def expected_returns(self) -> Array:
+        means = mean_returns(self.scenarios)
+        if self.block.offset is not None:
+            means = np.append(means, self.scenarios.probabilities @ self.block.offset)
+        return np.asarray(means * self.held.to_numpy())
+
+    def risks_of(self, members: Members) -> Array:
+        return self._risks_beside(None, members, sign=1.0)
+
+    def risks_without(self, members: Members) -> Array:
+        return self._risks_beside(self.losses, members, sign=-1.0)
+
+    def _risks_beside(self, losses: Array | None, members: Members, sign: float) -> Array:
+        """The risk of `losses` with each set's own added to them, or taken from them."""
+        count, held = len(self.weights), self.held.to_numpy()
+        books = scipy.sparse.csc_array(members[:count].multiply(sign * held[:count, None]))
+        books.eliminate_zeros()
+        has_benchmark = members[count:].toarray().any(axis=0)
+        risks = np.full(members.shape[1], self.risk_of_zero if losses is None else self.risk)
+        plain = np.flatnonzero((np.diff(books.indptr) > 0) & ~has_benchmark)
+        if len(plain):
+            risks[plain] = self.multiple * self.block.risks_of(books[:, plain], losses)
+        if self.block.offset is not None and len(rest := np.flatnonzero(has_benchmark)):
+            beside = sign * self.block.offset + (0.0 if losses is None else losses)
+            risks[rest] = self.multiple * self.block.risks_of(books[:, rest], beside)
+        return risks
+
+    def resampled(self, draws: int, random: np.random.Generator, block: int | None) -> Array:
+        count = len(self.scenarios)
+        if count < 2:
+            raise InputError("One scenario is no sample, so it has no standard errors.")
+        if block is None:
+            block = round(count ** (1 / 3)) if self.block.properties.path_dependent else 1
+        slopes, batch = [], []
+        for draw in range(1, draws + 1):
+            # Each row is one draw whatever its probability, so all are picked equally often.
+            if block == 1:
+                rows = random.integers(count, size=count)
+            else:
+                rows = bootstrap_rows(self.scenarios, count, random, block)
+            batch.append(scipy.sparse.csr_array(self._resampled_weights(rows)[None]))
+            if draw == draws or sum(each.nnz for each in batch) > _WEIGHTS_PER_PASS:
+                slopes.append(
+                    self._slopes_under(scipy.sparse.csr_array(scipy.sparse.vstack(batch)))
+                )
+                batch = []
+        return np.asarray(self.multiple * np.vstack(slopes) * self.held.to_numpy())
+
+    def _resampled_weights(self, rows: Indices) -> Array:
+        """Each scenario's weight in the contributions of the sample that is made of `rows`."""
+        losses, probabilities = self.losses[rows], self.scenarios.probabilities[rows]
+        probabilities /= probabilities.sum()
+        if degree := self.block.properties.degree:
+            weights = self.gradient(losses, probabilities) / degree
+        else:
+            weights = np.zeros(len(rows))
+            for root, share in zip(
+                *scipy.special.roots_sh_legendre(_RESAMPLED_PATH_NODES), strict=True
+            ):
+                weights += 2 * root * share * self.gradient(root * root * losses, probabilities)
+        return np.asarray(np.bincount(rows, weights, len(rows)), float)
+
+    def _slopes_under(self, scenario_weights: scipy.sparse.csr_array[np.float64]) -> Array:
+        returns = self.block.matrix.transposed_times_each(scenario_weights)
+        if self.block.offset is not None:
+            returns = np.column_stack([returns, np.asarray(scenario_weights @ self.block.offset)])
+        return -returns
