@@ -1,6 +1,7 @@
 """Reading the files that people really have."""
 
 from .by_asset import read_groups, read_values
+from .hierarchy import read_hierarchy
 from .histories import read_scenarios, read_table
 from .risk_models import read_covariance, read_factor_model
 
@@ -8,6 +9,7 @@ __all__ = [
     "read_covariance",
     "read_factor_model",
     "read_groups",
+    "read_hierarchy",
     "read_scenarios",
     "read_table",
     "read_values",

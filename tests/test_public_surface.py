@@ -39,6 +39,7 @@ RUNS = [
     "optimize prices.csv --max-weight 0.1",
     "optimize prices.csv --objective max-return --min-weight -inf",
     "risk mandate.toml --weights equal",
+    "risk prices.csv --weights equal --previous-weights Technology=1 --standard-errors",
     "what-if prices.csv",
     "frontier prices.csv --points 2",
     "rebalance prices.csv --positions cash=1e6",
@@ -52,6 +53,7 @@ LABELLED = {"weights": 2, "failures": 2, "remedies": 2} | {
     for keys in (
         "breaches cases constraints constraints_before contributions direction estimates figures",
         "methods orders points risk shares summary terms tests",
+        "assets marginal standard_errors",
     )
     for key in keys.split()
 }

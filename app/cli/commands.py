@@ -7,7 +7,20 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from .flags import Book, Count, Data, Mandate, Model, Schedule, Solver, Text, Texts, flag, switch
+from .flags import (
+    Book,
+    Capital,
+    Count,
+    Data,
+    Mandate,
+    Model,
+    Schedule,
+    Solver,
+    Text,
+    Texts,
+    flag,
+    switch,
+)
 from .running import Answer, as_command
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -69,6 +82,7 @@ _FAIL = switch("--fail-on-breach", "Exit with 4 if the weights break a problem f
 @as_command
 def risk(
     data: Data,
+    capital: Capital,
     model: Model,
     weights: Weights = None,
     measure: Annotated[Texts, flag("MEASURE", "By default cvar:0.95. Repeatable.")] = None,
@@ -77,10 +91,12 @@ def risk(
     groups: Annotated[Text, flag("FILE", "Each asset's group, for totals.")] = None,
     fail_on_breach: Annotated[bool, _FAIL] = False,
 ) -> Answer:
-    """Measure a given portfolio, with intervals and contributions."""
+    """Measure a given portfolio, with intervals, contributions and capital by desk."""
     from .jobs import measuring
 
-    return measuring.risk(data, model, weights, measure, method, block, groups, fail_on_breach)
+    return measuring.risk(
+        data, capital, model, weights, measure, method, block, groups, fail_on_breach
+    )
 
 
 _SWEEP = "Try a limit at each value. Repeat it for a grid."

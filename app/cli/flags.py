@@ -167,6 +167,25 @@ class Book:
     allow_breaches: Annotated[bool, _ALLOW] = False
 
 
+_HIERARCHY = "Each asset's division, desk and so on. FILE:A,B picks the levels."
+_SMOOTH = switch("--smooth", "Take VaR's contributions from the scenarios around it.", "Capital")
+_ERRORS = switch("--standard-errors", "Add each contribution's sampling error.", "Capital")
+_MONEY = switch("--money", "The weights are amounts of money.", "Capital")
+
+
+@dataclass(frozen=True)
+class Capital:
+    """How a risk figure is allocated, and what it is compared with."""
+
+    hierarchy: Annotated[Text, flag("FILE", _HIERARCHY, "Capital")] = None
+    money: Annotated[bool, _MONEY] = False
+    smooth: Annotated[bool, _SMOOTH] = False
+    standard_errors: Annotated[bool, _ERRORS] = False
+    previous: Annotated[Path | None, flag("FILE", "Last period's data.", "Capital")] = None
+    previous_end: Annotated[Text, flag("DATE", "Last period's last row.", "Capital")] = None
+    previous_weights: Annotated[Text, flag("VALUES", "Last period's weights.", "Capital")] = None
+
+
 @dataclass(frozen=True)
 class Schedule:
     """When a walk forward trades, and on what."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 
 from ..core.errors import Adviser, InputError, advising, naming, warn
 from ..core.labels import align, list_labels, require_unique, show_label
-from ..files import read_groups, read_values
+from ..files import read_groups, read_hierarchy, read_values
 from ..files.cells.words import says_cash, word
 from ..measures.terms import Term
 from ..problems.files.expressions import Reader
@@ -28,6 +29,7 @@ _COLUMNS = {
     "--positions": ("shares", "quantity", "qty", "units"),
     "--prices": ("price", "last price", "share price", "market price", "last", "close"),
     "--weights": ("weight", "weights"),
+    "--previous-weights": ("weight", "weights"),
     "--holdings": ("holdings", "weight", "weights"),
     "--benchmark": ("benchmark",),
     "--expected": ("expected", "expected return", "forecast"),
@@ -73,8 +75,7 @@ def by_asset(text: str, flag: str, assets: pd.Index[Any]) -> pd.Series[float]:
             values = pd.Series([number(value, name) for name, _, value in pairs], names)
         else:
             values = _column(text, flag)
-        known = {csv_cell(show_label(asset)): asset for asset in assets}
-        values = values.rename(known | {show_label(asset): asset for asset in assets})
+        values = values.rename(_by_text(assets))
         if flag in _HEADINGS:
             values = values.rename(lambda n: "cash" if n not in assets and says_cash(str(n)) else n)
         require_unique(values.index, "the assets")
@@ -120,6 +121,20 @@ def groups_of(text: str) -> dict[str, str]:
     path, named = _file_and_column(text)
     with naming("--groups"), advising(side_file_advice("--groups", path)):
         return read_groups(path, named)
+
+
+def hierarchy_of(text: str, assets: pd.Index[Any]) -> pd.DataFrame:
+    """Each asset's groups, from `FILE` or `FILE:COLUMN,COLUMN`."""
+    path, named = _file_and_column(text)
+    columns = None if named is None else [name.strip() for name in named.split(",")]
+    with naming("--hierarchy"), advising(side_file_advice("--hierarchy", path)):
+        return read_hierarchy(path, columns).rename(_by_text(assets))
+
+
+def _by_text(assets: pd.Index[Any]) -> dict[str, Hashable]:
+    """The assets by the text that stands for them in a file, guarded by `csv_cell` or not."""
+    guarded = {csv_cell(show_label(asset)): asset for asset in assets}
+    return guarded | {show_label(asset): asset for asset in assets}
 
 
 def _file_and_column(text: str) -> tuple[str, str | None]:

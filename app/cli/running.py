@@ -26,6 +26,7 @@ BAD_INPUT, NO_SOLUTION, LIMITS_BROKEN = 2, 3, 4
 _OUTPUTS = ("report", "output", "orders")
 # Not the holdings, which the new weights may well replace.
 _INPUTS = "file positions prices lots forecasts weights expected cost benchmark limits groups"
+_INPUTS += " hierarchy previous previous_weights"
 _INPUTS += " factors covariance loadings specific_risk specific_variance"
 _MOST_WARNINGS = 10
 
@@ -134,7 +135,7 @@ def _deliver(answer: Answer, delivery: Delivery) -> int:
 
     # Files come after the report, so that a run that fails leaves no orders.
     if delivery.report is not None:
-        api.report(answer.result, delivery.report)
+        api.report(answer.result, delivery.report, groups=answer.groups)
         note(f"Wrote {delivery.report}.")
     for path, content in ({} if answer.refusal else answer.files).items():
         write_atomically(path, content)

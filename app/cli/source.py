@@ -50,10 +50,10 @@ class Source:
         """What the data files hold, gaps and all. Simulated and saved scenarios have none."""
         return self._read or (read_data(self.paths, self.reading) if self.paths else None)
 
-    def universe(self, groups: str | None) -> Universe:
+    def universe(self, groups: str | None, assets: pd.Index[Any] | None = None) -> Universe:
         """The assets, with the problem file's groups and those in the file `groups`."""
         listed = None if groups is None else groups_of(groups)
-        universe = Universe.of(listed, self.problem.assets.tolist())
+        universe = Universe.of(listed, list(self.problem.assets if assets is None else assets))
         return dataclasses.replace(universe, members=self.groups | universe.members)
 
 

@@ -11,15 +11,16 @@ import pandas as pd
 from ...core.charts import Bars
 from ...core.display import Described
 from ...core.document import Audit, Figure, Heading, Note, Part, Table, Title, View
-from ...core.errors import InputError, naming
+from ...core.errors import InputError, naming, warn
 from ...core.labels import ByAsset, align, list_labels
 from ...core.units import NUMBER, Unit
 from ...core.wording import by_asset, by_size, leaders
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios, extent
 from ..terms import Term
+from .books import KnowsStandalone
 from .euler import attribute
 from .groups import Groups, grouped, nodes
-from .result import METHOD_NOTES
+from .result import METHOD_NOTES, Attribution
 from .tables import tree_charts, tree_table
 
 Dated: TypeAlias = "tuple[ScenariosLike, ByAsset]"
@@ -162,6 +163,11 @@ def explain_change(
         first = attribute(old, old_weights, measure, smooth=smooth)
     with naming("after"):
         last = attribute(new, new_weights, measure, smooth=smooth)
+    if _has_own_data(measure, last):
+        warn(
+            f"{last.measure} reads its own scenarios or model at both dates, so none of its "
+            "change is put down to the market."
+        )
     rows = last.contributions.index.union(first.contributions.index, sort=False)
 
     def on_both_markets(weights: pd.Series[float]) -> pd.Series[float]:
@@ -189,6 +195,11 @@ def explain_change(
         _extents=(extent(old), extent(new)),
         _unit=first._unit if last._unit.percent else last._unit,
     )
+
+
+def _has_own_data(measure: Term, found: Attribution) -> bool:
+    is_pinned = any(getattr(part, "scenarios", None) is not None for _, part in measure.summands())
+    return is_pinned or isinstance(found._book.block, KnowsStandalone)
 
 
 def _dated(given: Dated, name: str) -> tuple[Scenarios, pd.Series[float]]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ... import api as tf
@@ -18,16 +19,13 @@ from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
 from ...problems.problem import with_terms
 from ...problems.units import term_unit
-from ..flags import Count, Data, Model, Text, Texts, in_flags
+from ...scenarios.matrix import matrix_of
+from ..flags import Capital, Count, Data, Model, Text, Texts, in_flags
 from ..formats import risk_facts
 from ..inputs import portfolio, risk_term
 from ..models import model_of, on_model
 from ..running import Answer
-from ..source import open_source
-
-_ONE_SCENARIO = (
-    "VaR's contributions come from one scenario, so they are noisy. CVaR's are steadier."
-)
+from .capital import Allocated, allocate, last_period, open_book, totals_of
 
 
 class _Interval(NamedTuple):
@@ -43,6 +41,7 @@ class _Measured(Described):
 
     evaluation: tf.Evaluation
     estimates: dict[tf.Term, dict[str, _Interval]]
+    allocations: list[Allocated]
 
     @property
     def _problem(self) -> tf.Problem:
@@ -64,15 +63,18 @@ class _Measured(Described):
         frame = pd.DataFrame(rows, columns=columns).set_index("measure")
         yield Heading("Estimates")
         yield Table("Estimates", frame, dict.fromkeys(frame, units), "\n".join(verdicts))
+        for each in self.allocations:
+            yield from each.parts(view)
+        if (change := self.allocations[0].change) is not None:
+            yield from change._audit()
         yield from self.evaluation._describe(view, list(self.estimates))
         if (frame["procedure"] != "historical").any():
             yield Note("Contributions are those of the historical figures.")
-        if any(isinstance(measure, tf.VaR) for measure in self.estimates):
-            yield Note(_ONE_SCENARIO)
 
 
 def risk(
     data: Data,
+    capital: Capital,
     model_flags: Model,
     text: Text,
     spellings: Texts,
@@ -81,7 +83,7 @@ def risk(
     groups: Text,
     fail_on_breach: bool,
 ) -> Answer:
-    source = open_source(data)
+    source = open_book(data, capital)
     if fail_on_breach and not source.is_mandate:
         raise tf.InputError(
             f"--fail-on-breach needs limits to check, and {data.file.name} holds only data. "
@@ -100,14 +102,19 @@ def risk(
     evaluation = tf.evaluate(
         held if source.is_mandate else problem.without(*problem.constraints), weights
     )
+    evaluation = replace(evaluation, _smooth=capital.smooth)
+    before = last_period(data, capital, scenarios, weights)
+    totals = totals_of(source, groups, capital.hierarchy, before)
+    allocations = allocate(evaluation, measures, before, totals, capital, block)
     risks = {}
-    for each, found in zip(evaluation._attributions(measures), estimates, strict=True):
+    for each, found in zip(allocations, estimates, strict=True):
         by_method = {method: interval._asdict() for method, interval in found.items()}
-        risks[each.measure] = risk_facts(each) | {"estimates": by_method}
+        more = {"estimates": by_method} | each.facts()
+        risks[each.risk.measure] = risk_facts(each.risk) | more
     facts = {"weights": weights, "mean": evaluation.evaluate(tf.Mean()), "risk": risks}
     if source.is_mandate:
         facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}
-    result = _Measured(evaluation, dict(zip(measures, estimates, strict=True)))
+    result = _Measured(evaluation, dict(zip(measures, estimates, strict=True)), allocations)
     answer = Answer(result, facts, groups=universe.members)
     if fail_on_breach and not evaluation.feasible:
         broken = list_labels(evaluation.breaches.index)
@@ -130,7 +137,10 @@ def _estimates(
             )
         return {}
     found = {}
-    returns, chances = scenarios.returns @ weights, scenarios.probabilities
+    returns = pd.Series(
+        matrix_of(scenarios.values).times(np.asarray(weights, float)), scenarios.index
+    )
+    chances = scenarios.probabilities
     for method in methods or ["historical"]:
         estimate = tf.estimate(
             measure, method=method, returns=returns, probabilities=chances, block=block

@@ -62,3 +62,11 @@ def test_the_same_scenarios_leave_nothing_to_the_market_and_the_same_weights_non
 def test_bad_dates_are_refused(before, message):
     with pytest.raises(tf.InputError, match=message):
         tf.explain_change(tf.CVaR(0.9), before, (NEW, NOW))
+
+
+@pytest.mark.parametrize("data", [OLD, tf.Covariance(OLD.cov(ddof=0))], ids=["pinned", "model"])
+def test_a_measure_on_its_own_data_is_said_not_to_see_the_market(data):
+    with pytest.warns(tf.TailfolioWarning, match="reads its own scenarios or model"):
+        change = tf.explain_change(tf.Volatility().on(data), (OLD, THEN), (NEW, NOW))
+    expected = (OLD @ NOW).std(ddof=0) - (OLD @ THEN).std(ddof=0)
+    assert [change.positions, change.market] == pytest.approx([expected, 0])
