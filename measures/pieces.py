@@ -13,6 +13,7 @@ from ..core.arrays import Array, Indices
 from ..core.errors import InputError
 from ..core.labels import ByAsset, align
 from ..scenarios.scenario_set import Scenarios
+from .places import WHOLE, Place
 from .structures import Structure
 
 if TYPE_CHECKING:
@@ -63,7 +64,9 @@ class Layout(Protocol):
 class Piece:
     """A function of the weights that is not linear, and is convex if it is to be optimised.
 
-    The routes ask a piece what it can do, never what it is.
+    The routes ask a piece what it can do, never what it is. Its value and its slopes are in all
+    the program's weights, and its models (`formulate`, `structure`, `to_cvxpy`) in what its
+    `place` sees of them.
     """
 
     label: str = "a term"
@@ -72,6 +75,8 @@ class Piece:
     #: The order of the weights that `unit` is for, and the power of it that the value grows as.
     size: float = 1.0
     degree: float = 1.0
+    #: In a plan, the period's weights or its trade.
+    place: Place = WHOLE
     #: Whether `expand` gives a Hessian.
     smooth: bool = False
     #: Whether the conic form is small, so that a solver takes it as it is.

@@ -16,6 +16,7 @@ from ..scenarios.matrix import Books, SparseRows, matrix_of, resample_rows
 from ..scenarios.scenario_set import Scenarios, mean_returns, return_unit, take_rows
 from .capabilities import Curvature, Hinge
 from .pieces import Clock, ConicForm, Piece, no_clock
+from .places import WHOLE, Place
 from .risk_function import RiskFunction
 from .structures import Norm
 
@@ -35,7 +36,7 @@ class RiskBlock(Piece):
     """`measure` of the losses `offset - returns @ (weights - origin)`.
 
     Every scenario has a positive probability. `origin` is a benchmark's weights, and `offset` a
-    benchmark's returns.
+    benchmark's returns. The losses' own slopes, which bands are made of, are in what `place` sees.
     """
 
     measure: RiskFunction
@@ -44,10 +45,11 @@ class RiskBlock(Piece):
     offset: Array | None = None
     #: The size of a typical loss. By default it is that of the scenarios' returns.
     loss_unit: float = 0.0
+    place: Place = WHOLE
 
     def __post_init__(self) -> None:
         self.properties = self.measure.properties
-        self.label = str(self.measure)
+        self.label = f"{self.measure}{self.place.suffix}"
         self.loss_unit = self.loss_unit or return_unit(self.scenarios)
         self.degree = self.properties.degree or 1
         self.unit = self.loss_unit**self.degree
@@ -83,7 +85,7 @@ class RiskBlock(Piece):
 
     @property
     def anchor(self) -> Array | None:
-        return self.origin if self.origin.any() else None
+        return self.place.spread(self.origin) if self.origin.any() else None
 
     @property
     def homogeneity(self) -> float:
@@ -95,7 +97,7 @@ class RiskBlock(Piece):
         """The loss in each scenario. The last result is kept, as several steps ask for it."""
         latest = self._latest
         if latest is None or not np.array_equal(latest[0], weights):
-            losses = self.matrix.times(self.origin - weights)
+            losses = self.matrix.times(self.origin - self.place.of(weights))
             if self.offset is not None:
                 losses += self.offset
             losses.flags.writeable = False
@@ -153,7 +155,7 @@ class RiskBlock(Piece):
             value = float(gradient @ losses) / degree
         else:
             value = float(self.measure._tangent_height(losses, self.scenarios.probabilities))
-        return value, self.weighted_loss(gradient)[0]
+        return value, self.place.spread(self.weighted_loss(gradient)[0])
 
     def expand(self, weights: Array, clock: Clock = no_clock) -> tuple[float, Array, Array]:
         curvature = self.curvature(self.losses(weights))
@@ -167,7 +169,7 @@ class RiskBlock(Piece):
         hessian, along, length = moments[:-1, :-1], moments[-1, :-1], moments[-1, -1]
         if length > 0:
             hessian = hessian - np.outer(along, along / length)
-        return curvature.value, slope, hessian
+        return curvature.value, self.place.spread(slope), self.place.spread_hessian(hessian)
 
     def _hessian_rows(self, weights: Array) -> tuple[Indices, Array]:
         rows = np.flatnonzero(weights > _NEGLIGIBLE_CURVATURE * weights.max())
@@ -218,7 +220,7 @@ class RiskBlock(Piece):
         return self._with(take_rows(self.scenarios, rows, weights), offset, self.loss_unit)
 
     def _with(self, scenarios: Scenarios, offset: Array | None, loss_unit: float) -> RiskBlock:
-        return RiskBlock(self.measure, scenarios, self.origin, offset, loss_unit)
+        return RiskBlock(self.measure, scenarios, self.origin, offset, loss_unit, place=self.place)
 
 
 def _risk_of_returns(

@@ -1,7 +1,7 @@
 """`Allocation`: the checked answer to a problem."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ..core.document import Audit, Depth, Part, Title
@@ -28,11 +28,19 @@ class Allocation(Evaluation):
     attempts: tuple[Attempt, ...]
 
     def _provenance(self) -> Iterator[Part]:
-        gap = "not reported" if math.isnan(self.gap) else f"{self.gap:.1e}"
-        attempts = (f"{route}: {outcome} in {took:.2g} s" for route, outcome, took in self.attempts)
         yield Title("Allocation", subtitle_of(self.problem))
-        yield Audit("Objective", f"{self.objective:#.9g}".rstrip("."), Depth.GLANCE)
-        yield Audit("Route", self.route, Depth.GLANCE)
-        yield Audit("Gap", gap, Depth.GLANCE)
-        yield Audit("Certificate", self.certificate, Depth.GLANCE)
-        yield Audit("Attempts", "; ".join(attempts))
+        yield from audit_of_solve(
+            self.objective, self.gap, self.certificate, self.route, self.attempts
+        )
+
+
+def audit_of_solve(
+    objective: float, gap: float, certificate: str, route: str, attempts: Iterable[Attempt]
+) -> Iterator[Audit]:
+    """How an answer was found, and what is proved of it."""
+    runs = (f"{run}: {outcome} in {took:.2g} s" for run, outcome, took in attempts)
+    yield Audit("Objective", f"{objective:#.9g}".rstrip("."), Depth.GLANCE)
+    yield Audit("Route", route, Depth.GLANCE)
+    yield Audit("Gap", "not reported" if math.isnan(gap) else f"{gap:.1e}", Depth.GLANCE)
+    yield Audit("Certificate", certificate, Depth.GLANCE)
+    yield Audit("Attempts", "; ".join(runs))

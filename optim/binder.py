@@ -18,7 +18,9 @@ from .sizing import first_size, size_for, spread_of
 class Binder:
     """Binds the terms of one problem, so that a piece that two terms use is modelled once."""
 
-    def __init__(self, problem: Problem, size: float | None = None) -> None:
+    def __init__(
+        self, problem: Problem, size: float | None = None, spread: Array | None = None
+    ) -> None:
         self.context = context_of(problem)
         self._resized: dict[Piece, Piece] = {}
         rules, assets = problem.constraints, problem.assets
@@ -35,7 +37,9 @@ class Binder:
         integers = {name: rule for name, rule in rules.items() if isinstance(rule, IntegerRule)}
         zero, even = self.context.constant(0.0), np.ones(len(assets))
         program = Program(assets, zero, tuple(rows), boxes, integers, 1.0, even)
-        program = program.replace(spread=spread_of(program, problem.scenarios))
+        if spread is None:
+            spread = spread_of(program, problem.scenarios)
+        program = program.replace(spread=spread)
         self._size = size or first_size(program)
         self._sizes = self._size * program.spread
         if resized := self._at_size(program.pieces):

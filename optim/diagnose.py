@@ -18,6 +18,7 @@ from ..problems.integer import IntegerRule
 from ..problems.terms.polyhedral import Kinked, Largest
 from .feasibility import Feasibility
 from .outcomes import Infeasible, RouteFailed, Stopping, Unbounded
+from .plans.placed import placed
 from .program import FEASIBILITY, Program, Row
 
 # A risk limit exactly at its least value leaves a single point, which no solver can be relied on
@@ -120,7 +121,7 @@ class Diagnosis:
 
     def _move_box(self, name: str, box: Box, others: Program, direction: int) -> Remedy | None:
         """Move the caps (or floors): together if they are one number, else by the least in all."""
-        count = len(others.assets)
+        count, assets = len(box.lower), others.assets[box.place.own]
         if direction > 0:
             limits, opened = box.upper, box._replace(upper=np.full(count, np.inf))
         else:
@@ -138,6 +139,7 @@ class Diagnosis:
             excess = Kinked(levels, rates, zeros)
         else:
             excess = Kinked(levels, zeros, rates)
+        excess = placed(excess, box.place)
         try:
             weights = self._least(excess, others.replace(boxes={**others.boxes, name: opened}))
         except Infeasible:
@@ -146,10 +148,10 @@ class Diagnosis:
         if uniform:
             limit = self._limit_at(limits[0] + direction * excess.value(weights), margin)
             return Remedy(direction, limits[0], limit)
-        needed = weights - box.origin
+        needed = box.place.of(weights) - box.origin
         moved = direction * (needed - limits) > FEASIBILITY / 2 * others.size
         moves = [self._limit_at(value, margin) for value in needed[moved]]
-        return Remedy(direction, math.nan, pd.Series(moves, others.assets[moved], name=name))
+        return Remedy(direction, math.nan, pd.Series(moves, assets[moved], name=name))
 
     def _widen_box(self, box: Box, others: Program) -> Remedy | None:
         """Move a band's floor and cap out by the same amount, where neither is enough alone."""
@@ -158,7 +160,8 @@ class Diagnosis:
         if not (uniform and -math.inf < floor < 0 < cap < math.inf):
             return None
         levels = np.append(cap + box.origin, floor + box.origin)
-        excess = Largest(np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count), levels)
+        signs = np.repeat([1.0, -1.0], count)
+        excess = placed(Largest(np.tile(np.arange(count), 2), signs, levels), box.place)
         weights = self._least(excess, others)
         room, margin = excess.value(weights), self._margin(weights)
         band = self._limit_at(floor - room, -margin), self._limit_at(cap + room, margin)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import decimal
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -28,9 +29,8 @@ _LAST_RESORTS = {"bounds": 1, "invested": 2, "budget": 3}
 _LEAST_GROWTH = 1e-6
 
 
-def infeasible(problem: Problem, diagnosis: Diagnosis) -> InfeasibleError:
+def infeasible(rules: Mapping[str, Rule], diagnosis: Diagnosis) -> InfeasibleError:
     """The error of a problem that is known to be infeasible, with as much as can be found out."""
-    rules = problem.constraints
     try:
         clashing = diagnosis.conflict()
     except OutOfTime:

@@ -17,7 +17,6 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
-from ..measures.risk_block import RiskBlock
 from ..problems.terms.polyhedral import Kinked
 from .outcomes import Candidate, Infeasible, RouteFailed, Stopping, Unbounded
 from .program import FEASIBILITY, Program, Row
@@ -185,8 +184,8 @@ def _natural_portfolios(program: Program) -> list[Array]:
     """Holdings, benchmarks, equal weights and the empty book."""
     count = len(program.assets)
     weights = [piece.centre for piece in program.pieces if isinstance(piece, Kinked)]
-    weights += [piece.origin for piece in program.pieces if isinstance(piece, RiskBlock)]
-    weights += [program.sizes / count, np.zeros(count)]
+    weights += [block.place.spread(block.origin) for block in program.risk_blocks]
+    weights += [program.sizes / program.width, np.zeros(count)]
     return list({each.tobytes(): each for each in weights}.values())
 
 
@@ -222,4 +221,7 @@ def _linearised(row: Row, tangents: dict[Piece, Expression]) -> Row:
 def _identity(objective: Expression, program: Program) -> Hashable:
     """What two questions share if they have the same answer."""
     goal = objective.linear.tobytes(), objective.pieces
-    return goal, program.rows, np.array(program.bounds).tobytes(), repr(program.integers)
+    trades = [
+        (name, b.lower.tobytes(), b.upper.tobytes()) for name, b in program.trade_boxes.items()
+    ]
+    return goal, program.rows, np.array(program.bounds).tobytes(), *trades, repr(program.integers)

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from ..core.arrays import Array, Indices
 from ..measures.pieces import Expression, Linear, Piece
+from ..measures.places import WHOLE, Place
+from ..problems.bounds import Box
 from .masters.model import Cone, Model, Rows, Solution
 from .outcomes import Infeasible
 from .program import Program
@@ -32,10 +36,13 @@ class Formulation:
         self.model = Model()
         bounds = np.minimum(lower, upper) / self.sizes, upper / self.sizes
         self.weight_columns = self.model.add_variables("weights", self.count, *bounds)
+        #: Where a trade is seen, the columns of the weights that it is measured from.
+        self._earlier: Indices | None = None
         self._pieces: dict[Piece, Linear] = {}
         self._branch_rows: dict[Piece, Rows] = {}
         for piece in program.pieces:  # A piece comes after those that it is made of.
-            self._pieces[piece] = piece.formulate(self)
+            view = self.seen_from(piece.place)
+            self._pieces[piece] = view._in_both_periods(piece.formulate(view))
         cost, offset = self._linear(program.objective)
         self._rows = [self._linear(row.expression) for row in program.rows]
         self._row_scales = np.array([np.abs(values).max() or 1.0 for values, _ in self._rows])
@@ -45,6 +52,17 @@ class Formulation:
         self.model.cost, self.model.offset = cost / self.scale, offset / self.scale
         self._first_row = self.model.row_count
         self._add_limits(penalties / self.scale)
+        self._trade_rows = {name: self._bound_trade(b) for name, b in program.trade_boxes.items()}
+
+    def seen_from(self, place: Place) -> Formulation:
+        """The same model, for a piece to which the weights are only those at `place`."""
+        if place is WHOLE:
+            return self
+        view = copy.copy(self)
+        view.weight_columns, view.sizes = self.weight_columns[place.own], self.sizes[place.own]
+        view.count = len(view.sizes)
+        view._earlier = None if place.earlier is None else self.weight_columns[place.earlier]
+        return view
 
     def variable(self, piece: Piece) -> int:
         if piece not in self.model.layout:
@@ -52,7 +70,9 @@ class Formulation:
         return int(self.model.layout[piece][0])
 
     def rises(self, centre: Array) -> Indices:
-        return self.model.rises_above(self.weight_columns, centre / self.sizes).variables
+        return self.model.rises_above(
+            self.weight_columns, centre / self.sizes, self._earlier
+        ).variables
 
     def above_branches(self, piece: Piece) -> int:
         level = self.variable(piece)
@@ -69,11 +89,13 @@ class Formulation:
         return {p: each / each.sum() for p, each in prices.items() if each.sum() > _LEAST_PRICE}
 
     def add_caps(self, columns: Indices, values: Array, caps: Array) -> None:
-        self.model.add_rows(columns, values, upper=caps)
+        self.model.add_rows(*self._with_earlier(columns, values), upper=caps)
 
     def add_cone(self, piece: Piece) -> None:
         """Have the master take a block whole."""
-        self.model.cones.append(Cone(piece, self.variable(piece), self.weight_columns, self.sizes))
+        view = self.seen_from(piece.place)
+        cone = Cone(piece, self.variable(piece), view.weight_columns, view.sizes, view._earlier)
+        self.model.cones.append(cone)
 
     def weights(self, values: Array) -> Array:
         return np.asarray(np.clip(values[self.weight_columns] * self.sizes, *self.program.bounds))
@@ -85,12 +107,44 @@ class Formulation:
     def weight_prices(self, solution: Solution) -> Array:
         return solution.column_duals[self.weight_columns] * self.scale / self.sizes
 
+    def trade_prices(self, solution: Solution) -> dict[str, Array]:
+        """By box, the price of each asset's bound on its trade."""
+        prices = {}
+        for name, (assets, rows) in self._trade_rows.items():
+            sizes = self.sizes[self.program.boxes[name].place.own]
+            prices[name] = np.zeros(len(sizes))
+            prices[name][assets] = solution.row_duals[rows.span] * self.scale / sizes[assets]
+        return prices
+
     def is_limited(self, piece: Piece) -> bool:
         """Whether a block is in any row, so that its multiplier is not known beforehand."""
         branches = (branch for outer in self._branch_rows for branch in outer.branches)
         if any(piece in branch.all_pieces for branch in branches):
             return True
         return any(values[self.variable(piece)] for values, _ in self._rows)
+
+    def _with_earlier(self, columns: Indices, values: Array) -> tuple[Indices, Array]:
+        """Lines that were written in a trade, in the weights on both sides of it."""
+        if self._earlier is None:
+            return columns, values
+        is_weight = np.isin(columns, self.weight_columns)
+        used = np.atleast_2d(is_weight).any(axis=0)
+        earlier = columns - (self.weight_columns[0] - self._earlier[0]) * is_weight
+        return (
+            np.concatenate([columns, earlier[..., used]], axis=-1),
+            np.concatenate([values, np.where(is_weight, -values, 0.0)[..., used]], axis=-1),
+        )
+
+    def _in_both_periods(self, value: Linear) -> Linear:
+        return Linear(*self._with_earlier(value.columns, value.values), value.constant)
+
+    def _bound_trade(self, box: Box) -> tuple[Indices, Rows]:
+        """Add a row for each asset that the box limits, and give those assets."""
+        view = self.seen_from(box.place)
+        assets = np.flatnonzero(np.isfinite(box.lower) | np.isfinite(box.upper))
+        lines = view._with_earlier(view.weight_columns[assets, None], np.ones((len(assets), 1)))
+        lower, upper = ((side + box.origin) / view.sizes for side in (box.lower, box.upper))
+        return assets, self.model.add_rows(*lines, lower[assets], upper[assets])
 
     def _linear(self, expression: Expression) -> tuple[Array, float]:
         values, constant = np.zeros(len(self.model.cost)), expression.constant

@@ -74,6 +74,7 @@ class Candidate:
         bound: What the route holds the least objective to be at least.
         row_prices: The change in the least objective per unit rise of each row's limit.
         weight_prices: The same for the bound that each weight is at.
+        trade_prices: The same, by box, for the bounds on a plan's trades.
         slopes: For each piece with a price, the subgradient that shows the weights to be optimal.
         scenario_weights: For each screened piece, that subgradient in the losses.
         tangents: For each piece that was cut, the tangents that bind.
@@ -89,6 +90,7 @@ class Candidate:
     scenario_weights: dict[Piece, Array] = field(default_factory=dict)
     multipliers: dict[str, Multipliers] = field(default_factory=dict)
     tangents: dict[Piece, list[Tangent]] = field(default_factory=dict)
+    trade_prices: dict[str, Array] = field(default_factory=dict)
     residual: float | None = None
     proved: bool = True
 

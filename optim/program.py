@@ -52,6 +52,7 @@ class Program:
 
     `size` is the order of magnitude of the weights: 1, unless they are money or units. `spread`
     is each asset's multiple of that: 1, unless its unit carries far less risk than the others'.
+    A plan's program has the weights of its `periods` one after the other.
     """
 
     assets: pd.Index[Any]
@@ -61,6 +62,12 @@ class Program:
     integers: Mapping[str, IntegerRule]
     size: float
     spread: Array
+    periods: int = 1
+
+    @property
+    def width(self) -> int:
+        """How many weights one period has."""
+        return len(self.assets) // self.periods
 
     @cached_property
     def sizes(self) -> Array:
@@ -94,9 +101,16 @@ class Program:
         """The tightest floor and cap on each weight."""
         lower, upper = np.full(len(self.assets), -np.inf), np.full(len(self.assets), np.inf)
         for box in self.boxes.values():
-            lower = np.maximum(lower, box.lower + box.origin)
-            upper = np.minimum(upper, box.upper + box.origin)
+            if box.place.earlier is None:
+                own = box.place.own
+                lower[own] = np.maximum(lower[own], box.lower + box.origin)
+                upper[own] = np.minimum(upper[own], box.upper + box.origin)
         return lower, upper
+
+    @cached_property
+    def trade_boxes(self) -> dict[str, Box]:
+        """Those on the trade between two periods, which bound neither one's weights."""
+        return {name: box for name, box in self.boxes.items() if box.place.earlier is not None}
 
     def with_box(self, name: str, lower: Array | float, upper: Array | float) -> Program:
         zeros = np.zeros(len(self.assets))

@@ -71,6 +71,12 @@ def size_for(program: Program, weights: Array) -> float:
     return min(least_size(program), program.size)  # The weights may be the solver's noise.
 
 
+def size_of(weights: Array) -> float:
+    """The size that the largest of some given weights calls for, or zero if they are all zero."""
+    largest = float(np.abs(weights).max())
+    return _rounded(largest) if largest else 0.0
+
+
 def negligible(risk: Expression, program: Program) -> float:
     """A risk that cannot be told from none. A variance is a square, so less of it counts."""
     squared = any(piece.degree == 2 for _, piece in risk.pieces)

@@ -66,4 +66,6 @@ def solvent_guess(program: Program, guess: Guess | None, deadline: float) -> Gue
 def _worst_share_lost(block: RiskBlock) -> Expression:
     worst = dataclasses.replace(block, measure=WorstLoss())
     multiple = 1 / block.measure._ruinous_loss
-    return Expression(0 * block.origin, 0.0, ((multiple, worst),), multiple * worst.unit)
+    return Expression(
+        block.place.spread(0 * block.origin), 0.0, ((multiple, worst),), multiple * worst.unit
+    )

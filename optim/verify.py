@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -74,6 +75,11 @@ def feasible(program: Program, found: Candidate) -> Candidate:
 
 def snapped(program: Program, weights: Array, distance: float = _SNAP) -> Array:
     """Weights that are all but at a holding, at zero or at a bound, put exactly there."""
+    if program.periods > 1:
+        path = weights.reshape(program.periods, -1).copy()
+        for earlier, later in pairwise(path):
+            np.copyto(later, earlier, where=np.abs(later - earlier) <= distance * program.size)
+        weights = path.ravel()
     for target in (*program.kinks, np.zeros(len(weights)), *program.bounds):
         weights = np.where(np.abs(weights - target) <= distance * program.size, target, weights)
     return weights + 0.0
@@ -84,8 +90,9 @@ def first_fault(program: Program, weights: Array) -> str:
     if not np.isfinite(weights).all():
         return "some weights are not finite"
     for name, box in program.boxes.items():
-        slack = np.minimum(box.upper - (weights - box.origin), weights - box.origin - box.lower)
-        if (slack < -FEASIBILITY * np.maximum(np.abs(weights), program.size)).any():
+        values = box.place.of(weights) - box.origin
+        slack = np.minimum(box.upper - values, values - box.lower)
+        if (slack < -FEASIBILITY * np.maximum(np.abs(weights[box.place.own]), program.size)).any():
             return f"{name} is broken by {-slack.min():.2g}"
     for row in program.rows:
         if not row.penalty:

@@ -17,6 +17,7 @@ from ..core.errors import InputError, positive_number
 from ..core.labels import ByAsset, align, list_labels
 from ..measures.arguments import brief, private_copy, state_of
 from ..measures.pieces import Context
+from ..measures.places import WHOLE, Place
 from ..measures.series import ByRow
 from ..measures.terms import Rule
 from .terms.base import PerAsset, benchmark_weights, copy_arguments
@@ -26,11 +27,12 @@ Pair: TypeAlias = tuple[float | None, float | None]
 
 
 class Box(NamedTuple):
-    """`lower <= weights - origin <= upper`, asset by asset."""
+    """`lower <= weights - origin <= upper`, asset by asset, for the weights that `place` sees."""
 
     lower: Array
     upper: Array
     origin: Array
+    place: Place = WHOLE
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -172,6 +172,9 @@ CALLS = {
         m(HELD), m(PRICES), m(SHARES), n(101), m({"A": 1, "B": 2, "C": 3}), n(0),
         deposit=n(50), min_trade=n(3), min_cash=n(7),
     ).shares,
+    "plan": lambda n, m: tf.plan(
+        [BASE.subject_to(tf.Turnover() <= 1)] * 2, m(HELD), m({"B": 0.5, "C": 0.5}), n(0.5)
+    ).weights,
     "walk_forward": lambda n, m: walk(
         m(HELD), window=n(100), every=n(20), cost=n(0), holdings=m({"A": 1}),
         min_history=n(50), periods_per_year=n(12), lag=n(2), impact=m(RATES), borrow=n(0),

@@ -26,7 +26,7 @@ class Band:
     screens = True
 
     def __init__(self, block: RiskBlock, form: Formulation) -> None:
-        self.piece, self.form = block, form
+        self.piece, self.form = block, form.seen_from(block.place)
 
     def place(self, weights: Array, width: int) -> None:
         """Choose the hinges afresh, and set the start of the band's own variables."""
@@ -55,7 +55,7 @@ class Band:
     def _per_price(self, slope: Array, price: float) -> Array | None:
         if not price > LEAST_PRICE:
             return None
-        return np.asarray(slope / price * self.piece.unit / self.form.sizes)
+        return self.piece.place.spread(slope / price * self.piece.unit / self.form.sizes)
 
     def _in_model_units(self, slopes: Array, constants: Array, more: int) -> tuple[Array, Array]:
         """Losses as rows of the model, with room for `more` columns after the weights."""
@@ -70,7 +70,9 @@ class HingeBand(Band):
     def __init__(self, block: RiskBlock, form: Formulation) -> None:
         super().__init__(block, form)
         none = np.zeros(0)
-        self.sum = HingeSum(form.variable(block), form.weight_columns, none, none, none, none, 0.0)
+        self.sum = HingeSum(
+            form.variable(block), self.form.weight_columns, none, none, none, none, 0.0
+        )
         self._place_in_model = len(form.model.hinge_sums)
         form.model.hinge_sums.append(self.sum)
 

@@ -27,7 +27,7 @@ class PathBand(Band):
         self._hinge = hinge = block.drawdown_hinge
         model, count = form.model, len(block.scenarios)
         losses = self._in_model_units(*block.scenario_losses(np.arange(count)), more=0)
-        self._path = model.add_path((block, "depths"), form.weight_columns, *losses)
+        self._path = model.add_path((block, "depths"), self.form.weight_columns, *losses)
         self._kink = int(model.add_variables((block, "kink"), 1)[0])
         pairs = np.column_stack([self._path.depths, np.full(count, self._kink)])
         signs = np.tile([1.0, -1.0], (count, 1))

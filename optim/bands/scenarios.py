@@ -32,7 +32,7 @@ class ScenarioBand(HingeBand):
         assert block.hinge is not None
         self.hinge = hinge = block.hinge
         self.kink, self.excess = form.model.add_variables((block, "kink, excess"), 2).tolist()
-        self.sum.total, self.sum.columns = self.excess, np.append(form.weight_columns, self.kink)
+        self.sum.total, self.sum.columns = self.excess, np.append(self.sum.columns, self.kink)
         self._own_rows: list[Rows] = []
         self._value_row = self._link(hinge.value, -1.0, -math.inf, 0.0).first
         if hinge.condition:
@@ -41,7 +41,7 @@ class ScenarioBand(HingeBand):
     def place(self, weights: Array, width: int) -> None:
         losses, kink = self._ranked_losses(weights)
         count, above = len(losses), int(np.count_nonzero(losses > kink))
-        free = movable_count(weights, *self.form.program.bounds)
+        free = movable_count(*map(self.piece.place.of, (weights, *self.form.program.bounds)))
         half = int(max(_HALF_WIDTH * math.sqrt(min(above, count - above) * free), free + 10))
         top = max(above - max(half, width // 2), 0)
         bottom = min(max(above + half, top + width), count)
@@ -104,7 +104,7 @@ class ScenarioBand(HingeBand):
     def _ranked_losses(self, weights: Array) -> tuple[Array, float]:
         """The losses with no tie at the kink, and that kink."""
         # A touch of every asset orders the scenarios even when the guess is all cash.
-        losses = self.piece.losses(weights + 1e-6 * self.form.sizes / len(weights))
+        losses = self.piece.losses(weights + 1e-6 * self.form.program.sizes / len(weights))
         kink = self.hinge.locate(losses)
         if np.count_nonzero(losses == kink) > 1:
             # The band must reach the rank at which the tail ends, however many scenarios tie.

@@ -81,7 +81,8 @@ def _solve(model: Model, solver: str, stopping: Stopping) -> Solution:
     for cone in cones:
         copy = cp.Variable(len(cone.columns))  # The dual of this copy is the piece's subgradient.
         height, constraints = _in_cones(*cone.piece.to_cvxpy(cp.multiply(cone.sizes, copy)))
-        links.append((x[cone.columns] == copy, height <= x[cone.variable]))
+        seen = x[cone.columns] if cone.earlier is None else x[cone.columns] - x[cone.earlier]
+        links.append((seen == copy, height <= x[cone.variable]))
         others += [*links[-1], *constraints]
     objective = model.cost @ x + offset
     if model.quadratic is not None:

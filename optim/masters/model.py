@@ -78,12 +78,16 @@ class HingeSum:
 
 
 class Cone(NamedTuple):
-    """`piece(sizes * x[columns]) <= piece.unit * x[variable]`, handed to the master whole."""
+    """`piece(sizes * x[columns]) <= piece.unit * x[variable]`, handed to the master whole.
+
+    For a trade, `x[columns] - x[earlier]` stands in the place of `x[columns]`.
+    """
 
     piece: Piece
     variable: int
     columns: Indices
     sizes: Array
+    earlier: Indices | None = None
 
 
 class Quadratic(NamedTuple):
@@ -201,11 +205,17 @@ class Model:
         )
         return self.paths[-1]
 
-    def rises_above(self, columns: Indices, levels: Array) -> Rises:
-        """Each of these variables' rise above its level. Terms that ask for the same share them."""
-        name = (columns.tobytes(), levels.tobytes())
+    def rises_above(self, columns: Indices, levels: Array, earlier: Indices | None = None) -> Rises:
+        """How far each of these variables, less any `earlier` one, rises above its level.
+
+        Terms that ask for the same rises share them.
+        """
+        lines, signs = columns[:, None], [1.0]
+        if earlier is not None:
+            lines, signs = np.column_stack([columns, earlier]), [1.0, -1.0]
+        name = (lines.tobytes(), levels.tobytes())
         if name not in self.layout:
-            return self.add_rises(name, columns[:, None], np.ones((len(columns), 1)), levels)
+            return self.add_rises(name, lines, np.tile(signs, (len(lines), 1)), levels)
         return next(each for each in self.rises if each.variables is self.layout[name])
 
 

@@ -21,8 +21,7 @@ _WIDE_FOR_A_LIMIT = 300
 
 def even_guess(program: Program) -> Guess:
     """Equal weights, as far as the bounds allow."""
-    count = len(program.assets)
-    return Guess(np.clip(program.sizes / count, *program.bounds), {})
+    return Guess(np.clip(program.sizes / program.width, *program.bounds), {})
 
 
 def opening_guess(program: Program) -> Guess:

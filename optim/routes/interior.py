@@ -153,8 +153,8 @@ class _Search:
         raise RouteFailed(f"the bound and the answer were still apart after {_MOST_ROUNDS} rounds")
 
     def _place(self, stage: Stage) -> None:
-        inside = int(np.count_nonzero(~self.outside))
         for band in self.relaxation.bands:
+            inside = int(np.count_nonzero(~self.outside[band.piece.place.own]))
             ties = self._guess.multipliers.get(band.piece.label, Multipliers()).ties
             band.place(self._guess.weights, int(stage.width * min(inside, ties or inside)))
 

@@ -96,7 +96,7 @@ class Relaxation:
         slopes = {cuts.piece: cuts.slope(solution) for cuts in self.cuts}
         slopes |= {band.piece: band.slope(solution) for band in self.bands}
         for cone, slope in zip(self.model.cones, solution.cone_slopes, strict=True):
-            slopes[cone.piece] = slope
+            slopes[cone.piece] = None if slope is None else cone.piece.place.spread(slope)
         known = {piece: slope for piece, slope in slopes.items() if slope is not None}
         for piece, shares in form.branch_shares(solution).items():
             known[piece] = shares @ [branch.slope(weights, known) for branch in piece.branches]
@@ -106,6 +106,7 @@ class Relaxation:
             bound=solution.objective * form.scale,
             row_prices=form.row_prices(solution),
             weight_prices=form.weight_prices(solution),
+            trade_prices=form.trade_prices(solution),
             slopes=known,
             scenario_weights={piece: q for piece, q in in_losses.items() if q is not None},
             multipliers={band.piece.label: band.multipliers(solution) for band in self.bands},

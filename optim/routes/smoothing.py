@@ -33,7 +33,12 @@ class _Smoothed(RiskBlock):
 
     def __init__(self, block: RiskBlock) -> None:
         super().__init__(
-            block.measure, block.scenarios, block.origin, block.offset, block.loss_unit
+            block.measure,
+            block.scenarios,
+            block.origin,
+            block.offset,
+            block.loss_unit,
+            place=block.place,
         )
         self.smooth = True
 

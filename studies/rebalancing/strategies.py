@@ -169,7 +169,7 @@ def _confined(problem: Problem, members: Mask) -> Problem:
     rules = {outside: Bounds(-room, room)}
     for name, rule in problem.constraints.items():
         if isinstance(rule, AssetRule):
-            lower, upper, origin = rule.box(context_of(problem))
+            lower, upper, origin, _ = rule.box(context_of(problem))
             if ((lower + origin > 0) | (upper + origin < 0))[~members].any():
                 sides = np.where(members, lower, -np.inf), np.where(members, upper, np.inf)
                 rules[name] = Bounds(*sides, benchmark=origin, penalty=rule.penalty)

@@ -126,7 +126,7 @@ class WalkForward(Described):
 
     @property
     def _record(self) -> Record:
-        setup, returns = self._ledger.setup, self.returns.to_numpy(dtype=np.float64)
+        setup, returns = self._ledger.setup, np.asarray(self.returns, dtype=float)
         cash = setup.frictions.interest[self._first :]
         benchmark = cash if setup.benchmark is None else setup.benchmark[self._first :]
         return Record(returns, cash, benchmark, setup.periods_per_year)

@@ -1,7 +1,8 @@
 """What the studies return."""
 
 from .frontier import Frontier
+from .plan import Plan
 from .stability import Stability
 from .study import Study
 
-__all__ = ["Frontier", "Stability", "Study"]
+__all__ = ["Frontier", "Plan", "Stability", "Study"]

@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 
 # Taken off the rows' diagonal, so that a row that repeats another leaves the system regular.
 _DUAL_REGULARISATION = 1e-14
+# Beyond this many rows of two weights, as in a plan's bounds on its trades, they go into the
+# leading block. That makes it dense, but keeps the border narrow.
+_MOST_PAIRS = 50
 
 
 class Step(NamedTuple):
@@ -50,7 +53,8 @@ class NewtonSystem:
         entries = sparse.tocoo()
         count = len(form.limits)
         # A row that ties leading variables to each other, or to rises, goes into the border.
-        is_coupling = np.bincount(entries.row, entries.col < form.leading, count) > 1
+        tied = np.bincount(entries.row, entries.col < form.leading, count)
+        is_coupling = tied > (2 if np.count_nonzero(tied == 2) > _MOST_PAIRS else 1)
         is_coupling[entries.row[entries.col >= first_rise]] = True
         is_coupling[form.equalities] = True
         is_coupling[[power.row for power in form.powers]] = True

@@ -63,7 +63,7 @@ class _Draft:
 
     def _add_powers(self, cone: Cone, powers: Powers) -> None:
         """A rise has two slacks: what is bought, and what is sold. Each is raised to the power."""
-        rises = self.model.rises_above(cone.columns, powers.centre / cone.sizes)
+        rises = self.model.rises_above(cone.columns, powers.centre / cone.sizes, cone.earlier)
         total = self.model.add_rows(cone.variable, -1.0, upper=0.0)
         coefficients = powers.coefficients * cone.sizes**powers.exponent
         self.powers.append((total, rises, coefficients, powers.exponent))

@@ -1,0 +1,157 @@
+"""`Job`: the way from a program to a checked answer, or to an error that says why there is none."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeAlias, TypeVar, get_args
+
+from ..core.arrays import Array
+from ..core.errors import InputError, positive_number
+from ..core.labels import nearest_hint
+from ..core.solve_errors import InfeasibleError, UnboundedError
+from ..measures.terms import Rule
+from . import explain
+from .allocation import Allocation
+from .diagnose import Diagnosis
+from .failure import SolverFailure
+from .feasibility import require_portfolio_rows
+from .outcomes import Candidate, Guess, Infeasible, OutOfTime, RouteFailed, Stopping, Unbounded
+from .program import Program
+from .routes.route import Route
+from .routes.router import Router
+from .sizing import least_size, size_for
+
+Answer = TypeVar("Answer")
+_MOST_SIZINGS = 4
+
+RouteName: TypeAlias = Literal["auto", "simplex", "interior", "conic"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `solve`, and whether to explain infeasibility and warn of odd answers."""
+
+    route: str = "auto"
+    solver: str | None = None
+    tolerance: float = 1e-6
+    time_limit: float | None = None
+    diagnose: bool = True
+    caveats: bool = True
+    may_be_empty: bool = False
+    #: Whether this is one solve of a study's many, which should all warn in the same words.
+    is_repeated: bool = False
+
+    def __post_init__(self) -> None:
+        if self.route not in get_args(RouteName):
+            hint = nearest_hint(self.route, get_args(RouteName))
+            raise InputError(f"Unknown route {self.route!r}. {hint}")
+        if not 1e-10 <= positive_number(self.tolerance, "tolerance") < 1:
+            raise InputError(f"tolerance must be from 1e-10 to below 1, not {self.tolerance:g}.")
+        if self.time_limit is not None:
+            positive_number(self.time_limit, "time_limit")
+
+
+class Job(Generic[Answer]):
+    """One call of `solve` or of `plan`. Its weights are never taken for less than `least_size`."""
+
+    def __init__(self, settings: Settings, least_size: float = 0.0) -> None:
+        deadline = time.monotonic() + (settings.time_limit or math.inf)
+        self.settings, self.stopping = settings, Stopping(settings.tolerance, deadline)
+        self.router, self.least_size = Router(settings.route, settings.solver), least_size
+        self.program = self._bind(None)
+
+    @property
+    def rules(self) -> Mapping[str, Rule]:
+        """The constraints, by their names in the program."""
+        raise NotImplementedError
+
+    def _bind(self, size: float | None) -> Program:
+        """The program for weights of this size, or of the size that its limits suggest."""
+        raise NotImplementedError
+
+    def _search(self, guess: Guess | None) -> tuple[Program, Candidate]:
+        """The checked optimum, and the program with the objective that it is the optimum of."""
+        raise NotImplementedError
+
+    def _answer(self, program: Program, found: Candidate) -> Answer:
+        raise NotImplementedError
+
+    def _unbounded(self, weights: Array | None) -> UnboundedError:
+        raise NotImplementedError
+
+    def _best_met(self) -> Allocation | None:
+        """What a failure can offer in place of an answer."""
+        return None
+
+    @property
+    def route(self) -> Route:
+        """That of the answer."""
+        assert self.router.used is not None
+        return self.router.used
+
+    def run(self, guess: Guess | None) -> tuple[Answer, Guess]:
+        try:
+            return self._run_or_explain(guess)
+        except Unbounded as error:
+            raise self._unbounded(error.weights) from None
+        except OutOfTime:
+            seconds = self.settings.time_limit
+            raise self._failure(f"The time limit of {seconds:g} s ran out.") from None
+        except (Infeasible, RouteFailed) as error:
+            is_automatic = self.router.is_automatic
+            advice = "a looser tolerance" if is_automatic else "route='auto' with no solver"
+            reason = f"No answer passed the check ({str(error) or 'infeasible'}). Try {advice}."
+            raise self._failure(reason) from None
+
+    def _run_or_explain(self, guess: Guess | None) -> tuple[Answer, Guess]:
+        try:
+            require_portfolio_rows(self.program, self.stopping.deadline)
+            return self._run_at_its_size(guess)
+        except (Infeasible, RouteFailed) as error:
+            self._require_feasible(proved_not=isinstance(error, Infeasible))
+            if isinstance(error, RouteFailed) and not self.router.is_automatic:
+                raise
+        self.router.sceptical = True
+        return self._run_at_its_size(guess)
+
+    def _run_at_its_size(self, guess: Guess | None) -> tuple[Answer, Guess]:
+        for _ in range(_MOST_SIZINGS):
+            program, found = self._search(guess)
+            size = max(size_for(program, found.weights), self.least_size)
+            if size == program.size:
+                return self._answer(program, found), found.guess
+            self.program, guess = self._bind(size), None
+        raise RouteFailed("the size of the weights did not settle")
+
+    def _require_feasible(self, proved_not: bool) -> None:
+        """A route's verdict is confirmed apart, and a failure may hide an infeasible problem.
+
+        From here on the size is the one that the limits force, in case a larger guess was at fault.
+        """
+        self.program = self._bind(least_size(self.program))
+        diagnosis = Diagnosis(self.program, self.stopping)
+        try:
+            if diagnosis.is_feasible():
+                return
+        except RouteFailed:
+            return
+        except OutOfTime:
+            if proved_not:
+                raise explain.unexplained("the time ran out") from None
+            raise
+        if not self.settings.diagnose:
+            raise InfeasibleError(f"{explain.NO_PORTFOLIO}.") from None
+        raise explain.infeasible(self.rules, diagnosis) from None
+
+    def _failure(self, reason: str) -> SolverFailure:
+        attempts, best = tuple(self.router.attempts), self._best_met()
+        failed = [
+            f"  {each.route}: {each.outcome}" for each in attempts if each.outcome != "checked"
+        ]
+        lines = [reason, *dict.fromkeys(failed)]
+        if best is not None:
+            lines.append("The error's .best holds a feasible allocation that may not be optimal.")
+        return SolverFailure("\n".join(lines), attempts, best)
