@@ -23,8 +23,9 @@ from ..measures.attribution.result import BookAttribution
 from ..measures.base import RiskMeasure
 from ..measures.catalog import CVaR
 from ..measures.overview import USUAL_CONFIDENCE
-from ..measures.terms import Constraint, Ratio, Sum, Term, describe_multiple
+from ..measures.terms import Compound, Constraint, Ratio, Sum, Term, describe_multiple
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of
+from ..problems.terms.extremes import Max
 from ..problems.terms.linear import Mean
 from ..problems.units import objective_unit, return_unit, term_unit, weight_unit
 from .binder import Binder
@@ -242,10 +243,18 @@ def risk_measures(problem: Problem, in_limits: bool = True) -> list[Term]:
             rule.term for rule in problem.constraints.values() if isinstance(rule, Constraint)
         ]
     found: list[Term] = []
-    for _, term in (part for each in terms for part in each.summands()):
-        if is_measure(term) and term not in found:
-            found.append(term)
+    for measure in (measure for term in terms for measure in measures_in(term)):
+        if measure not in found:
+            found.append(measure)
     return found
+
+
+def measures_in(term: Term) -> list[Term]:
+    """The term if it is a risk measure, and otherwise those that it is made of."""
+    if is_measure(term):
+        return [term]
+    operands = term._operands if isinstance(term, Compound) else ()
+    return [measure for operand in operands for measure in measures_in(operand)]
 
 
 def main_measures(problem: Problem) -> list[Term]:
@@ -255,7 +264,10 @@ def main_measures(problem: Problem) -> list[Term]:
 
 def is_measure(term: Term) -> bool:
     """Whether a term is a risk measure, plain or set on other scenarios or against a benchmark."""
-    return isinstance(term, RiskMeasure) or hasattr(term, "block")
+    if isinstance(term, Max):
+        return term._is_measure
+    is_gain = term.shape == "concave"
+    return (isinstance(term, RiskMeasure) or hasattr(term, "block")) and not is_gain
 
 
 def _quotient(numerator: float, denominator: float) -> float:

@@ -7,7 +7,7 @@ import dataclasses
 from ..core.errors import InputError
 from ..core.labels import list_labels
 from ..measures.terms import Constraint, Ratio, Sum, Term
-from ..optim.evaluation import is_measure, risk_measures
+from ..optim.evaluation import measures_in, risk_measures
 from ..problems.problem import Problem
 from ..problems.terms.composite import EuclideanNorm, LargestPosition
 from ..problems.terms.linear import Mean
@@ -63,16 +63,16 @@ def _sides(problem: Problem) -> tuple[_Parts, _Parts]:
     if goal is None:
         return [], []
     if isinstance(goal.term, Ratio):
-        gains = [(k, t) for k, t in goal.term.numerator.summands() if k and not is_measure(t)]
+        gains = [(k, t) for k, t in goal.term.numerator.summands() if k and not measures_in(t)]
         return list(goal.term.denominator.summands()), gains
     parts = [(goal.sign * k, term) for k, term in goal.term.summands() if k]
     seeks_mean = any(isinstance(term, Mean) and k < 0 for k, term in parts)
-    has_measure = any(is_measure(term) for _, term in parts)
+    has_measure = any(measures_in(term) for _, term in parts)
     net = seeks_mean and (goal.sense == "maximize" or not has_measure)
     risks, gains = [], []
     for k, term in parts:
         # The norms are the margin of RobustCVaR, which is no cost.
-        is_risk = is_measure(term) or isinstance(term, EuclideanNorm | LargestPosition)
+        is_risk = measures_in(term) or isinstance(term, EuclideanNorm | LargestPosition)
         if (isinstance(term, Mean) and k < 0) or (net and not is_risk):
             gains.append((-k, term))
         else:

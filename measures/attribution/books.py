@@ -126,6 +126,11 @@ class Book:
 
     def resampled(self, draws: int, random: np.random.Generator, block: int | None) -> Array:
         """The contributions in each resample of the scenarios, which a model does not read."""
+        if self.block.branches:
+            raise InputError(
+                f"{self.block.label} has no standard errors, as a resample may change which term "
+                "is the largest. Take those of each term."
+            )
         return np.zeros((draws, len(self.held)))
 
     def _parts(self, members: Members) -> Iterator[Array]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -12,6 +12,9 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import InputError, finite_number
 from ...core.labels import list_labels
+from ...measures.applied import Applied
+from ...measures.arguments import comparable
+from ...measures.base import RiskMeasure
 from ...measures.pieces import Context, Expression, Layout, Linear, Piece
 from ...measures.terms import Compound, Shape, Sum, Term
 
@@ -80,6 +83,20 @@ class Max(Extreme):
 
     _sign = 1.0
 
+    @property
+    def _is_measure(self) -> bool:
+        scalings = {_scaling(term) for term in self.terms}
+        return len(scalings) == 1 and None not in scalings
+
+    def block(self, context: Context) -> Piece:
+        """The whole as one piece, which scales with the active weights as each term does."""
+        if not self._is_measure:
+            raise InputError(
+                f"{self} can be attributed only if its terms are risk measures of one degree, "
+                "against the same benchmark weights or none. Attribute them one at a time."
+            )
+        return self.bind(context).pieces[0][1]
+
 
 class Min(Extreme):
     """The smallest of some concave terms or numbers, such as the mean under several forecasts.
@@ -91,6 +108,18 @@ class Min(Extreme):
     _sign = -1.0
 
 
+def _scaling(term: Term) -> tuple[float, Hashable] | None:
+    """The degree of a multiple of a homogeneous measure, and the benchmark that it is about."""
+    if isinstance(term, Sum):
+        return _scaling(term.parts[0][1]) if len(term.parts) == 1 and not term.constant else None
+    if isinstance(term, RiskMeasure):
+        term = Applied(term)
+    if not isinstance(term, Applied) or term.benchmark_returns is not None:
+        return None
+    degree = term.measure.properties.degree
+    return None if degree is None else (degree, comparable(term.benchmark))
+
+
 class _Highest(Piece):
     """A variable that lies above each branch. Their pieces keep their own models, and routes."""
 
@@ -99,6 +128,13 @@ class _Highest(Piece):
     def __init__(self, branches: tuple[Expression, ...], label: str) -> None:
         self.branches, self.label = branches, label
         self.unit = max(branch.unit for branch in branches) or 1.0
+        self.degree = max((p.degree for each in branches for _, p in each.pieces), default=1.0)
+
+    @property
+    def anchor(self) -> Array | None:
+        """The one that all its pieces are measured from, if they share one."""
+        anchors = [piece.anchor for branch in self.branches for _, piece in branch.pieces]
+        return anchors[0] if len(set(map(comparable, anchors))) == 1 else None
 
     @property
     def homogeneity(self) -> float:

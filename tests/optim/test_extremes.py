@@ -101,6 +101,43 @@ def test_a_clash_gives_the_least_attainable():
     assert caught.value.remedies["risk"] == pytest.approx(least, rel=1e-4)
 
 
+def test_away_from_a_tie_the_contributions_are_the_largest_terms():
+    found, own = (tf.attribute(CALM, HELD, term) for term in (WORST, TAIL.on(STORM)))
+    np.testing.assert_allclose(found.contributions, own.contributions, atol=1e-15)
+
+
+def test_at_the_least_risk_each_share_is_the_weight():
+    """No bound binds, so every asset has the same marginal risk."""
+    result = tf.solve(BASE.subject_to(tf.Bounds(-5, 5)).minimize(WORST))
+    assert result.evaluate(TAIL) == pytest.approx(result.evaluate(TAIL.on(STORM)))
+    np.testing.assert_allclose(result.attribution().table["share"], result.weights, atol=1e-6)
+
+
+def test_risk_parity():
+    w = cp.Variable(6)
+    barrier = 100 * CASES["tails"][1](w) - cp.sum(cp.log(w))
+    cp.Problem(cp.Minimize(barrier)).solve("CLARABEL")
+    result = tf.solve(tf.Problem(CALM).risk_parity(WORST))
+    np.testing.assert_allclose(result.weights, w.value / w.value.sum(), atol=1e-4)
+    np.testing.assert_allclose(result.attribution().table["share"], 1 / 6, atol=1e-5)
+
+
+def test_active_risks_are_split_by_active_weight():
+    term, weights = WORST.relative_to(HELD), np.full(6, 1 / 6)
+    found = tf.attribute(CALM, weights, term)
+    np.testing.assert_allclose(found.table["weight"], weights - HELD)
+    assert found.contributions.sum() == pytest.approx(tf.evaluate(BASE, weights).evaluate(term))
+    with pytest.raises(tf.InputError, match="no standard errors"):
+        found.standard_errors()
+
+
+def test_terms_that_scale_differently_are_attributed_one_at_a_time():
+    term = tf.Max(TAIL, tf.Turnover() / 100)
+    with pytest.raises(tf.InputError, match="one at a time"):
+        tf.attribute(CALM, HELD, term)
+    assert tf.solve(BASE.minimize(term)).attribution().measure == "CVaR(0.9)"
+
+
 def test_it_passes_scenarios_and_benchmarks_to_its_terms():
     term = tf.Max(TAIL, tf.Gross(), 0.5)
     assert term.on(STORM) == tf.Max(TAIL.on(STORM), tf.Gross(), 0.5)
