@@ -27,6 +27,7 @@ nav:
   - Measure risk:
       - Risk measures: measures.md
       - Attribution: attribution.md
+      - Allocating capital: capital.md
       - How far to trust a figure: trust.md
       - Backtests: backtests.md
   - Data in, results out:

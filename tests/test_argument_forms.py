@@ -110,6 +110,12 @@ CALLS = {
     "solve": lambda n, m: tf.solve(BASE, time_limit=n(100), tolerance=n(2**-20)).weights,
     "evaluate": lambda n, m: tf.evaluate(BASE, m(WHOLE)).objective,
     "attribute": lambda n, m: tf.attribute(TABLE, m(WHOLE), tf.CVaR(0.875)).table,
+    "standard_errors": lambda n, m: tf.attribute(TABLE, HELD, tf.CVaR(0.875)).standard_errors(
+        n(5), n(1), groups=m({"A": "x", "C": "x"}), block=n(3)
+    ),
+    "explain_change": lambda n, m: tf.explain_change(
+        tf.CVaR(0.875), (TABLE[:80], m(WHOLE)), (TABLE, m(HELD))
+    ).table,
     "influential_scenarios": lambda n, m: tf.influential_scenarios(
         TABLE, m(WHOLE), tf.CVaR(0.875), n(3)
     ).select_dtypes("number"),

@@ -48,6 +48,14 @@ def close(value):
     return pytest.approx(value, rel=1e-4)
 
 
+def allocate_capital(found, printed):
+    losses = -found.now.returns * found.lent
+    assert found.tree["contribution"].iloc[0] == close(tail_mean(losses.sum(axis=1), 0.99))
+    alone = tail_mean(losses.loc[:, found.is_property].sum(axis=1), 0.99)
+    assert found.tree["standalone"].to_dict()["Property",] == close(alone)
+    assert "Property earns least" in printed
+
+
 def are_weights_noise(found, printed):
     assert f"The objective, {least_cvar(MARKET.tail(1000), 1):.5f}," in printed
 

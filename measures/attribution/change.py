@@ -65,7 +65,7 @@ class RiskChange(Described):
     @property
     def positions(self) -> float:
         """The part that came from the change of weights."""
-        return self.total - self.market
+        return float(self.table["positions"].sum())
 
     @property
     def market(self) -> float:
@@ -104,22 +104,21 @@ class RiskChange(Described):
             yield f"The contributions that moved most are those of {movers}."
         yield Heading(f"Change in {self.measure}")
         columns = list(_COLUMNS.values())
-        parts = columns[1:3]
+        parts, note = columns[1:3], f"These are contributions to {self.measure}."
         if view.levels is not None:
             tree = _headed(self.tree(view.levels))
             units: dict[Hashable, Unit] = dict.fromkeys(columns, unit)
             yield from tree_charts("Change", tree[parts], view.levels, unit)
-            yield tree_table("Change by node", tree, view.levels, units, view.depth)
+            yield tree_table("Change by node", tree, view.levels, units, view.depth, note)
         if groups := view.partition(self.table.index):
             yield Table("Change by group", _headed(self.by(groups)), unit=unit, summed=columns)
         table = _headed(self.table.loc[by_size(self.table["total"]).index])
         table = by_asset(table[table.ne(0).any(axis="columns")])
         if not table.empty:
             yield Bars("Change by asset", table[parts], unit)
-        note = ""
         if len(self._came_or_went):
             names = list_labels(self._came_or_went)
-            note = f"With scenarios at one date only, and so all trading: {names}."
+            note += f" With scenarios at one date only, and so all trading: {names}."
         yield Table("Change by asset", table, note=note, unit=unit, summed=columns)
         yield Note(METHOD_NOTES.get(self.method, ""))
 

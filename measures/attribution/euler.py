@@ -37,6 +37,7 @@ def attribute(
     `smooth` takes VaR's contributions from the scenarios around the quantile, and not from the one
     at it. They still add up to the same VaR. It changes nothing for a measure that is no quantile.
 
+    >>> import pandas as pd
     >>> returns = pd.DataFrame({"stocks": [-0.10, 0.04, 0.08], "bonds": [0.02, 0.0, -0.01]})
     >>> result = attribute(returns, {"stocks": 0.6, "bonds": 0.4}, tf.WorstLoss())
     >>> result.contributions.round(3).to_dict()

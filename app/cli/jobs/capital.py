@@ -10,11 +10,12 @@ import pandas as pd
 
 from ... import api as tf
 from ...core.charts import Bars
-from ...core.document import Depth, Heading, Part, Table, View
+from ...core.document import Depth, Heading, Note, Part, Table, View
 from ...core.errors import naming
 from ...core.labels import list_labels
 from ...core.units import Unit
 from ...core.wording import by_asset, by_size
+from ...measures.attribution.books import ScenarioBook
 from ...measures.attribution.tables import tree_table
 from ...scenarios.scenario_set import unchecked
 from ..flags import Capital, Count, Data, Text
@@ -74,6 +75,8 @@ class Allocated:
         if self.errors is not None:
             yield from self._errors(self.errors, view)
         yield self.risk._method_note()
+        if self.risk.method == "at the quantile":
+            yield Note("For smoothed contributions, add --smooth.")
 
     def _errors(self, errors: pd.Series[float], view: View) -> Iterator[Part]:
         risk, unit = self.risk, self.risk._unit
@@ -88,6 +91,8 @@ class Allocated:
         if not table.empty:
             yield Bars("Contributions beside their standard errors", table, unit)
         method = f"Contributions are to {risk.measure}. {_ERRORS_NOTE}"
+        if not isinstance(risk._book, ScenarioBook) and not errors.any():
+            method = f"{risk.measure} reads no scenarios. Its model's own error is not counted."
         yield Table("Errors by asset", table, note=method, unit=unit, summed=["contribution"])
 
 

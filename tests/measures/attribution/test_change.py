@@ -42,7 +42,7 @@ def test_an_asset_that_came_or_went_is_all_trading():
     )
     assert change.by(levels["desk"])["market"].to_dict() == pytest.approx({"x": 30, "y": 0})
     assert "from 12 to 85: 43 from trading and 30 from the market" in str(change)
-    assert "all trading: came, went" in str(change)
+    assert "all trading: came, went" in " ".join(str(change).split())
 
 
 def test_the_same_scenarios_leave_nothing_to_the_market_and_the_same_weights_none_to_trading():
