@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 import tailfolio as tf
 
@@ -212,3 +212,37 @@ def test_smoothing_keeps_a_sure_gain_and_copes_with_a_var_at_an_atom(confidence)
     assert result.contributions.sum() == pytest.approx(result.risk)
     assert result.contributions["fee"] == pytest.approx(-0.25)
     assert (result.contributions.drop("fee") >= 0).all()
+
+
+@pytest.mark.parametrize("measure", [tf.CVaR(0.9), tf.VaR(0.9), tf.CDaR(0.9)], ids=str)
+@pytest.mark.parametrize("storage", ["sparse", "dask"])
+def test_a_matrix_that_is_not_dense_has_the_same_figures(storage, measure):
+    values = RETURNS.where(RETURNS.abs() > 0.03, 0.0).to_numpy()
+    if storage == "sparse":
+        stored = sparse.csr_array(values)
+    else:
+        stored = pytest.importorskip("dask.array").from_array(values, chunks=(100, 5))
+
+    def figures(matrix):
+        scenarios = tf.Scenarios(matrix, assets=NAMES)
+        result = tf.attribute(scenarios, WEIGHTS, measure, smooth=True)
+        change = tf.explain_change(measure, (RETURNS, WEIGHTS**2), (scenarios, WEIGHTS))
+        by_asset = [result.marginal, result.incremental(), result.standard_errors(5, 1)]
+        return np.concatenate([*by_asset, np.ravel(result.tree(LEVELS)), np.ravel(change.table)])
+
+    assert figures(stored) == pytest.approx(figures(values), nan_ok=True)
+
+
+def test_a_report_has_the_totals_that_it_is_asked_for(tmp_path):
+    pytest.importorskip("openpyxl")
+    portfolio, path = tf.evaluate(tf.Problem(RETURNS), WEIGHTS), tmp_path / "risk.xlsx"
+    losses = -RETURNS * WEIGHTS
+    expected = losses.loc[losses.sum(axis=1).nlargest(15).index, list("acd")].mean().sum()
+    for result in (portfolio, portfolio.attribution(tf.CVaR(0.95))):
+        groups = pd.read_excel(tf.report(result, path, groups=LEVELS["division"]), "Groups")
+        tree = pd.read_excel(tf.report(result, path, groups=LEVELS), "Capital")
+        found = groups.set_index("group").at["X", "contribution"]
+        in_tree = tree.query("division == 'X' and desk.isna()")["contribution"].item()
+        assert [found, in_tree] == pytest.approx([expected, expected])
+        with pytest.raises(tf.InputError, match="Unknown asset 'z'"):
+            tf.report(result, path, groups={"X": ["a", "z"]})
