@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -23,6 +24,8 @@ from .joining import read_panel
 from .meaning import infer_kind, infer_unit, warn_of_losses
 from .options import Options, PathLike, inapplicable
 from .panels import PROBABILITY, Panel
+from .sparse_books import read_sparse
+from .stores import open_store
 
 _KINDS = ("auto", "prices", "returns", "log-returns", "pnl")
 _UNREAD_DATE = re.compile(r"\d\D+\d+\D+\d|(?<!\w)(19|20)\d\d(?!\d)")
@@ -79,6 +82,9 @@ def read_scenarios(
     probability: str | None = None,
     assets: Iterable[Hashable] | None = None,
     encoding: str | None = None,
+    sparse: bool = False,
+    scenario_count: int | None = None,
+    lazy: bool = False,
 ) -> Scenarios:
     r"""The scenarios in a file, as simple decimal returns or as profits.
 
@@ -90,6 +96,10 @@ def read_scenarios(
         unit: Whether returns are "decimal" or "percent".
         missing: "error", "drop-rows", "drop-assets" or "fill-forward". The last carries a price
             over a gap, so a missing return is zero, and starts once every asset has started.
+        sparse: Read a long file of scenario, position and loss, in which an absent row is no
+            loss, into a sparse matrix.
+        scenario_count: How many scenarios such a file stands for, with those that have no row.
+        lazy: Open a Parquet or Zarr store as a Dask array, and leave it on disk. State `kind`.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -104,6 +114,7 @@ def read_scenarios(
     options = Options(
         dayfirst, decimal, sheet, table, column, probability, _listed(assets), encoding
     )
+    options = replace(options, sparse=sparse, scenario_count=scenario_count, lazy=lazy)
     return read_history(path, options, kind, unit, missing).scenarios
 
 
@@ -134,6 +145,11 @@ def read_history(
                 kind="unknown_name",
                 argument=name,
             )
+    if options.sparse or options.lazy:
+        if missing != "error":
+            raise inapplicable("missing", "a sparse or lazy reading, which takes no gaps")
+        read = read_sparse if options.sparse else open_store
+        return Reading(read(path, options, kind, unit), pd.DataFrame(), False)
     files = list_files(path)
     panel = read_panel(files, options)
     with naming(list_labels(files, 2)), np.errstate(over="ignore", invalid="ignore"):

@@ -33,7 +33,7 @@ def read_panel(files: list[Path], options: Options) -> Panel:
         raise inapplicable("dayfirst", f"{list_labels(files, 2)}, in which no dates were found")
     assets = frame.columns.drop([PROBABILITY], errors="ignore")
     if options.assets is not None or options.exclude:
-        kept = _kept(assets, options, panel.excluded)
+        kept = kept_assets(assets, options, panel.excluded)
         frame = frame[[*kept, *([PROBABILITY] if len(assets) < frame.shape[1] else [])]]
     # Only a column that starts with a gap can be empty; the rest may be large, and on disk.
     late = frame.columns[frame.iloc[0].isna().to_numpy()]
@@ -46,7 +46,7 @@ def read_panel(files: list[Path], options: Options) -> Panel:
     return replace(panel, frame=frame.drop(columns=empty), notes=notes)
 
 
-def _kept(assets: pd.Index[Any], options: Options, gone: frozenset[str]) -> pd.Index[Any]:
+def kept_assets(assets: pd.Index[Any], options: Options, gone: frozenset[str]) -> pd.Index[Any]:
     """The assets that are asked for and not excluded. Those that are `gone` were never read."""
     texts = pd.Index(list(map(str, assets)))
     excluded = [name for name in map(str, options.exclude) if name not in gone or name in texts]

@@ -54,8 +54,17 @@ class Options:
     assets: tuple[Hashable, ...] | None = None
     encoding: str | None = None
     exclude: tuple[Hashable, ...] = ()
+    sparse: bool = False
+    scenario_count: int | None = None
+    lazy: bool = False
 
     def __post_init__(self) -> None:
+        if self.sparse and self.lazy:
+            raise inapplicable("lazy", "a long file that is read as sparse")
+        if self.scenario_count is not None:
+            whole_number(self.scenario_count, "scenario_count")
+            if not self.sparse:
+                raise inapplicable("scenario_count", "a file that is not read as sparse")
         if self.dayfirst not in (None, True, False):
             raise InputError(f"dayfirst must be True or False, not {self.dayfirst!r}.")
         if self.decimal not in (None, ".", ","):

@@ -55,7 +55,7 @@ def find_roles(block: Block, names: list[str], options: Options) -> Roles:
     )
     echoes = calendar_columns(block, {p: names[p] for p in contents if p not in labels}, index)
     contents = {p: holds for p, holds in contents.items() if p not in labels + echoes}
-    for place in [p for p in contents if labels and (p < min(labels) or _numbers_rows(names[p]))]:
+    for place in [p for p in contents if labels and (p < min(labels) or numbers_rows(names[p]))]:
         counter = _counter(block, names, place)
         if counter is not None and (place < min(labels) or _counts(counter.to_numpy())):
             del contents[place]
@@ -86,7 +86,7 @@ def _contents(block: Block, names: list[str]) -> dict[int, Holds]:
     return {place: holds for place, holds in contents.items() if holds != "nothing" or names[place]}
 
 
-def _numbers_rows(name: str) -> bool:
+def numbers_rows(name: str) -> bool:
     """Whether a heading is surely that of row labels. `T` and `Index` may as well be assets."""
     return word(name) in ROW_LABELS and word(name) not in ("t", "index")
 
@@ -147,7 +147,7 @@ def _counter(block: Block, names: list[str], place: int) -> pd.Index[Any] | None
     if numbers is None or (numbers % 1 != 0).any() or np.abs(numbers).max() > 1e15:
         return None
     name = word(names[place])
-    named = _numbers_rows(name) or (not name and any(names[place + 1 :]))
+    named = numbers_rows(name) or (not name and any(names[place + 1 :]))
     enough = len(numbers) >= 5 or name in ROW_LABELS
     if len(names) > 1 and (named or (enough and _counts(numbers))):
         return pd.Index(np.asarray(numbers, dtype=np.int64), name=names[place] or None)

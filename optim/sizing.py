@@ -12,8 +12,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..measures.pieces import Expression
-from ..scenarios.matrix import row_blocks
-from ..scenarios.scenario_set import Scenarios, return_unit
+from ..scenarios.scenario_set import Scenarios, mean_squares, return_unit
 from .program import Program
 
 _SMALL, _LARGE = 1 / 64, 16.0
@@ -27,8 +26,7 @@ def spread_of(program: Program, scenarios: Scenarios) -> Array:
     spread = np.ones(len(program.assets))
     if any((row.expression.linear == 1).all() for row in program.rows):
         return spread
-    blocks = row_blocks(scenarios.values)
-    own = np.sqrt(sum(scenarios.probabilities[rows] @ block**2 for rows, block in blocks))
+    own = np.sqrt(mean_squares(scenarios))
     np.divide(return_unit(scenarios), own, out=spread, where=own > 0)
     spread = np.minimum(spread, np.abs(program.bounds).max(axis=0))
     return np.array([_rounded(max(each, 1.0)) for each in spread])

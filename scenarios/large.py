@@ -23,6 +23,9 @@ from .tables import asset_labels
 if TYPE_CHECKING:
     import dask.array
 
+# The first rows of a sparse matrix are made dense for the check of their unit, up to this size.
+_CELLS_INSPECTED = 1_000_000
+
 
 class Large(NamedTuple):
     """The checked parts of `Scenarios`."""
@@ -89,7 +92,7 @@ def _as_dask_array(table: Any) -> dask.array.Array:
         for name, kind in table.dtypes.items():
             _require_numbers(kind, f"Column {name!r} of the Dask DataFrame")
         table = table.astype(float) if table.dtypes.nunique() > 1 else table
-        table = table.to_dask_array(lengths=True)
+        table = table.to_dask_array()
     _require_numbers(table.dtype, "The Dask array")
     chunk = import_extra("dask.array.utils", "dask").meta_from_array(table)
     if not isinstance(chunk, np.ndarray) or np.ma.isMaskedArray(chunk):
@@ -156,7 +159,8 @@ def _survey_sparse(values: SparseRows, assets: pd.Index[Any], probabilities: Arr
         fault = _Fault(row, int(values.indices[bad[0]]), float(values.data[bad[0]]), len(bad))
         raise _refusal(fault, assets, "the sparse matrix")
     matrix = SparseMatrix(values)
-    head, least = matrix.rows(slice(ROWS_INSPECTED)), float(values.data.min(initial=0.0))
+    head = matrix.rows(slice(min(ROWS_INSPECTED, _CELLS_INSPECTED // values.shape[1])))
+    least = float(values.data.min(initial=0.0))
     means = matrix.transposed_times(probabilities)
     return Survey(head, least, means, matrix.mean_squares(probabilities))
 

@@ -114,6 +114,12 @@ PRICES = ADJUSTED + RETURN_INDEXES + CLOSES + LASTS
 AMOUNT_FIELDS = _words("pnl, p l, value, wert, valeur, valor")
 # Best first: dividends and splits are in an adjusted close and a return, but not in a close.
 VALUE_FIELDS = ADJUSTED + RETURNS + CLOSES + LASTS + RETURN_INDEXES + AMOUNT_FIELDS
+# The headings of a long file of losses.
+POSITIONS = _words(
+    "position, position id, loan, loan id, obligor, facility, counterparty, trade id"
+)
+LOSSES = _words("loss, losses, verlust, perte, pérdida, perdita")
+GAINS = _words("pnl, p l, profit, profits, gain, gains, gewinn")
 # No asset is named so.
 SIZES = _words(
     "volume, px volume, total volume, adj volume, volumen, open interest, market cap, marketcap, "

@@ -126,6 +126,9 @@ class Reading(Section):
     column: str | None = None
     probability: str | None = None
     exclude: list[Scalar] | None = None
+    sparse: bool = False
+    scenario_count: int | None = None
+    lazy: bool = False
 
 
 class Data(Reading):

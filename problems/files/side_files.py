@@ -14,17 +14,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ...core.errors import InputError
 from ...core.labels import as_probabilities, require_unique
 from ...files.formats.sources import as_path
 from ...measures.factors import DiscreteFactors
 from ...scenarios.plausibility import least_finite_value
-from ...scenarios.scenario_set import Scenarios, unchecked
+from ...scenarios.scenario_set import Scenarios, dense_values, unchecked
 
 Stored = TypeVar("Stored")
 #: The name of the index of a vector that is matched by position.
 POSITION = "<position>"
+_SPARSE_PARTS = ("data", "indices", "indptr")
 
 
 def pack(item: Scenarios | DiscreteFactors | pd.Series[Any] | pd.DataFrame) -> bytes:
@@ -32,7 +34,7 @@ def pack(item: Scenarios | DiscreteFactors | pd.Series[Any] | pd.DataFrame) -> b
     arrays: dict[str, Any]
     if isinstance(item, Scenarios):
         about = {"holds": "Scenarios", "kind": item.kind, "description": item.description}
-        arrays = {"values": item.values, "probabilities": item.probabilities}
+        arrays = {**_pack_values(item), "probabilities": item.probabilities}
         axes = [item.index, item.assets]
     elif isinstance(item, DiscreteFactors):
         about = {"holds": "DiscreteFactors", "kind": item.expected().kind}
@@ -48,6 +50,13 @@ def pack(item: Scenarios | DiscreteFactors | pd.Series[Any] | pd.DataFrame) -> b
     buffer = io.BytesIO()
     np.savez(buffer, header=np.frombuffer(header.encode(), np.uint8), **arrays)
     return buffer.getvalue()
+
+
+def _pack_values(scenarios: Scenarios) -> dict[str, Any]:
+    values = scenarios.values
+    if isinstance(values, scipy.sparse.csr_array):
+        return {name: getattr(values, name) for name in _SPARSE_PARTS}
+    return {"values": dense_values(scenarios, "Saving a problem with its scenarios")}
 
 
 def unpack(path: Path, wanted: type[Stored]) -> Stored:
@@ -69,8 +78,10 @@ def unpack(path: Path, wanted: type[Stored]) -> Stored:
 
 
 def _unpack_item(header: dict[str, Any], arrays: Mapping[str, Any]) -> object:
-    values = arrays["values"]
     axes = [_unpack_axis(axis, arrays) for axis in header["axes"]]
+    if "indptr" in arrays:
+        return _unpack_sparse(header, arrays, *axes)
+    values = arrays["values"]
     if values.dtype.kind != "f" or values.shape != tuple(map(len, axes)):
         raise ValueError("its numbers do not match its labels")
     if header["holds"] == "Series":
@@ -88,6 +99,17 @@ def _unpack_item(header: dict[str, Any], arrays: Mapping[str, Any]) -> object:
     require_unique(axes[1], "the assets")
     as_probabilities(probabilities, len(values))
     return unchecked(values, axes[0], axes[1], probabilities, kind, header["description"])
+
+
+def _unpack_sparse(
+    header: dict[str, Any], arrays: Mapping[str, Any], index: pd.Index[Any], assets: pd.Index[Any]
+) -> Scenarios:
+    data, indices, pointers = (arrays[name] for name in _SPARSE_PARTS)
+    values = scipy.sparse.csr_array((data, indices, pointers), (len(index), len(assets)))
+    values.check_format()
+    probabilities = arrays["probabilities"]
+    checked = Scenarios(values, probabilities, "pnl", assets=assets).values
+    return unchecked(checked, index, assets, probabilities, header["kind"], header["description"])
 
 
 def _pack_axis(axis: pd.Index[Any], arrays: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pytest
 
 OPTIONAL = {
     *("arch", "dask", "distributed", "jinja2", "openpyxl", "plotly"),
-    *("polars", "pyarrow", "sklearn", "statsmodels"),
+    *("polars", "pyarrow", "sklearn", "statsmodels", "zarr"),
 }
 
 
