@@ -6,6 +6,7 @@ import csv
 import datetime as dt
 import decimal
 import io
+import itertools
 import numbers
 import re
 import threading
@@ -18,12 +19,14 @@ import numpy as np
 import pandas as pd
 
 from ...core.dates import SPREADSHEET_EPOCH
-from ...core.errors import InputError
+from ...core.errors import InputError, warn
 from ..cells.numbers import Stored, is_gap, is_number
 from ..options import MAX_UNTIDY_CELLS, check_size
 
 _SEPARATORS = "\t;|,"
 _WORDS = re.compile(r"[^\W\d](?:[^\t;|,\"\n]|, )*")
+_PROSE = re.compile(r"(?=.*[^\W\d]{2},? )(?:[^\t;|,]|[;,] )+")
+_DATED_NOTE = re.compile(r'[^\d\s;|,"]++ (?:[^\t;|,"]|, (?=\D))*+, (?:19|20)\d\d\.?\s*')
 _NO_SEPARATOR = "\x1f"
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\x1a"
 _GUARDED = re.compile(r"'[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -88,11 +91,24 @@ def collect(numbered: Iterable[tuple[int, list[str]]], separator: str = "") -> G
 def text_grid(content: bytes) -> Grid:
     """The cells of UTF-8 text, whatever separates them."""
     head = content[:_BYTES_SNIFFED].decode(errors="ignore").splitlines()[:_LINES_SNIFFED]
-    separator = _separator(head)
+    table = _table_lines(head)
+    declared = head and re.match(r'"?sep=([^"])', head[0], re.I)
+    separator = declared[1] if declared else _separator(table)
     cells = content.count(b"\n") + (0 if separator == " " else content.count(separator.encode()))
     check_size(cells, 1, MAX_UNTIDY_CELLS)
     text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", errors="replace")
-    return collect(_split(text, separator), separator)
+    return collect(_split(_with_notes_quoted(text, table), separator), separator)
+
+
+def _with_notes_quoted(lines: Iterable[str], table: list[str]) -> Iterator[str]:
+    """`Source: a vendor, 2024` is one cell, and not 2024 shares.
+
+    Without the colon it may be a row, if the table's own commas have spaces after them too.
+    """
+    is_spaced = any(re.search(r", [-.\d]", line) for line in table)
+    for line in lines:
+        is_note = _DATED_NOTE.fullmatch(line) and (": " in line or not is_spaced)
+        yield f'"{line.strip()}"\n' if is_note else line
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -118,14 +134,11 @@ def _holds_rows(cell: str, separator: str) -> bool:
     )
 
 
-def _separator(head: list[str]) -> str:
+def _separator(rows: list[str]) -> str:
     import clevercsv
 
-    if head and (declared := re.match(r'"?sep=([^"])', head[0], re.I)):
-        return declared[1]
-    rows = [line for line in _table_lines(head) if line.strip()] or [","]
-    if rows[1:] and "," not in rows[0] and all(map(is_number, rows[1:])):
-        return _NO_SEPARATOR  # One column, in which a comma is a decimal mark.
+    if _is_one_column(rows[0], rows[1:]):
+        return _NO_SEPARATOR
     # Names and dates hold spaces, so these part the cells only where nothing else does.
     unparted = [row for row in rows if not any(mark in row for mark in _SEPARATORS)]
     if 2 * sum(_has_spaced_numbers(row) for row in unparted) >= len(rows):
@@ -138,14 +151,30 @@ def _separator(head: list[str]) -> str:
     return (dialect and dialect.delimiter) or ","
 
 
+def _is_one_column(header: str, rows: list[str]) -> bool:
+    """Whether each row is one number, in which a comma is a decimal mark."""
+    bare = re.sub('"[^"]*"', "", header)
+    if not rows or not all(map(is_number, rows)) or re.search(",(?! )", bare):
+        return False
+    if "," in bare and any("," in row for row in rows):
+        warn(
+            f"Read {header[:60]!r} as several columns. If it is one name, over numbers with "
+            "decimal commas, put quotation marks round it."
+        )
+        return False
+    return True
+
+
 def _table_lines(lines: list[str]) -> list[str]:
     """The lines with digits and the one above the first, as prose would mislead the detector."""
-    numbered = [place for place, line in enumerate(lines) if re.search(r"\d", line)]
-    if len(numbered) > 1 and numbered[0] == 0 and not lines[1].strip():
-        del numbered[0]  # A title with a date.
-    if not numbered:
-        return lines
-    return lines[max(0, numbered[0] - 1) : numbered[0]] + [lines[place] for place in numbered]
+    numbered = [
+        place
+        for place, (above, line) in enumerate(itertools.pairwise(["", *lines]))
+        if re.search(r"\d", line) and (above.strip() or not _PROSE.fullmatch(line))
+    ]
+    if numbered:
+        lines = lines[max(0, numbered[0] - 1) : numbered[0]] + [lines[place] for place in numbered]
+    return [line for line in lines if line.strip()] or [","]
 
 
 def _has_spaced_numbers(line: str) -> bool:

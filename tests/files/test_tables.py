@@ -379,3 +379,32 @@ def test_prose_and_spaced_names_do_not_hide_the_separator(save, separator):
 def test_one_column_with_decimal_commas_and_a_note(save):
     found = tf.read_table(save("A\n12,5\n13,7\n\nSource: a vendor of data\n"))
     assert found["A"].tolist() == [12.5, 13.7]
+
+
+NOTE = "\nSource: a vendor of data, 2024\nAll rights are reserved by the owner\n"
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+@pytest.mark.parametrize("note", [NOTE, "\nCompiled by the vendor, 2024\n"])
+@pytest.mark.parametrize("values", [{"A": 12.5}, {"US Big Cap": 12.5, "B": 13.5}])
+def test_a_dated_note_is_no_asset(save, separator, note, values):
+    rows = "".join(f"{name}{separator}{value}\n" for name, value in values.items())
+    assert tf.read_values(save(rows + note)).to_dict() == values
+
+
+def test_shares_that_look_like_a_year_are_no_note(save):
+    found = tf.read_values(save("Big Fund, 100\n\nTotal Bond Fund, 2020\n"))
+    assert found.to_dict() == {"Big Fund": 100, "Total Bond Fund": 2020}
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Acme, Inc\n12.5\n13.7\n", '"Acme, Inc"\n12,5\n13,7\n', '"Acme, Inc"\n"12,5"\n"13,7"\n'],
+)
+def test_one_column_with_a_comma_in_its_name(save, text):
+    assert tf.read_table(save(text + NOTE)).to_dict("list") == {"Acme, Inc": [12.5, 13.7]}
+
+
+def test_one_column_that_may_be_two(save):
+    with pytest.warns(tf.TailfolioWarning, match="put quotation marks round it"):
+        assert list(tf.read_table(save("Acme, Inc\n12,5\n13,7\n"))) == ["Acme", "Inc"]

@@ -207,7 +207,7 @@ def test_a_column_is_left_out_by_flag_or_in_a_problem_file(run, prices):
     orders = run("rebalance m.toml --positions cash=1e6 --json").json
     assert list(orders["weights"]) == ["A", "B", "C"]
     assert "Did you mean 'D'" in run("optimize prices.csv --exclude d", 2).err
-    assert "leaves no asset" in run("optimize prices.csv --exclude A,B,C,D", 2).err
+    assert "Every asset is excluded" in run("optimize prices.csv --exclude A,B,C,D", 2).err
 
 
 def test_with_a_solver_flag_a_limit_may_name_an_asset_that_joins_later(run, prices):
