@@ -18,7 +18,7 @@ _SNAP = 1e-9
 # A row with less room than this share of its scale must keep its value when dust is swept.
 _TIGHT = 1e-4
 # Sweeping may cost this share of the tolerance. A weight that costs more was not dust.
-_SWEEPING_COST = 0.01
+_SWEEPING_COST = 0.1
 
 
 def checked(program: Program, found: Candidate, stopping: Stopping, dust: float = 0.0) -> Candidate:

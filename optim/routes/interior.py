@@ -166,10 +166,11 @@ class _Search:
             solution = relaxation.solve(
                 stopping, InteriorPoint(model, stage.settings, self._solution)
             )
-        except (Infeasible, RouteFailed):
-            if not self.outside.any():
+        except (Infeasible, RouteFailed) as error:
+            if not (self.outside.any() or (self._solution and isinstance(error, RouteFailed))):
                 raise
-            self.outside[:] = False  # The limits may need assets that were left out.
+            # The limits may need assets that were left out, and the last prices may mislead.
+            self.outside[:], self._solution = False, None
             self._place(stage)
             return self._solve(stage, stopping)
         found = relaxation.candidate(relaxation.form.weights(solution.values), solution)

@@ -62,9 +62,11 @@ class Residuals:
         conjugates = sum(dual[each.row] * each.fenchel_gap(slack, ratios) for each in form.powers)
         #: The breach of the rows at the duals' prices. Without a feasible point it grows for ever.
         self.priced_breach = _dot(dual, self.primal) - float(products.sum()) - conjugates
-        # The Lagrangian, less what its remaining slope could take off over the size of the point.
+        # The Lagrangian, less what its remaining slope could take off: over each variable's own
+        # size, and by moving the whole book into any one asset.
         self.bound = self.objective + self.priced_breach + _dot(coefficients, 1 + np.log(balance))
-        self.bound -= _dot(np.abs(self.dual), np.abs(x))
+        slopes, sizes, weights = np.abs(self.dual), np.abs(x), slice(form.first_depth)
+        self.bound -= _dot(slopes, sizes) + slopes[weights].max(initial=0) * sizes[weights].sum()
 
 
 def _dot(left: Array, right: Array) -> float:

@@ -30,8 +30,12 @@ class Settings:
     blocked_step: float = 0.1
     wider_start: float = 10.0
     most_starts: int = 4
-    #: If progress stops, the best iterate will do if its error is within this.
-    acceptable: float = 1e-7
+    #: If progress stops, the best iterate will do if its error is within this. The check decides.
+    acceptable: float = 1e-6
+    #: Progress has stopped after this many iterations without a better one: fewer near rounding.
+    patience: int = 20
+    patience_near_rounding: int = 2
+    near_rounding: float = 1e-8
     #: An objective smaller than this is measured against this.
     least_objective: float = 1e-3
     #: The dual residual may be this many times the accuracy: the bound allows for it.
@@ -96,8 +100,10 @@ class _Run:
                 error = self._error(residuals)
                 if error < least_error:
                     best, least_error, last_gain = (point, residuals), error, iteration
-                has_stalled = least_error <= settings.acceptable and iteration > last_gain + 1
-                if error <= settings.accuracy or has_stalled:
+                patience = settings.patience
+                if least_error <= settings.near_rounding:
+                    patience = settings.patience_near_rounding
+                if error <= settings.accuracy or iteration >= last_gain + patience:
                     break
                 self._require_solvable(point, residuals)
                 stopping.seconds_left()
