@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, Literal, TypeAlias, TypeVar, get_args
 
 from ..core.arrays import Array
@@ -106,12 +106,17 @@ class Job(Generic[Answer]):
             reason = f"No answer passed the check ({str(error) or 'infeasible'}). Try {advice}."
             raise self._failure(reason) from None
 
+    def _minimise(self, program: Program, guess: Guess | None) -> Candidate:
+        """A route may give up on suspicion: the diagnosis settles it, and then none may."""
+        suspicious = not (self.router.sceptical or program.integers)
+        return self.router.solve(program, replace(self.stopping, suspicious=suspicious), guess)
+
     def _run_or_explain(self, guess: Guess | None) -> tuple[Answer, Guess]:
         try:
             require_portfolio_rows(self.program, self.stopping.deadline)
             return self._run_at_its_size(guess)
         except (Infeasible, RouteFailed) as error:
-            self._require_feasible(proved_not=isinstance(error, Infeasible))
+            self._require_feasible(proved_not=type(error) is Infeasible)
             if isinstance(error, RouteFailed) and not self.router.is_automatic:
                 raise
         self.router.sceptical = True

@@ -18,6 +18,10 @@ class Infeasible(Exception):
     """A relaxation has no solution, so neither has the program."""
 
 
+class SeemsInfeasible(Infeasible):
+    """A solve that was allowed to go by suspicion gave up. Nothing is proved."""
+
+
 class Unbounded(Exception):
     """A relaxation has no least value. `weights` lie far along the way, if the program has none."""
 
@@ -112,7 +116,8 @@ class Stopping:
 
     Attributes:
         target: Any feasible point with an objective this low will do, optimal or not.
-        dual_cap: A scaled model whose limits cost this much is taken for infeasible, without proof.
+        suspicious: Whether a model whose limits cost far too much `SeemsInfeasible`. A proof
+            takes many more pivots or iterations.
         work: What the simplex method may spend before another route is the better bet.
         incumbents: The latest feasible points, in case the time runs out.
     """
@@ -120,7 +125,7 @@ class Stopping:
     tolerance: float = 1e-6
     deadline: float = math.inf
     target: float = -math.inf
-    dual_cap: float = math.inf
+    suspicious: bool = False
     work: Budget | None = None
     incumbents: deque[Array] = field(default_factory=lambda: deque(maxlen=4))
 

@@ -147,7 +147,7 @@ class _Job(Job[Allocation]):
         if isinstance(goal.term, Ratio):
             return program, best_ratio(goal.term, binder, self.router, self.stopping)
         program = program.replace(objective=goal.sign * binder.bind(goal.term))
-        return program, self.router.solve(program, self.stopping, guess)
+        return program, self._minimise(program, guess)
 
     def _slopes(self, found: Candidate) -> tuple[tuple[Term, Array], ...]:
         """The solver's subgradient of each risk measure that it priced."""

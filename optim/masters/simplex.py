@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ...core.arrays import Array, Indices
-from ..outcomes import Infeasible, RouteFailed, Stopping
+from ..outcomes import RouteFailed, SeemsInfeasible, Stopping
 from .highs import NO_ENTRIES, STATUS, new_highs, require_optimal, run_highs
 from .model import HingeDuals, HingeSum, Model, Rows, Solution
 from .sparse_form import compress
@@ -20,8 +20,10 @@ _DUAL_SIMPLEX = {"presolve": "off", "solver": "simplex", "simplex_strategy": 1}
 _DUAL_SIMPLEX |= {"simplex_scale_strategy": 0, "simplex_price_strategy": 1}
 # A run that takes more pivots than these allow has stalled.
 _LEAST_PIVOTS, _PIVOTS_PER_LINE = 1000, 10
-# A pivot costs as much as a pass over the matrix, the basis, and this many more entries.
+# A pivot costs as much as a pass over the matrix and this many more entries.
 _PIVOT_OVERHEAD = 10_000
+# The model is of order one, so a limit that costs this much can hardly be kept.
+_SUSPECT_PRICE = 1e3
 
 
 class DualSimplex:
@@ -51,8 +53,9 @@ class DualSimplex:
 
     def solve(self, stopping: Stopping) -> Solution:
         hinges = self._model.hinge_sums
+        dual_cap = _SUSPECT_PRICE if stopping.suspicious else np.inf
         for chunk in self._model.rows[self._chunks_seen :]:
-            self._add_rows(chunk, stopping.dual_cap)
+            self._add_rows(chunk, dual_cap)
         self._chunks_seen = len(self._model.rows)
         cost, offset = self._model.cost.copy(), self._model.offset
         for key, each in enumerate(hinges):
@@ -66,8 +69,8 @@ class DualSimplex:
         self._cost = cost
         duals, rises, slacks = self._optimum(stopping)
         rows, columns = self._row_columns
-        if (np.abs(duals[columns]) >= stopping.dual_cap).any():
-            raise Infeasible
+        if (np.abs(duals[columns]) >= dual_cap).any():
+            raise SeemsInfeasible
         row_duals = np.bincount(rows, duals[columns], self._model.row_count).astype(float)
         column_duals = np.where(self._floored, slacks, 0.0)
         column_duals[self._capped] += duals[: len(self._capped)]
@@ -99,7 +102,7 @@ class DualSimplex:
         if not self._column_count:  # HiGHS does not solve a model without columns.
             self._add(np.zeros((1, 1), np.intp), np.ones((1, 1)), np.zeros(1), 0.0, 0.0)
         pivots = _LEAST_PIVOTS + _PIVOTS_PER_LINE * (self._column_count + len(self._cost))
-        entries = self._highs.getNumNz() + self._highs.getNumRow() ** 2 + _PIVOT_OVERHEAD
+        entries = self._highs.getNumNz() + _PIVOT_OVERHEAD
         if stopping.work is not None:
             pivots = min(pivots, int(max(stopping.work.left, 0) / entries))
         self._highs.setOptionValue("simplex_iteration_limit", pivots)

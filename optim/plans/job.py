@@ -62,7 +62,7 @@ class PlanJob(Job[Planned]):
 
     def _search(self, guess: Guess | None) -> tuple[Program, Candidate]:
         guess = solvent_guess(self.program, guess, self.stopping.deadline)
-        return self.program, self.router.solve(self.program, self.stopping, guess)
+        return self.program, self._minimise(self.program, guess)
 
     def _answer(self, program: Program, found: Candidate) -> Planned:
         """Each period is checked again as the problem that it was given as, from its holdings."""

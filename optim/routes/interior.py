@@ -81,6 +81,7 @@ def rough_guess(program: Program, stopping: Stopping) -> Guess:
     easier = _easier_blocks(program, int(np.sum(~far_from_entering(program, opening))))
     if easier:
         program = program.substituted(easier)
+        stopping = dataclasses.replace(stopping, suspicious=True)
         # What the easier program cannot do says nothing of this one.
         with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
             return _Search(program, rough_guess(program, stopping)).approach(_ROUGH, stopping)

@@ -30,8 +30,6 @@ _NEAR_STEP, _DOUBLING_ROUNDS, _DOUBLING_PER_ASSET = 0.003, 15, 0.1
 _SUBSAMPLE, _MANY_SCENARIOS, _SCENARIOS_PER_ASSET = 4, 3000, 6
 # A guess need only be this close, and gets this many rounds.
 _ROUGH_TOLERANCE, _ROUGH_ROUNDS = 1e-2, 40
-# A tight limit often cannot hold on a subsample, and proving so takes thousands of pivots.
-_ROUGH_DUAL_CAP = 1e3
 # Bands end exactly, so this many more rounds are spent on that once the tolerance is met.
 _SPARE_ROUNDS = 3
 # A gap of this share of the tolerance is exact.
@@ -84,9 +82,8 @@ def first_guess(program: Program, stopping: Stopping) -> Guess:
         return opening_guess(program)
     program = program.substituted(smaller)
     guess = first_guess(program, stopping)
-    rough = Stopping(
-        _ROUGH_TOLERANCE, stopping.deadline, dual_cap=_ROUGH_DUAL_CAP, work=stopping.work
-    )
+    # A tight limit often cannot hold on a subsample, and proving so takes thousands of pivots.
+    rough = Stopping(_ROUGH_TOLERANCE, stopping.deadline, suspicious=True, work=stopping.work)
     try:
         return Refinement(relax(program, guess), guess.weights).rough(rough)
     except (Infeasible, Unbounded, RouteFailed):
@@ -122,6 +119,8 @@ class Refinement:
 
     def exact(self, stopping: Stopping) -> Candidate:
         relaxation = self._relaxation
+        # A limit at the very edge of what can be kept has a vast price, and must still be solved.
+        stopping = dataclasses.replace(stopping, suspicious=False)
         spare_rounds = 0 if relaxation.cuts else _SPARE_ROUNDS
         while not self._has_stalled():
             solution, trial, _ = self._round(stopping)

@@ -12,6 +12,8 @@ from ..program import Program
 # With this many weights free of their bounds, the simplex method's pivots cost more than the
 # interior-point method's iterations.
 _MANY_FREE = 50
+# With this many free weights for each scenario in the tail, EVaR is most often the worst loss.
+_FREE_PER_TAIL_SCENARIO = 1.3
 # Up to this many scenarios times assets, the full model is quicker than cuts that are slow.
 _FEW_CELLS, _MANY_CELLS = 100_000, 5_000_000
 
@@ -65,7 +67,7 @@ class Shape:
     def is_likely_at_kink(self) -> bool:
         """A long-short book can even out about as many of the worst losses as it has weights."""
         tails = [len(block.scenarios) * block.measure._tail_mass for block in self.enveloped]
-        return self.is_wide and self.free_count >= 1.3 * max(tails)
+        return self.free_count >= _FREE_PER_TAIL_SCENARIO * max(tails)
 
     @property
     def is_quicker_whole(self) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.arrays import Array
-from ...outcomes import Infeasible, RouteFailed, Stopping, Unbounded
+from ...outcomes import Infeasible, RouteFailed, SeemsInfeasible, Stopping, Unbounded
 from ..model import Model, Solution
 from . import cones
 from .directions import Directions
@@ -49,6 +49,8 @@ class Settings:
     single_precision_gap: float = 1e-5
     #: No weight of a sound model is this many times its usual size.
     far: float = 1e7
+    #: A model with no feasible point within this distance of the iterate seldom has one at all.
+    suspect: float = 10.0
     most_iterations: int = 100
 
 
@@ -105,7 +107,7 @@ class _Run:
                     patience = settings.patience_near_rounding
                 if error <= settings.accuracy or iteration >= last_gain + patience:
                     break
-                self._require_solvable(point, residuals)
+                self._require_solvable(point, residuals, stopping)
                 stopping.seconds_left()
                 point, _ = self._next(point, residuals, stopping)
         except (ArithmeticError, ValueError):
@@ -130,11 +132,14 @@ class _Run:
             max(dual_errors) / self._settings.dual_allowance,
         )
 
-    def _require_solvable(self, point: Iterate, residuals: Residuals) -> None:
+    def _require_solvable(self, point: Iterate, residuals: Residuals, stopping: Stopping) -> None:
         """By Farkas's lemma, these duals may show that any feasible point is far from here."""
         slope = float(np.abs(residuals.reaction).max(initial=0))
         if residuals.priced_breach > self._settings.far * slope > 0:
             raise Infeasible
+        suspect = self._settings.suspect * max(slope, abs(residuals.objective))
+        if stopping.suspicious and residuals.priced_breach > suspect > 0:
+            raise SeemsInfeasible
         if np.abs(point.x[: self._form.leading]).max(initial=0) > self._settings.far:
             raise Unbounded
 
