@@ -39,6 +39,8 @@ def comparable(value: object) -> Hashable:
         return frozenset((key, comparable(item)) for key, item in value.items())
     if isinstance(value, pd.DataFrame):
         return comparable((value.index, value.columns, value.to_numpy()))
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind == "f":
+        return tuple(value.tolist())
     if isinstance(value, np.ndarray | pd.Index):
         return comparable(value.tolist())
     if isinstance(value, list | tuple):

@@ -25,13 +25,15 @@ from ..measures.catalog import CVaR
 from ..measures.overview import USUAL_CONFIDENCE
 from ..measures.terms import Compound, Constraint, Ratio, Sum, Term, describe_multiple
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of
+from ..problems.refitting import models_of
 from ..problems.terms.extremes import Max
 from ..problems.terms.linear import Mean
 from ..problems.units import objective_unit, return_unit, term_unit, weight_unit
+from ..scenarios.risk_models.base import RiskModel
 from .binder import Binder
 from .constraint_table import Limit, Prices, breaches_of, constraint_table, limits_at
 from .limit_parts import describe_limits, standing
-from .portfolio_parts import describe_losses, describe_positions, subtitle_of
+from .portfolio_parts import describe_losses, describe_models, describe_positions, subtitle_of
 from .program import FEASIBILITY
 from .verify import first_fault
 
@@ -53,6 +55,8 @@ class Evaluation(Described):
     objective: float
     feasible: bool
     _weights: Array
+    #: Risk models to describe beside those that the problem uses.
+    _other_models: tuple[RiskModel, ...] = field(default=(), kw_only=True)
     _prices: Prices | None = field(default=None, kw_only=True)
     _slopes: tuple[tuple[Term, Array], ...] = field(default=(), kw_only=True)
     _smooth: bool = field(default=False, kw_only=True)
@@ -173,6 +177,7 @@ class Evaluation(Described):
         yield Title(title, subtitle_of(problem))
         yield from self._figures(measures[:1])
         yield from describe_positions(problem, weights, risks, view)
+        yield from describe_models(self._risk_models(), risks)
         if view.is_report:
             values = {name: (term, self.evaluate(term)) for name, term in by_text(measures).items()}
             yield from describe_losses(problem, weights, values)
@@ -183,6 +188,9 @@ class Evaluation(Described):
         if problem.constraints:
             yield from describe_limits(map(standing, self._limits), problem, view)
         yield from self._provenance()
+
+    def _risk_models(self) -> list[RiskModel]:
+        return list(dict.fromkeys([*self._other_models, *models_of(self.problem)]))
 
     def _figures(self, measures: list[Term]) -> Iterator[Figure]:
         problem = self.problem

@@ -10,6 +10,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import warn
 from ..core.labels import counted
+from ..measures.model_block import ModelBlock
+from ..measures.pieces import Piece
 from ..measures.risk_block import RiskBlock
 from ..scenarios.scenario_set import Scenarios
 from .program import Program
@@ -23,6 +25,8 @@ _SHORT_LIST, _NOISY_SHARE_OF_ROWS = 20, 0.5
 _FEWEST_FREE = 10
 # A pinned set of fewer rows than this is a list of stress tests, not a sample.
 _FEWEST_SAMPLED = 30
+# A covariance with less than this share of its full rank came from fewer rows than assets.
+_SAMPLED_RANK = 0.9
 # How near, as a share of its scale, a weight is to a bound or a limit is to binding.
 _RESTING, _BINDING = 1e-7, 1e-4
 
@@ -34,7 +38,8 @@ def warn_of_noise(program: Program, own: Scenarios, weights: Array, exact: bool 
     gives it once.
     """
     free = _free_count(program, weights)
-    for block in _pressed_blocks(program, weights):
+    pressed = list(_pressed_pieces(program, weights))
+    for block in [piece for piece in pressed if isinstance(piece, RiskBlock)]:
         rows = block.scenarios.effective_size
         if len(block.scenarios) < min(_FEWEST_SAMPLED, int(np.count_nonzero(own.probabilities))):
             continue
@@ -53,12 +58,24 @@ def warn_of_noise(program: Program, own: Scenarios, weights: Array, exact: bool 
             )
         else:
             counts = f"{free:,} weights are free, and only {scenarios} decide it"
-        warn(
-            f"The optimum is mostly fitted noise, so expect a higher {block.label} out of sample: "
-            f"{counts}. Use a factor model (fit_factors), shrinkage (shrunk_covariance) or more "
-            "scenarios; stability shows how far the weights move."
-        )
+        _warn(block, counts)
         return
+    for model in [piece for piece in pressed if isinstance(piece, ModelBlock)]:
+        rank = len(model.root.rows)
+        is_sampled = not model.root.specific.any() and rank < _SAMPLED_RANK * len(weights)
+        if is_sampled and free >= max(_NOISY_SHARE_OF_ROWS * rank, _FEWEST_FREE):
+            counts = f"{free:,} weights are" if exact else "too many weights are"
+            _warn(model, f"{counts} free, and the covariance has a rank of only {rank:,}")
+            return
+
+
+def _warn(piece: Piece, counts: str) -> None:
+    against = "" if piece.anchor is None else " against the benchmark"
+    warn(
+        f"The optimum is mostly fitted noise: {counts}. Out of sample, expect a higher "
+        f"{piece.label}{against}. Use a factor model (fit_factors), shrinkage (shrunk_covariance) "
+        "or more scenarios; stability shows how far the weights move."
+    )
 
 
 def _free_count(program: Program, weights: Array) -> int:
@@ -68,8 +85,8 @@ def _free_count(program: Program, weights: Array) -> int:
     return int(np.sum(np.abs(rests - weights).min(axis=0) > _RESTING * program.sizes))
 
 
-def _pressed_blocks(program: Program, weights: Array) -> Iterator[RiskBlock]:
-    """The measures on scenarios in the objective, and in the limits that bind."""
+def _pressed_pieces(program: Program, weights: Array) -> Iterator[Piece]:
+    """Those of the objective, and of the limits that bind."""
     expressions = [program.objective]
     for row in program.rows:
         if row.curved:
@@ -78,7 +95,7 @@ def _pressed_blocks(program: Program, weights: Array) -> Iterator[RiskBlock]:
             if slack <= _BINDING * max(abs(value), _BINDING * row.expression.unit):
                 expressions.append(row.expression)
     for expression in expressions:
-        yield from (piece for _, piece in expression.pieces if isinstance(piece, RiskBlock))
+        yield from (piece for _, piece in expression.pieces)
 
 
 def _deciding_count(block: RiskBlock, weights: Array) -> float:

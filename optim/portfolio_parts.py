@@ -17,6 +17,8 @@ from ..measures.terms import Term
 from ..problems.problem import Problem
 from ..problems.units import in_returns, return_unit, term_unit, weight_unit
 from ..scenarios.matrix import combine_columns
+from ..scenarios.risk_models import FactorModel
+from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import extent
 
 
@@ -68,6 +70,19 @@ def describe_positions(
     if risks:
         yield from main._group_totals(view)
         yield from main._capital(view)
+
+
+def factor_model_among(models: Sequence[RiskModel]) -> FactorModel | None:
+    """The one whose factors a result is split by."""
+    return next((model for model in models if isinstance(model, FactorModel)), None)
+
+
+def describe_models(models: Sequence[RiskModel], risks: Sequence[Attribution]) -> Iterator[Part]:
+    """Which risk models were used, and the `risks` by factor."""
+    yield from (model._audit() for model in models)
+    if model := factor_model_among(models):
+        yield Heading("Factors")
+        yield from (risk._factor_table(model) for risk in risks)
 
 
 def describe_losses(

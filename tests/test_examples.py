@@ -104,6 +104,15 @@ def event_risk(found, printed):
     assert found.table.loc[40, "VaR(0.95)"] == close(stats.t(2, scale=0.5).isf(0.01 / 0.96))
 
 
+def factor_model(found, printed):
+    active = found.allocation.weights - 1 / 300
+    realised = (found.future.returns @ active).std(ddof=0)
+    assert found.errors.loc["five factors", "out of sample"] == close(realised)
+    raw, shrunk, factors = 52**0.5 * found.errors["out of sample"]
+    assert raw > 0.028 > shrunk > 0.022 > factors
+    assert printed.count("fitted noise") == 1
+
+
 def full_mandate(found, printed):
     weights = tf.solve(found.problem).weights
     crisis = (1 + MARKET["2017-03-07":"2017-08-28"]).prod() - 1

@@ -13,6 +13,8 @@ import pandas as pd
 from ..core.labels import show_label
 from ..core.wording import distinct
 from ..measures.attribution import Attribution
+from ..optim.evaluation import Evaluation
+from ..optim.portfolio_parts import factor_model_among
 from ..safe_text import csv_cell
 
 
@@ -21,8 +23,10 @@ def as_json(facts: Mapping[str, object]) -> str:
     return json.dumps(_plain(facts), indent=2, allow_nan=False)
 
 
-def risk_facts(risk: Attribution) -> dict[str, object]:
-    return {
+def risk_facts(risk: Attribution, evaluation: Evaluation) -> dict[str, object]:
+    model = factor_model_among(evaluation._risk_models())
+    by_factor = {} if model is None else {"by_factor": risk.by_factor(model)}
+    return by_factor | {
         "value": risk.risk,
         "contributions": risk.contributions,
         "diversification_index": risk.diversification_index,

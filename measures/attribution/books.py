@@ -5,7 +5,7 @@ Contributions are Euler's where the measure is homogeneous, and Aumann-Shapley w
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Protocol, runtime_checkable
 
@@ -211,20 +211,24 @@ class ScenarioBook(Book):
         held = self.held.to_numpy()
         if not self.losses.any():
             return np.asarray(held * self._marginal_at(1.0))
-
-        def integrand(root: float) -> Array:
-            return np.asarray(2 * root * held * self._marginal_at(root * root))
-
-        # The scenario weights change fastest near size zero, so the size is the square of the
-        # variable. Few scenarios make large kinks but cheap evaluations, and get more intervals.
-        limit = int(np.clip(100_000 // len(self.scenarios), 8, 100))
-        parts = np.asarray(
-            scipy.integrate.quad_vec(integrand, 0.0, 1.0, epsrel=1e-7, points=[0.1], limit=limit)[0]
-        )
+        parts = self.mean_over_sizes(lambda size: held * self._marginal_at(size))
         self._require_sum(parts, _PATH_TOLERANCE)
         # The exact total is known, so what quadrature left over is shared out by size.
         size, left_over = np.abs(parts), self.risk - self.risk_of_zero - parts.sum()
         return parts + left_over * size / size.sum() if size.any() else parts
+
+    def mean_over_sizes(self, figure: Callable[[float], Array]) -> Array:
+        """The mean of `figure(size)` as the portfolio grows from nothing to its own size, 1."""
+
+        def integrand(root: float) -> Array:
+            return 2 * root * figure(root * root)
+
+        # The scenario weights change fastest near size zero, so the size is the square of the
+        # variable. Few scenarios make large kinks but cheap evaluations, and get more intervals.
+        limit = int(np.clip(100_000 // len(self.scenarios), 8, 100))
+        return np.asarray(
+            scipy.integrate.quad_vec(integrand, 0.0, 1.0, epsrel=1e-7, points=[0.1], limit=limit)[0]
+        )
 
     def _require_sum(self, parts: Array, tolerance: float) -> None:
         degree, total = self.block.properties.degree, self.risk - self.risk_of_zero

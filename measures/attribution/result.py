@@ -18,7 +18,9 @@ from ...core.errors import InputError, whole_number
 from ...core.seeds import Seed, random_generator
 from ...core.units import NUMBER, RETURN, SHARE, Unit
 from ...core.wording import by_asset, by_size, in_words, leaders
+from ...scenarios.risk_models.factor_model import SPECIFIC, FactorModel
 from .books import Book
+from .by_factor import factor_parts
 from .groups import Groups, Sets, grouped, nodes, singles
 from .tables import tree_charts, tree_table
 
@@ -90,6 +92,33 @@ class Attribution(Described):
         has a group for each row of `table`. Assets that are in no group are totalled as "other".
         """
         return grouped(groups, self._shares.index).totals(self._shares)
+
+    def by_factor(self, model: FactorModel) -> pd.DataFrame:
+        """`exposure`, `contribution` and `share` by factor, and the rest of `risk` as "specific".
+
+        A factor contributes its exposure times the risk's slope in it. On scenarios, the factors'
+        returns are the model's own if it was fitted to these rows, and otherwise those that explain
+        each scenario best, by generalised least squares.
+        """
+        if not isinstance(model, FactorModel):
+            raise InputError(
+                "by_factor takes a FactorModel, such as fit_factors(history, 5), not "
+                f"{type(model).__name__}."
+            )
+        exposures, parts = factor_parts(self._book, model)
+        parts = np.append(parts, self.risk - parts.sum())
+        columns = {
+            "exposure": np.append(exposures, np.nan),
+            "contribution": parts,
+            "share": np.sign(self.risk) * parts / _positive(abs(self.risk), parts),
+        }
+        return pd.DataFrame(columns, pd.Index([*model.factors, SPECIFIC], name="factor")) + 0.0
+
+    def _factor_table(self, model: FactorModel) -> Table:
+        table = self.by_factor(model)
+        table = table.loc[by_size(table["contribution"]).index]
+        units: dict[Hashable, Unit] = {"contribution": self._unit, "share": SHARE}
+        return Table(f"{self.measure} by factor", table, units, summed=list(units))
 
     def incremental(self, groups: Groups | pd.DataFrame | None = None) -> pd.Series[float]:
         """The risk, less the risk without each position: what closing it would free.

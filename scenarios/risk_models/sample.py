@@ -72,6 +72,8 @@ class Sample:
     def rows_of(self, scenarios: Scenarios) -> Indices | None:
         """Where each scenario stands in the sample, if all of them are rows of it."""
         own = self.returns.index
+        if not isinstance(scenarios.values, np.ndarray):
+            return None
         if own.equals(scenarios.index):
             rows = np.arange(len(own))
         elif own.is_unique and scenarios.index.isin(own).all():

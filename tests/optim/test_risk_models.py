@@ -163,6 +163,9 @@ def test_an_optimum_that_is_fitted_noise_warns():
         tf.solve(problem.minimize(tf.Volatility()))
     with pytest.warns(tf.TailfolioWarning, match="about 12 of 120 scenarios"):
         tf.solve(problem.minimize(tf.CVaR(0.9)))
+    singular = tf.Covariance(scenarios.returns[:40].cov())
+    with pytest.warns(tf.TailfolioWarning, match="80 weights are free.*rank of only 39"):
+        tf.solve(problem.minimize(tf.Variance().on(singular)))
     capped = problem.maximize(tf.Mean()).subject_to(cap=tf.TrackingError(benchmark) <= 0.001)
     with pytest.warns(tf.TailfolioWarning, match="fitted noise"):
         tf.solve(capped)

@@ -57,7 +57,7 @@ def _answer(allocation: tf.Allocation, mean: tf.Mean) -> Answer:
         "mean": expected,
         "turnover": None if problem.holdings is None else allocation.evaluate(tf.Turnover()),
         "terms": allocation.terms,
-        "risk": {risk.measure: risk_facts(risk) for risk in risks},
+        "risk": {risk.measure: risk_facts(risk, allocation) for risk in risks},
         "constraints": allocation.constraints,
         "route": allocation.route,
         "gap": allocation.gap,

@@ -15,6 +15,7 @@ from ...core.display import Described
 from ...core.document import Heading, Note, Part, Table, View
 from ...core.labels import list_labels
 from ...core.wording import by_text
+from ...measures.applied import Applied
 from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
 from ...problems.problem import with_terms
@@ -53,7 +54,9 @@ class _Measured(Described):
             found = self.estimates[measure]
             if not found:
                 value = self.evaluation.evaluate(measure)
-                rows.append([name, "historical", value, math.nan, math.nan])
+                is_modelled = isinstance(measure, Applied) and measure.model is not None
+                procedure = "risk model" if is_modelled else "historical"
+                rows.append([name, procedure, value, math.nan, math.nan])
             for method, (value, low, high, verdict) in found.items():
                 rows.append([name, method, value, low, high])
                 if place == 0:  # Those of further measures say much the same.
@@ -68,7 +71,7 @@ class _Measured(Described):
         if (change := self.allocations[0].change) is not None:
             yield from change._audit()
         yield from self.evaluation._describe(view, list(self.estimates))
-        if (frame["procedure"] != "historical").any():
+        if not frame["procedure"].isin(["historical", "risk model"]).all():
             yield Note("Contributions are those of the historical figures.")
 
 
@@ -102,7 +105,8 @@ def risk(
     evaluation = tf.evaluate(
         held if source.is_mandate else problem.without(*problem.constraints), weights
     )
-    evaluation = replace(evaluation, _smooth=capital.smooth)
+    models = () if model is None else (model,)
+    evaluation = replace(evaluation, _smooth=capital.smooth, _other_models=models)
     before = last_period(data, capital, scenarios, weights)
     totals = totals_of(source, groups, capital.hierarchy, before)
     allocations = allocate(evaluation, measures, before, totals, capital, block)
@@ -110,7 +114,7 @@ def risk(
     for each, found in zip(allocations, estimates, strict=True):
         by_method = {method: interval._asdict() for method, interval in found.items()}
         more = {"estimates": by_method} | each.facts()
-        risks[each.risk.measure] = risk_facts(each.risk) | more
+        risks[each.risk.measure] = risk_facts(each.risk, evaluation) | more
     facts = {"weights": weights, "mean": evaluation.evaluate(tf.Mean()), "risk": risks}
     if source.is_mandate:
         facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}

@@ -18,7 +18,8 @@ class Bordered:
     def __init__(self, root: Root, cross: Array, corner: Array) -> None:
         self._root = root
         self._cross = np.asfortranarray(root.divide(cross, transposed=True))
-        taken = blas.dgemm(1.0, self._cross, self._cross, trans_a=1)
+        upper = blas.dsyrk(1.0, self._cross, trans=1)
+        taken = upper + np.triu(upper, 1).T
         complement = corner - taken - _SHIFT * np.diag(taken.diagonal())
         self._factors, self._pivots, singular = lapack.dgetrf(complement)
         if singular:
@@ -26,8 +27,9 @@ class Bordered:
 
     def solve(self, right: Array) -> Array:
         count = len(self._cross)
-        half = self._root.divide(right[:count, None], transposed=True)
-        rest = right[count:, None] - blas.dgemm(1.0, self._cross, half, trans_a=1)
+        half = self._root.divide(right[:count, None], transposed=True)[:, 0]
+        rest = right[count:] - blas.dgemv(1.0, self._cross, half, trans=1)
         border = lapack.dgetrs(self._factors, self._pivots, rest)[0]
-        leading = self._root.divide(half - blas.dgemm(1.0, self._cross, border), transposed=False)
+        left = half - blas.dgemv(1.0, self._cross, border)
+        leading = self._root.divide(left[:, None], transposed=False)
         return np.append(leading, border)

@@ -116,7 +116,8 @@ class NewtonSystem:
         self._on_rises = on_rises = coupling[:, count:]
         share = self._under / (self._over + self._under)
         rows = [coupling[:, :count]]
-        for row in np.flatnonzero(on_rises.any(axis=1)):
+        tied = np.flatnonzero(on_rises.any(axis=1))
+        for row in tied:
             rows[0][row] += self._along(form.hinge_rows, on_rises[row] * share)
         own = [self._compliance[self._coupling]]
         for cone, scaling in zip(form.cones, self._scalings, strict=True):
@@ -127,10 +128,8 @@ class NewtonSystem:
             rows[-1][:, block.columns] = block.matrix
             own.append(1 / self._stiffness[block.rows])
         compliance = np.diag(np.concatenate(own))
-        tied = len(on_rises)
-        compliance[:tied, :tied] += np.einsum(
-            "ik,jk->ij", on_rises * (self._over * share), on_rises
-        )
+        weighted = on_rises[tied] * (self._over * share)
+        compliance[np.ix_(tied, tied)] += np.einsum("ik,jk->ij", weighted, on_rises[tied])
         return np.vstack(rows), compliance
 
     def _along(self, rows: Indices | slice, multiples: Array) -> Array:

@@ -66,3 +66,12 @@ def test_a_case_is_on_the_model_too(run, returns, model):
 )
 def test_bad_flags(run, model, flags, cause):
     assert cause in " ".join(run(f"optimize prices.csv {flags}", code=2).err.split())
+
+
+def test_risk_splits_any_measure_by_factor(run, returns, model):
+    line = "risk prices.csv --weights equal --factors 2 --measure cvar --measure volatility"
+    tail, volatility = run(f"{line} --json").json["risk"].values()
+    assert volatility["value"] == pytest.approx(np.sqrt(model.matrix.to_numpy().sum()) / 4)
+    parts = [row["contribution"] for row in tail["by_factor"].values()]
+    assert len(parts) == 3 and sum(parts) == pytest.approx(tail["value"])
+    assert "CVaR(0.95) by factor" in run(line).out
