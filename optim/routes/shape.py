@@ -64,6 +64,14 @@ class Shape:
         return bool(self.blocks) and self.free_count >= _MANY_FREE
 
     @property
+    def has_long_path(self) -> bool:
+        """The interior point pays for every date of a drawdown, and cuts for every free weight.
+        A limit on gross exposure or turnover leaves about half of those free.
+        """
+        is_long = self.scenario_count >= self.free_count**2 / 2
+        return bool(self.paths and self.program.kinks) and is_long
+
+    @property
     def is_likely_at_kink(self) -> bool:
         """A long-short book can even out about as many of the worst losses as it has weights."""
         tails = [len(block.scenarios) * block.measure._tail_mass for block in self.enveloped]

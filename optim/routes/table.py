@@ -53,7 +53,7 @@ ROUTES = [
         Route("screening, interior point", screen_with_interior_point, dust=_INTERIOR_DUST),
         needs=lambda shape: shape.has_only(shape.hinged, shape.paths, shape.structured),
         quickest=lambda shape: (
-            shape.is_wide
+            (shape.is_wide and not shape.has_long_path)
             or shape.has_only(shape.hinged)
             or (shape.compact and not shape.has_only(shape.smooth))
         ),

@@ -28,14 +28,16 @@ class Elimination:
         held = np.array(inherited) + own
         carried = np.array(inherited) / held
         self.weights = own * carried
-        sums = _solve_bidiagonal(np.ones(len(own)), -carried[:-1], losses.matrix, transposed=True)
+        sums = _solve_bidiagonal(-carried[:-1], losses.matrix, transposed=True)
         self.remainder = losses._replace(matrix=sums)
-        self._diagonal = np.sqrt(held + np.append(stiffness[1:], 0.0))
-        self._above = -stiffness[1:] / self._diagonal[:-1]
+        pivots = held + np.append(stiffness[1:], 0.0)
+        self._roots, self._above = np.sqrt(pivots)[:, None], -stiffness[1:] / pivots[:-1]
 
     def divide(self, columns: Array, transposed: bool) -> Array:
         """As `Root.divide`, for the depths' own block."""
-        return _solve_bidiagonal(self._diagonal, self._above, columns, transposed)
+        if transposed:
+            return _solve_bidiagonal(self._above, columns, transposed) / self._roots
+        return _solve_bidiagonal(self._above, columns / self._roots, transposed)
 
     def pull_on_depths(self, weights: Array) -> Array:
         """The block that ties the depths to the weights, times these columns of weights."""
@@ -73,6 +75,8 @@ class PathRoot:
         return result
 
 
-def _solve_bidiagonal(diagonal: Array, above: Array, columns: Array, transposed: bool) -> Array:
-    bands = np.array([np.append(0.0, above), diagonal])
-    return np.asarray(lapack.dtbtrs(bands, columns, trans="T" if transposed else "N")[0])
+def _solve_bidiagonal(above: Array, columns: Array, transposed: bool) -> Array:
+    """The diagonal is all ones, which spares a division at every date."""
+    bands = np.column_stack([np.append(0.0, above), np.ones(len(columns))]).T
+    solved, _ = lapack.dtbtrs(bands, columns, trans="T" if transposed else "N", diag="U")
+    return np.asarray(solved)
