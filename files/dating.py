@@ -82,14 +82,15 @@ def _evenly_spaced(dates: pd.DatetimeIndex) -> bool:
 
 def _written(block: Block, place: int, dayfirst: bool | None) -> tuple[list[int], pd.DatetimeIndex]:
     cells = block.columns[place]
-    if cells.dtype.kind == "M":
-        return [place], whole_days(pd.DatetimeIndex(cells))
+    is_typed = cells.dtype.kind == "M"
     # The time of day may have a column of its own.
     for times in block.columns[place + 1 : place + 2]:
         if times.dtype == object and all(map(_TIME.fullmatch, times)):
-            return [place, place + 1], parse_dates(
-                (cells + " " + times).astype(object), block.lines, dayfirst
-            )
+            days = np.datetime_as_string(cells, "D").astype(object) if is_typed else cells
+            moments = (days + " " + times).astype(object)
+            return [place, place + 1], parse_dates(moments, block.lines, dayfirst)
+    if is_typed:
+        return [place], whole_days(pd.DatetimeIndex(cells))
     return [place], parse_dates(cells, block.lines, dayfirst)
 
 

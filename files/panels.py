@@ -217,30 +217,29 @@ def _blank_gap_codes(values: Array) -> list[str]:
 
 def _pivot(frame: pd.DataFrame, assets: Cells, lines: Indices) -> pd.DataFrame:
     """A long table as a wide one, with the assets in the order that they first appear."""
-    columns, spellings = pd.factorize(assets)
+    codes, spellings = pd.factorize(assets)
     merged, _ = pd.factorize(np.array(list(map(spelling, spellings)), dtype=object))
-    columns, names = merged[columns], spellings[np.unique(merged, return_index=True)[1]]
+    names = spellings[np.unique(merged, return_index=True)[1]]
     if "" in names:
         raise InputError(f"Line {lines[np.argmax(assets == '')]} names no asset.")
     rows, index = frame.index.factorize()
     check_size(len(index), len(names))
     values = frame.to_numpy()
     wide = np.full((len(index), len(names)), np.nan)
-    cells = rows * len(names) + columns
+    cells = rows * len(names)
+    cells += merged[codes]
     wide.ravel()[cells] = values[:, 0]
-    differs = _differ(wide.ravel()[cells], values[:, 0])
-    if differs.any():
-        row = int(differs.argmax())
-        raise InputError(
-            f"{assets[row]} has different values for {show_label(frame.index[row])}, one of them "
-            f"on line {lines[row]}. Remove the wrong one."
-        )
-    if repeats := int(
-        np.count_nonzero(~np.isnan(values[:, 0])) - np.count_nonzero(~np.isnan(wide))
-    ):
-        warn(f"Left out {counted(repeats, 'row')} repeating another's date, asset and value.")
+    held = np.count_nonzero(~np.isnan(wide))
+    if held < len(values):  # Some rows are gaps, or share a cell.
+        for row in np.flatnonzero(_differ(wide.ravel()[cells], values[:, 0]))[:1].tolist():
+            raise InputError(
+                f"{assets[row]} has different values for {show_label(frame.index[row])}, one of "
+                f"them on line {lines[row]}. Remove the wrong one."
+            )
+        if repeats := int(np.count_nonzero(~np.isnan(values[:, 0])) - held):
+            warn(f"Left out {counted(repeats, 'row')} repeating another's date, asset and value.")
     result = pd.DataFrame(
-        wide, pd.Index(index, name=frame.index.name), pd.Index(list(map(str, names)))
+        wide, pd.Index(index, name=frame.index.name), pd.Index(list(map(str, names))), copy=False
     )
     if values.shape[1] > 1:
         chances = pd.Series(values[:, 1]).groupby(rows)

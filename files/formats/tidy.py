@@ -100,8 +100,8 @@ def _parse(
     # Given a path, pandas parses on every core. It skips rows, which are lines only if no quote
     # or lone carriage return is among them.
     by_path = text.is_as_saved and not re.search(rb'"|\r(?!\n)', text.data[:start])
-    types: dict[Hashable, str] = dict.fromkeys(places, "float64")
-    types |= {p: _text_type(head, p) for p in range(len(head.columns)) if p not in types}
+    types: dict[Hashable, str] = dict.fromkeys(range(len(head.columns)), "str")
+    types |= dict.fromkeys(places, "float64")
     seen = set(filter(is_gap, set().union(*(head.columns[place] for place in places))))
     gaps: dict[Any, list[str]] = dict.fromkeys(places, sorted(_USUAL_GAPS | seen))
     return pd.read_csv(
@@ -115,25 +115,19 @@ def _parse(
         dtype=types,
         keep_default_na=False,  # NA is a ticker, too.
         na_values=gaps,
-        skipinitialspace=True,
+        skipinitialspace=text.data.find(b" ", start) >= 0,  # It slows the parser.
     )
 
 
-def _text_type(head: Block, place: int) -> str:
-    """A long table repeats its dates and names, which then need no string for each row."""
-    columns = head.columns[0], head.columns[place]
-    return "category" if any(2 * len(set(cells)) < len(cells) for cells in columns) else "object"
-
-
-def _plain_column(column: pd.Series[Any]) -> Column:
+def _plain_column(column: pd.Series[float] | pd.Series[str]) -> Column:
     """Floats, tidy text, or days that recur, which are quicker to match as dates."""
     if column.dtype == np.float64:
         return column.to_numpy()
-    if column.dtype == "category":
-        texts = _tidy_texts(column.cat.categories.to_numpy(object))
-        days = iso_dates(texts) if len(texts[0]) == len("2024-01-31") else None
-        return (texts if days is None else days.to_numpy())[column.cat.codes.to_numpy()]
-    return _tidy_texts(column.to_numpy())
+    codes, distinct = column.factorize(use_na_sentinel=False)
+    texts = _tidy_texts(pd.Index(distinct).fillna("").to_numpy(object))
+    are_days = 2 * len(texts) < len(codes) and len(texts[0]) == len("2024-01-31")
+    days = iso_dates(texts) if are_days else None
+    return np.take(texts if days is None else days.to_numpy(), codes)
 
 
 def _tidy_texts(cells: Cells) -> Cells:

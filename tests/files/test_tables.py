@@ -408,3 +408,11 @@ def test_one_column_with_a_comma_in_its_name(save, text):
 def test_one_column_that_may_be_two(save):
     with pytest.warns(tf.TailfolioWarning, match="put quotation marks round it"):
         assert list(tf.read_table(save("Acme, Inc\n12,5\n13,7\n"))) == ["Acme", "Inc"]
+
+
+def test_a_large_file_with_the_time_in_a_column_of_its_own(save):
+    minutes = pd.date_range("2024-01-01", periods=50_000, freq="min")
+    rows = "".join(f"{m.replace('T', ',')},0.25\n" for m in minutes.to_numpy("M8[m]").astype(str))
+    found = tf.read_table(save("Date,Time,A\n" + rows))
+    assert list(found) == ["A"]
+    assert (found.index == minutes).all()
