@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .core.arrays import Array
+from .core.arrays import Array, Labels
 from .core.errors import InputError, import_extra, positive_number
 from .core.labels import as_floats, as_probabilities, list_labels, nearest_hint
 from .measures.applied import select_assets
@@ -192,7 +192,7 @@ class PortfolioEstimator:
             )
             raise not_fitted("This PortfolioEstimator has no weights yet. Call fit first.")
         scenarios = self._scenarios(table, sample_weight)
-        assets: pd.Index[Any] = self.weights_.index
+        assets: Labels = self.weights_.index
         if len(scenarios.assets) != len(assets):
             raise InputError(
                 f"X has {len(scenarios.assets)} features, but {type(self).__name__} is expecting "

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from .arrays import Array
+from .arrays import Array, Labels
 from .labels import as_dates
 from .units import Unit
 
@@ -117,7 +117,7 @@ class LossHistogram(Chart):
     unit: Unit
 
 
-def timeline(rows: pd.Index[Any]) -> pd.Index[Any]:
+def timeline(rows: Labels) -> Labels:
     """Row labels that can go on an axis: dates, numbers, or failing that, positions."""
     if rows.dtype.kind in "iuf":
         return rows

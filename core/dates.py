@@ -7,12 +7,11 @@ import datetime as dt
 import itertools
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .arrays import Cells, Indices
+from .arrays import Cells, Indices, Labels
 from .errors import InputError
 from .text import plain
 
@@ -249,7 +248,7 @@ def whole_days(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return days if days.nunique() == dates.nunique() else dates
 
 
-def frequency(index: pd.Index[Any]) -> str:
+def frequency(index: Labels) -> str:
     """A word for the usual step between ascending dates; "" if the rows are not dated."""
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return ""

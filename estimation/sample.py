@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.errors import InputError
 from ..core.labels import equally_likely
 from ..measures.base import RiskMeasure
@@ -21,7 +20,7 @@ class Sample:
 
     losses: Array
     probabilities: Array
-    labels: pd.Index[Any]
+    labels: Labels
 
     @property
     def size(self) -> float:

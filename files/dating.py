@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.dates import is_date, parse_dates, whole_days
 from ..core.errors import InputError
 from .cells.words import DATE_PARTS, DATES, DAYS, MONTHS, YEARS, best_named, word
@@ -23,7 +22,7 @@ _LEAST_UNMISTAKABLE = 1e7
 
 def find_dates(
     block: Block, names: list[str], contents: dict[int, Holds], dayfirst: bool | None
-) -> tuple[list[int], pd.Index[Any]] | None:
+) -> tuple[list[int], Labels] | None:
     """The columns that date the rows, and the dates; None if there are none."""
     if dated := [place for place, holds in contents.items() if holds == "dates"]:
         place = dated[best_named([names[place] for place in dated], DATES) or 0]
@@ -94,7 +93,7 @@ def _written(block: Block, place: int, dayfirst: bool | None) -> tuple[list[int]
     return [place], parse_dates(cells, block.lines, dayfirst)
 
 
-def _from_parts(block: Block, names: list[str]) -> tuple[list[int], pd.Index[Any]] | None:
+def _from_parts(block: Block, names: list[str]) -> tuple[list[int], Labels] | None:
     """Dates whose year, month and perhaps day have a column each."""
     year, month, day = (best_named(names, part) for part in (YEARS, MONTHS, DAYS))
     if year is None or month is None:
@@ -105,7 +104,7 @@ def _from_parts(block: Block, names: list[str]) -> tuple[list[int], pd.Index[Any
     return (places, parse_dates(cells, block.lines, None)) if is_date(cells[0]) else None
 
 
-def calendar_columns(block: Block, names: dict[int, str], index: pd.Index[Any]) -> list[int]:
+def calendar_columns(block: Block, names: dict[int, str], index: Labels) -> list[int]:
     """Those of the columns that hold the date's year, month, weekday and the like."""
     if not isinstance(index, pd.DatetimeIndex) or len(index) < _FEWEST_ROWS_COMPARED:
         return []

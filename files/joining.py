@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from ..core.arrays import Labels
 from ..core.errors import InputError, naming, warn
 from ..core.labels import list_labels, positions
 from .formats.content import Content, read_content
@@ -46,7 +46,7 @@ def read_panel(files: list[Path], options: Options) -> Panel:
     return replace(panel, frame=frame.drop(columns=empty), notes=notes)
 
 
-def kept_assets(assets: pd.Index[Any], options: Options, gone: frozenset[str]) -> pd.Index[Any]:
+def kept_assets(assets: Labels, options: Options, gone: frozenset[str]) -> Labels:
     """The assets that are asked for and not excluded. Those that are `gone` were never read."""
     texts = pd.Index(list(map(str, assets)))
     excluded = [name for name in map(str, options.exclude) if name not in gone or name in texts]

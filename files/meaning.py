@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.dates import frequency
 from ..core.errors import InputError, warn
 from ..core.labels import list_labels
@@ -270,7 +270,7 @@ def _doubt_odd_columns(samples: Samples, percent_from: float) -> None:
         )
 
 
-def _doubt_decimals(samples: Samples, index: pd.Index[Any], words: str) -> None:
+def _doubt_decimals(samples: Samples, index: Labels, words: str) -> None:
     """Quiet assets in percent are as large as wild ones in decimals. Look for what parts them."""
     periods = _PERIODS_A_YEAR.get(frequency(index))
     if periods is None or not samples or not isinstance(index, pd.DatetimeIndex):

@@ -6,12 +6,11 @@ import dataclasses
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, Cells, Indices, Mask
+from ..core.arrays import Array, Cells, Indices, Labels, Mask
 from ..core.dates import is_month
 from ..core.errors import InputError, warn
 from ..core.labels import counted, list_labels, require_unique, show_label
@@ -253,7 +252,7 @@ def _differ(left: Array, right: Array) -> Mask:
     return np.asarray((left != right) & ~(np.isnan(left) & np.isnan(right)))
 
 
-def _warn_of_disorder(index: pd.Index[Any], lines: Indices) -> None:
+def _warn_of_disorder(index: Labels, lines: Indices) -> None:
     if not isinstance(index, pd.DatetimeIndex):
         return
     if index.is_monotonic_increasing or index.is_monotonic_decreasing:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, Cells
+from ..core.arrays import Array, Cells, Labels
 from ..core.dates import is_date
 from ..core.errors import InputError
 from .cells.numbers import is_gap, is_number
@@ -39,7 +38,7 @@ _STRAY_SHARE = 0.1  # A column of notes may hold this many bare numbers.
 class Roles:
     """The row labels, and the places of the other columns. Only a long table has `asset`."""
 
-    index: pd.Index[Any]
+    index: Labels
     labels: list[int]
     asset: int | None
     probability: int | None
@@ -106,7 +105,7 @@ def _has_figures(cells: Cells) -> bool:
 
 def _undated_labels(
     block: Block, names: list[str], contents: dict[int, Holds]
-) -> tuple[list[int], pd.Index[Any]]:
+) -> tuple[list[int], Labels]:
     first = next(iter(contents), 0)
     for place in [first, *(place for place in contents if word(names[place]) in ROW_LABELS)]:
         counter = _counter(block, names, place)
@@ -135,13 +134,13 @@ def _undated_labels(
     return [], pd.RangeIndex(len(block.lines))
 
 
-def _are_unread_dates(numbers: pd.Index[Any], name: str) -> bool:
+def _are_unread_dates(numbers: Labels, name: str) -> bool:
     """Such as 31012024, whose order is not that of time."""
     ordered = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
     return word(name) in DATES and numbers.min() >= 10_000 and not ordered
 
 
-def _counter(block: Block, names: list[str], place: int) -> pd.Index[Any] | None:
+def _counter(block: Block, names: list[str], place: int) -> Labels | None:
     """The column as an index, if it numbers the rows."""
     numbers = bare_numbers(block, place)
     if numbers is None or (numbers % 1 != 0).any() or np.abs(numbers).max() > 1e15:
@@ -155,7 +154,7 @@ def _counter(block: Block, names: list[str], place: int) -> pd.Index[Any] | None
 
 
 def _asset_column(
-    block: Block, names: list[str], contents: dict[int, Holds], index: pd.Index[Any]
+    block: Block, names: list[str], contents: dict[int, Holds], index: Labels
 ) -> int | None:
     """The column that names the asset of each row, if the table is a long one."""
     places = [place for place, holds in contents.items() if holds in ("text", "numbers")]

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from ..core.arrays import Array, Indices
+from ..core.arrays import Array, Indices, Labels
 from ..core.errors import InputError, naming, warn
 from ..core.labels import counted, list_labels, positions, show_label
 from ..scenarios.matrix import SparseRows
@@ -122,7 +121,7 @@ class _LongTable:
             )
         return numbers
 
-    def _labels(self, place: int, what: str) -> tuple[Indices, pd.Index[Any]]:
+    def _labels(self, place: int, what: str) -> tuple[Indices, Labels]:
         """Each line's label, as its place among the distinct ones. Whole numbers stay numbers."""
         codes, distinct = pd.factorize(self._block.columns[place])
         if (is_blank := np.append(pd.Index(distinct) == "", True)[codes]).any():
@@ -134,7 +133,7 @@ class _LongTable:
         merged, _ = pd.factorize(np.array(list(map(spelling, distinct)), dtype=object))
         return merged[codes], pd.Index(distinct[np.unique(merged, return_index=True)[1]].tolist())
 
-    def _columns(self) -> tuple[Indices, pd.Index[Any]]:
+    def _columns(self) -> tuple[Indices, Labels]:
         codes, labels = self._labels(self._position, "position")
         for figure in [x for x in map(str, labels) if re.fullmatch(r"-?\d*[.,]\d+", x)][:1]:
             if word(self._names[self._position]) not in (*POSITIONS, *ASSETS):
@@ -143,7 +142,7 @@ class _LongTable:
                 )
         return codes, labels.astype(str)
 
-    def _rows(self) -> tuple[Indices, pd.Index[Any]]:
+    def _rows(self) -> tuple[Indices, Labels]:
         """A scenario in which nothing is lost has no line, and yet it counts."""
         codes, labels = self._labels(self._scenario, "scenario")
         size, name = self._options.scenario_count, self._names[self._scenario] or None
@@ -183,7 +182,7 @@ class _LongTable:
         index = labels.unique().sort_values().rename(name)
         return index.get_indexer(labels)[codes], index
 
-    def _refuse_repeats(self, cells: Indices, index: pd.Index[Any], assets: pd.Index[Any]) -> None:
+    def _refuse_repeats(self, cells: Indices, index: Labels, assets: Labels) -> None:
         ordered = np.sort(cells)
         for cell in ordered[1:][ordered[1:] == ordered[:-1]][:1].tolist():
             first, second = self._block.lines[cells == cell][:2]
@@ -228,9 +227,7 @@ def _meaning(heading: str, kind: str, unit: str) -> tuple[float, Kind]:
     return -1.0 if is_loss else 1.0, "returns" if are_returns else "pnl"
 
 
-def _chosen(
-    matrix: SparseRows, assets: pd.Index[Any], options: Options
-) -> tuple[SparseRows, pd.Index[Any]]:
+def _chosen(matrix: SparseRows, assets: Labels, options: Options) -> tuple[SparseRows, Labels]:
     """The assets that are asked for. One that never loses has no line, and gets an empty column."""
     if options.assets is None and not options.exclude:
         return matrix, assets

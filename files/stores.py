@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.errors import InputError, import_extra, naming
 from ..core.labels import counted, list_labels
 from ..scenarios.scenario_set import Kind, Scenarios
@@ -77,6 +76,6 @@ def _open_parquet(paths: list[Path], options: Options, kind: Kind) -> Scenarios:
     return Scenarios(frame[kept.tolist()], probabilities, kind, description=summary)
 
 
-def _summary(store: str, assets: pd.Index[Any], kind: Kind) -> str:
+def _summary(store: str, assets: Labels, kind: Kind) -> str:
     what = "profits and losses" if kind == "pnl" else "decimal returns"
     return f"{what} of {counted(len(assets), 'asset')}, left in their {store} store"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.errors import InputError, import_extra
 from ..core.labels import as_probabilities, counted
 from .matrix import Matrix, SparseRows, Values, matrix_of
@@ -31,8 +31,8 @@ class Large(NamedTuple):
     """The checked parts of `Scenarios`."""
 
     values: Values
-    rows: pd.Index[Any]
-    assets: pd.Index[Any]
+    rows: Labels
+    assets: Labels
     probabilities: Array
     references: References
     means: Array
@@ -57,7 +57,7 @@ class _Fault(NamedTuple):
     cells: int
 
 
-def as_large(table: Any, assets: Iterable[Hashable] | None) -> tuple[Values, pd.Index[Any]]:
+def as_large(table: Any, assets: Iterable[Hashable] | None) -> tuple[Values, Labels]:
     """A sparse matrix as compressed rows, or a Dask collection as an array; and its assets."""
     if len(table.shape) != 2:
         raise InputError(
@@ -106,7 +106,7 @@ def _as_dask_array(table: Any) -> dask.array.Array:
 
 
 def checked_large(
-    values: Values, labels: pd.Index[Any], chances: object, kind: str, references: ReferencesLike
+    values: Values, labels: Labels, chances: object, kind: str, references: ReferencesLike
 ) -> Large:
     """The checks of a dense table. A column that is named as a reference is taken out."""
     index = pd.RangeIndex(values.shape[0])
@@ -125,7 +125,7 @@ def checked_large(
     return Large(values, index, held.columns, probabilities, beside, *moments)
 
 
-def _survey(values: Values, assets: pd.Index[Any], probabilities: Array) -> Survey:
+def _survey(values: Values, assets: Labels, probabilities: Array) -> Survey:
     """Refuse gaps and infinities. For a Dask array, all this is one pass."""
     if isinstance(values, scipy.sparse.csr_array):
         return _survey_sparse(values, assets, probabilities)
@@ -153,7 +153,7 @@ def _survey_chunk(chunk: Matrix, first_row: int, probabilities: Array) -> Survey
     return Survey(head, least, means, matrix.mean_squares(probabilities))
 
 
-def _survey_sparse(values: SparseRows, assets: pd.Index[Any], probabilities: Array) -> Survey:
+def _survey_sparse(values: SparseRows, assets: Labels, probabilities: Array) -> Survey:
     if len(bad := np.flatnonzero(~np.isfinite(values.data))):
         row = int(np.searchsorted(values.indptr, bad[0], side="right")) - 1
         fault = _Fault(row, int(values.indices[bad[0]]), float(values.data[bad[0]]), len(bad))
@@ -165,7 +165,7 @@ def _survey_sparse(values: SparseRows, assets: pd.Index[Any], probabilities: Arr
     return Survey(head, least, means, matrix.mean_squares(probabilities))
 
 
-def _refusal(fault: _Fault, assets: pd.Index[Any], where: str) -> InputError:
+def _refusal(fault: _Fault, assets: Labels, where: str) -> InputError:
     what = "A missing value (NaN)" if np.isnan(fault.value) else "An infinite value"
     count = f" In all, {fault.cells:,} cells are not finite." if fault.cells > 1 else ""
     return InputError(

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.errors import InputError, warn
 from ..core.labels import as_dates, list_labels, require_time_order, require_unique
 from .matrix import Matrix, row_blocks
@@ -83,7 +81,7 @@ def refuse_prices(frame: pd.DataFrame, what: str) -> None:
         )
 
 
-def _days_apart(rows: pd.Index[Any]) -> float:
+def _days_apart(rows: Labels) -> float:
     """The usual step from row to row; infinite if they are not dated."""
     if not isinstance(rows, pd.DatetimeIndex) or len(rows) < 2:
         return np.inf

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.display import Described
 from ..core.document import Audit, Figure, Heading, Part, Table, Title, View
 from ..core.errors import InputError, whole_number
@@ -85,8 +85,8 @@ class Scenarios(Described):
     1.6
     """
 
-    assets: pd.Index[Any]
-    index: pd.Index[Any]
+    assets: Labels
+    index: Labels
     values: Values
     probabilities: Array
     kind: Kind
@@ -387,8 +387,8 @@ def dense_frame(scenarios: Scenarios, feature: str) -> pd.DataFrame:
 
 def unchecked(
     values: Values,
-    index: pd.Index[Any],
-    assets: pd.Index[Any],
+    index: Labels,
+    assets: Labels,
     probabilities: Array | None = None,
     kind: Kind = "returns",
     description: str = "",

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..core.arrays import Mask
+from ..core.arrays import Labels, Mask
 from ..core.errors import InputError
 from ..core.labels import as_dates, counted, list_labels, nearest_hint, require_unique, show_label
 
@@ -62,7 +62,7 @@ def is_large(table: object) -> bool:
     return type(table).__module__.startswith(("scipy.sparse", "dask"))
 
 
-def asset_labels(assets: Iterable[Hashable] | None, columns: pd.Index[Any]) -> pd.Index[Any]:
+def asset_labels(assets: Iterable[Hashable] | None, columns: Labels) -> Labels:
     """The labels that are given for some columns, or else their own."""
     labels = columns
     if assets is not None:

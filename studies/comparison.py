@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.errors import InputError, warn
 from ..core.solve_errors import SolveError
 from ..core.wording import distinct
@@ -37,7 +37,7 @@ class Row(NamedTuple):
     reason: str
     figures: list[float]
     weights: Array | None
-    assets: pd.Index[Any] | None
+    assets: Labels | None
     doubts: list[str]
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Labels
 from ...core.errors import InputError, warn
 from ...core.labels import as_dates, as_floats, list_labels, require_unique, show_label
 from ...measures.series import ByRow
@@ -86,7 +87,7 @@ def _has_labels(values: object) -> bool:
     return isinstance(values, pd.Series | pd.DataFrame | Mapping)
 
 
-def _by_position(series: pd.Series[float], rows: pd.Index[Any], what: str) -> pd.Series[float]:
+def _by_position(series: pd.Series[float], rows: Labels, what: str) -> pd.Series[float]:
     if len(series) != len(rows):
         raise InputError(
             f"There are {len(rows):,} periods but {len(series):,} values in {what}. Plain arrays "
@@ -95,7 +96,7 @@ def _by_position(series: pd.Series[float], rows: pd.Index[Any], what: str) -> pd
     return series.set_axis(rows)
 
 
-def _by_label(series: pd.Series[float], rows: pd.Index[Any], what: str) -> pd.Series[float]:
+def _by_label(series: pd.Series[float], rows: Labels, what: str) -> pd.Series[float]:
     if not series.index.isin(rows).any():
         raise InputError(
             f"The losses and {what} have no date in common: they are labelled "

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
+from ...core.arrays import Labels
 from ...core.charts import Bars
 from ...core.display import Described
 from ...core.document import Audit, Figure, Heading, Note, Part, Table, Title, View
@@ -52,8 +53,8 @@ class RiskChange(Described):
     after: float
     table: pd.DataFrame
     method: str
-    _assets: pd.Index[Any] = field(kw_only=True)
-    _came_or_went: pd.Index[Any] = field(kw_only=True)
+    _assets: Labels = field(kw_only=True)
+    _came_or_went: Labels = field(kw_only=True)
     _extents: tuple[str, str] = field(kw_only=True)
     _unit: Unit = field(default=NUMBER, kw_only=True)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Labels
 from ...core.errors import InputError
 from ...core.labels import list_labels, positions, require_unique
 
@@ -20,7 +20,7 @@ Path: TypeAlias = tuple[Hashable, ...]
 
 
 class Sets(NamedTuple):
-    labels: pd.Index[Any]
+    labels: Labels
     members: Members
 
     def totals(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -33,12 +33,12 @@ class Sets(NamedTuple):
         return pd.Series(sums.std(axis=0, ddof=1), self.labels, dtype=float)
 
 
-def singles(rows: pd.Index[Any]) -> Sets:
+def singles(rows: Labels) -> Sets:
     """Each position on its own."""
     return Sets(rows, scipy.sparse.csc_array(scipy.sparse.identity(len(rows))))
 
 
-def grouped(groups: Groups, rows: pd.Index[Any]) -> Sets:
+def grouped(groups: Groups, rows: Labels) -> Sets:
     """The groups that have a position. What is in none of them is in "other"."""
     pairs = memberships(groups, rows)
     places = positions([asset for asset, _ in pairs], rows, "the groups")
@@ -50,7 +50,7 @@ def grouped(groups: Groups, rows: pd.Index[Any]) -> Sets:
     return _sets(pd.Index(list(members), name="group"), list(members.values()), len(rows))
 
 
-def nodes(levels: pd.DataFrame, held: pd.Series[bool], assets: pd.Index[Any]) -> Sets:
+def nodes(levels: pd.DataFrame, held: pd.Series[bool], assets: Labels) -> Sets:
     """The nodes of a hierarchy by path, each before those below it. The whole is `()`.
 
     `held` says which positions must have a place. One that is not among the `assets`, such as a
@@ -67,14 +67,14 @@ def nodes(levels: pd.DataFrame, held: pd.Series[bool], assets: pd.Index[Any]) ->
     return _sets(labels, [members[node] for node in ordered], len(held))
 
 
-def _sets(labels: pd.Index[Any], places: list[list[int]], count: int) -> Sets:
+def _sets(labels: Labels, places: list[list[int]], count: int) -> Sets:
     rows = np.array([place for each in places for place in each], dtype=np.intp)
     columns = np.repeat(np.arange(len(places)), list(map(len, places)))
     shape = (count, len(places))
     return Sets(labels, scipy.sparse.csc_array((np.ones(len(rows)), (rows, columns)), shape=shape))
 
 
-def _paths(levels: pd.DataFrame, held: pd.Series[bool], assets: pd.Index[Any]) -> dict[int, Path]:
+def _paths(levels: pd.DataFrame, held: pd.Series[bool], assets: Labels) -> dict[int, Path]:
     """Each position's path, by its place. The hierarchy may cover more than the book."""
     if not isinstance(levels, pd.DataFrame) or levels.columns.empty:
         raise InputError(
@@ -107,7 +107,7 @@ def _paths(levels: pd.DataFrame, held: pd.Series[bool], assets: pd.Index[Any]) -
     return paths
 
 
-def memberships(groups: object, assets: pd.Index[Any]) -> list[tuple[Hashable, Hashable]]:
+def memberships(groups: object, assets: Labels) -> list[tuple[Hashable, Hashable]]:
     """Pairs of asset and group, from any way of writing them."""
     if isinstance(groups, list | tuple | np.ndarray):
         if len(groups) != len(assets) or any(map(pd.api.types.is_list_like, groups)):

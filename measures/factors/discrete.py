@@ -8,7 +8,7 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Labels
 from ...core.errors import InputError, warn
 from ...core.labels import as_floats, list_labels, require_unique
 from ...scenarios.scenario_set import Kind, Scenarios, unchecked
@@ -64,7 +64,7 @@ class DiscreteFactors:
         self._assets, self._outcomes, self._kind = given.index, given.columns, kind
 
     @property
-    def assets(self) -> pd.Index[Any]:
+    def assets(self) -> Labels:
         """The row labels."""
         return self._assets
 

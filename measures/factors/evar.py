@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
-import pandas as pd
 import scipy
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Labels
 from ...core.errors import InputError
 from ...core.labels import ByAsset, align, list_labels
 from ...core.levels import check_confidence
@@ -95,7 +94,7 @@ class FactorEVaR(Term):
 class FactorBlock(Piece):
     """`FactorEVaR` as a function of the weights. `losses` are by asset and outcome."""
 
-    assets: pd.Index[Any]
+    assets: Labels
     losses: Array
     probabilities: Array
     tail: float

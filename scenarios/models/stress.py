@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Labels
 from ...core.errors import InputError, finite_number, positive_number, warn
 from ...core.labels import (
     align,
@@ -53,7 +53,7 @@ def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timed
     return result
 
 
-def _calendar_halvings(index: pd.Index[Any], half_life: Any) -> Array:
+def _calendar_halvings(index: Labels, half_life: Any) -> Array:
     dates = as_dates(index)
     if dates is None:
         raise InputError("The rows have no dates, so give half_life as a number of rows.")
@@ -115,7 +115,7 @@ def add_scenarios(
     )
 
 
-def _named_rows(stress: Any) -> tuple[pd.Index[Any], list[Any]]:
+def _named_rows(stress: Any) -> tuple[Labels, list[Any]]:
     table = stress
     if isinstance(stress, Scenarios):
         table = pd.DataFrame(joint_rows(stress), stress.index, joint_labels(stress))
@@ -135,7 +135,7 @@ def _named_rows(stress: Any) -> tuple[pd.Index[Any], list[Any]]:
     return pd.Index(names), rows
 
 
-def _new_labels(names: pd.Index[Any], existing: pd.Index[Any]) -> list[str]:
+def _new_labels(names: Labels, existing: Labels) -> list[str]:
     """Names as they are; dates and positions marked, so that they clash with no other row."""
     taken = {label for label in existing if isinstance(label, str)}
     numbered = (f"stress {n}" for n in itertools.count(1) if f"stress {n}" not in taken)
@@ -166,7 +166,7 @@ def _outcomes(row: Any, source: Scenarios, label: str, omitted: float | None) ->
     return outcomes
 
 
-def _stress_probabilities(probabilities: Any, names: pd.Index[Any]) -> Array:
+def _stress_probabilities(probabilities: Any, names: Labels) -> Array:
     what = "the probabilities of the stress scenarios"
     chances = align_rows(
         [probabilities] if np.isscalar(probabilities) else probabilities, names, what

@@ -10,7 +10,7 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Labels, Mask
 from ...core.errors import InputError, finite_number
 from ...core.labels import ByAsset, align, align_rows, list_labels
 from ...core.levels import check_confidence
@@ -194,7 +194,7 @@ def figure_of(statistic: Statistic, scenarios: Scenarios) -> Expectation:
     return Expectation(first - rest[0] if rest else first)
 
 
-def weights_of(target: Any, assets: pd.Index[Any], statistic: Statistic) -> Array:
+def weights_of(target: Any, assets: Labels, statistic: Statistic) -> Array:
     """The portfolio that a view is about: one asset, or the weights that it gives."""
     what = f"the view on {statistic}"
     if isinstance(target, Hashable):

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Labels
 from ...core.errors import InputError
 from ...core.labels import positions
 from ...core.wording import by_text
@@ -38,7 +38,7 @@ def named_measures(forecasts: Forecasts) -> dict[str, RiskMeasure]:
 
 
 def forecast(
-    measures: Mapping[str, RiskMeasure], scenarios: Scenarios, weights: Array, assets: pd.Index[Any]
+    measures: Mapping[str, RiskMeasure], scenarios: Scenarios, weights: Array, assets: Labels
 ) -> Array:
     """A row for each row of `weights`, which are of `assets`, and a column for each measure."""
     if not (isinstance(scenarios.assets, pd.RangeIndex) or scenarios.assets.equals(assets)):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numbers
 import re
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Labels
 from ...core.errors import InputError, whole_number
 from ...core.labels import as_dates, list_labels
 
@@ -19,7 +20,7 @@ _MOST_PERIODS = 2e7
 _WORDS = {"daily": "D", "weekly": "W", "monthly": "MS", "quarterly": "QS", "yearly": "YS"}
 
 
-def trading_rows(index: pd.Index[Any], start: int, every: Every | None) -> list[int]:
+def trading_rows(index: Labels, start: int, every: Every | None) -> list[int]:
     """Every so many rows from `start`, or the first row of each calendar period from there on."""
     if every is None:
         raise InputError("Say when to trade: every=21 rows, every='MS' monthly, or drift=0.05.")

@@ -6,12 +6,11 @@ import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Labels
 from ...core.charts import Axis, Curve, Curves, Stack, timeline
 from ...core.display import Described
 from ...core.document import Audit, Depth, Figure, Heading, Inputs, Note, Part, Table, Title, View
@@ -146,11 +145,11 @@ class WalkForward(Described):
         return self._ledger.setup.rows[0]
 
     @property
-    def _dates(self) -> pd.Index[Any]:
+    def _dates(self) -> Labels:
         return self._ledger.setup.history.index[self._first :]
 
     @property
-    def _trade_dates(self) -> pd.Index[Any]:
+    def _trade_dates(self) -> Labels:
         return self._ledger.setup.history.index[[trade.row for trade in self._ledger.trades]]
 
     def _describe(self, view: View) -> Iterator[Part]:
