@@ -103,6 +103,10 @@ class Applied(ReturnFigure):
     def shape(self) -> Shape:
         return self.measure.shape
 
+    @property
+    def _is_searchable(self) -> bool:
+        return self.measure._is_searchable
+
     def convex_alternative(self) -> str:
         return self.measure.convex_alternative()
 

@@ -41,6 +41,7 @@ _TIED_TO_RISK = (
         "_has_curvature",
         "_is_volatility_power",
         "_tail_mass",
+        "_confidences",
         "_is_spectral",
         "_of_drawdowns",
     ),

@@ -47,6 +47,17 @@ class Properties:
         return self.convex and self.monotone and self.cash_additive and self.degree == 1
 
 
+class Confidences(NamedTuple):
+    """A measure is the mean of VaR from `lower` to `upper`, which may be equal.
+
+    CVaR at `stand_in` is what a convex problem would use in its place.
+    """
+
+    lower: float
+    upper: float
+    stand_in: float
+
+
 class Combination(NamedTuple):
     """Coefficients of a hinge form's three quantities."""
 

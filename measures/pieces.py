@@ -225,6 +225,15 @@ class Expression:
         )
         return Expression(self.linear, self.constant, replaced, self.unit)
 
+    def replaced(self, pieces: Mapping[Piece, Expression]) -> Expression:
+        """The expression with these in the place of some of its pieces."""
+        kept = tuple((multiple, piece) for multiple, piece in self.pieces if piece not in pieces)
+        total = Expression(self.linear, self.constant, kept)
+        for multiple, piece in self.pieces:
+            if piece in pieces:
+                total += multiple * pieces[piece]
+        return Expression(total.linear, total.constant, total.pieces, self.unit)
+
     def __add__(self, other: Expression) -> Expression:
         linear, constant = self.linear + other.linear, self.constant + other.constant
         return Expression(linear, constant, self.pieces + other.pieces, max(self.unit, other.unit))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.labels import equally_likely
-from .capabilities import Curvature, Hinge, Properties
+from .capabilities import Confidences, Curvature, Hinge, Properties
 from .pieces import ConicForm
 from .terms import Shape, Term
 
@@ -78,6 +78,15 @@ class RiskFunction(Term):
     def _tangent_height(self, losses: Array, probabilities: Array) -> float:
         """The height of the tangent whose slope is `gradient`: the value, unless near ruin."""
         return self.risk(losses, probabilities)
+
+    @property
+    def _confidences(self) -> Confidences | None:
+        """The quantiles that it is the mean of, if it is one. The local route then takes it."""
+        return None
+
+    @property
+    def _is_searchable(self) -> bool:
+        return all(part._confidences for _, part in self.mixture_parts())
 
     def envelope(self) -> Envelope | None:
         """A hinge measure that a smooth one coincides with where it has a kink."""

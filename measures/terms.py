@@ -20,6 +20,8 @@ from .pieces import Context, Expression
 from .series import ByRow
 
 Shape: TypeAlias = Literal["affine", "convex", "concave", "neither"]
+#: Where a term stands, if a search can take what is not convex there.
+Role: TypeAlias = Literal["objective", "limit"]
 
 # A longer sum is cut short in names and messages.
 _MOST_PARTS_SHOWN = 20
@@ -37,6 +39,8 @@ class Term:
     #: Whether it is a figure of the portfolio's return, and not of the weights alone.
     _is_of_returns: ClassVar[bool] = False
     _why_not_relative: ClassVar[str] = "it is a figure of your own weights"
+    #: Whether the local route can hold it above a floor, though it is convex.
+    _takes_floor: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         # A dataclass writes its own __eq__ unless the class has one, and `term == 0.02` would
@@ -61,6 +65,11 @@ class Term:
     def convex_alternative(self) -> str:
         """What to use instead, as a sentence, for a term that cannot be optimised."""
         return ""
+
+    @property
+    def _is_searchable(self) -> bool:
+        """Whether a search can minimise or cap it, though it is not convex."""
+        return False
 
     def between(self, lower: float | None, upper: float | None) -> Constraint:
         """The constraint `lower <= term <= upper`. None is no limit."""
@@ -309,9 +318,9 @@ class Constraint(Rule):
                 f"{self.upper:g}."
             )
         if self.upper < math.inf:
-            require_shape(self.term, "convex", "capped")
+            require_shape(self.term, "convex", "capped", "limit")
         if self.lower > -math.inf:
-            require_shape(self.term, "concave", "given a floor")
+            require_shape(self.term, "concave", "given a floor", "limit")
 
     def soft(self, penalty: float) -> Self:
         """The limit may be broken, at a cost to the objective of `penalty` per unit of breach."""
@@ -351,10 +360,19 @@ def swapped(term: Term, swap: Callable[[Term], Term]) -> Term:
     return swap(term)
 
 
-def require_shape(term: Term, wanted: Literal["convex", "concave"], use: str) -> None:
-    """Refuse a term that cannot be put to `use` in a convex problem, naming the part at fault."""
+def require_shape(
+    term: Term, wanted: Literal["convex", "concave"], use: str, role: Role | None = None
+) -> None:
+    """Refuse a term that cannot be put to `use`, naming the part at fault."""
     for multiple, part in term.summands():
-        shape = _scaled_shape(multiple, part)
+        shape, is_pressed_down = (
+            _scaled_shape(multiple, part),
+            (multiple > 0) == (wanted == "convex"),
+        )
+        if role and part._is_searchable and is_pressed_down:
+            continue
+        if role == "limit" and part._takes_floor:
+            continue
         if shape == "neither":
             reason = f"{part} is not convex. {part.convex_alternative()}".strip()
             raise InputError(f"{term} cannot be {use}: {reason}")

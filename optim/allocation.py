@@ -17,7 +17,8 @@ class Allocation(Evaluation):
     Attributes:
         gap: How far the objective can be from the best, as a share of it.
         certificate: Where that comes from: "bound" (a relaxation, so a proof), "solver" (a conic
-            solver's own report) or "residual" (risk parity's conditions).
+            solver's own report), "residual" (risk parity's conditions) or "local" (no proof: the
+            gap is the distance to a bound that may be far below the best, or NaN without one).
         route: The method and the solver.
         attempts: Every run of a route, as (route, outcome, seconds).
     """

@@ -8,7 +8,7 @@ from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
 from ..measures.terms import Constraint, Term
 from ..problems.bounds import AssetRule, Box
-from ..problems.integer import IntegerRule
+from ..problems.integer import BoundRule, IntegerRule
 from ..problems.problem import Problem, context_of
 from ..problems.terms.base import CurvedPiece
 from .program import Program, Row
@@ -34,9 +34,8 @@ class Binder:
                 rows += _soft_rows(name, rule.box(self.context), rule.penalty)
             elif isinstance(rule, AssetRule):
                 boxes[name] = rule.box(self.context)
-        integers = {name: rule for name, rule in rules.items() if isinstance(rule, IntegerRule)}
         zero, even = self.context.constant(0.0), np.ones(len(assets))
-        program = Program(assets, zero, tuple(rows), boxes, integers, 1.0, even)
+        program = Program(assets, zero, tuple(rows), boxes, {}, 1.0, even)
         if spread is None:
             spread = spread_of(program, problem.scenarios)
         program = program.replace(spread=spread)
@@ -44,8 +43,13 @@ class Binder:
         self._sizes = self._size * program.spread
         if resized := self._at_size(program.pieces):
             program = program.substituted(resized)
+        integers = {
+            name: BoundRule(rule, self.context, self._size)
+            for name, rule in rules.items()
+            if isinstance(rule, IntegerRule)
+        }
         #: The constraints, with an objective of zero.
-        self.program = program.replace(size=self._size)
+        self.program = program.replace(size=self._size, integers=integers)
 
     @classmethod
     def for_weights(cls, problem: Problem, weights: Array) -> Binder:

@@ -165,7 +165,7 @@ def _box_limits(
 
 def _integer_limit(program: Program, name: str, weights: Array, unclaimed: Array) -> Limit:
     rule = program.integers[name]
-    value, limit, slack = rule.status(program.assets, weights)
+    value, limit, slack = rule.status(weights)
     binding = bool(-FEASIBILITY * min(program.size, 1) <= slack <= _BINDING * program.size)
     side: Side = "lower" if (value - limit) * slack > 0 else "upper"
     return Limit(name, None, side, value, limit, slack, binding, rule.price(weights, unclaimed))

@@ -6,6 +6,7 @@ import bisect
 import contextlib
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ import pandas as pd
 from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
 from ..problems.bounds import Box
-from ..problems.integer import IntegerRule
+from ..problems.integer import steps_towards
 from ..problems.terms.polyhedral import Kinked, Largest
 from .feasibility import Feasibility
 from .outcomes import Infeasible, RouteFailed, Stopping, Unbounded
@@ -48,7 +49,10 @@ class Diagnosis:
 
     def __init__(self, program: Program, stopping: Stopping) -> None:
         zero = Expression(np.zeros(len(program.assets)))
-        self._program = program.keeping(program.hard_names()).replace(objective=zero)
+        hard = program.keeping(program.hard_names()).replace(objective=zero)
+        #: The limits on quantiles. Nothing can be proved of them, so they are left out.
+        self.untested = [row.name for row in hard.rows if hard.has_quantile(row)]
+        self._program = hard.without_quantile_limits()
         self._feasibility = Feasibility(self._program, stopping.deadline)
 
     def is_feasible(self) -> bool:
@@ -61,7 +65,7 @@ class Diagnosis:
         """
         program = self._program
         # The dual_cap to test are the first to go.
-        dear = [*program.integers, *(row.name for row in program.rows if row.curved)]
+        dear = [*program.integers, *(row.name for row in program.rows if row.curved or row.floored)]
         cheap = [name for name in reversed(program.hard_names()) if name not in dear]
         basic = [name for name in cheap if name in _BASIC_RULES]
         own = [name for name in cheap if name not in _BASIC_RULES]
@@ -104,8 +108,10 @@ class Diagnosis:
             stated, opened = row.lower, dataclasses.replace(row, lower=-math.inf)
         if not math.isfinite(stated):
             return None
+        if any(direction * multiple < 0 for multiple, _ in row.expression.pieces):
+            return self._lower_floor(row, others, direction)
         # Integer rules can leave values on both sides of a range, so its other side stays.
-        if others.integers and math.isfinite(row.upper - row.lower):
+        if others.is_discrete and math.isfinite(row.upper - row.lower):
             others = others.replace(rows=(*others.rows, opened))
         try:
             weights = self._feasibility.least(
@@ -169,16 +175,39 @@ class Diagnosis:
 
     def _loosen_integer(self, name: str, others: Program) -> Remedy | None:
         rule = self._program.integers[name]
-        steps = rule.loosened(others.assets)
 
-        def works(step: tuple[float, IntegerRule]) -> bool:
-            loosened = others.replace(integers={**others.integers, name: step[1]})
-            return self._feasibility.can_hold(loosened)
+        def loosened(limit: float) -> Program:
+            return others.replace(integers={**others.integers, name: rule.at_limit(limit)})
 
-        if not steps or not works(steps[-1]):
+        limits = rule.looser_limits()
+        return self._first_that_works(rule.limit, limits, loosened) if limits else None
+
+    def _lower_floor(self, row: Row, others: Program, direction: int) -> Remedy | None:
+        """The most of a convex term takes a search, so its floor is lowered step by step."""
+        stated = row.upper if direction > 0 else row.lower
+        reached = row.expression.value(self._feasibility.least(others.objective, others))
+        if direction * (reached - stated) <= 0:
             return None
-        limit = steps[bisect.bisect_left(steps, True, key=works)][0]
-        stated = rule.status(others.assets, np.zeros(len(others.assets)))[1]
+
+        def loosened(limit: float) -> Program:
+            moved = dataclasses.replace(
+                row, lower=min(row.lower, limit), upper=max(row.upper, limit)
+            )
+            if row.lower == row.upper:
+                moved = dataclasses.replace(row, lower=limit, upper=limit)
+            return others.replace(rows=(*others.rows, moved))
+
+        return self._first_that_works(stated, steps_towards(stated, reached), loosened)
+
+    def _first_that_works(
+        self, stated: float, limits: list[float], loosened: Callable[[float], Program]
+    ) -> Remedy | None:
+        def works(limit: float) -> bool:
+            return self._feasibility.can_hold(loosened(limit))
+
+        if not works(limits[-1]):
+            return None
+        limit = limits[bisect.bisect_left(limits, True, key=works)]
         return Remedy(1 if limit > stated else -1, stated, limit)
 
     def _least(self, piece: Piece, program: Program) -> Array:

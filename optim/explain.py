@@ -48,6 +48,8 @@ def infeasible(rules: Mapping[str, Rule], diagnosis: Diagnosis) -> InfeasibleErr
         lines.append("The time ran out before every change to one limit was tried.")
     elif not remedies:
         lines.append("No change to one limit is enough: relax one of these, and solve again.")
+    if diagnosis.untested:
+        lines.append(f"That leaves out {list_labels(diagnosis.untested)}, which may clash too.")
     limits = {name: remedies[name].limit for name in conflict if name in remedies}
     error = InfeasibleError("\n".join(lines), conflict, limits)
     error._summary = _summary(conflict, remedies)

@@ -80,7 +80,7 @@ class Feasibility:
         try:
             if self._nearest_point(program).keeps(program):
                 return True
-            curved = [row for row in program.rows if row.curved]
+            curved = [row for row in program.rows if row.curved and not row.floored]
             if curved:
                 return self._can_reach(curved[-1], program)
             self._solve(program)
@@ -147,14 +147,14 @@ class Feasibility:
 
     def _relaxed(self, program: Program) -> Program:
         """The program without its integer rules, and with tangents for its curved rows."""
-        rows = [row for row in program.rows if not row.curved]
+        rows = [row.convex_part() for row in program.rows if not row.curved]
         for tangents in self._certificates:
             below = (_linearised(row, tangents) for row in program.rows if row.curved)
-            rows += [row for row in below if not row.curved]
+            rows += [row.convex_part() for row in below if not row.curved]
         return program.replace(rows=tuple(rows), integers={})
 
     def _solve(self, program: Program, target: float = -math.inf) -> _Point:
-        if program.integers and not np.isfinite(program.bounds).all():
+        if program.is_discrete and not np.isfinite(program.bounds).all():
             program = program.with_box("-", -_STAND_IN * program.sizes, _STAND_IN * program.sizes)
         found = Router().solve(program, dataclasses.replace(self._stopping, target=target))
         point = _Point(found.weights)
@@ -162,7 +162,7 @@ class Feasibility:
             self._vertices.append(point)
             return point
         self._anchors.append(point)
-        if not program.integers and program.value(found.weights) > target:
+        if not program.is_discrete and program.value(found.weights) > target:
             self._certificates.append(_tangents(program, found))
         return point
 
@@ -174,7 +174,7 @@ def require_portfolio_rows(program: Program, deadline: float) -> None:
     """
     if len(program.assets) < _WIDE:
         return
-    rows = tuple(row for row in program.rows if not (row.curved or row.penalty))
+    rows = tuple(row.convex_part() for row in program.rows if not (row.curved or row.penalty))
     linear = program.replace(rows=rows, integers={})
     if not Feasibility(program, deadline).can_hold(linear):
         raise Infeasible
@@ -209,13 +209,7 @@ def _tangents(program: Program, found: Candidate) -> dict[Piece, Expression]:
 
 def _linearised(row: Row, tangents: dict[Piece, Expression]) -> Row:
     """A looser row, in which each piece that has a tangent is replaced by it."""
-    stated = row.expression
-    kept = tuple((multiple, piece) for multiple, piece in stated.pieces if piece not in tangents)
-    expression = dataclasses.replace(stated, pieces=kept)
-    for multiple, piece in stated.pieces:
-        if piece in tangents:
-            expression += multiple * tangents[piece]
-    return dataclasses.replace(row, expression=expression)
+    return dataclasses.replace(row, expression=row.expression.replaced(tangents))
 
 
 def _identity(objective: Expression, program: Program) -> Hashable:

@@ -26,8 +26,14 @@ from .sizing import least_size, size_for
 
 Answer = TypeVar("Answer")
 _MOST_SIZINGS = 4
+# The diagnosis of a clash is an exact search. Who asked for a quick answer waits this long for it.
+_LOCAL_DIAGNOSIS_SECONDS = 15.0
+_NOTHING_FOUND = (
+    "The local search found no portfolio that keeps every limit. That is no proof that there is "
+    "none. Ease a limit or, if only integer rules are at stake, solve with route='auto'."
+)
 
-RouteName: TypeAlias = Literal["auto", "simplex", "interior", "conic"]
+RouteName: TypeAlias = Literal["auto", "simplex", "interior", "conic", "local"]
 
 
 @dataclass(frozen=True)
@@ -101,6 +107,8 @@ class Job(Generic[Answer]):
             seconds = self.settings.time_limit
             raise self._failure(f"The time limit of {seconds:g} s ran out.") from None
         except (Infeasible, RouteFailed) as error:
+            if self.settings.route == "local":
+                raise self._failure(_NOTHING_FOUND) from None
             is_automatic = self.router.is_automatic
             advice = "a looser tolerance" if is_automatic else "route='auto' with no solver"
             reason = f"No answer passed the check ({str(error) or 'infeasible'}). Try {advice}."
@@ -116,6 +124,8 @@ class Job(Generic[Answer]):
             require_portfolio_rows(self.program, self.stopping.deadline)
             return self._run_at_its_size(guess)
         except (Infeasible, RouteFailed) as error:
+            if self.settings.route == "local" and isinstance(error, RouteFailed):
+                raise
             self._require_feasible(proved_not=type(error) is Infeasible)
             if isinstance(error, RouteFailed) and not self.router.is_automatic:
                 raise
@@ -137,7 +147,10 @@ class Job(Generic[Answer]):
         From here on the size is the one that the limits force, in case a larger guess was at fault.
         """
         self.program = self._bind(least_size(self.program))
-        diagnosis = Diagnosis(self.program, self.stopping)
+        deadline = self.stopping.deadline
+        if self.settings.route == "local" and self.settings.time_limit is None:
+            deadline = time.monotonic() + _LOCAL_DIAGNOSIS_SECONDS
+        diagnosis = Diagnosis(self.program, Stopping(deadline=deadline))
         try:
             if diagnosis.is_feasible():
                 return

@@ -120,6 +120,7 @@ class Stopping:
             takes many more pivots or iterations.
         work: What the simplex method may spend before another route is the better bet.
         incumbents: The latest feasible points, in case the time runs out.
+        bounds: What a search over selections has proved the objective to be at least, likewise.
     """
 
     tolerance: float = 1e-6
@@ -128,6 +129,7 @@ class Stopping:
     suspicious: bool = False
     work: Budget | None = None
     incumbents: deque[Array] = field(default_factory=lambda: deque(maxlen=4))
+    bounds: list[float] = field(default_factory=list)
 
     def seconds_left(self) -> float:
         """The time that remains, which is positive: otherwise this raises."""

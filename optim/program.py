@@ -16,7 +16,8 @@ from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
 from ..measures.risk_block import RiskBlock
 from ..problems.bounds import Box
-from ..problems.integer import IntegerRule
+from ..problems.integer import BoundRule
+from ..problems.tally import Tally
 
 #: A constraint holds if it is broken by no more than this share of its scale.
 FEASIBILITY = 1e-8
@@ -41,6 +42,19 @@ class Row:
         return self.upper if self.upper - value <= value - self.lower else self.lower
 
     @cached_property
+    def floored(self) -> list[Piece]:
+        """The convex pieces that the row holds up, as it is not convex to do."""
+        pieces = self.expression.pieces
+        return [p for k, p in pieces if math.isfinite(self.lower if k > 0 else self.upper)]
+
+    def convex_part(self) -> Row:
+        """The row without a side that holds up a convex piece."""
+        multiples = [multiple for multiple, _ in self.expression.pieces]
+        lower = -math.inf if max(multiples, default=0) > 0 else self.lower
+        upper = math.inf if min(multiples, default=0) < 0 else self.upper
+        return dataclasses.replace(self, lower=lower, upper=upper) if self.floored else self
+
+    @cached_property
     def curved(self) -> bool:
         """Whether the row is beyond what a linear program holds exactly."""
         return any(not piece.polyhedral for piece in self.expression.all_pieces)
@@ -59,7 +73,7 @@ class Program:
     objective: Expression
     rows: tuple[Row, ...]
     boxes: Mapping[str, Box]
-    integers: Mapping[str, IntegerRule]
+    integers: Mapping[str, BoundRule]
     size: float
     spread: Array
     periods: int = 1
@@ -90,6 +104,27 @@ class Program:
     def risk_blocks(self) -> list[RiskBlock]:
         """The blocks that are a measure on scenarios."""
         return [piece for piece in self.blocks if isinstance(piece, RiskBlock)]
+
+    @cached_property
+    def quantiles(self) -> list[RiskBlock]:
+        """The blocks that are not convex, such as VaR."""
+        return [block for block in self.risk_blocks if block.measure._confidences]
+
+    @cached_property
+    def fees(self) -> list[Tally]:
+        """The pieces that charge for each trade."""
+        return [piece for piece in self.pieces if isinstance(piece, Tally)]
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether it takes a selection to make it convex: of assets, of trades or of signs."""
+        return bool(self.integers or self.fees) or any(row.floored for row in self.rows)
+
+    def has_quantile(self, row: Row) -> bool:
+        return any(piece in self.quantiles for _, piece in row.expression.pieces)
+
+    def without_quantile_limits(self) -> Program:
+        return self.replace(rows=tuple(row for row in self.rows if not self.has_quantile(row)))
 
     @cached_property
     def kinks(self) -> list[Array]:

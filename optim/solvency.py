@@ -38,7 +38,7 @@ def solvent_guess(program: Program, guess: Guess | None, deadline: float) -> Gue
         )
     rows = [
         row
-        for row in program.rows
+        for row in program.without_quantile_limits().rows
         if not (row.penalty or any(piece in blocks for piece in row.expression.all_pieces))
     ]
     nothing = Expression(np.zeros(len(program.assets)))

@@ -27,6 +27,7 @@ from .job import Settings as Settings
 from .noise import warn_of_noise
 from .outcomes import Candidate, Guess
 from .program import Program
+from .routes.local import refuse_what_is_not_convex
 from .routes.parity import Parity
 from .routes.ratio import best_ratio
 from .solvency import solvent_guess
@@ -49,7 +50,8 @@ def solve(
         problem: What to solve.
         route: "auto" takes the quickest route that suits, and falls back on others. "simplex"
             suits books with few free weights, and "interior" those with many. "conic" is the full
-            textbook cvxpy model.
+            textbook cvxpy model. "local" searches briefly for a good answer to a problem with
+            integer rules, VaR or a floor on Gross(), and does not prove it to be the best.
         solver: An installed cvxpy solver, which then gets the conic model. It is never substituted.
         tolerance: The largest relative gap between the objective and the best possible.
         time_limit: Seconds over all attempts.
@@ -79,6 +81,8 @@ def solve_from(
             f"{len(problem.assets):,}. If the rows are assets, transpose the table."
         )
     job = _Job(problem, settings)
+    if settings.route != "local":
+        refuse_what_is_not_convex(job.overview)
     if settings.caveats:
         warn_of_slips(problem, job.overview)
     return job.run(guess)
@@ -169,6 +173,12 @@ class _Job(Job[Allocation]):
         scored = [(objective_value(self.problem, self.binder, w), w) for w in feasible]
         objective, weights = min(scored, key=lambda pair: self.goal.sign * pair[0])
         route, attempts = "the best point met before stopping", tuple(self.router.attempts)
-        return Allocation(
-            self.problem, objective, True, weights, math.nan, "solver", route, attempts
-        )
+        gap, certificate = math.nan, "solver"
+        # The bounds met on the way to a ratio are those of its steps.
+        if self.stopping.bounds and not isinstance(self.goal.term, Ratio):
+            value = self.goal.sign * objective
+            gap, certificate = (
+                self.overview.gap(value, min(max(self.stopping.bounds), value)),
+                "local",
+            )
+        return Allocation(self.problem, objective, True, weights, gap, certificate, route, attempts)

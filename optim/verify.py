@@ -101,6 +101,6 @@ def first_fault(program: Program, weights: Array) -> str:
             if not (math.isfinite(value) and row.breach(value) <= allowed):
                 return f"{row.name} is broken by {row.breach(value):.2g}"
     for name, rule in program.integers.items():
-        if rule.status(program.assets, weights)[2] < -FEASIBILITY * min(program.size, 1):
+        if not rule.is_kept(weights):
             return f"{name} is broken"
     return ""

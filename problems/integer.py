@@ -1,153 +1,320 @@
-"""Constraints that need integer variables."""
+"""Rules on the number and the size of positions and trades, which need integer variables."""
 
 from __future__ import annotations
 
+import dataclasses
+import math
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, Indices, Mask
-from ..core.errors import positive_number, whole_number
-from ..measures.arguments import brief
+from ..core.arrays import Array, Indices
+from ..core.errors import InputError, finite_number, positive_number, whole_number
+from ..core.labels import positions, require_unique
+from ..measures.arguments import call_text, private_copy, state_of
+from ..measures.pieces import Context
 from ..measures.terms import Rule
+from .tally import State, Tally, each_of, either_way, nothing_or_any
 from .terms.base import Assets, as_group, membership
 
-
-class IntegerForm(NamedTuple):
-    """Whole variables from `least` to `most`, which are numbered after the weights.
-
-    Each of `rows` is (columns, values, lower, upper), with a line of the first two per row.
-    """
-
-    variables: int
-    least: float
-    most: float
-    rows: list[tuple[Indices, Array, float, float]]
+# A size or a share is loosened in this many steps, in search of one that can be kept.
+_STEPS = 1000
 
 
+class Status(NamedTuple):
+    """How some weights stand to a rule. A negative slack is a breach."""
+
+    value: float
+    limit: float
+    slack: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class IntegerRule(Rule):
-    """A constraint that is convex once a selection has been made."""
+    """A constraint that keeps the items of a tally in their states, and the tally under a cap."""
 
-    needs_bounds: ClassVar[bool] = True
+    #: The argument that a sweep or a remedy moves, if there is one.
+    _limit_field: ClassVar[str | None] = None
+    _suits_parity: ClassVar[bool] = False
 
-    def form(self, assets: pd.Index[Any], lower: Array, upper: Array) -> IntegerForm:
-        """The mixed-integer model, for weights that lie within these bounds."""
+    @property
+    def _cap(self) -> float:
+        return math.inf
+
+    def _tally(self, context: Context) -> Tally:
         raise NotImplementedError
 
-    def selection(self, assets: pd.Index[Any], weights: Array) -> tuple[Array, Array]:
-        """Bounds around weights that all but keep the rule, within which it holds."""
-        raise NotImplementedError
+    def _status(self, tally: Tally, weights: Array) -> Status:
+        load = tally.value(weights)
+        return Status(abs(load), abs(self._cap), self._cap - load)
 
-    def status(self, assets: pd.Index[Any], weights: Array) -> tuple[float, float, float]:
-        """The value, the limit and the slack."""
-        raise NotImplementedError
-
-    def loosened(self, assets: pd.Index[Any]) -> list[tuple[float, IntegerRule]]:
-        """Ever looser limits, each with its rule."""
+    def _looser_limits(self, tally: Tally) -> list[float]:
+        """Ever looser values of the `_limit_field`."""
         return []
 
-    def price(self, weights: Array, weight_prices: Array) -> float:
-        """The shadow price of the limit, from those of the selection's bounds."""
+    def _price(self, tally: Tally, weights: Array, weight_prices: Array) -> float:
+        """The shadow price of the limit, from those of the states' bounds."""
         return 0.0
 
+    def __repr__(self) -> str:
+        return call_text(self)
 
-@dataclass(frozen=True)
-class MaxAssets(IntegerRule):
-    """Hold at most `count` assets, long or short."""
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other) and state_of(self) == state_of(other)
+
+    def __hash__(self) -> int:
+        return hash(state_of(self))
+
+
+class BoundRule:
+    """An integer rule in numbers, for the assets and the holdings of one problem."""
+
+    def __init__(self, rule: IntegerRule, context: Context, size: float = 1.0) -> None:
+        self.rule, self._context = rule, context
+        self.tally, self.cap = rule._tally(context), rule._cap
+        self.tally.size = size
+
+    def status(self, weights: Array) -> Status:
+        return self.rule._status(self.tally, weights)
+
+    def is_kept(self, weights: Array) -> bool:
+        return self.status(weights).slack >= -self.tally.tolerance
+
+    def price(self, weights: Array, weight_prices: Array) -> float:
+        return self.rule._price(self.tally, weights, weight_prices)
+
+    @property
+    def limit(self) -> float:
+        return float(getattr(self.rule, self.rule._limit_field or ""))
+
+    def looser_limits(self) -> list[float]:
+        return self.rule._looser_limits(self.tally)
+
+    def at_limit(self, limit: float) -> BoundRule:
+        rule = dataclasses.replace(self.rule, **{self.rule._limit_field or "": limit})
+        return BoundRule(rule, self._context, self.tally.size)
+
+    def __repr__(self) -> str:
+        return repr(self.rule)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CountRule(IntegerRule):
+    """A limit on a number of assets."""
 
     count: int
 
+    _limit_field = "count"
+    _least_count: ClassVar[int] = 1
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "count", whole_number(self.count, "The count of MaxAssets"))
+        what = f"The count of {type(self).__name__}"
+        count = whole_number(self.count, what, at_least=self._least_count)
+        object.__setattr__(self, "count", count)
 
-    def form(self, assets: pd.Index[Any], lower: Array, upper: Array) -> IntegerForm:
-        weight, held = np.arange(2 * len(assets)).reshape(2, -1)
-        pairs, ones = np.column_stack([weight, held]), np.ones(len(assets))
-        rows = [
-            (pairs, np.column_stack([ones, -upper]), -np.inf, 0.0),
-            (pairs, np.column_stack([ones, -lower]), 0.0, np.inf),
-            (held[None], ones[None], -np.inf, float(self.count)),
-        ]
-        return IntegerForm(len(assets), 0, 1, rows)
+    @property
+    def _cap(self) -> float:
+        return self.count
 
-    def selection(self, assets: pd.Index[Any], weights: Array) -> tuple[Array, Array]:
-        room = np.zeros(len(assets))
-        room[np.argsort(-np.abs(weights), kind="stable")[: self.count]] = np.inf
-        return -room, room
-
-    def status(self, assets: pd.Index[Any], weights: Array) -> tuple[float, float, float]:
-        held = int(np.count_nonzero(weights))
-        return held, self.count, self.count - held
-
-    def loosened(self, assets: pd.Index[Any]) -> list[tuple[float, IntegerRule]]:
-        return [(count, MaxAssets(count)) for count in range(self.count + 1, len(assets) + 1)]
+    def _looser_limits(self, tally: Tally) -> list[float]:
+        return list(range(self.count + 1, tally.count + 1))
 
 
-@dataclass(frozen=True)
-class MinPosition(IntegerRule):
-    """Each weight is zero, or at least `size` long or short."""
+@dataclass(frozen=True, repr=False, eq=False)
+class MaxAssets(CountRule):
+    """Hold at most `count` assets, long or short: of these `assets`, or by default of all."""
+
+    assets: Assets = None
+
+    _suits_parity = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "assets", as_group(self.assets))
+
+    def _tally(self, context: Context) -> Tally:
+        items = each_of(membership(self.assets, context.assets, "MaxAssets"))
+        return Tally(str(self), items, context.origin(None), nothing_or_any(1.0))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MinAssets(CountRule):
+    """Hold at least `count` assets at `size` or more, long or short. Others may be smaller."""
 
     size: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "size", positive_number(self.size, "The size of MinPosition"))
+        super().__post_init__()
+        object.__setattr__(self, "size", positive_number(self.size, "The size of MinAssets"))
 
-    def form(self, assets: pd.Index[Any], lower: Array, upper: Array) -> IntegerForm:
-        columns = np.arange(3 * len(assets)).reshape(3, -1).T  # weight, is long, is short
-        ones = np.ones(len(assets))
-        rows = [
-            (columns, np.column_stack([ones, -upper, self.size * ones]), -np.inf, 0.0),
-            (columns, np.column_stack([ones, -self.size * ones, -lower]), 0.0, np.inf),
-            (columns[:, 1:], np.column_stack([ones, ones]), -np.inf, 1.0),
+    @property
+    def _cap(self) -> float:
+        return -self.count
+
+    def _tally(self, context: Context) -> Tally:
+        states = [State(-np.inf, np.inf), *either_way(self.size, charge=-1.0)]
+        return Tally(str(self), np.arange(len(context.assets)), context.origin(None), states)
+
+    def _looser_limits(self, tally: Tally) -> list[float]:
+        return list(range(min(self.count - 1, tally.count), 0, -1))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MaxTrades(CountRule):
+    """Trade at most `count` assets, from the problem's holdings."""
+
+    _least_count = 0
+
+    def _tally(self, context: Context) -> Tally:
+        holdings = context.require_holdings(self)
+        return Tally(str(self), np.arange(len(holdings)), holdings, nothing_or_any(1.0))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _SizeRule(IntegerRule):
+    size: float
+
+    _limit_field = "size"
+
+    def __post_init__(self) -> None:
+        size = positive_number(self.size, f"The size of {type(self).__name__}")
+        object.__setattr__(self, "size", size)
+
+    def _origin(self, context: Context) -> Array:
+        return context.origin(None)
+
+    def _tally(self, context: Context) -> Tally:
+        states = [State(0.0, 0.0), *either_way(self.size)]
+        return Tally(str(self), np.arange(len(context.assets)), self._origin(context), states)
+
+    def _status(self, tally: Tally, weights: Array) -> Status:
+        sizes = np.abs(tally.amounts(weights))
+        least = float(sizes[sizes > tally.tolerance].min(initial=np.inf))
+        return Status(least, self.size, least - self.size)
+
+    def _price(self, tally: Tally, weights: Array, weight_prices: Array) -> float:
+        amounts = tally.amounts(weights)
+        at_limit = np.abs(np.abs(amounts) - self.size) <= tally.tolerance
+        return float(np.maximum(weight_prices * np.sign(amounts), 0)[at_limit].sum())
+
+    def _looser_limits(self, tally: Tally) -> list[float]:
+        return steps_towards(self.size, 0.0)[:-1]
+
+
+class MinPosition(_SizeRule):
+    """Each weight is zero, or at least `size` long or short."""
+
+    _suits_parity = True
+
+
+class MinTrade(_SizeRule):
+    """Each trade from the problem's holdings is zero, or at least `size` as a weight.
+
+    That holds for a sale of a whole position too, so a holding below `size` cannot be closed.
+    """
+
+    def _origin(self, context: Context) -> Array:
+        return context.require_holdings(self)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Concentration(IntegerRule):
+    """No issuer is over `cap`, and those over `above` add up to at most `total`.
+
+    The defaults are the 5/10/40 rule of UCITS funds. `issuers` maps asset to issuer, and an asset
+    that it omits is its own. An issuer counts by the size of its net weight, long or short.
+    """
+
+    above: float = 0.05
+    total: float = 0.40
+    cap: float = 0.10
+    issuers: Mapping[Any, Any] | pd.Series[Any] | None = None
+
+    _limit_field = "total"
+
+    def __post_init__(self) -> None:
+        positive_number(self.above, "`above` of Concentration")
+        positive_number(self.cap, "`cap` of Concentration")
+        finite_number(self.total, "`total` of Concentration", at_least=0)
+        if self.cap < self.above:
+            raise InputError(
+                f"Concentration(above, total, cap) needs a cap of at least {self.above:g}, which "
+                f"is `above`, and has {self.cap:g}."
+            )
+        for name in ("above", "total", "cap"):
+            object.__setattr__(self, name, float(getattr(self, name)))
+        object.__setattr__(self, "issuers", _as_issuers(self.issuers))
+
+    @property
+    def _cap(self) -> float:
+        return self.total
+
+    def _tally(self, context: Context) -> Tally:
+        if self.above >= 1 and context.scenarios.kind != "pnl":
+            raise InputError(f"{self} takes shares of the book: write 0.05 for 5%.")
+        states = [
+            State(-self.above, self.above),
+            State(self.above, self.cap, slope=1.0),
+            State(-self.cap, -self.above, slope=-1.0),
         ]
-        return IntegerForm(2 * len(assets), 0, 1, rows)
+        return Tally(str(self), self._items(context.assets), context.origin(None), states)
 
-    def selection(self, assets: pd.Index[Any], weights: Array) -> tuple[Array, Array]:
-        sides = [weights > self.size / 2, weights < -self.size / 2]
-        return np.select(sides, [self.size, -np.inf]), np.select(sides, [np.inf, -self.size])
+    def _items(self, assets: pd.Index[Any]) -> Indices:
+        issuers = {} if self.issuers is None else dict(self.issuers)
+        positions(issuers, assets, "the issuers")
+        # An issuer that has an asset's name takes in that asset too.
+        names = [issuers.get(asset, asset) for asset in assets.tolist()]
+        return np.asarray(pd.factorize(pd.Series(names, dtype=object))[0])
 
-    def status(self, assets: pd.Index[Any], weights: Array) -> tuple[float, float, float]:
-        least = float(np.abs(weights[weights != 0]).min(initial=np.inf))
-        return least, self.size, least - self.size
+    def _status(self, tally: Tally, weights: Array) -> Status:
+        largest = float(np.abs(tally.amounts(weights)).max())
+        if largest > self.cap + tally.tolerance:
+            return Status(largest, self.cap, self.cap - largest)
+        return super()._status(tally, weights)
 
-    def price(self, weights: Array, weight_prices: Array) -> float:
-        return float(
-            np.maximum(weight_prices * np.sign(weights), 0)[np.abs(weights) == self.size].sum()
-        )
-
-    def loosened(self, assets: pd.Index[Any]) -> list[tuple[float, IntegerRule]]:
-        sizes = [float(f"{self.size * (1 - step / 1000):.6g}") for step in range(1, 1000)]
-        return [(size, MinPosition(size)) for size in sizes]
+    def _looser_limits(self, tally: Tally) -> list[float]:
+        ceiling = self.cap * tally.count
+        return steps_towards(self.total, min(self.total + 10 * self.cap, ceiling))
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class WholeUnits(IntegerRule):
     """Hold a whole number of these assets (by default, of all), such as contracts in a P&L book."""
 
     assets: Assets = None
-    needs_bounds = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "assets", as_group(self.assets))
 
-    def _whole(self, assets: pd.Index[Any]) -> Mask:
-        return membership(self.assets, assets, "WholeUnits") > 0
+    def _tally(self, context: Context) -> Tally:
+        items = each_of(membership(self.assets, context.assets, "WholeUnits"))
+        states = [State(step, step) for step in (0.0, -1.0, 1.0)]
+        tally = Tally(str(self), items, context.origin(None), states)
+        tally.is_whole = True
+        return tally
 
-    def form(self, assets: pd.Index[Any], lower: Array, upper: Array) -> IntegerForm:
-        whole = np.flatnonzero(self._whole(assets))
-        pairs = np.column_stack([whole, len(assets) + np.arange(len(whole))])
-        rows = [(pairs, np.tile([1.0, -1.0], (len(whole), 1)), 0.0, 0.0)]
-        return IntegerForm(len(whole), -np.inf, np.inf, rows)
+    def _status(self, tally: Tally, weights: Array) -> Status:
+        amounts = tally.amounts(weights)
+        fraction = float(np.abs(amounts - np.round(amounts)).max())
+        return Status(fraction, 0.0, -fraction)
 
-    def selection(self, assets: pd.Index[Any], weights: Array) -> tuple[Array, Array]:
-        whole, units = self._whole(assets), np.round(weights)
-        return np.where(whole, units, -np.inf), np.where(whole, units, np.inf)
 
-    def status(self, assets: pd.Index[Any], weights: Array) -> tuple[float, float, float]:
-        fraction = float(np.abs(weights - np.round(weights))[self._whole(assets)].max())
-        return fraction, 0.0, -fraction
+def _as_issuers(issuers: object) -> dict[Hashable, Hashable] | None:
+    """A private copy, without the assets whose issuer is blank."""
+    if issuers is None:
+        return None
+    if not isinstance(issuers, Mapping | pd.Series) or any(
+        pd.api.types.is_list_like(issuer) for _, issuer in issuers.items()
+    ):
+        raise InputError("issuers gives each asset's issuer, as in {'GOOG': 'Alphabet'}.")
+    require_unique(pd.Index(list(issuers.keys())), "the assets of the issuers")
+    pairs = [(asset, private_copy(issuer)) for asset, issuer in issuers.items()]
+    return {asset: issuer for asset, issuer in pairs if not (pd.isna(issuer) or issuer == "")}
 
-    def __repr__(self) -> str:
-        return f"WholeUnits({'' if self.assets is None else brief(self.assets)})"
+
+def steps_towards(start: float, end: float) -> list[float]:
+    """Round numbers in even steps, from just after `start` to `end`."""
+    return [float(f"{each:.6g}") for each in np.linspace(start, end, _STEPS + 1)[1:]]

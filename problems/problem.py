@@ -16,13 +16,14 @@ from ..core.errors import InputError, finite_number
 from ..core.labels import ByAsset, align, list_labels, nearest_hint
 from ..measures.arguments import comparable, excerpt
 from ..measures.pieces import Context
-from ..measures.terms import Constraint, Ratio, Rule, Term, parts, require_shape, swapped
+from ..measures.terms import Constraint, Ratio, Role, Rule, Term, parts, require_shape, swapped
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .bounds import AssetRule, Bounds
 from .goals import Goal
-from .integer import IntegerRule
+from .integer import BoundRule, IntegerRule
 from .moving import require_same_columns, require_same_rows
 from .terms.linear import Weight
+from .terms.polyhedral import Kinked
 
 #: A budget above this is in money or units, not a multiple of the book.
 MOST_LEVERAGE = 20.0
@@ -76,16 +77,16 @@ class Problem:
 
     def minimize(self, term: Term) -> Problem:
         """Seek the least of a convex term."""
-        self._check(term, "convex", "minimised")
+        self._check(term, "convex", "minimised", "objective")
         return self._with(goal=Goal("minimize", term))
 
     def maximize(self, term: Term) -> Problem:
         """Seek the most of a concave term, or the best ratio of a concave term to a convex one."""
         if isinstance(term, Ratio):
-            self._check(term.numerator, "concave", "the numerator of a best ratio")
-            self._check(term.denominator, "convex", "the denominator of a best ratio")
+            self._check(term.numerator, "concave", "the numerator of a best ratio", "objective")
+            self._check(term.denominator, "convex", "the denominator of a best ratio", "objective")
         else:
-            self._check(term, "concave", "maximised")
+            self._check(term, "concave", "maximised", "objective")
         return self._with(goal=Goal("maximize", term))
 
     def risk_parity(self, measure: Term, budgets: ByAsset | None = None) -> Problem:
@@ -204,16 +205,19 @@ class Problem:
             name = f"{text} ({count})"
         return name
 
-    def _check(self, term: object, wanted: Literal["convex", "concave"], use: str) -> None:
+    def _check(
+        self, term: object, wanted: Literal["convex", "concave"], use: str, role: Role | None = None
+    ) -> None:
         """Bind the term once, so that a wrong name or shape is refused where it was written."""
         if not isinstance(term, Term):
             raise InputError(
                 f"Only a term, such as CVaR(0.95), can be {use}; not {excerpt(repr(term))}."
             )
-        require_shape(term, wanted, use)
+        require_shape(term, wanted, use, role)
         context = self._trial_context()
         for multiple, piece in term.bind(context).pieces:
-            if (multiple > 0) != (wanted == "convex"):
+            # Only a user's function shows its shape so late, and it is never a `Kinked`.
+            if (multiple > 0) != (wanted == "convex") and not isinstance(piece, Kinked):
                 raise InputError(
                     f"{term} cannot be {use}, as the problem would not be convex: "
                     f"{piece.label} curves the wrong way."
@@ -224,13 +228,13 @@ class Problem:
             raise InputError(f"The name of a constraint must be text, not {name!r}.")
         if isinstance(rule, Constraint):
             if rule.upper < math.inf:
-                self._check(rule.term, "convex", "capped")
+                self._check(rule.term, "convex", "capped", "limit")
             if rule.lower > -math.inf:
-                self._check(rule.term, "concave", "given a floor")
+                self._check(rule.term, "concave", "given a floor", "limit")
         elif isinstance(rule, AssetRule):
             rule.box(self._trial_context())
         elif isinstance(rule, IntegerRule):
-            rule.status(self.assets, np.zeros(len(self.assets)))
+            BoundRule(rule, self._trial_context())
         else:
             hint = " For two equal terms, write a - b == 0." if isinstance(rule, bool) else ""
             raise InputError(

@@ -2,7 +2,7 @@
 
 from ..core.units import NUMBER, RETURN, SHARE, Unit
 from ..measures.terms import Constraint, Ratio, Rule, Term, parts
-from .integer import MaxAssets
+from .integer import CountRule
 from .problem import Problem
 from .terms.custom import Custom
 from .terms.linear import Exposure, FactorExposure
@@ -38,7 +38,7 @@ def rule_unit(rule: Rule, problem: Problem) -> Unit:
     """That of a rule's value and limit."""
     if isinstance(rule, Constraint):
         return term_unit(rule.term, problem)
-    return NUMBER if isinstance(rule, MaxAssets) else return_unit(problem)
+    return NUMBER if isinstance(rule, CountRule) else return_unit(problem)
 
 
 def _has_own_units(term: Term) -> bool:

@@ -17,7 +17,7 @@ from ..core.wording import distinct
 from ..measures.arguments import brief
 from ..measures.terms import Constraint, Rule
 from ..problems.bounds import AssetRange, Bounds, Fixed, TradeBounds
-from ..problems.integer import MaxAssets, MinPosition
+from ..problems.integer import IntegerRule
 from ..problems.problem import Problem
 from .cases import SolveOptions, require_objective, runs_of, settings_from
 from .comparison import (
@@ -186,9 +186,7 @@ def _limit_fields(rule: Rule) -> list[str]:
         return stated if is_one_number else []
     if isinstance(rule, Fixed):
         return ["positions"] if len(_positions(rule)) == 1 else []
-    if isinstance(rule, MaxAssets):
-        return ["count"]
-    return ["size"] if isinstance(rule, MinPosition) else []
+    return [rule._limit_field] if isinstance(rule, IntegerRule) and rule._limit_field else []
 
 
 def _positions(rule: Fixed) -> dict[Hashable, float]:

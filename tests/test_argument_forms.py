@@ -80,6 +80,7 @@ TERMS = {
     "TrackingError": lambda n, m: tf.TrackingError(m(WHOLE)),
     "TradingCost": lambda n, m: tf.TradingCost(n(1)) + tf.TradingCost(m(RATES)),
     "MarketImpact": lambda n, m: tf.MarketImpact(n(1), n(3)) + tf.MarketImpact(m(RATES), n(1)),
+    "TicketCost": lambda n, m: tf.TicketCost(n(1)) + tf.TicketCost(m(RATES)),
     "HoldingCost": lambda n, m: tf.HoldingCost(m(RATES), n(1)),
     "relative_to": lambda n, m: tf.CVaR(0.875).relative_to(returns=m(LOSSES.to_dict())),
     "on": lambda n, m: tf.WorstLoss().on(m({"A": 0, "B": -0.25, "C": -1})),
@@ -91,6 +92,8 @@ RULES = {
     "TradeBounds": lambda n, m: tf.TradeBounds(m({"A": 0.25, "B": 0}), n(1), others=(n(-1), None)),
     "Fixed": lambda n, m: tf.Fixed(m({"A": 0.25, "B": 0})),
     "MaxAssets": lambda n, m: tf.MaxAssets(n(2)),
+    "MinAssets": lambda n, m: tf.MinAssets(n(3), n(0.25)),
+    "Concentration": lambda n, m: tf.Concentration(n(0.25), n(1), n(0.5), m({"A": 1, "B": 2})),
     "MinPosition": lambda n, m: tf.MinPosition(n(1)),
     "between": lambda n, m: tf.Exposure({"A": 8}).between(n(0), n(1)).soft(n(1)),
     "comparisons": lambda n, m: [n(1) >= 8 * tf.Weight("A"), 2 * tf.Weight("B") == n(1)],
@@ -102,6 +105,8 @@ CALLS = {
     "Problem": lambda n, m: best(
         tf.Turnover() <= 1, problem=BASE.with_holdings(m(WHOLE)).subject_to(tf.Bounds(-2, 2))
     ),
+    "MaxTrades": lambda n, m: best(tf.MaxTrades(n(2)), problem=BASE.with_holdings({"A": 1})),
+    "MinTrade": lambda n, m: best(tf.MinTrade(n(0.5)), problem=BASE.with_holdings({"A": 1})),
     "with_cash": lambda n, m: best(problem=BASE.with_cash(n(0), n(0.25))),
     "risk_parity": lambda n, m: best(problem=BASE.risk_parity(tf.Volatility(), m(PRICES))),
     "Scenarios": lambda n, m: tf.Scenarios(TABLE, m(CHANCES)).window(n(3), n(120), n(50))._means,

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.labels import as_vector
 from ...core.levels import check_confidence
 from ..base import RiskMeasure
-from ..capabilities import Properties
+from ..capabilities import Confidences, Properties
 from ..laws.law import Law
 from ..quantiles import LEVEL_SLACK, lower_quantile, rank_average, rank_weights
 from .var import VaR
@@ -85,6 +85,10 @@ class RangeVaR(RiskMeasure):
     def _tail_mass(self) -> float:
         return 1 - self.lower
 
+    @property
+    def _confidences(self) -> Confidences:
+        return Confidences(self.lower, self.upper, self.lower)
+
     def _distortion(self, tail: Array) -> Array:
         start, end = 1 - self.upper, 1 - self.lower
         # Rounding must not leak a sliver of weight to an outlier just outside the range.
@@ -117,6 +121,9 @@ class DiscreteRangeVaR(RiskMeasure):
     @property
     def _parts(self) -> list[VaR]:
         return [VaR(level, allow_low=True) for level in self.confidences]
+
+    def mixture_parts(self) -> tuple[tuple[float, VaR], ...]:
+        return tuple((1 / len(self.confidences), part) for part in self._parts)
 
     @property
     def properties(self) -> Properties:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..base import TailMeasure
-from ..capabilities import Properties
+from ..capabilities import Confidences, Properties
 from ..laws.law import Law
 from ..quantiles import lower_quantile, quantile_slope, weights_around, weights_at
 
@@ -34,6 +34,10 @@ class QuantileMeasure(TailMeasure):
     def _tail_mass(self) -> float:
         return 1 - self._level
 
+    @property
+    def _confidences(self) -> Confidences:
+        return Confidences(self._level, self._level, self.confidence)
+
     def risk(self, losses: Array, probabilities: Array) -> float:
         return lower_quantile(losses, probabilities, self._level)
 
@@ -59,7 +63,7 @@ class QuantileMeasure(TailMeasure):
 class VaR(QuantileMeasure):
     """Value at risk: the least loss `x` with `P(loss <= x) >= confidence`, never interpolated.
 
-    It is not convex, so it can be measured and attributed but not optimised.
+    It is not convex, so only `solve(problem, route="local")` can minimise or cap it.
 
     >>> VaR(0.8).value(losses=[1, 2, 3, 4, 5, 6, 7, 8, 9, 10])
     8.0

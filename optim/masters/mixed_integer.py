@@ -20,11 +20,11 @@ class MixedInteger:
     """The master for linear models with whole variables, whose optimum is below `cutoff`.
 
     A solution's objective is HiGHS's lower bound. If the time runs out, `Interrupted` carries the
-    best point so far.
+    best point so far, and the bound. Past `most_nodes` it gives up.
     """
 
-    def __init__(self, model: Model, cutoff: float = np.inf) -> None:
-        self._model, self._cutoff = model, cutoff
+    def __init__(self, model: Model, cutoff: float = np.inf, most_nodes: int | None = None) -> None:
+        self._model, self._cutoff, self._most_nodes = model, cutoff, most_nodes
 
     def solve(self, stopping: Stopping) -> Solution:
         highs = self._loaded(stopping)
@@ -32,7 +32,9 @@ class MixedInteger:
             status = run_highs(highs, stopping)
         except OutOfTime:
             found = highs.getSolution()
-            raise Interrupted(np.asarray(found.col_value) if found.value_valid else None) from None
+            values = np.asarray(found.col_value) if found.value_valid else None
+            info = highs.getInfo()
+            raise Interrupted(values, info.mip_dual_bound if info.valid else -np.inf) from None
         require_optimal(highs, status, dual=False)
         values = np.asarray(highs.getSolution().col_value)[: len(self._model.cost)]
         return Solution(values, highs.getInfo().mip_dual_bound, np.zeros(0), np.zeros(0))
@@ -40,6 +42,8 @@ class MixedInteger:
     def _loaded(self, stopping: Stopping) -> Highs:
         model = HingesAsRows(self._model).model
         highs = new_highs(mip_rel_gap=_GAP_SHARE * stopping.tolerance, objective_bound=self._cutoff)
+        if self._most_nodes is not None:
+            highs.setOptionValue("mip_max_nodes", self._most_nodes)
         if self._cutoff < np.inf:
             for name in _HEURISTICS:
                 highs.setOptionValue(name, False)
@@ -56,5 +60,5 @@ class MixedInteger:
 class Interrupted(OutOfTime):
     """The time ran out in an integer solve, perhaps with a point to show."""
 
-    def __init__(self, values: Array | None) -> None:
-        self.values = values
+    def __init__(self, values: Array | None, bound: float) -> None:
+        self.values, self.bound = values, bound

@@ -235,14 +235,17 @@ class Parity:
 
     def _selected(self, program: Program) -> Program:
         for name, rule in program.integers.items():
-            lower, upper = rule.selection(program.assets, self._held * 1e9 * program.size)
-            if np.isfinite(upper[self._held]).any():
+            all_held = self._held * 1e9 * program.size
+            if not (rule.rule._suits_parity and rule.is_kept(all_held)):
                 raise InputError(
                     f"Risk parity sets a weight for every asset, so it cannot take {name}. Give a "
                     "budget of zero to an asset to leave it out, and round with trade_list."
                 )
-            program = program.with_box(name, lower, upper)
-        return program.replace(integers={})
+            program = program.with_box(name, *rule.tally.box(all_held))
+        program = program.replace(integers={})
+        if program.is_discrete or program.quantiles:
+            raise InputError("Risk parity takes only limits that are convex, and no TicketCost.")
+        return program
 
     def _inner_point(self, stopping: Stopping) -> Array:
         """Allowed weights whose least is as large as it can be."""

@@ -53,7 +53,10 @@ def best_ratio(ratio: Ratio, binder: Binder, router: Router, stopping: Stopping)
                 * (top.constant < 0)
             )
         bound = reached + max(scale - found.bound, 0) / least
-        if bound - numerator / denominator <= stopping.tolerance * numerator / denominator:
+        # A local search may never close the gap, so its steps end when they stop gaining.
+        attained, enough = numerator / denominator, 1 + stopping.tolerance
+        has_stalled = router.route == "local" and attained <= enough * reached
+        if bound <= enough * attained or has_stalled:
             _require_attained(ratio, program, found)
             prices = found.row_prices / denominator, found.weight_prices / denominator
             return dataclasses.replace(
@@ -78,7 +81,9 @@ def _least_denominator(
     zero = negligible(bottom, program)
     try:
         found = router.solve(hard, dataclasses.replace(stopping, tolerance=1e-3, target=zero))
-        least = min(found.bound, bottom.value(found.weights))
+        least = bottom.value(found.weights)
+        if found.proved or router.route != "local":
+            least = min(found.bound, least)
     except Unbounded:
         least = -math.inf
     if least <= zero:

@@ -10,7 +10,7 @@ import numpy as np
 from ..outcomes import Candidate, Guess, Infeasible, Method, RouteFailed, Stopping, Unbounded
 from ..program import Program
 
-Certificate: TypeAlias = Literal["bound", "solver", "residual"]
+Certificate: TypeAlias = Literal["bound", "solver", "residual", "local"]
 # Artificial bounds on the weights, in multiples of their usual size, which are tried in turn.
 _ARTIFICIAL_BOUNDS = (16.0, 1e3, 1e6)
 

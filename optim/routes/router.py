@@ -19,9 +19,10 @@ from ..outcomes import (
     Unbounded,
 )
 from ..program import FEASIBILITY, Program
-from ..verify import checked
+from ..verify import checked, feasible
 from .condensing import condense, stored_blocks
 from .integer import select
+from .local import search_locally
 from .route import Route
 from .shape import Shape
 from .table import CUT_DUST, ROUTES
@@ -62,7 +63,10 @@ class Router:
             posed = program.eased(_EASING * FEASIBILITY if each else 0.0 for each in movable)
 
         def checked_answer(route: Route) -> Candidate:
-            return checked(program, route.run(posed, stopping, guess), stopping, route.dust)
+            found = route.run(posed, stopping, guess)
+            if route.certificate == "local":
+                return feasible(program, found)
+            return checked(program, found, stopping, route.dust)
 
         return self.first_success(self._plan(program), checked_answer)
 
@@ -98,13 +102,17 @@ class Router:
         raise RouteFailed(tried[0].outcome if tried else "no route takes a problem of this size")
 
     def _plan(self, program: Program) -> Iterator[Route]:
+        if self.route == "local":
+            search = partial(search_locally, convex=Router(solver=self.solver).solve)
+            yield Route("local search, not proved to be the best", search, "local")
+            return
         if self.is_conic:
             yield from self._conic_routes(program)
             return
         if stored_blocks(program):
             method = partial(condense, solve=Router(self.route).solve)
             yield Route("screening a store, with the band in memory", method)
-        if program.integers:
+        if program.is_discrete:
             method = partial(select, convex=Router(self.route).solve, solver=None)
             yield Route("integer selection on screened and cut models, HiGHS", method)
         elif self.is_automatic:
@@ -140,6 +148,6 @@ class Router:
     def _conic_routes(self, program: Program) -> Iterator[Route]:
         for name in conic_solvers(program, self.solver, required=self.is_conic):
             method = partial(textbook, solver=name)
-            if program.integers:
+            if program.is_discrete:
                 method = partial(select, convex=Router("conic", name).solve, solver=name)
             yield Route(f"conic model, {name}", method, "solver", CUT_DUST, not self.is_conic)

@@ -33,7 +33,7 @@ def conic_solvers(program: Program, named: str | None, required: bool) -> list[s
         )
     if named is not None:
         return [solver_name(named)]
-    if program.integers:
+    if program.is_discrete:
         return ["HIGHS"]
     # SCS can take minutes to fail where the others have, so it only stands in for ECOS.
     solvers = ["CLARABEL", "ECOS" if is_installed("ECOS") else "SCS"]

@@ -15,6 +15,7 @@ from ...core.errors import InputError
 from ...core.labels import nearest_hint
 from ...measures.terms import Rule, Term
 from ...scenarios.scenario_set import Scenarios
+from ..terms.base import as_group
 from .typography import parsable, plain_spaces
 from .universe import Universe
 from .vocabulary import BUILDER_METHODS, constructors
@@ -219,6 +220,8 @@ class Reader:
         if name == "assets" and value is not None and not isinstance(value, dict):
             targets = value if isinstance(value, list | tuple) else [value]
             return list(dict.fromkeys(a for t in targets for a in self.universe.expand(t)))
+        if name == "issuers" and isinstance(value, list | tuple | str):
+            return self.universe.group_of(None if value == "groups" else as_group(value))
         if name == "returns" and isinstance(value, Scenarios):
             if len(value.assets) > 1:
                 raise InputError("A benchmark's returns are one column. Choose it with assets.")

@@ -73,6 +73,24 @@ class Universe:
             )
         return self.label(name)
 
+    def group_of(self, groups: Iterable[Hashable] | None) -> dict[Hashable, str]:
+        """Each asset's group among these, or among them all."""
+        if not self.members:
+            raise InputError(
+                "There are no groups to take the issuers from. Give each asset's group."
+            )
+        found: dict[Hashable, str] = {}
+        for group in (
+            filter(self.members.get, self.members) if groups is None else map(_text, groups)
+        ):
+            for asset in self.expand(group):
+                if found.setdefault(asset, group) != group:
+                    raise InputError(
+                        f"{asset} is in both {found[asset]} and {group}, and can have only one "
+                        "issuer. List the groups that are issuers."
+                    )
+        return found
+
     def expand(self, target: Hashable) -> list[Hashable]:
         """The assets that the name of an asset or of a group stands for."""
         text = _text(target)

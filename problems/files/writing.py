@@ -125,6 +125,12 @@ class Writer:
             return self.name(field, value)
         if isinstance(value, str):
             return repr(value)
+        if field == "issuers":
+            return (
+                "{"
+                + ", ".join(f"{_label(k)}: {self._value('', v)}" for k, v in value.items())
+                + "}"
+            )
         if field == "assets":
             return f"[{', '.join(map(_label, value))}]"
         if isinstance(value, tuple) and value and isinstance(value[0], tuple):

@@ -34,6 +34,7 @@ class Gross(_Side):
     """The sum of the absolute weights, of some assets or by default of all."""
 
     _counts = (1, 1)
+    _takes_floor = True
 
 
 class Long(_Side):
@@ -58,6 +59,7 @@ class ActiveShare(ConvexTerm):
     benchmark: ByAsset
 
     _why_not_relative = "it is measured from its own benchmark already"
+    _takes_floor = True
 
     def __post_init__(self) -> None:
         if self.benchmark is None:

@@ -51,7 +51,7 @@ class Limits:
         if program is None:
             return
         for name, rule in program.integers.items():
-            program = program.with_box(name, *rule.selection(program.assets, target))
+            program = program.with_box(name, *rule.tally.box(target))
         lower, upper = program.bounds
         self.fixed = lower >= upper
         self.lower = np.where(self.fixed, -np.inf, np.minimum(lower, target))

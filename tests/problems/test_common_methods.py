@@ -25,6 +25,8 @@ ARGUMENTS = {
     **dict.fromkeys(["TradingCost", "MarketImpact", "MinPosition", "HoldingCost"], (0.1,)),
     **dict.fromkeys(["ActiveShare", "Exposure", "Fixed", "TrackingError"], (BENCHMARK,)),
     **dict.fromkeys(["Shortfall.power", "Shortfall.exponential"], (2, 0.5)),
+    **dict.fromkeys(["MaxTrades", "MinTrade", "TicketCost"], (1,)),
+    "MinAssets": (2, 0.1),
     "Shortfall.one_sided_exponential": (2, 0.5),
     "Shortfall.piecewise_linear": ([0, 2], [0, 0], 0.1),
     "Shortfall": (np.exp, 1),

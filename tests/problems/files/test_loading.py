@@ -74,7 +74,7 @@ def test_the_example_solves_in_every_case():
         (SAMPLE + "objective.minimise = 'Gross()'", "objective: .*Did you mean 'minimize'"),
         (SAMPLE + "objective = 'Gross()'", "objective: Expected a table"),
         (SAMPLE + "[objective]", "exactly one"),
-        (SAMPLE + "objective.minimize = 'VaR(0.9)'", "objective.minimize: .*not convex"),
+        (SAMPLE + "objective.maximize = 'VaR(0.9)'", "objective.maximize: .*not convex"),
         (SAMPLE + "data.last = '5'", "data.last: Expected a whole number"),
         (SAMPLE + "data.file = 'x.csv'", "only one of"),
         (SAMPLE + "data.unit = 'percent'", "unit can only go with file"),
