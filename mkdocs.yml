@@ -24,6 +24,7 @@ nav:
       - Risk models and forecasts: risk-models.md
       - What-if studies: what-if.md
       - Rebalancing: rebalance.md
+      - Plans: plans.md
       - Walk forward: walk-forward.md
   - Measure risk:
       - Risk measures: measures.md

@@ -123,6 +123,17 @@ def full_mandate(found, printed):
     assert tf.solve(found.problem).objective == close(objective)
 
 
+def liquidation(found, printed):
+    path, total = cp.Variable((5, 4), nonneg=True), 0
+    sales = cp.vstack([np.array([[*found.BOOK.values()]]), path[:-1]]) - path
+    for weights, sold in zip(path, sales, strict=True):
+        risk = plain_cvar(-found.market.to_numpy() @ weights, 0.95)
+        total += 0.03 * risk + [0.004, 0.008, 0.02, 0.001] @ sold**1.5
+    least = cp.Problem(cp.Minimize(1e4 * total), [sales >= 0, path[-1] == 0]).solve("CLARABEL")
+    assert 1e4 * found.sale.objective == close(least)
+    assert found.in_turn > 2 * found.sale.objective
+
+
 def loan_book(found, printed):
     outcomes = np.column_stack([found.coupon, np.full(1000, -0.1), found.recovery - 1]) / 1000
     chances = np.outer(found.default, [-3, 2, 1]) + np.array([1, 0, 0])

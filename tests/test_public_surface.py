@@ -45,10 +45,12 @@ RUNS = [
     "rebalance prices.csv --positions cash=1e6",
     "rebalance prices.csv --positions cash=1",
     "walk-forward prices.csv --window 300 --every 100",
+    "walk-forward prices.csv --window 300 --every 100 --benchmark-returns Technology --borrow 1bp",
+    "plan prices.csv --holdings equal --periods 2 --impact 0.1",
     "backtest prices.csv --weights equal --window 100 --confidence 0.95",
 ]
 # The JSON objects whose keys are the user's labels, and how many levels of labels each has.
-LABELLED = {"weights": 2, "failures": 2, "remedies": 2} | {
+LABELLED = {"weights": 2, "failures": 2, "remedies": 2, "trades": 2} | {
     key: 1
     for keys in (
         "breaches cases constraints constraints_before contributions direction estimates figures",

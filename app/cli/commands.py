@@ -12,6 +12,7 @@ from .flags import (
     Capital,
     Count,
     Data,
+    Horizon,
     Mandate,
     Model,
     Schedule,
@@ -141,6 +142,17 @@ def rebalance(data: Data, book: Book, mandate: Mandate, solver: Solver) -> Answe
     from .jobs import trading
 
     return trading.rebalance(data, book, mandate, solver)
+
+
+@_command("plan prices.csv --holdings book.csv --periods 5 --impact 0.01")
+@as_command
+def plan(
+    data: Data, horizon: Horizon, mandate: Mandate, solver: Solver, output: Output = None
+) -> Answer:
+    """Spread a large trade over several periods."""
+    from .jobs import planning
+
+    return planning.plan(data, horizon, mandate, solver, output)
 
 
 @_command("walk-forward prices.csv --every quarterly --cost 10bp")

@@ -37,7 +37,9 @@ def in_flags(message: str) -> str:
     """A message of the library, with the keywords that it names put as flags."""
     from ..core.errors import respell_keywords  # It loads NumPy, for which --help must not wait.
 
-    message = re.sub(r"pass Problem\(scenarios, holdings=.*cash\.", "give --holdings.", message)
+    message = re.sub(
+        r"\. Pass Problem\(scenarios, holdings=.*cash\.", ": give --holdings.", message
+    )
     return respell_keywords(message, _as_flag)
 
 
@@ -186,6 +188,10 @@ class Capital:
     previous_weights: Annotated[Text, flag("VALUES", "Last period's weights.", "Capital")] = None
 
 
+_SERIES = "For active figures: a column of FILE, or a file of prices or returns."
+_BASELINES = "Also walk inverse-volatility or hierarchical-parity. Repeatable."
+
+
 @dataclass(frozen=True)
 class Schedule:
     """When a walk forward trades, and on what."""
@@ -195,6 +201,25 @@ class Schedule:
     drift: Annotated[Text, flag("X", "Trade only once a weight is this far off.")] = None
     expanding: Annotated[bool, switch("--expanding", "Let the window grow.")] = False
     on_failure: Annotated[str, flag("WORD", "With no solution: raise (default) or hold.")] = "raise"
+    lag: Annotated[Count, flag("N", "Trade N rows after each decision.")] = None
+    impact: Annotated[Text, flag("X", "Each trade pays X times its size to the 1.5.")] = None
+    borrow: Annotated[Text, flag("RATE", "What shorts pay, per period.")] = None
+    cash_rate: Annotated[Text, flag("RATE", "What cash earns per period, or a SERIES.")] = None
+    benchmark_returns: Annotated[Text, flag("SERIES", _SERIES)] = None
+    baseline: Annotated[Texts, flag("WORD", _BASELINES)] = None
+    against: Annotated[Text, flag("NAME", "Test each Sharpe ratio against this strategy's.")] = None
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The periods of a plan, and where it ends."""
+
+    periods: Annotated[Count, flag("N", "How many periods to plan.")] = None
+    final: Annotated[Text, flag("VALUES", "The weights to end at, or cash.")] = None
+    impact: Annotated[Text, flag("X", "Each trade costs X times its size to the 1.5.")] = None
+    discount: Annotated[Text, flag("X", "What a period counts beside the last; by default 1.")] = (
+        None
+    )
 
 
 @dataclass(frozen=True)

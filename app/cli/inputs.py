@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import Adviser, InputError, advising, naming, warn
-from ..core.labels import align, list_labels, require_unique, show_label
-from ..files import read_groups, read_hierarchy, read_values
+from ..core.labels import align, list_labels, nearest_hint, require_unique, show_label
+from ..files import read_groups, read_hierarchy, read_scenarios, read_values
 from ..files.cells.words import says_cash, word
 from ..measures.terms import Term
 from ..problems.files.expressions import Reader
@@ -149,15 +149,39 @@ def side_file_advice(flag: str, path: str) -> Adviser:
         "column": f"Name it as in {flag} {path}:NAME.",
         "decimal": "Write the numbers alike, with no thousands mark and not with three decimals.",
         "encoding": "If names are garbled, save the file as CSV UTF-8.",
+        "kind": "Head the column Price or Return.",
+        "unit": "Write each return with a percent sign.",
+        "dayfirst": "Write the dates year first.",
+        "missing": "Fill its gaps.",
         "table": "Save the table that is meant as a file of its own.",
         "sheet": "Save the sheet that is meant as a file of its own.",
     }
     return instead.get
 
 
+def is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?\s*(%|bps?)?", text.strip().lower()))
+
+
+def series_of(text: str, flag: str, columns: pd.DataFrame) -> pd.Series[float]:
+    """The returns in one of these columns, or else in `FILE` or `FILE:COLUMN`."""
+    known = {show_label(name): place for place, name in enumerate(columns)}
+    if text in known:
+        return columns.iloc[:, known[text]]
+    path, named = _file_and_column(text)
+    with naming(flag), advising(side_file_advice(flag, path)):
+        if not os.path.exists(os.path.expanduser(path)):
+            raise InputError(f"No file or column is named {text!r}. {nearest_hint(text, known)}")
+        read = read_scenarios(path, assets=None if named is None else [named])
+        if len(read.assets) > 1:
+            raise InputError(f"{path} has {list_labels(read.assets)}. Name one, as {path}:NAME.")
+    note(f"Read {flag}: {read.description}.")
+    return read.returns.iloc[:, 0]
+
+
 def number_or_by_asset(text: str, flag: str, assets: pd.Index[Any], *limit: float) -> Any:
     """One number for every asset, or values by asset."""
-    if re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?\s*(%|bps?)?", text.strip().lower()):
+    if is_number(text):
         return number(text, flag, *limit)
     return by_asset(text, flag, assets)
 

@@ -28,6 +28,7 @@ _OUTPUTS = ("report", "output", "orders")
 _INPUTS = "file positions prices lots forecasts weights expected cost benchmark limits groups"
 _INPUTS += " hierarchy previous previous_weights"
 _INPUTS += " factors covariance loadings specific_risk specific_variance"
+_INPUTS += " final impact borrow cash_rate benchmark_returns"
 _MOST_WARNINGS = 10
 
 

@@ -18,6 +18,7 @@ from ..files.histories import Reading
 from ..problems.files import schema
 from ..problems.files.data import as_keys, read_data
 from ..problems.files.loading import read_document, read_mandate
+from ..problems.files.mandate import Outline
 from ..problems.files.universe import Universe
 from ..problems.problem import Problem
 from ..scenarios.scenario_set import Scenarios, unchecked
@@ -45,6 +46,8 @@ class Source:
     window: dict[str, Any] = dataclasses.field(default_factory=dict)
     lookback: int | None = None
     _read: Reading | None = None
+    walk: dict[str, Any] = dataclasses.field(default_factory=dict)
+    plan: Outline = dataclasses.field(default_factory=Outline)
 
     def read(self) -> Reading | None:
         """What the data files hold, gaps and all. Simulated and saved scenarios have none."""
@@ -100,7 +103,7 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
     if flagged or in_time:
         mandate = read_mandate(data.file, rows)
     parts: Any = {"problem": mandate.problem, "cases": mandate.cases, "groups": mandate.groups}
-    return dataclasses.replace(source, **parts)
+    return dataclasses.replace(source, walk=mandate.walk, plan=mandate.plan, **parts)
 
 
 def _read(paths: list[Path], how: dict[str, Any], window: dict[str, Any], ragged: bool) -> Reading:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import keyword
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -28,7 +28,7 @@ from . import schema
 from .data import as_keys, as_keys_beside, read_data
 from .expressions import Reader
 from .limits import read_limits
-from .mandate import Mandate
+from .mandate import Mandate, Outline, repeated
 from .models import FILES, model_of_tables, read_model
 from .side_files import POSITION, unpack
 from .universe import Universe
@@ -56,18 +56,56 @@ class Builder:
             groups = self.file.groups
             listed = groups if isinstance(groups, dict) else self._read(read_groups, groups)
             universe = Universe.of(listed, scenarios.assets.tolist())
-        reader = Reader(universe, self._names(universe, scenarios))
+        names = self._names(universe, scenarios)
+        reader = Reader(universe, names)
         problem = self._change(Problem(scenarios), self.file, reader)
         cases = {}
         for name, case in self.file.cases.items():
             with _at("cases", name):
                 if name == "base":
                     raise InputError("That is the name of the unchanged problem. Choose another.")
-                with _at("data"):
-                    start = problem if case.data is None else problem.on(self._set(case.data))
-                cases[name] = self._change(start, case, reader)
+                cases[name] = self._variant(problem, case, reader)
         present = {name: group for name, group in universe.members.items() if group}
-        return Mandate(problem, cases, present, history)
+        walk, plan = self._walk(names, history), self._plan(problem, reader)
+        return Mandate(problem, cases, present, history, walk, plan)
+
+    def _variant(self, base: Problem, changes: schema.Changes, reader: Reader) -> Problem:
+        with _at("data"):
+            start = base if changes.data is None else base.on(self._set(changes.data))
+        return self._change(start, changes, reader)
+
+    def _plan(self, base: Problem, reader: Reader) -> Outline:
+        stated = self.file.plan
+        with _at("plan", "final"):
+            final = None if stated.final is None else self._vector(stated.final, reader.universe)
+        if isinstance(stated.periods, int):
+            with _at("plan", "periods"):
+                return Outline(repeated(base, stated.periods), final, stated.discount)
+        periods: dict[Hashable, Problem] = {}
+        for label, changes in stated.periods.items():
+            with _at("plan", "periods", label):
+                if changes.holdings is not None:
+                    raise InputError("A period has no holdings of its own. Put them at the top.")
+                periods[label] = self._variant(base, changes, reader)
+        return Outline(periods, final, stated.discount)
+
+    def _walk(self, names: Mapping[str, object], history: Scenarios) -> dict[str, object]:
+        """The keywords in `[walk]`, with what each name stands for."""
+        sets = {name: each.returns for name, each in names.items() if isinstance(each, Scenarios)}
+        series = {str(name): column for name, column in history.references.items()} | sets
+        vectors = {name: names[name] for name in self.file.vectors}
+        options = self.file.walk.given(schema.Walk.model_fields)
+        for key, value in options.items():
+            known = vectors if key in ("impact", "borrow") else series
+            if isinstance(value, str):
+                with _at("walk", key):
+                    if value not in known:
+                        kinds = "vector" if known is vectors else "reference or scenario set"
+                        raise InputError(
+                            f"No {kinds} is named {value!r}. {nearest_hint(value, known)}"
+                        )
+                options[key] = known[value]
+        return options
 
     def _history(self) -> Scenarios:
         """All the rows of `[data]`, from which sets without a source of their own are cut."""

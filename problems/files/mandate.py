@@ -1,10 +1,23 @@
 """`Mandate`: all that a problem file says."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from __future__ import annotations
 
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from ...core.labels import ByAsset
 from ...scenarios.scenario_set import Scenarios
+from ..periods import period_count
 from ..problem import Problem
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What `[plan]` says: the arguments of `plan`, but for the holdings."""
+
+    periods: dict[Hashable, Problem] = field(default_factory=dict)
+    final: ByAsset | None = None
+    discount: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -15,3 +28,11 @@ class Mandate:
     cases: dict[str, Problem]
     groups: dict[str, list[Hashable]]
     history: Scenarios
+    #: The keywords of `walk_forward` that `[walk]` gives.
+    walk: dict[str, object]
+    plan: Outline
+
+
+def repeated(problem: Problem, count: int) -> dict[Hashable, Problem]:
+    """So many periods that are alike, counted from 0."""
+    return dict.fromkeys(range(period_count(count)), problem)

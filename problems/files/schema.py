@@ -298,6 +298,31 @@ class Changes(Section):
     limits: dict[str, Annotated[Any, BeforeValidator(_limit)]] = {}
 
 
+class Walk(Section):
+    """Arguments of `walk_forward`. Text names a vector, a scenario set or a reference."""
+
+    lag: int = 0
+    impact: Scalar = 0
+    borrow: Scalar = 0
+    cash_rate: Scalar = 0
+    benchmark: str | None = None
+
+
+def _form_of_periods(value: object) -> str:
+    return "<table>" if isinstance(value, dict) else "<count>"
+
+
+class Plan(Section):
+    """Arguments of `plan`. `periods` is a count, or by label, what each changes in the base."""
+
+    periods: Annotated[
+        Annotated[int, Tag("<count>")] | Annotated[dict[str, Changes], Tag("<table>")],
+        Discriminator(_form_of_periods),
+    ] = {}
+    final: Vector | None = None
+    discount: float = 1.0
+
+
 class ProblemFile(Changes):
     """The whole file."""
 
@@ -310,6 +335,8 @@ class ProblemFile(Changes):
     simulations: dict[str, Simulation] = {}
     forecasts: dict[str, Forecast] = {}
     cases: dict[str, Changes] = {}
+    walk: Walk = Walk()
+    plan: Plan = Plan()
 
 
 def validate(document: dict[str, Any]) -> ProblemFile:

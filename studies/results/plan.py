@@ -13,6 +13,7 @@ from ...core.display import Described
 from ...core.document import Audit, Depth, Figure, Heading, Note, Part, Table, Title, View
 from ...core.labels import counted, show_label
 from ...core.units import Unit
+from ...core.wording import distinct
 from ...measures.terms import Rule, Term
 from ...optim.allocation import audit_of_solve
 from ...optim.constraint_table import constraint_table
@@ -111,9 +112,11 @@ class Plan(Described):
     def _describe_path(self, view: View) -> Iterator[Part]:
         """The weights and the trades, with a row for each asset that is ever held."""
         first, unit, weights = self._first, weight_unit(self._first), self.weights
-        labels = [f"period {show_label(label)}" for label in self._stages]
+        labels = [f"period {x}" if isinstance(x, int) else show_label(x) for x in self._stages]
         path = pd.DataFrame(
-            np.vstack([np.asarray(first.holdings), weights]), ["start", *labels], first.assets
+            np.vstack([np.asarray(first.holdings), weights]),
+            [*distinct(["start"], labels), *labels],
+            first.assets,
         )
         held = path.loc[:, path.any()].T.rename_axis("asset")
         yield Heading("Weights")
@@ -124,7 +127,7 @@ class Plan(Described):
             unit,
         )
         yield Table("Weights", held, unit=unit, summed=list(held))
-        trades = held.diff(axis=1)[labels]
+        trades = held.diff(axis=1).iloc[:, 1:]
         yield Table("Trades", trades, unit=unit, depth=Depth.TERMINAL, summed=labels)
 
     def _describe_limits(self, view: View) -> Iterator[Part]:

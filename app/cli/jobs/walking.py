@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import dataclasses
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ... import api as tf
-from ...core.labels import list_labels, show_label
-from ...core.wording import distinct
+from ...core.document import Heading, Part, Table
+from ...core.labels import list_labels, nearest_hint, show_label
+from ...core.wording import distinct, in_words
 from ...studies.rebalancing.strategies import Strategy
-from ..flags import Data, Mandate, Schedule, Solver, given
+from ..flags import Data, Mandate, Schedule, Solver, given, spelled
 from ..formats import csv_file
-from ..inputs import number
+from ..inputs import is_number, number, number_or_by_asset, series_of
 from ..mandate import Builder
 from ..running import Answer
 from ..source import Source, cut, open_source, returns_of
 from ..terminal import note
+
+_BASELINES = {
+    "inverse-volatility": tf.inverse_volatility,
+    "hierarchical-parity": tf.hierarchical_parity,
+}
+# The same command gives the same p-values.
+_SEED = 0
 
 
 def walk_forward(
@@ -35,6 +44,8 @@ def walk_forward(
         [name] = distinct([str(builder.risk) if is_named else "mandate"], strategies)
         strategies[name] = problem
         note(f"Strategy {name}: {problem.goal}.")
+    strategies |= _baselines(schedule)
+    against = _chosen(schedule.against, strategies)
     holdings = builder.vectors.get("holdings", source.problem.holdings)
     if flags.max_turnover is not None and holdings is None:
         raise tf.InputError("--max-turnover needs a book to start from, such as --holdings equal.")
@@ -44,7 +55,7 @@ def walk_forward(
         every = "monthly" if isinstance(history.index, pd.DatetimeIndex) else "21"
     result = tf.walk_forward(
         _weighted(history, source),
-        strategies | {"equal weight": tf.equal_weight},
+        strategies,
         window=None if schedule.expanding else window,
         min_history=window,
         every=int(every) if every and every.lstrip("-").isdecimal() else every,
@@ -52,11 +63,46 @@ def walk_forward(
         on_failure=schedule.on_failure,  # type: ignore[arg-type]
         cost=builder.paid_rate(),
         holdings=holdings,
+        **source.walk | _options(schedule, source, history),
         **given(solver),
     )
     weights = pd.concat({name: each.weights for name, each in result.items()})
     files = csv_file(output, weights.rename_axis(["strategy", "date"]))
-    return dataclasses.replace(_answer(result), files=files)
+    return dataclasses.replace(_answer(result, against), files=files)
+
+
+def _baselines(schedule: Schedule) -> dict[str, Strategy]:
+    baselines: dict[str, Strategy] = {"equal weight": tf.equal_weight}
+    for word in schedule.baseline or ():
+        if word not in _BASELINES:
+            raise tf.InputError(f"Unknown --baseline {word!r}. {nearest_hint(word, _BASELINES)}")
+        baselines[word.replace("-", " ")] = _BASELINES[word]
+    return baselines
+
+
+def _chosen(against: str | None, strategies: dict[str, Strategy]) -> str | None:
+    """The strategy of `--against`, whose spaces may be typed as hyphens."""
+    if against is None or against in strategies:
+        return against
+    if (spaced := against.replace("-", " ")) not in strategies:
+        raise tf.InputError(f"--against takes one of the strategies: {list_labels(strategies)}.")
+    return spaced
+
+
+def _options(schedule: Schedule, source: Source, history: pd.DataFrame) -> dict[str, Any]:
+    """The keywords of `walk_forward` that a problem file's `[walk]` can give too."""
+    options = given(schedule, "lag")
+    for name, text in given(schedule, "impact", "borrow").items():
+        options[name] = number_or_by_asset(text, spelled(name), source.problem.assets)
+    columns = pd.concat([history, source.history.references], axis=1)
+    if (text := schedule.benchmark_returns) is not None:
+        options["benchmark"] = series_of(text, "--benchmark-returns", columns)
+    if (text := schedule.cash_rate) is not None:
+        flag = "--cash-rate"
+        options["cash_rate"] = (
+            number(text, flag) if is_number(text) else series_of(text, flag, columns)
+        )
+    return options
 
 
 def _weighted(history: pd.DataFrame, source: Source) -> pd.DataFrame | tf.Scenarios:
@@ -88,8 +134,14 @@ def _history(source: Source) -> pd.DataFrame:
     return cut(returns, source.window)
 
 
-def _answer(result: tf.WalkForwardComparison) -> Answer:
+def _answer(result: tf.WalkForwardComparison, against: str | None) -> Answer:
     first, last = map(show_label, result.returns.index[[0, -1]])
     failures = {name: each.failures for name, each in result.items()}
     facts = {"start": first, "end": last, "summary": result.summary, "failures": failures}
-    return Answer(result, facts)
+    if against is None:
+        return Answer(result, facts)
+    table = result.significance(against, seed=_SEED)
+    title = f"Sharpe ratio less that of {against}"
+    about = f"{title}, with its 95% interval and the p-value of no difference."
+    remarks: list[Part] = [Heading("Significance"), Table(title, in_words(table), note=about)]
+    return Answer(result, facts | {"significance": table}, remarks)
