@@ -107,7 +107,7 @@ class PortfolioEstimator:
         """The constructor's arguments."""
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
-    def set_params(self, **params: Any) -> Self:
+    def set_params(self, **params: object) -> Self:
         """Change some of the constructor's arguments."""
         known = self.get_params()
         for name in params:
@@ -142,7 +142,7 @@ class PortfolioEstimator:
         self._metadata_request = request
         return self
 
-    def _changed(self) -> dict[str, Any]:
+    def _changed(self) -> dict[str, object]:
         parameters = inspect.signature(type(self)).parameters
         given = self.get_params().items()
         return {name: v for name, v in given if repr(v) != repr(parameters[name].default)}

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+#: What a formula takes and gives: one number, or an array of them.
+Numbers: TypeAlias = float | Array
 #: A column of text, as Python strings.
 Cells: TypeAlias = NDArray[np.object_]
 #: The names of assets or of rows: text, numbers, dates or tuples.

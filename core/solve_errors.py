@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Remedy: TypeAlias = "float | pd.Series[float] | tuple[float | pd.Series[float], ...]"
 
 
 class SolveError(Exception):
@@ -24,7 +26,7 @@ class InfeasibleError(SolveError):
     """
 
     def __init__(
-        self, message: str, conflict: list[str] | None = None, remedies: Mapping[str, Any] = {}
+        self, message: str, conflict: list[str] | None = None, remedies: Mapping[str, Remedy] = {}
     ) -> None:
         super().__init__(message)
         self.conflict = list(conflict or ())

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,9 @@ from .garch import GarchPeaks
 from .historical import Historical, path_bounds
 from .procedures import Procedure, choose_procedure
 from .sample import Sample, read_sample
+
+#: A result in the shape of the argument.
+Shaped: TypeAlias = "float | Array | pd.Series[float]"
 
 _FEWEST_LOSSES = 10
 _FEWEST_BLOCKS = 5
@@ -71,7 +74,7 @@ class Estimate(Described):
             warn(self._in_words(bounds, level))
         return bounds
 
-    def sensitivity(self, x: ArrayLike) -> Any:
+    def sensitivity(self, x: ArrayLike) -> Shaped:
         """The influence function at a loss `x`, or at each of several.
 
         Giving `x` a small probability `e` moves the figure by about `e * sensitivity(x)`.
@@ -79,7 +82,7 @@ class Estimate(Described):
         self._require_sensitivity()
         return _at_each(x, lambda added: self._fit.influence(self.measure, added))
 
-    def finite_sample_sensitivity(self, x: ArrayLike) -> Any:
+    def finite_sample_sensitivity(self, x: ArrayLike) -> Shaped:
         """`n + 1` times the change in the figure when a loss `x` joins the `n` observed."""
         self._require_sensitivity()
 
@@ -276,7 +279,7 @@ def estimate(
     )
 
 
-def _at_each(losses: ArrayLike, function: Callable[[Array], Array]) -> Any:
+def _at_each(losses: ArrayLike, function: Callable[[Array], Array]) -> Shaped:
     """A function of a vector, on a number, a Series or an array of any shape."""
     given = as_floats(losses, "The added losses")
     values = function(as_vector(given.ravel(), "the added losses")).reshape(given.shape)

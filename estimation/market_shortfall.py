@@ -225,7 +225,7 @@ def _matched(sample: Sample, losses: ByRow, given: object) -> tuple[Sample, dict
     return shorter, {name: market[kept] for name, market in markets.items()}
 
 
-def _named(markets: Any) -> dict[Any, Any]:
+def _named(markets: Any) -> dict[Hashable, Any]:
     if isinstance(markets, pd.DataFrame):
         require_unique(markets.columns, "the markets")
     if isinstance(markets, pd.DataFrame | Mapping) and len(markets.keys()):
@@ -235,7 +235,7 @@ def _named(markets: Any) -> dict[Any, Any]:
     return dict(enumerate(np.transpose(markets))) if np.ndim(markets) == 2 else {0: markets}
 
 
-def _each(setting: Any, markets: dict[Any, Array]) -> list[Any]:
+def _each(setting: Any, markets: dict[Any, Array]) -> list[object]:
     """One setting for every market, from a number, a list or a mapping by name."""
     if isinstance(setting, Mapping | pd.Series):
         listed = [setting[name] for name in markets] if set(setting.keys()) == set(markets) else []

@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from ..core.errors import InputError
 from ..core.labels import list_labels, nearest_hint
@@ -33,7 +32,7 @@ class Procedure:
     """A way to fit a law, with its options. Call it on a sample."""
 
     name: str
-    options: Mapping[str, Any]
+    options: Mapping[str, object]
 
     @property
     def kind(self) -> type[Fit]:
@@ -44,7 +43,7 @@ class Procedure:
 
 
 def choose_procedure(
-    method: str, options: Mapping[str, Any], measures: Iterable[RiskMeasure]
+    method: str, options: Mapping[str, object], measures: Iterable[RiskMeasure]
 ) -> Procedure:
     """The named procedure, if it takes these options and can give these measures."""
     name = str(method).lower().replace("_", "-")

@@ -94,10 +94,10 @@ def excerpt(value: object) -> str:
 class UserFunction:
     """A user's function that plain pickle can carry, even if it is a lambda."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         if not callable(function):
             raise InputError(f"Expected a function, not {excerpt(repr(function))}.")
-        self.function: Callable[..., Any] = getattr(function, "function", function)
+        self.function: Callable[..., object] = getattr(function, "function", function)
 
     def __call__(self, *arguments: object) -> Any:
         return self.function(*arguments)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..core.arrays import Labels, Mask
+from ..core.arrays import Array, Labels, Mask
 from ..core.errors import InputError
 from ..core.labels import as_dates, counted, list_labels, nearest_hint, require_unique, show_label
 
@@ -113,7 +113,7 @@ def _with_row_labels(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.drop(columns=name).set_axis(index.tz_localize(None))
 
 
-def _numeric(column: pd.Series[Any], what: str) -> Any:
+def _numeric(column: pd.Series[Any], what: str) -> Array:
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=float, na_value=np.nan)
     bad = column.notna().to_numpy()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, TypeGuard
+from typing import Protocol, TypedDict, TypeGuard
 
 import pandas as pd
 
@@ -35,6 +35,11 @@ class ForecastRecord(Protocol):
     @property
     def measures(self) -> Mapping[str, RiskMeasure]:
         """What each column of `forecasts` forecasts."""
+
+
+class _Settings(TypedDict):
+    horizon: int
+    significance: float
 
 
 def is_record(result: object) -> TypeGuard[ForecastRecord]:
@@ -116,7 +121,7 @@ def backtest(
             "backtest takes a result with .returns, .forecasts and .measures, such as that of "
             f"walk_forward, not a {type(result).__name__}. For plain series, use backtest_var."
         )
-    losses, settings = 0.0 - result.returns, {"horizon": horizon, "significance": significance}
+    losses, settings = 0.0 - result.returns, _Settings(horizon=horizon, significance=significance)
     results = _run_all(result, losses, settings)
     if not results:
         raise InputError(
@@ -142,7 +147,7 @@ def backtest(
 
 
 def _run_all(
-    record: ForecastRecord, losses: pd.Series[float], settings: dict[str, Any]
+    record: ForecastRecord, losses: pd.Series[float], settings: _Settings
 ) -> dict[str, VaRBacktest | CVaRBacktest | DistributionBacktest]:
     results: dict[str, VaRBacktest | CVaRBacktest | DistributionBacktest] = {}
     for name, measure in record.measures.items():
@@ -161,14 +166,17 @@ def _run_all(
     return results
 
 
-def _tail_quantiles(record: ForecastRecord, confidence: float) -> dict[str, Any] | None:
+def _tail_quantiles(
+    record: ForecastRecord, confidence: float
+) -> dict[str, pd.Series[float]] | None:
     """The VaR columns at all four levels, or else at the first alone, or else None."""
     by_level = {
         round(measure.confidence, 9): record.forecasts[name]
         for name, measure in record.measures.items()
         if type(measure) is VaR
     }
-    found = {name: by_level.get(round(c, 9)) for name, c in quantile_levels(confidence).items()}
-    if all(column is not None for column in found.values()):
+    levels = {name: round(level, 9) for name, level in quantile_levels(confidence).items()}
+    found = {name: by_level[level] for name, level in levels.items() if level in by_level}
+    if len(found) == len(levels):
         return found
-    return None if found["var"] is None else {"var": found["var"]}
+    return {"var": found["var"]} if "var" in found else None

@@ -63,7 +63,7 @@ class ForecastComparison(BacktestResult):
 
 def compare_forecasts(
     losses: Dated,
-    forecasts: Mapping[Any, Any] | pd.DataFrame,
+    forecasts: Mapping[Any, object] | pd.DataFrame,
     measure: RiskMeasure,
     *,
     horizon: int = 1,

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,9 @@ _FAULTS = {
 _PRIOR_EXCESSES = 5
 # A normal tail at 99.5% has a VaR this near to its CVaR, and heavier tails have a lower one.
 _HIGHEST_VAR_OVER_CVAR = 0.9
+
+#: A test of the counts in the cells of the tail against those expected.
+_CellTest: TypeAlias = Callable[[Array, Array], HypothesisTest]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -172,7 +175,7 @@ def _count_tests(
         "p_value": [test.p_value for test in each],
     }
     table = pd.DataFrame(columns, pd.Index(list(levels.values()), name="level"))
-    forms = {
+    forms: dict[str, _CellTest] = {
         "multinomial": _nass,
         "pearson": pearson,
         "likelihood_ratio": partial(likelihood_ratio, freedom=4),
@@ -181,8 +184,10 @@ def _count_tests(
         return table, dict.fromkeys(["four_quantiles", *forms], HypothesisTest())
     shares = -np.diff(tails, prepend=1, append=0)
 
-    def on_cells(form: Any, exceeded: Array) -> Any:
-        return form(np.bincount(exceeded.astype(int), minlength=5), len(exceeded) * shares)
+    def on_cells(form: _CellTest, exceeded: Array) -> HypothesisTest:
+        return form(
+            np.bincount(exceeded.astype(int), minlength=5).astype(float), len(exceeded) * shares
+        )
 
     tests = {
         name: without_overlap(partial(on_cells, form), horizon, hits.sum(axis=1))

@@ -28,7 +28,7 @@ class Matched(NamedTuple):
     note: str
 
 
-def match(losses: Dated, forecasts: Mapping[Any, Any]) -> Matched:
+def match(losses: Dated, forecasts: Mapping[Any, object]) -> Matched:
     """The periods that have a loss and every forecast.
 
     Series are matched by label and arrays by position. A number is a constant forecast.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,7 @@ def require_ordered(lower: pd.Series[float], upper: pd.Series[float]) -> None:
         )
 
 
-def _columns(table: Any) -> dict[Any, Any]:
+def _columns(table: Any) -> dict[Hashable, object]:
     if table is None:
         return {}
     if isinstance(table, pd.DataFrame):
@@ -65,7 +65,7 @@ def _columns(table: Any) -> dict[Any, Any]:
     return dict(enumerate(table.T)) if np.ndim(table) == 2 else {0: table}
 
 
-def _by_level(quantiles: dict[Any, Any], confidence: float) -> dict[str, object]:
+def _by_level(quantiles: dict[Any, object], confidence: float) -> dict[str, object]:
     """Columns that are labelled by a level or a standard name go by label, others in order."""
     levels = dict(list(quantile_levels(confidence).items())[: len(quantiles)])
     if set(quantiles) == set(levels):

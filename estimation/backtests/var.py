@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -129,7 +129,7 @@ def backtest_var(
     )
 
 
-def _judge(results: dict[Any, str], count: int, expected: float) -> tuple[bool | None, str]:
+def _judge(results: dict[Hashable, str], count: int, expected: float) -> tuple[bool | None, str]:
     faults = []
     if results["binomial"] == "reject":
         faults.append(

@@ -74,7 +74,7 @@ def read_limits(
     return limits
 
 
-def _limit(row: dict[Any, Any], cells: dict[Any, Any], universe: Universe) -> Constraint:
+def _limit(row: dict[Hashable, Any], cells: dict[Hashable, str], universe: Universe) -> Constraint:
     for side in ("lower", "upper"):
         if _LOOKS_LIKE_PERCENT <= abs(row[side]) < math.inf and "%" not in cells[side]:
             raise InputError(

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import scipy
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Mask, Numbers
 from ...core.errors import InputError
 from .likelihood import Likelihood
 
@@ -17,10 +16,11 @@ IRREGULAR = -0.5
 _PRIOR_SHAPES = (-0.5, 1.0)
 
 
-def excess_quantile(shape: Any, scale: Any, rarity: Any) -> Any:
+def excess_quantile(shape: Numbers, scale: Numbers, rarity: Numbers) -> Numbers:
     """The excess that one exceedance in `rarity` passes: `scale (rarity^shape - 1) / shape`."""
     log_rarity = np.log(rarity)
-    return scale * log_rarity * scipy.special.exprel(shape * log_rarity)
+    excess: Numbers = scale * log_rarity * scipy.special.exprel(shape * log_rarity)
+    return excess
 
 
 def maximum_likelihood(excesses: Array) -> tuple[float, float]:

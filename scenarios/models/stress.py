@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import datetime
 import itertools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import pandas as pd
 from ...core.arrays import Array, Labels
 from ...core.errors import InputError, finite_number, positive_number, warn
 from ...core.labels import (
+    ByAsset,
     align,
     align_rows,
     as_dates,
@@ -24,6 +25,8 @@ from ...core.labels import (
 )
 from ..joint import joint_labels, joint_rows
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios, dense_values, unchecked
+
+Stress: TypeAlias = "ScenariosLike | ByAsset | Mapping[str, ByAsset] | Sequence[ByAsset]"
 
 
 def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timedelta) -> Scenarios:
@@ -53,7 +56,9 @@ def time_decay(scenarios: ScenariosLike, half_life: float | str | datetime.timed
     return result
 
 
-def _calendar_halvings(index: Labels, half_life: Any) -> Array:
+def _calendar_halvings(
+    index: Labels, half_life: str | datetime.timedelta | np.timedelta64
+) -> Array:
     dates = as_dates(index)
     if dates is None:
         raise InputError("The rows have no dates, so give half_life as a number of rows.")
@@ -76,7 +81,11 @@ def with_probabilities(source: Scenarios, probabilities: Array, note: str) -> Sc
 
 
 def add_scenarios(
-    scenarios: ScenariosLike, stress: Any, probabilities: Any, *, others: float | None = None
+    scenarios: ScenariosLike,
+    stress: Stress,
+    probabilities: float | ByAsset,
+    *,
+    others: float | None = None,
 ) -> Scenarios:
     """The scenarios with your own below them. The old probabilities shrink to make room.
 
@@ -150,7 +159,7 @@ def _new_labels(names: Labels, existing: Labels) -> list[str]:
     return labels
 
 
-def _outcomes(row: Any, source: Scenarios, label: str, omitted: float | None) -> Array:
+def _outcomes(row: ByAsset, source: Scenarios, label: str, omitted: float | None) -> Array:
     what, columns = f"the stress scenario {label!r}", joint_labels(source)
     if isinstance(row, pd.Series) and omitted is not None:
         row = row.dropna()

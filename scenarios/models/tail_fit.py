@@ -6,14 +6,15 @@ import contextlib
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 import scipy
+from numpy.typing import ArrayLike
 
 from ...core import document
-from ...core.arrays import Array
+from ...core.arrays import Array, Numbers
 from ...core.charts import Axis, Band, Curve, Curves
 from ...core.display import Described
 from ...core.document import Depth, Heading, Inputs, Part, Table, Title, View
@@ -160,7 +161,9 @@ class TailFit(Described):
             check_confidence(confidence, "A fitted tail")
         return rarity
 
-    def _figure(self, figure: Figure, confidence: float | None, shape: Any, scale: Any) -> Any:
+    def _figure(
+        self, figure: Figure, confidence: float | None, shape: Numbers, scale: Numbers
+    ) -> Numbers:
         if figure not in get_args(Figure):
             raise InputError(f"Unknown figure {figure!r}. {nearest_hint(figure, get_args(Figure))}")
         rarity = self._rarity(confidence) if figure in ("var", "cvar") else 1.0
@@ -172,7 +175,7 @@ class TailFit(Described):
             )
         return self._formula(figure, rarity, shape, scale)
 
-    def _formula(self, figure: Figure, rarity: float, shape: Any, scale: Any) -> Any:
+    def _formula(self, figure: Figure, rarity: float, shape: Numbers, scale: Numbers) -> Numbers:
         if figure in ("shape", "scale"):
             return shape if figure == "shape" else scale
         excess = pareto.excess_quantile(shape, scale, rarity)
@@ -256,7 +259,7 @@ class TailFit(Described):
 
 
 def fit_tail(
-    losses: Any,
+    losses: ArrayLike | pd.DataFrame,
     threshold: float | None = None,
     exceedances: int | None = None,
     method: str = "mle",
@@ -281,8 +284,8 @@ def fit_tail(
     name = {"moments": "moment", "bayesian": "bayes"}.get(str(method), str(method))
     if name not in _METHODS:
         raise InputError(f"Unknown method {method!r}. {nearest_hint(method, _METHODS)}")
-    if isinstance(losses, pd.DataFrame):
-        losses = losses.squeeze(axis="columns")
+    if isinstance(losses, pd.DataFrame) and losses.shape[1] == 1:
+        losses = losses.iloc[:, 0]
     ascending = np.sort(as_vector(losses, "the losses"))
     ascending.flags.writeable = False
     fit = fit_sorted(ascending, choose_threshold(ascending, threshold, exceedances), name)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Numbers
 from ...core.errors import InputError, import_extra, restoring_filters
 
 FEWEST_ROWS = 100
@@ -38,7 +38,9 @@ class GarchFit:
     next_volatility: float
 
 
-def next_variance(variance: Any, error: Any, omega: Any, alpha: Any, gamma: Any, beta: Any) -> Any:
+def next_variance(
+    variance: Array, error: Array, omega: Numbers, alpha: Numbers, gamma: Numbers, beta: Numbers
+) -> Array:
     """The next row's variance, given this row's variance and error."""
     return omega + (alpha + gamma * (error < 0)) * error**2 + beta * variance
 
