@@ -43,6 +43,8 @@ _TIED_TO_RISK = (
         "_tail_mass",
         "_confidences",
         "_is_spectral",
+        "_is_root_mean_square",
+        "_pair_weight",
         "_of_drawdowns",
     ),
 )

@@ -48,6 +48,20 @@ class RiskFunction(Term):
         return None
 
     @property
+    def _is_root_mean_square(self) -> bool:
+        """Whether it is `sqrt(E loss ** 2)` of losses that are never negative, as drawdowns are."""
+        return False
+
+    @property
+    def _is_drawdown_norm(self) -> bool:
+        return self._of_drawdowns is not None and self._of_drawdowns._is_root_mean_square
+
+    @property
+    def _pair_weight(self) -> float:
+        """`k`, if the measure is the sum over pairs of `k * p * q * abs(difference of losses)`."""
+        return 0.0
+
+    @property
     def _is_spectral(self) -> bool:
         """Whether it is convex, and a weighted sum of the sorted losses."""
         return False

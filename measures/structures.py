@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Indices
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -49,10 +49,11 @@ class Powers(NamedTuple):
 
 
 class Logarithms(NamedTuple):
-    """`-coefficients @ log(weights / size)`, over the positive coefficients. It is no limit."""
+    """`-coefficients @ log(sum(loadings * weights[assets]))`, summed by line. It is no limit."""
 
     coefficients: Array
-    size: float
+    assets: Indices
+    loadings: Array
 
 
 Structure: TypeAlias = Norm | Powers | Logarithms

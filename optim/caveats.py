@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -193,12 +194,12 @@ def warn_of_oddities(program: Program, weights: Array, may_be_empty: bool) -> No
         )
 
 
-def warn_of_missed_budgets(program: Program, shares: Array, budgets: Array) -> None:
+def warn_of_missed_budgets(names: pd.Index[Any], shares: Array, budgets: Array) -> None:
     misses = np.abs(shares - budgets)
     if misses.max() < min(5e-4, 0.01 * budgets.max()):  # The shares would print as the budgets.
         return
     order = np.argsort(-misses)
-    reached = (f"{program.assets[i]} {shares[i]:z.1%} for {budgets[i]:.1%}" for i in order)
+    reached = (f"{names[i]} {shares[i]:z.1%} for {budgets[i]:.1%}" for i in order)
     warn(f"A limit binds, so the shares of risk miss their budgets: {list_labels(reached, 8)}.")
 
 

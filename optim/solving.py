@@ -143,9 +143,10 @@ class _Job(Job[Allocation]):
         guess = solvent_guess(self.overview, guess, self.stopping.deadline)
         if goal.sense == "risk_parity":
             parity = Parity(goal, binder, self.stopping)
-            found = parity.solve(self.router, self.stopping)
+            found = parity.solve(self.router)
             if parity.limited:
-                warn_of_missed_budgets(program, parity.shares(found), parity.budgets)
+                budgets = parity.budgets
+                warn_of_missed_budgets(budgets.names, parity.shares(found), budgets.shares)
             warn_of_marginal_shares(parity.risk)
             return program.replace(objective=parity.risk), found
         if isinstance(goal.term, Ratio):

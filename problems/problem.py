@@ -13,13 +13,13 @@ import pandas as pd
 
 from ..core.arrays import Array
 from ..core.errors import InputError, finite_number
-from ..core.labels import ByAsset, align, list_labels, nearest_hint
+from ..core.labels import ByAsset, align, nearest_hint
 from ..measures.arguments import comparable, excerpt
 from ..measures.pieces import Context
 from ..measures.terms import Constraint, Ratio, Role, Rule, Term, parts, require_shape, swapped
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .bounds import AssetRule, Bounds
-from .goals import Goal
+from .goals import Goal, Grouping, parity_goal
 from .integer import BoundRule, IntegerRule
 from .moving import require_same_columns, require_same_rows
 from .terms.linear import Weight
@@ -89,22 +89,20 @@ class Problem:
             self._check(term, "concave", "maximised", "objective")
         return self._with(goal=Goal("maximize", term))
 
-    def risk_parity(self, measure: Term, budgets: ByAsset | None = None) -> Problem:
+    def risk_parity(
+        self, measure: Term, budgets: ByAsset | None = None, groups: Grouping | None = None
+    ) -> Problem:
         """Seek positive weights that contribute to the risk in the shares `budgets`, or equally.
+
+        With `groups`, which gives each asset's group, the shares are by group. Within one, the
+        weights are those of least risk, so some may be zero.
 
         If a limit binds, the limit wins and a warning gives the shares reached.
         """
         self._check(measure, "convex", "used for risk parity")
         if not measure.bind(self._trial_context()).pieces:
             raise InputError(f"Risk parity needs a risk measure, not {measure}.")
-        if budgets is None:
-            return self._with(goal=Goal("risk_parity", measure))
-        shares = align(budgets, self.assets, "the risk budgets", omitted=None)
-        if (shares < 0).any() or not shares.any():
-            wrong = list_labels(self.assets[shares <= 0])
-            raise InputError(f"Risk budgets must be positive, or zero to hold none, for: {wrong}.")
-        pairs = tuple(zip(self.assets.tolist(), shares.tolist(), strict=True))
-        return self._with(goal=Goal("risk_parity", measure, pairs))
+        return self._with(goal=parity_goal(measure, self.assets, budgets, groups))
 
     def subject_to(
         self, /, *unnamed: Rule | Mapping[str, Rule] | Iterable[Rule], **named: Rule

@@ -45,6 +45,10 @@ class Gini(RiskMeasure):
     def _is_spectral(self) -> bool:
         return True
 
+    @property
+    def _pair_weight(self) -> float:
+        return 2.0
+
     def risk(self, losses: Array, probabilities: Array) -> float:
         return 2 * _WORSE_OF_TWO.risk(deviations(losses, probabilities), probabilities)
 

@@ -13,21 +13,19 @@ _REACH = 24
 
 
 class RankBand(HingeBand):
-    """The tangent at one ranking of equally likely losses, plus a hinge for each likely swap.
+    """The tangent at one ranking of the losses, plus a hinge for each likely swap.
 
-    A scenario that overtakes `k` others gains at least the `k` ranks' rise in weight. Each of its
-    hinges has the least rise per rank within reach, so that the model stays below the measure.
+    An equally likely scenario that overtakes `k` others gains at least the `k` ranks' rise in
+    weight. Each of its hinges has the least rise per rank within reach, so that the model stays
+    below the measure.
     """
 
     def place(self, weights: Array, width: int) -> None:
         block, total = self.piece, self.sum
         losses = block.losses(weights) / block.unit
         self._order = np.argsort(losses, kind="stable")
-        by_rank = block.gradient(np.arange(len(losses), dtype=float))
-        self._slopes = np.min(_rises(by_rank, np.inf) / np.arange(1, _REACH + 1)[:, None], axis=0)
-        self._slopes[-1] = 0.0
-        scenario_weights = np.empty(len(losses))
-        scenario_weights[self._order] = by_rank
+        scenario_weights = block.gradient(np.argsort(self._order).astype(float))
+        self._slopes = self._swap_slopes(scenario_weights[self._order])
         slope, constant = block.weighted_loss(scenario_weights)
         total.fold, total.fold_constant = (
             slope * self.form.sizes / block.unit,
@@ -49,6 +47,16 @@ class RankBand(HingeBand):
             self._take(self._members)
         return len(wrong)
 
+    def _swap_slopes(self, by_rank: Array) -> Array:
+        """Row `k - 1` has the slope of the hinge of each rank with the one `k` above it."""
+        if pair_weight := self.piece.measure._pair_weight:
+            # Beside its tangent, an absolute value is a hinge of slope two.
+            chances = self.piece.scenarios.probabilities[self._order]
+            return 2 * pair_weight * chances * (chances + _rises(chances, 0.0))
+        least = np.min(_rises(by_rank, np.inf) / np.arange(1, _REACH + 1)[:, None], axis=0)
+        least[-1] = 0.0
+        return np.tile(least, (_REACH, 1))
+
     def _take(self, members: Mask) -> None:
         self._members = members
         steps, ranks = np.nonzero(members)
@@ -56,7 +64,7 @@ class RankBand(HingeBand):
         overtaken, more = self.piece.scenario_losses(self._order[ranks + steps + 1])
         rows = self._in_model_units(overtaking - overtaken, constants - more, more=0)
         self.sum.matrix, self.sum.constants = rows
-        self.sum.slopes = self._slopes[ranks]
+        self.sum.slopes = self._slopes[steps, ranks]
 
 
 def _rises(values: Array, past_the_end: float) -> Array:

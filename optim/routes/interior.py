@@ -11,7 +11,7 @@ import numpy as np
 from ...measures.pieces import Piece
 from ...measures.risk_block import RiskBlock
 from ..bands.base import Band
-from ..bands.paths import PathBand
+from ..bands.paths import HingedPath, NormedPath
 from ..bands.ranks import RankBand
 from ..bands.scenarios import ScenarioBand
 from ..formulation import Formulation
@@ -55,7 +55,9 @@ def band_type(block: RiskBlock) -> type[Band] | None:
     if block.hinge is not None:
         return ScenarioBand
     if block.drawdown_hinge is not None:
-        return PathBand
+        return HingedPath
+    if block.measure._is_drawdown_norm:
+        return NormedPath
     return RankBand if block.is_spectral else None
 
 

@@ -30,7 +30,9 @@ class Shape:
         self.hinged = [block for block in on_scenarios if block.hinge is not None]
         self.cut = [piece for piece in self.blocks if not (piece.compact or piece.is_flat)]
         self.drawdowns = [block for block in on_scenarios if block.properties.path_dependent]
-        self.paths = [block for block in self.drawdowns if block.drawdown_hinge is not None]
+        self.paths = [
+            each for each in self.drawdowns if each.drawdown_hinge or each.measure._is_drawdown_norm
+        ]
         #: These have many kinks, and depend on their losses in no particular order.
         self.smoothable = [
             block

@@ -203,6 +203,7 @@ def test_a_cap_below_the_least_risk_is_infeasible():
     [
         (BOOKS["tracking error"][0], "simplex"),
         (LONG_SHORT.minimize(tf.EDaR(0.9)), "interior"),
+        (LONG_SHORT.risk_parity(CVAR), "simplex"),
     ],
 )
 def test_a_named_route_refuses_what_it_cannot_take(problem, route):

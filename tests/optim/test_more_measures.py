@@ -156,3 +156,17 @@ class TestGrowth:
             bet(0.6).minimize(tf.Growth())
         with pytest.raises(tf.InputError, match="profits per unit"):
             tf.solve(tf.Problem(tf.Scenarios(RETURNS, kind="pnl")).maximize(tf.Growth()))
+
+
+@pytest.mark.parametrize("measure", [*PATHS], ids=str)
+def test_the_interior_point_takes_drawdowns_and_a_weighted_gini(measure):
+    chances = EVEN if measure in PATHS else UNEVEN
+    problem = tf.Problem(tf.Scenarios(RETURNS, chances)).subject_to(tf.Bounds(-0.5, None))
+    result = tf.solve(problem.minimize(measure), route="interior")
+    expected = least(lambda w: PLAIN[measure](RETURNS @ w, chances), -0.5)
+    assert result.objective == pytest.approx(expected, rel=3e-6)
+    capped = problem.maximize(tf.Weight(0)).subject_to(measure <= 1.2 * expected)
+    most = -least(
+        lambda w: -w[0], -0.5, lambda w: PLAIN[measure](RETURNS @ w, chances) / expected <= 1.2
+    )
+    assert tf.solve(capped, route="interior").objective == pytest.approx(most, rel=1e-5)

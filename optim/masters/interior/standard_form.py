@@ -70,10 +70,10 @@ class _Draft:
 
     def _add_logarithms(self, cone: Cone, logarithms: Logarithms) -> None:
         """They go straight into the objective, so their variable is fixed at zero."""
-        model, used = self.model, logarithms.coefficients > 0
-        values = -cone.sizes[used, None] / logarithms.size
-        rows = model.add_rows(cone.columns[used, None], values, upper=0.0)
-        self.logarithms.append((rows, model.cost[cone.variable] * logarithms.coefficients[used]))
+        model, assets = self.model, logarithms.assets
+        values = -cone.sizes[assets] * logarithms.loadings
+        rows = model.add_rows(cone.columns[assets], values, upper=0.0)
+        self.logarithms.append((rows, model.cost[cone.variable] * logarithms.coefficients))
         is_own = np.arange(len(model.cost)) == cone.variable
         model.lower = np.where(is_own, 0.0, model.lower)
         model.upper = np.where(is_own, 0.0, model.upper)
@@ -133,7 +133,7 @@ class StandardForm:
         for path in model.paths:
             is_depth[path.depths] = True
         is_other = ~(is_leading | is_depth | is_rise)
-        kinds = [is_leading & is_free, is_depth, is_other & is_free, is_rise]
+        kinds = [is_leading & is_free & ~is_depth, is_depth, is_other & is_free, is_rise]
         self._free = np.concatenate([np.flatnonzero(kind) for kind in kinds])
         self._fixed_values = np.where(is_free, 0.0, model.lower)
         self.first_depth = int(kinds[0].sum())
