@@ -74,6 +74,11 @@ class Job(Generic[Answer]):
         """The constraints, by their names in the program."""
         raise NotImplementedError
 
+    @property
+    def overview(self) -> Program:
+        """The program, with all that the goal weighs as its objective."""
+        return self.program
+
     def _bind(self, size: float | None) -> Program:
         """The program for weights of this size, or of the size that its limits suggest."""
         raise NotImplementedError
@@ -121,7 +126,10 @@ class Job(Generic[Answer]):
 
     def _run_or_explain(self, guess: Guess | None) -> tuple[Answer, Guess]:
         try:
-            require_portfolio_rows(self.program, self.stopping.deadline)
+            # With only small cones, as on a risk model, a solve finds a clash as soon as this does.
+            blocks = self.overview.blocks
+            if self.overview.risk_blocks or not (blocks and all(b.structured for b in blocks)):
+                require_portfolio_rows(self.program, self.stopping.deadline)
             return self._run_at_its_size(guess)
         except (Infeasible, RouteFailed) as error:
             if self.settings.route == "local" and isinstance(error, RouteFailed):

@@ -179,3 +179,10 @@ def test_an_optimum_that_is_fitted_noise_warns():
         tf.solve(problem.risk_parity(tf.Volatility()))
         tf.solve(problem.on(model.simulate(2000, seed=1)).minimize(tf.Volatility()))
         tf.solve(problem.with_holdings(benchmark).minimize(tf.Volatility() + tf.TradingCost(0.5)))
+
+
+def test_a_clash_in_a_wide_book_on_a_model_is_named():
+    model, scenarios, benchmark = market(300, rows=30)
+    problem = tf.Problem(scenarios).minimize(tf.TrackingError(benchmark).on(model))
+    with pytest.raises(tf.InfeasibleError, match=r"(?s)budget.*bounds"):
+        tf.solve(problem.subject_to(tf.Bounds(0, 0.003)))
