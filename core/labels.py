@@ -198,11 +198,15 @@ def _doubt_made_rows(labels: pd.Index[Any], rows: pd.Index[Any], what: str) -> N
     if rows.name == COMPOUNDED and len(labels) > 1:
         raise InputError(
             f"This scenario compounds many rows, but {what} are for single rows. Compound them "
-            "over the same rows, and give that one number in a list."
+            "over the same rows, and give that one number in a list. A benchmark among the "
+            "history's references is compounded with it."
         )
     if rows.name == DRAWN and isinstance(rows, pd.RangeIndex):
         cause = "These scenarios were drawn, so their row numbers are not those of the history"
-        advice = "If there is a value for each draw, give them as a plain array."
+        advice = (
+            "A series among the history's references is drawn with its rows: see "
+            "Scenarios(references=). If there is a value for each draw, give them as a plain array."
+        )
         if len(labels) != len(rows) or labels.dtype.kind not in "iu":
             raise InputError(f"{cause}, which {what} seem to be for. {advice}")
         warn(f"{cause}. If {what} are the history's, each meets the wrong row. {advice}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,9 @@ from ..core.labels import list_labels, require_unique
 from .cells.numbers import is_percent
 from .cells.words import (
     ASSETS,
+    CURRENCIES,
     GROUPS,
+    PRICES,
     QUANTITIES,
     best_named,
     find_name,
@@ -30,6 +33,7 @@ from .statements import (
     check_sides,
     position_currencies,
     require_one_currency,
+    row_currencies,
     total_rows,
     with_cash,
 )
@@ -59,8 +63,23 @@ def read_values(
         encoding: A text file's encoding, such as "cp1250". By default it is detected.
     """
     options = Options(decimal=decimal, sheet=sheet, table=table, encoding=encoding)
+    return read_amounts(path, column, options).values
+
+
+class Amounts(NamedTuple):
+    """A number for each asset, and the currency of those whose row tells it."""
+
+    values: pd.Series[float]
+    currencies: dict[str, str]
+
+
+def read_amounts(
+    path: PathLike | pd.DataFrame, column: str | None, options: Options, *, mixed: bool = False
+) -> Amounts:
+    """`read_values`. Amounts of money may be in `mixed` currencies if the caller converts them."""
+    decimal = options.decimal
     with open_grid(path, options) as whole:
-        grid = chosen_table(whole, table)
+        grid = chosen_table(whole, options.table)
         block = one_wide_row(grid) or listing(grid, column, numeric=True)
         asset = asset_column(block, numeric=True)
         places = [p for p in range(len(block.columns)) if p != asset]
@@ -84,11 +103,31 @@ def read_values(
             )
         _check_unit(block, place, values)
         check_sides(block, asset, place, values)
-        require_one_currency(block, place)
+        if not mixed:
+            require_one_currency(block, place)
         series = pd.Series(values, names, name=block.header[0][place] if block.header else None)
         if heading in QUANTITIES and len(found := position_currencies(block, place)) > 1:
             series.attrs["currencies"] = found
-        return series
+        codes = zip(names, row_currencies(block, place), strict=True)
+        return Amounts(series, {name: code for name, code in codes if code})
+
+
+def read_currencies(path: PathLike) -> dict[str, str]:
+    """Each asset's currency, from the column that is headed so, or from the signs on prices."""
+    with open_grid(path, Options()) as whole:
+        block = listing(chosen_table(whole, None), None, numeric=False)
+        asset = asset_column(block, numeric=False)
+        place = best_named(block.header[0], CURRENCIES + PRICES) if block.header else None
+        if place is not None:
+            codes = row_currencies(block, place)
+        elif len(block.columns) == 2:
+            codes = list(block.columns[1 - asset])
+        else:
+            raise InputError("No column is headed Currency.")
+        rows = zip(block.columns[asset], codes, strict=True)
+        named = [(str(name), str(code)) for name, code in rows if name and code]
+        require_unique(pd.Index([name for name, _ in dict.fromkeys(named)]), "the assets")
+        return dict(named)
 
 
 def read_groups(

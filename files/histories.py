@@ -14,7 +14,9 @@ from ..core.arrays import Indices
 from ..core.dates import frequency
 from ..core.errors import InputError, naming
 from ..core.labels import as_probabilities, counted, list_labels, nearest_hint, show_label
+from ..scenarios.joint import set_apart
 from ..scenarios.plausibility import check_prices
+from ..scenarios.references import kept_references, require_columns
 from ..scenarios.scenario_set import Kind, Scenarios, unchecked
 from ..scenarios.tables import MissingPolicy, fill_gaps
 from .cells.words import says_basis_points, says_percent
@@ -85,6 +87,7 @@ def read_scenarios(
     sparse: bool = False,
     scenario_count: int | None = None,
     lazy: bool = False,
+    references: str | Iterable[str] | None = None,
 ) -> Scenarios:
     r"""The scenarios in a file, as simple decimal returns or as profits.
 
@@ -100,6 +103,8 @@ def read_scenarios(
             loss, into a sparse matrix.
         scenario_count: How many scenarios such a file stands for, with those that have no row.
         lazy: Open a Parquet or Zarr store as a Dask array, and leave it on disk. State `kind`.
+        references: The columns that cannot be held, such as liabilities or an index. They are
+            read as the assets are, and become the scenarios' `references`.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -115,11 +120,15 @@ def read_scenarios(
         dayfirst, decimal, sheet, table, column, probability, _listed(assets), encoding
     )
     options = replace(options, sparse=sparse, scenario_count=scenario_count, lazy=lazy)
+    options = replace(options, references=tuple(map(str, _listed(references) or ())))
     return read_history(path, options, kind, unit, missing).scenarios
 
 
 class Reading(NamedTuple):
-    """A file's scenarios, and the `table` behind them, gaps and all: prices or decimal returns."""
+    """A file's scenarios, and the `table` behind them, gaps and all: prices or decimal returns.
+
+    The table has the references among its columns.
+    """
 
     scenarios: Scenarios
     table: pd.DataFrame
@@ -151,9 +160,13 @@ def read_history(
         read = read_sparse if options.sparse else open_store
         return Reading(read(path, options, kind, unit), pd.DataFrame(), False)
     files = list_files(path)
+    names = options.references
+    if options.assets is not None:
+        more = [name for name in names if name not in options.assets]
+        options = replace(options, assets=(*options.assets, *more))
     panel = read_panel(files, options)
     with naming(list_labels(files, 2)), np.errstate(over="ignore", invalid="ignore"):
-        return _to_scenarios(panel, stem(files[0]), kind, unit, missing)
+        return _to_scenarios(panel, stem(files[0]), kind, unit, missing, options)
 
 
 def _listed(assets: Iterable[Hashable] | None) -> tuple[Hashable, ...] | None:
@@ -171,8 +184,11 @@ def _assets_of(panel: Panel) -> pd.DataFrame:
     return frame.set_axis(pd.Index(frame.columns.tolist()), axis=1)
 
 
-def _to_scenarios(panel: Panel, name: str, kind: str, unit: str, missing: MissingPolicy) -> Reading:
+def _to_scenarios(
+    panel: Panel, name: str, kind: str, unit: str, missing: MissingPolicy, options: Options
+) -> Reading:
     frame, notes, stated = _assets_of(panel), list(panel.notes), kind != "auto"
+    require_columns(options.references, frame.columns)
     if not stated:
         in_percent = unit == "percent" or frame.columns.isin(panel.signed).all()
         kind = infer_kind(frame, panel.field, f"{panel.title} {name}", bool(in_percent))
@@ -182,6 +198,10 @@ def _to_scenarios(panel: Panel, name: str, kind: str, unit: str, missing: Missin
     if kind != "prices" and not stated:
         warn_of_losses(f"{panel.field} {panel.title} {name}")
     chances = panel.frame[PROBABILITY] if PROBABILITY in panel.frame.columns else None
+    if (conversion := options.conversion) is not None:
+        if kind != "prices":
+            raise InputError(f"Only prices can be put into another currency, and these are {kind}.")
+        frame, notes = conversion.of_history(frame), [*notes, f"converted to {conversion.base}"]
     if kind == "prices":
         scenarios, what = _from_prices(frame, chances, missing), "prices"
     elif kind == "pnl":
@@ -194,9 +214,11 @@ def _to_scenarios(panel: Panel, name: str, kind: str, unit: str, missing: Missin
         warn_of_doubts(frame, are_prices=False)
         scenarios, what = _from_outcomes(frame, chances, "returns", missing), f"{unit} {kind}"
     notes += [scenarios.description, "" if chances is None else "probabilities from the file"]
+    scenarios = set_apart(scenarios, kept_references(options.references, scenarios.assets))
     description = "; ".join(filter(None, [_summary(frame, scenarios, what), *notes]))
     parts = scenarios.values, scenarios.index, scenarios.assets, scenarios.probabilities
-    return Reading(unchecked(*parts, scenarios.kind, description), frame, kind == "prices")
+    described = unchecked(*parts, scenarios.kind, description, scenarios._references)
+    return Reading(described, frame, kind == "prices")
 
 
 def _from_prices(
@@ -260,4 +282,6 @@ def _summary(frame: pd.DataFrame, scenarios: Scenarios, what: str) -> str:
     if isinstance(frame.index, pd.DatetimeIndex):
         dates = f"{show_label(frame.index[0])} to {show_label(frame.index[-1])}"
     assets, size = counted(len(scenarios.assets), "asset"), counted(len(scenarios), "scenario")
+    if scenarios._references:
+        assets += f" beside {list_labels(scenarios._references, 3)}"
     return f"{frequency(frame.index)} {what} of {assets}, {dates}, {size}".strip()

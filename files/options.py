@@ -10,6 +10,7 @@ from enum import StrEnum
 from typing import TypeAlias
 
 from ..core.errors import InputError, whole_number
+from ..scenarios.currencies import Conversion
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
 
@@ -57,10 +58,15 @@ class Options:
     sparse: bool = False
     scenario_count: int | None = None
     lazy: bool = False
+    references: tuple[str, ...] = ()
+    conversion: Conversion | None = None
 
     def __post_init__(self) -> None:
         if self.sparse and self.lazy:
             raise inapplicable("lazy", "a long file that is read as sparse")
+        for name, value in (("references", self.references), ("rates", self.conversion)):
+            if value and (self.sparse or self.lazy):
+                raise inapplicable(name, "a sparse or lazy reading")
         if self.scenario_count is not None:
             whole_number(self.scenario_count, "scenario_count")
             if not self.sparse:

@@ -109,15 +109,26 @@ def with_cash(block: Block, asset: int, place: int, values: Array, decimal: str 
     return np.where(is_cash, 1.0, values) if heading in PRICES or "price" in heading else values
 
 
-def _currencies(block: Block, place: int) -> list[str]:
-    """The currencies of a column: by its signs, its heading, or else the column of currencies."""
+def _codes(block: Block, place: int) -> list[str]:
+    """Each row's currency or "": by the column's signs, or else by the column of currencies.
+
+    That says nothing of a column whose heading names the currency that it was converted to.
+    """
     signs = [currency_sign(cell) for cell in block.columns[place]]
     named = best_named(block.header[0], CURRENCIES) if block.header else None
     if named is not None and len(set(filter(None, signs))) < 2:
-        if _CONVERTED.search(_heading(block, place)):
-            return []
-        signs = [cell for cell in block.columns[named] if not is_gap(cell)]
-    return list(dict.fromkeys(_CODES.get(sign, sign.upper()) for sign in signs if sign))
+        if found := _CONVERTED.search(_heading(block, place)):
+            return [_code(found[0])] * len(signs)
+        signs = ["" if is_gap(cell) else cell for cell in block.columns[named]]
+    return list(map(_code, signs))
+
+
+def _code(sign: str) -> str:
+    return _CODES.get(sign, sign.upper())
+
+
+def _distinct(codes: list[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, codes)))
 
 
 def _is_money(block: Block, place: int) -> bool:
@@ -126,15 +137,21 @@ def _is_money(block: Block, place: int) -> bool:
     return (is_named and "%" not in heading) or any(map(currency_sign, block.columns[place]))
 
 
+def row_currencies(block: Block, place: int) -> list[str]:
+    """The currency of each row's amount or, beside a quantity, of its price; "" if none is told."""
+    prices = best_named(block.header[0], PRICES) if block.header else None
+    codes = _codes(block, place)
+    return codes if any(codes) or prices is None else _codes(block, prices)
+
+
 def position_currencies(block: Block, place: int) -> list[str]:
     """The currencies that the positions are quoted in, given the column of quantities."""
-    prices = best_named(block.header[0], PRICES) if block.header else None
-    return _currencies(block, place) or ([] if prices is None else _currencies(block, prices))
+    return _distinct(row_currencies(block, place))
 
 
 def require_one_currency(block: Block, place: int) -> None:
     """Refuse amounts of money that cannot be added or compared."""
-    if _is_money(block, place) and len(found := _currencies(block, place)) > 1:
+    if _is_money(block, place) and len(found := _distinct(_codes(block, place))) > 1:
         raise InputError(
             f"The amounts are in different currencies: {list_labels(found)}. Convert them to one. "
             "If they already are in one, name it in the heading, as in 'Price (USD)'."

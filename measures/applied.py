@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array
-from ..core.errors import InputError
+from ..core.errors import InputError, finite_number
 from ..core.labels import ByAsset, align_rows, as_floats, counted, list_labels, require_time_order
+from ..scenarios.joint import set_apart
+from ..scenarios.references import reference_returns
 from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, take_rows, unchecked
-from .arguments import private_copy
+from .arguments import brief, private_copy
 from .model_block import ModelBlock
 from .pieces import Context, Expression
-from .risk_block import RiskBlock
+from .risk_block import OffsetPosition, RiskBlock
 from .risk_function import RiskFunction
-from .series import ByRow
+from .series import Benchmark
 from .terms import Shape, Term
 
 
@@ -31,27 +33,52 @@ class ReturnFigure(Term):
 
     scenarios: Scenarios | None
     benchmark: ByAsset | None
-    benchmark_returns: ByRow | None
+    benchmark_returns: Benchmark
+    benchmark_scale: float
 
     @property
     def _is_relative(self) -> bool:
         return self.benchmark is not None or self.benchmark_returns is not None
 
     @property
+    def _reference(self) -> str | None:
+        """The name of the reference that it is in excess of."""
+        return self.benchmark_returns if isinstance(self.benchmark_returns, str) else None
+
+    @property
     def _follows_rows(self) -> bool:
-        """Whether it has a benchmark's return for each of the problem's own rows."""
-        return self.scenarios is None and self.benchmark_returns is not None
+        """Whether it holds a benchmark's return for each of the problem's own rows."""
+        has_series = self.benchmark_returns is not None and self._reference is None
+        return self.scenarios is None and has_series
+
+    @property
+    def _relation(self) -> str:
+        """How its name ends, if it has a benchmark."""
+        scale = "" if self.benchmark_scale == 1 else f"{brief(self.benchmark_scale, 6)} * "
+        return f".relative_to({scale}{self._reference or 'benchmark'})"
 
     def _scenarios_in(self, context: Context) -> Scenarios:
         if self.scenarios is None:
             return context.scenarios
-        return select_assets(self.scenarios, context.assets, str(self))
+        pinned, name = self.scenarios, self._reference
+        if name is not None and name in pinned.assets and name not in context.assets:
+            pinned = set_apart(pinned, [name])  # A stress gives its return as it gives an asset's.
+        return select_assets(pinned, context.assets, str(self))
 
     def _offset(self, scenarios: Scenarios) -> Array | None:
-        """The benchmark's return in each scenario."""
+        """The benchmark's return in each scenario, times its scale."""
         if self.benchmark_returns is None:
             return None
-        return align_rows(self.benchmark_returns, scenarios.index, "the benchmark's returns")
+        name, given = self._reference, self.benchmark_returns
+        if name is None:
+            returns = align_rows(given, scenarios.index, "the benchmark's returns")
+        elif name in scenarios.assets:
+            raise InputError(
+                f"{name!r} is an asset, not a reference. Write relative_to({{{name!r}: 1}})."
+            )
+        else:
+            returns = reference_returns(scenarios._references, name)
+        return self.benchmark_scale * returns
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,9 +88,10 @@ class Applied(ReturnFigure):
     measure: RiskFunction
     scenarios: Scenarios | None = None
     benchmark: ByAsset | None = None
-    benchmark_returns: ByRow | None = None
+    benchmark_returns: Benchmark = None
     #: In place of any scenarios.
     model: RiskModel | None = None
+    benchmark_scale: float = 1.0
 
     def __post_init__(self) -> None:
         if self.model is None:
@@ -92,12 +120,16 @@ class Applied(ReturnFigure):
         return dataclasses.replace(self, scenarios=as_pinned(scenarios), model=None)
 
     def relative_to(
-        self, weights: ByAsset | None = None, *, returns: ByRow | None = None
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
     ) -> Applied:
         """The same term on the return in excess of a benchmark."""
         check_benchmark(weights, returns)
-        weights, returns = private_copy(weights), private_copy(returns)
-        return dataclasses.replace(self, benchmark=weights, benchmark_returns=returns)
+        return dataclasses.replace(
+            self,
+            benchmark=private_copy(weights),
+            benchmark_returns=private_copy(returns),
+            benchmark_scale=checked_scale(returns, scale),
+        )
 
     @property
     def shape(self) -> Shape:
@@ -113,9 +145,10 @@ class Applied(ReturnFigure):
     def bind(self, context: Context) -> Expression:
         total = context.constant(0.0)
         whole = self.block(context)
+        returns = self._reference or id(self.benchmark_returns)
         for multiple, part in self.measure.mixture_parts():
-            data = (self.scenarios, self.model, self.benchmark, self.benchmark_returns)
-            key = (part, *map(id, data))
+            data = (self.scenarios, self.model, self.benchmark)
+            key = (part, *map(id, data), returns, self.benchmark_scale)
             block = whole if part is self.measure else dataclasses.replace(whole, measure=part)
             total += multiple * context.expression(context.shared.setdefault(key, block))
         return dataclasses.replace(total, unit=whole.unit)
@@ -133,7 +166,10 @@ class Applied(ReturnFigure):
         if not possible.all():
             scenarios = take_rows(scenarios, possible)
             offset = None if offset is None else offset[possible]
-        return RiskBlock(self.measure, scenarios, origin, offset)
+        if not self.benchmark_scale:
+            return RiskBlock(self.measure, scenarios, origin)
+        short = OffsetPosition(self._reference or "benchmark", -self.benchmark_scale)
+        return RiskBlock(self.measure, scenarios, origin, offset, offset_position=short)
 
     def __str__(self) -> str:
         text = str(self.measure)
@@ -142,16 +178,25 @@ class Applied(ReturnFigure):
         if self.model is not None:
             text += f".on({self.model._name})"
         if self._is_relative:
-            text += ".relative_to(benchmark)"
+            text += self._relation
         return text
 
 
-def check_benchmark(weights: ByAsset | None, returns: ByRow | None) -> None:
+def check_benchmark(weights: ByAsset | None, returns: Benchmark) -> None:
     """A benchmark is either weights by asset or returns by row."""
     if (weights is None) == (returns is None):
         raise InputError("Give the benchmark either as weights or as returns=, but not both.")
     if isinstance(weights, pd.Series) and isinstance(weights.index, pd.DatetimeIndex):
         raise InputError("A benchmark by date is not weights: write relative_to(returns=...).")
+    if isinstance(weights, str):
+        raise InputError(f"A name is not weights: write relative_to(returns={weights!r}).")
+
+
+def checked_scale(returns: Benchmark, scale: float) -> float:
+    """The multiple of a benchmark's returns."""
+    if finite_number(scale, "scale") != 1 and returns is None:
+        raise InputError("scale goes with returns=. To scale a benchmark's weights, multiply them.")
+    return float(scale)
 
 
 def _is_like_a_covariance(table: object) -> bool:

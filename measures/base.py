@@ -24,7 +24,7 @@ from .laws.law import Law
 from .laws.mixture import weighted_laws
 from .pieces import ConicForm, Context, Expression
 from .risk_function import RiskFunction
-from .series import ByRow, one_of, read_series
+from .series import Benchmark, one_of, read_series
 from .thin_tail import warn_of_thin_tail
 
 if TYPE_CHECKING:
@@ -206,10 +206,14 @@ class RiskMeasure(RiskFunction):
         return Applied(self).on(scenarios)
 
     def relative_to(
-        self, weights: ByAsset | None = None, *, returns: ByRow | None = None
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
     ) -> Applied:
-        """The measure of the return in excess of a benchmark, given by weights or by returns."""
-        return Applied(self).relative_to(weights, returns=returns)
+        """The measure of the return in excess of a benchmark, given by weights or by returns.
+
+        `returns` is the name of one of the scenarios' references, or a series by row. `scale`
+        multiplies it: with liabilities over assets, this is the risk of a pension fund's surplus.
+        """
+        return Applied(self).relative_to(weights, returns=returns, scale=scale)
 
     def bind(self, context: Context) -> Expression:
         return Applied(self).bind(context)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Array, Indices
+from ..core.arrays import Array, Indices, Mask
 from ..core.errors import InputError
 from ..core.labels import ByAsset, align
 from ..scenarios.scenario_set import Scenarios
@@ -149,6 +149,12 @@ class Context:
     holdings: Array | None = None
     #: Pieces by key, so that a term that is used twice is modelled once.
     shared: dict[Hashable, Piece] = field(default_factory=dict)
+    overlays: tuple[Hashable, ...] = ()
+
+    @property
+    def funded(self) -> Mask:
+        """Whether each asset takes money to hold, which an overlay does not."""
+        return np.asarray(~self.assets.isin(self.overlays))
 
     @property
     def assets(self) -> pd.Index[Any]:

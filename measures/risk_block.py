@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import scipy
@@ -31,6 +31,16 @@ _HESSIAN_SHARE = 20
 _NEGLIGIBLE_CURVATURE = 1e-7
 
 
+class OffsetPosition(NamedTuple):
+    """A benchmark's returns as a position, which is how an attribution lists them."""
+
+    name: str = "benchmark"
+    weight: float = -1.0
+
+
+_ONE_SHORT = OffsetPosition()
+
+
 @dataclass(eq=False)
 class RiskBlock(Piece):
     """`measure` of the losses `offset - returns @ (weights - origin)`.
@@ -46,6 +56,7 @@ class RiskBlock(Piece):
     #: The size of a typical loss. By default it is that of the scenarios' returns.
     loss_unit: float = 0.0
     place: Place = WHOLE
+    offset_position: OffsetPosition = _ONE_SHORT
 
     def __post_init__(self) -> None:
         self.properties = self.measure.properties

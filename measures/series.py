@@ -15,6 +15,8 @@ from ..scenarios.scenario_set import Scenarios
 
 #: A number for each row: matched by label if it has labels, and otherwise by position.
 ByRow: TypeAlias = "pd.Series[float] | Mapping[Any, float] | Sequence[float] | Array"
+#: A benchmark's returns: by row, or as the name of one of the scenarios' references.
+Benchmark: TypeAlias = "ByRow | str | None"
 Outcomes = TypeVar("Outcomes")
 
 

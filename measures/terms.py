@@ -17,7 +17,7 @@ from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import ScenariosLike
 from .arguments import call_text, state_of
 from .pieces import Context, Expression
-from .series import ByRow
+from .series import Benchmark
 
 Shape: TypeAlias = Literal["affine", "convex", "concave", "neither"]
 #: Where a term stands, if a search can take what is not convex there.
@@ -84,7 +84,9 @@ class Term:
         """The term on another scenario set. One that does not depend on scenarios refuses."""
         raise InputError(f"{self} does not depend on the scenarios, so it cannot be set on others.")
 
-    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Term:
+    def relative_to(
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
+    ) -> Term:
         """The term against a benchmark, given by weights or by returns, if that has a meaning."""
         raise InputError(
             f"{self} cannot be relative to a benchmark: {self._why_not_relative}. In a sum, put "
@@ -177,11 +179,13 @@ class Compound(Term):
         """Each figure of the return on another scenario set. Those of the weights alone stay."""
         return self._with_return_figures(lambda part: part.on(scenarios))
 
-    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Term:
+    def relative_to(
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
+    ) -> Term:
         """Every part on the active weights, or each figure of the return in excess of `returns`."""
 
         def relative(part: Term) -> Term:
-            return part.relative_to(weights, returns=returns)
+            return part.relative_to(weights, returns=returns, scale=scale)
 
         return swapped(self, relative) if returns is None else self._with_return_figures(relative)
 
@@ -284,7 +288,9 @@ class Rule:
         """The rule on another scenario set, if it depends on scenarios."""
         raise InputError(f"{self} does not depend on the scenarios, so it cannot be set on others.")
 
-    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Rule:
+    def relative_to(
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
+    ) -> Rule:
         """The rule against a benchmark, if that has a meaning."""
         raise InputError(
             f"{self} cannot be relative to a benchmark: it is a rule on your own positions. For "
@@ -330,9 +336,13 @@ class Constraint(Rule):
         """The same limit on `term.on(scenarios)`."""
         return dataclasses.replace(self, term=self.term.on(scenarios))
 
-    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Self:
+    def relative_to(
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
+    ) -> Self:
         """The same limit on `term.relative_to(...)`."""
-        return dataclasses.replace(self, term=self.term.relative_to(weights, returns=returns))
+        return dataclasses.replace(
+            self, term=self.term.relative_to(weights, returns=returns, scale=scale)
+        )
 
     def __repr__(self) -> str:
         if self.lower == self.upper:

@@ -144,7 +144,7 @@ def _doubts_of_rates(problem: Problem, program: Program) -> Iterator[str]:
 
 def _doubts_of_caps(problem: Problem, program: Program, book: float) -> Iterator[str]:
     """Percentages that were not written as decimals, in a long-only book of fractions."""
-    long_only = program.bounds[0].min() >= 0
+    long_only = program.bounds[0].min() >= 0 and not problem.overlays
     if problem.scenarios.kind == "pnl" or not long_only or not 0 < book <= _LARGEST_FRACTION:
         return
     caps = {name: float(box.upper.min()) for name, box in program.boxes.items()}

@@ -24,7 +24,7 @@ from ..measures.base import RiskMeasure
 from ..measures.catalog import CVaR
 from ..measures.overview import USUAL_CONFIDENCE
 from ..measures.terms import Compound, Constraint, Ratio, Sum, Term, describe_multiple
-from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of
+from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of, funded_of
 from ..problems.refitting import models_of
 from ..problems.terms.extremes import Max
 from ..problems.terms.linear import Mean
@@ -68,11 +68,12 @@ class Evaluation(Described):
 
     @property
     def cash(self) -> float:
-        """One less the weights and the cost that cash pays. It is NaN for a book in money."""
+        """One less the funded weights and the cost that cash pays. NaN for a book in money."""
         if self.problem.scenarios.kind == "pnl" or book_size(self.problem) > MOST_LEVERAGE:
             return math.nan
         cost = self.problem.cash_cost
-        cash = 1 - math.fsum(self._weights) - (0.0 if cost is None else self.evaluate(cost))
+        invested = math.fsum(self._weights[funded_of(self.problem)])
+        cash = 1 - invested - (0.0 if cost is None else self.evaluate(cost))
         return cash if abs(cash) > FEASIBILITY else 0.0
 
     @property
@@ -201,6 +202,9 @@ class Evaluation(Described):
         yield Figure("Scenario mean", self.evaluate(Mean()), return_unit(problem))
         held = np.count_nonzero(self._weights)
         yield Figure("Assets held", f"{held:,} of {len(self._weights):,}")
+        if problem.overlays:
+            notional = np.abs(self._weights[~funded_of(problem)]).sum()
+            yield Figure("Overlays' notional", notional, weight_unit(problem))
         if abs(cash := self.cash) > 0:
             yield Figure("Cash", cash, SHARE)
 

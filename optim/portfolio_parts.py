@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.document import Figure, Heading, Part, Table, View
+from ..core.labels import list_labels
 from ..core.units import SHARE, Unit
 from ..core.wording import by_asset, by_size, leaders
 from ..measures.attribution import Attribution
@@ -31,6 +32,15 @@ def subtitle_of(problem: Problem) -> str:
     return f"{subtitle} ({source})"
 
 
+def overlay_note(overlays: Sequence[Hashable]) -> str:
+    """Why a table's weights do not add up to the money invested; "" if there is no overlay."""
+    if not overlays:
+        return ""
+    return (
+        f"Overlays use no money, and are shown and totalled at notional: {list_labels(overlays)}."
+    )
+
+
 def describe_positions(
     problem: Problem, weights: pd.Series[float], risks: Sequence[Attribution], view: View
 ) -> Iterator[Part]:
@@ -50,7 +60,7 @@ def describe_positions(
         elif view.is_report:
             yield f"The largest trades are {leaders(trades, unit)}."
     units: dict[Hashable, Unit] = dict.fromkeys(columns, unit)
-    notes = []
+    notes = [overlay_note(problem.overlays)]
     yield Heading("Positions")
     if risks:
         main = risks[0]

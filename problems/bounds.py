@@ -18,7 +18,7 @@ from ..core.labels import ByAsset, align, list_labels
 from ..measures.arguments import brief, private_copy, state_of
 from ..measures.pieces import Context
 from ..measures.places import WHOLE, Place
-from ..measures.series import ByRow
+from ..measures.series import Benchmark
 from ..measures.terms import Rule
 from .terms.base import PerAsset, benchmark_weights, copy_arguments
 
@@ -128,9 +128,11 @@ class Bounds(AssetRange):
     others: Pair = (0.0, None)
     benchmark: ByAsset | None = field(default=None, kw_only=True)
 
-    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Self:
+    def relative_to(
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
+    ) -> Self:
         """The same limits on each weight's excess over a benchmark's."""
-        return dataclasses.replace(self, benchmark=benchmark_weights(self, weights, returns))
+        return dataclasses.replace(self, benchmark=benchmark_weights(self, weights, returns, scale))
 
     def box(self, context: Context) -> Box:
         return self._box_around(context.origin(self.benchmark), context)

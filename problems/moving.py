@@ -14,6 +14,7 @@ from ..measures.base import RiskMeasure
 from ..measures.terms import Rule, Term
 from ..scenarios.matrix import Matrix, matrix_of
 from ..scenarios.moments import is_numbered
+from ..scenarios.references import reference_returns
 from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import Scenarios
 from .terms.custom import Custom
@@ -42,6 +43,8 @@ def require_same_columns(used: Iterable[Term | Rule], old: Scenarios, new: Scena
 def require_same_rows(used: Iterable[Term | Rule], old: Scenarios, new: Scenarios) -> None:
     """Refuse to set a benchmark's returns against rows that they do not belong to."""
     for part in used:
+        if isinstance(part, ReturnFigure) and part._reference and part.scenarios is None:
+            reference_returns(new._references, part._reference)
         if not (isinstance(part, ReturnFigure) and part._follows_rows):
             continue
         if isinstance(part.benchmark_returns, pd.Series | Mapping):
@@ -53,9 +56,10 @@ def require_same_rows(used: Iterable[Term | Rule], old: Scenarios, new: Scenario
         if not belongs:
             raise InputError(
                 f"The benchmark's returns in {part} belong to the problem's own rows, and these "
-                "scenarios are other rows, such as new draws. Give the benchmark as weights, or "
-                "build the term again on its returns in these rows. For a window or a walk "
-                "forward, give it as a Series by date."
+                "scenarios are other rows, such as new draws. Make the benchmark a reference, "
+                "which is drawn with its rows: Scenarios(history, references={'index': series}), "
+                "then relative_to(returns='index'). Or give it as weights. For a window or a walk "
+                "forward, a Series by date will do."
             )
 
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import copy
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.errors import InputError, finite_number
-from ..core.labels import ByAsset, align, nearest_hint
+from ..core.labels import ByAsset, align, list_labels, nearest_hint, positions
 from ..measures.arguments import comparable, excerpt
 from ..measures.pieces import Context
 from ..measures.terms import Constraint, Ratio, Role, Rule, Term, parts, require_shape, swapped
@@ -22,6 +22,7 @@ from .bounds import AssetRule, Bounds
 from .goals import Goal, Grouping, parity_goal
 from .integer import BoundRule, IntegerRule
 from .moving import require_same_columns, require_same_rows
+from .terms.base import Assets
 from .terms.linear import Weight
 from .terms.polyhedral import Kinked
 
@@ -33,7 +34,8 @@ class Problem:
     """A mandate on a set of scenarios. Every method returns a new problem.
 
     It starts long only (`bounds`) and fully invested (`budget`). On P&L scenarios it has no
-    budget. `holdings` are the current weights, which trading terms need.
+    budget. `holdings` are the current weights, which trading terms need. `overlays` are the assets
+    that use no money, such as futures, forwards and swaps: `budget` and `.cash` leave them out.
 
     >>> problem = Problem(tf.sample_market()).minimize(tf.CVaR(0.95))
     >>> problem.subject_to(tf.Bounds(0, 0.3), gold=tf.Weight("Gold") >= 0.05)
@@ -48,15 +50,19 @@ class Problem:
     goal: Goal | None
     #: The term that cash pays, as given to `with_cash`.
     cash_cost: Term | None
+    overlays: tuple[Hashable, ...] = ()
     _holdings: Array | None
     _rules: dict[str, Rule]
 
-    def __init__(self, scenarios: ScenariosLike, holdings: ByAsset | None = None) -> None:
+    def __init__(
+        self, scenarios: ScenariosLike, holdings: ByAsset | None = None, overlays: Assets = ()
+    ) -> None:
         self._set(scenarios=as_scenarios(scenarios))
         rules: dict[str, Rule] = {"budget": Weight() == 1, "bounds": Bounds(0, None)}
         if self.scenarios.kind == "pnl":
             del rules["budget"]
         self._set(goal=None, cash_cost=None, _rules=rules, _holdings=self._aligned(holdings))
+        self._set(overlays=checked_overlays(overlays, self.assets))
 
     @property
     def assets(self) -> pd.Index[Any]:
@@ -140,7 +146,7 @@ class Problem:
         require_same_rows(used, self.scenarios, moved.scenarios)
         if moved.assets.equals(self.assets):
             return moved
-        held = self.holdings
+        held, moved = self.holdings, moved.with_overlays(self.overlays)
         moved = moved.with_holdings(None if held is None else held[held != 0])
         require_same_columns(used, self.scenarios, moved.scenarios)
         return moved.subject_to(self._rules)
@@ -148,6 +154,14 @@ class Problem:
     def with_holdings(self, holdings: ByAsset | None) -> Problem:
         """The same mandate from other current weights."""
         return self._with(_holdings=self._aligned(holdings))
+
+    def with_overlays(self, overlays: Assets) -> Problem:
+        """The same mandate, with these as the assets that use no money.
+
+        An overlay's return is its gain per unit of notional, and its weight is that notional over
+        the book's value. A bare `Weight()` leaves it out, and every other term and bound counts it.
+        """
+        return self._with(overlays=checked_overlays(overlays, self.assets))
 
     def with_cash(
         self, lower: float = 0, upper: float | None = None, cost: Term | None = None
@@ -179,7 +193,7 @@ class Problem:
 
     def _trial_context(self) -> Context:
         """What a term is tried on when it is added. The holdings may be given later."""
-        return Context(self.scenarios, np.zeros(len(self.assets)))
+        return Context(self.scenarios, np.zeros(len(self.assets)), overlays=self.overlays)
 
     def _with(self, **changes: object) -> Problem:
         problem = copy.copy(self)
@@ -252,17 +266,34 @@ class Problem:
     def __repr__(self) -> str:
         lines = [f"Problem on {len(self.scenarios):,} scenarios of {len(self.assets):,} assets"]
         lines += [str(self.goal or "no objective yet")]
+        if self.overlays:
+            lines += [f"overlays: {list_labels(self.overlays)}"]
         lines += [f"{name}: {rule}" for name, rule in self._rules.items()]
         return "\n  ".join(lines)
 
 
 def context_of(problem: Problem) -> Context:
     """What the problem's terms bind to."""
-    return Context(problem.scenarios, problem._holdings)
+    return Context(problem.scenarios, problem._holdings, overlays=problem.overlays)
+
+
+def funded_of(problem: Problem) -> Mask:
+    """Whether each asset takes money to hold."""
+    return context_of(problem).funded
+
+
+def checked_overlays(overlays: Assets, assets: pd.Index[Any]) -> tuple[Hashable, ...]:
+    """One label or several, in the order of the assets."""
+    if overlays is None:
+        return ()
+    if isinstance(overlays, str) or not isinstance(overlays, Iterable):
+        overlays = [overlays]
+    places = sorted(positions(overlays, assets, "the overlays"))
+    return tuple(assets[places].tolist())
 
 
 def book_size(problem: Problem) -> float:
-    """The cap that `budget` sets on the sum of all the weights, or NaN if it sets none."""
+    """The cap that `budget` sets on `Weight()`, or NaN if it sets none."""
     budget = problem.constraints.get("budget")
     if not isinstance(budget, Constraint) or budget.upper == math.inf:
         return math.nan

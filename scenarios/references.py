@@ -40,7 +40,7 @@ def require_columns(names: Sequence[str], columns: pd.Index) -> None:
                 f"There is no column {name!r} for a reference. {nearest_hint(name, columns)}",
                 kind="unknown_name",
             )
-    if len(names) == len(columns):
+    if columns.isin(names).all():
         raise InputError("Every column is named as a reference, which leaves no asset to hold.")
 
 

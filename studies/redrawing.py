@@ -44,7 +44,7 @@ def redrawn(problem: Problem, rows: Indices) -> Problem:
         counts = repeats.astype(float)
 
     def on_rows(term: Term) -> Term:
-        if isinstance(term, ReturnFigure) and term.scenarios is None:
+        if isinstance(term, ReturnFigure) and term._follows_rows:
             returns = term._offset(scenarios)
             if returns is not None:
                 return term.relative_to(returns=returns[rows])

@@ -13,8 +13,9 @@ Count = int | None
 
 _KEYWORDS_WITH_FLAGS = frozenset(
     {"assets", "column", "decimal", "encoding", "kind", "missing", "sheet", "table", "unit"}
-    | {"block", "every", "holdings", "method", "on_failure", "route"}
+    | {"block", "every", "holdings", "method", "on_failure", "references", "route"}
     | {"specific_risk", "specific_variance"}
+    | {"base", "currencies", "rates", "rates_per"}
 )
 
 
@@ -59,6 +60,7 @@ def given(group: object, *fields: str) -> dict[str, Any]:
 
 
 _FILE = typer.Argument(metavar="FILE", help="Prices or returns, a folder, or a TOML problem file.")
+_MONEY = "Currencies"
 _DATES = switch("--dayfirst/--monthfirst", "How to read 01/02/2024.", "Data")
 
 
@@ -72,6 +74,8 @@ class Data:
     last: Annotated[Count, flag("N", "Use the last N rows.", "Data")] = None
     assets: Annotated[Text, flag("A,B", "The assets to keep.", "Data")] = None
     exclude: Annotated[Text, flag("A,B", "The assets to leave out.", "Data")] = None
+    references: Annotated[Text, flag("A,B", "Columns that cannot be held.", "Data")] = None
+    overlays: Annotated[Text, flag("A,B", "Assets that use no money.", "Data")] = None
     kind: Annotated[Text, flag("WORD", "prices, returns, log-returns or pnl.", "Data")] = None
     unit: Annotated[Text, flag("WORD", "decimal or percent.", "Data")] = None
     missing: Annotated[Text, flag("WORD", "drop-rows, drop-assets or fill-forward.", "Data")] = None
@@ -82,6 +86,10 @@ class Data:
     table: Annotated[Count, flag("N", "Which of several tables.", "Data")] = None
     column: Annotated[Text, flag("NAME", "The values, in a long file.", "Data")] = None
     probability: Annotated[Text, flag("NAME", "The column of probabilities.", "Data")] = None
+    currencies: Annotated[Text, flag("VALUES", "Of FILE's prices, by asset.", _MONEY)] = None
+    rates: Annotated[Text, flag("FILE", "By date; for orders alone, JPY=0.0067.", _MONEY)] = None
+    base: Annotated[Text, flag("CODE", "The currency to convert to.", _MONEY)] = None
+    rates_per: Annotated[Text, flag("CODE", "The rates are for one of this.", _MONEY)] = None
 
 
 _AIM, _LIMITS = "Objective", "Limits (0.1 and 10% are the same)"

@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Hashable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,18 @@ import pandas as pd
 
 from ..core.errors import Adviser, InputError, advising, naming, warn
 from ..core.labels import align, list_labels, nearest_hint, require_unique, show_label
-from ..files import read_groups, read_hierarchy, read_scenarios, read_values
+from ..files import read_groups, read_hierarchy, read_scenarios
+from ..files.by_asset import Amounts, read_amounts
 from ..files.cells.words import says_cash, word
+from ..files.options import Options
 from ..measures.terms import Term
+from ..problems.files.data import CONVERSION, located
 from ..problems.files.expressions import Reader
 from ..problems.files.shorthand import parse_measure
-from ..problems.problem import Problem
+from ..problems.problem import Problem, funded_of
 from ..safe_text import csv_cell
 from ..scenarios.scenario_set import Scenarios
+from .flags import Data, given
 from .terminal import note
 
 _UNITS = {"%": 100, "bp": 10_000, "bps": 10_000, "": 1}
@@ -63,38 +68,63 @@ def number(text: str, flag: str, percent_from: float = math.inf) -> float:
 
 
 def by_asset(text: str, flag: str, assets: pd.Index[Any]) -> pd.Series[float]:
-    """The values in a file, or in `A=0.6,B=0.4`. Names that `csv_cell` guarded are restored."""
+    """The values in a file, or in `A=0.6,B=0.4`."""
+    return amounts_of(text, flag, assets).values
+
+
+def amounts_of(text: str, flag: str, assets: pd.Index[Any], *, mixed: bool = False) -> Amounts:
+    """The same with their currencies. Names that `csv_cell` guarded are restored."""
     with naming(flag):
-        if "=" in text and not os.path.exists(text):
-            pairs = [pair.rpartition("=") for pair in text.split(",")]
-            if not all(name.strip() for name, _, _ in pairs):
-                raise InputError(f"Write pairs such as A=0.6,B=0.4, not {text!r}.")
-            if flag in _HEADINGS and any(value.strip().endswith("%") for _, _, value in pairs):
+        if pairs := _pairs(text, "A=0.6,B=0.4"):
+            if flag in _HEADINGS and any(value.endswith("%") for _, value in pairs):
                 raise InputError(f"Give each asset's {_COLUMNS[flag][0]}, not a percentage.")
-            names = [name.strip() for name, _, _ in pairs]
-            values = pd.Series([number(value, name) for name, _, value in pairs], names)
+            names = [name for name, _ in pairs]
+            amounts = Amounts(pd.Series([number(value, name) for name, value in pairs], names), {})
         else:
-            values = _column(text, flag)
-        values = values.rename(_by_text(assets))
+            amounts = _column(text, flag, mixed)
+        values = amounts.values.rename(_by_text(assets))
         if flag in _HEADINGS:
             values = values.rename(lambda n: "cash" if n not in assets and says_cash(str(n)) else n)
         require_unique(values.index, "the assets")
-    return values
+    renamed = dict(zip(amounts.values.index, map(str, values.index), strict=True))
+    return Amounts(values, {renamed[name]: code for name, code in amounts.currencies.items()})
 
 
-def _column(text: str, flag: str) -> pd.Series[float]:
+def _pairs(text: str, example: str) -> list[tuple[str, str]]:
+    """Each name and its value; none if the text is a file's name."""
+    if "=" not in text or os.path.exists(text):
+        return []
+    pairs = [pair.rpartition("=") for pair in text.split(",")]
+    if not all(name.strip() for name, _, _ in pairs):
+        raise InputError(f"Write pairs such as {example}, not {text!r}.")
+    return [(name.strip(), value.strip()) for name, _, value in pairs]
+
+
+def currency_options(data: Data) -> dict[str, Any]:
+    """The flags on currencies, as `read_data` takes them."""
+    options = located(given(data, *CONVERSION), Path())
+    if pairs := _pairs(data.currencies or "", "A=USD,B=JPY"):
+        options["currencies"] = pd.Series([code for _, code in pairs], [name for name, _ in pairs])
+    if pairs := _pairs(data.rates or "", "JPY=0.0067"):
+        numbers = [number(rate, "--rates") for _, rate in pairs]
+        options["rates"] = pd.Series(numbers, [name for name, _ in pairs])
+    return options
+
+
+def _column(text: str, flag: str, mixed: bool) -> Amounts:
     """The column of `FILE:COLUMN`, or a file's only one, or the one with the flag's usual name."""
     path, named = _file_and_column(text)
     doubts: list[InputError] = []
     for column in [named] if named else [None, *_COLUMNS.get(flag, ())]:
         try:
             with advising(side_file_advice(flag, path)):
-                values = read_values(path, column)
+                amounts = read_amounts(path, column, Options(), mixed=mixed)
         except InputError as error:
             if error.argument != "column":
                 raise
             doubts.append(error)
         else:
+            values = amounts.values
             heading = word(str(values.name or "")) if column is None else ""
             if heading.strip("0") and not re.fullmatch(_HEADINGS.get(flag, ".*"), heading):
                 raise InputError(
@@ -103,17 +133,8 @@ def _column(text: str, flag: str) -> pd.Series[float]:
                 )
             if doubts:
                 note(f"Read {flag} from the column {values.name}.")
-            return values
+            return amounts
     raise doubts[0]
-
-
-def require_prices_in_one_currency(shares: pd.Series[float]) -> None:
-    """A history's last prices are each in the asset's own currency, so cannot value such a book."""
-    if currencies := shares.attrs.get("currencies"):
-        raise InputError(
-            f"--positions is priced in different currencies: {list_labels(currencies)}. Give "
-            "--prices, converted to one of them."
-        )
 
 
 def groups_of(text: str) -> dict[str, str]:
@@ -186,15 +207,15 @@ def number_or_by_asset(text: str, flag: str, assets: pd.Index[Any], *limit: floa
     return by_asset(text, flag, assets)
 
 
-def weights_of(text: str, flag: str, scenarios: Scenarios) -> pd.Series[float]:
-    """A weight for every asset, from values by asset or the word `equal`."""
-    assets = scenarios.assets
+def weights_of(text: str, flag: str, problem: Problem) -> pd.Series[float]:
+    """A weight for every asset, from values by asset or the word `equal`, which has no overlay."""
+    scenarios, assets, funded = problem.scenarios, problem.assets, funded_of(problem)
     if text == "equal":
-        return pd.Series(1 / len(assets), assets)
+        return pd.Series(funded / max(funded.sum(), 1), assets)
     weights = pd.Series(align(by_asset(text, flag, assets), assets, flag), assets)
     _require_fractions(weights, flag, scenarios)
-    if scenarios.kind != "pnl" and flag != "--weights" and weights.sum() > 2:
-        warn(f"{flag} adds up to {weights.sum():.0%} of the book.")
+    if scenarios.kind != "pnl" and flag != "--weights" and weights[funded].sum() > 2:
+        warn(f"{flag} adds up to {weights[funded].sum():.0%} of the book.")
     return weights
 
 
@@ -216,9 +237,10 @@ def portfolio(text: str | None, problem: Problem) -> pd.Series[float]:
             f"'{problem.assets[0]}=0.6,{problem.assets[1]}=0.4', or equal."
         )
     else:
-        weights = weights_of(text or "equal", "--weights", problem.scenarios)
-    if problem.scenarios.kind != "pnl" and abs(weights.sum() - 1) > 0.005:
-        warn(f"The weights add up to {weights.sum():.2%}. The rest is cash that earns nothing.")
+        weights = weights_of(text or "equal", "--weights", problem)
+    invested = weights[funded_of(problem)].sum()
+    if problem.scenarios.kind != "pnl" and abs(invested - 1) > 0.005:
+        warn(f"The weights add up to {invested:.2%}. The rest is cash that earns nothing.")
     return weights
 
 

@@ -58,7 +58,7 @@ class Builder:
             name: self.number(name, text) for name, text in given(flags, *PERCENT_FROM).items()
         }
         self.vectors = {
-            name: weights_of(text, spelled(name), scenarios)
+            name: weights_of(text, spelled(name), source.problem)
             for name, text in given(flags, "holdings", "benchmark").items()
         }
         if flags.expected is not None:
@@ -325,7 +325,9 @@ def _set_like(new: Term, old: Term) -> Term:
     if isinstance(old, Applied):
         new = on_model(new, old.model)
     if old._is_relative and not any(part._is_relative for part in own):
-        new = new.relative_to(old.benchmark, returns=old.benchmark_returns)
+        new = new.relative_to(
+            old.benchmark, returns=old.benchmark_returns, scale=old.benchmark_scale
+        )
     return new
 
 

@@ -26,7 +26,7 @@ BAD_INPUT, NO_SOLUTION, LIMITS_BROKEN = 2, 3, 4
 _OUTPUTS = ("report", "output", "orders")
 # Not the holdings, which the new weights may well replace.
 _INPUTS = "file positions prices lots forecasts weights expected cost benchmark limits groups"
-_INPUTS += " hierarchy previous previous_weights"
+_INPUTS += " hierarchy previous previous_weights currencies rates"
 _INPUTS += " factors covariance loadings specific_risk specific_variance"
 _INPUTS += " final impact borrow cash_rate benchmark_returns"
 _MOST_WARNINGS = 10

@@ -16,14 +16,14 @@ from ..core.labels import list_labels, show_label
 from ..files.formats.sources import as_path
 from ..files.histories import Reading
 from ..problems.files import schema
-from ..problems.files.data import as_keys, read_data
+from ..problems.files.data import as_keys, located, read_data
 from ..problems.files.loading import read_document, read_mandate
 from ..problems.files.mandate import Outline
 from ..problems.files.universe import Universe
 from ..problems.problem import Problem
 from ..scenarios.scenario_set import Scenarios, unchecked
 from .flags import Data, given, spelled
-from .inputs import groups_of
+from .inputs import currency_options, groups_of
 from .terminal import note
 
 _WINDOW = ("start", "end", "last")
@@ -67,7 +67,7 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
     rows. If `ragged`, the caller deals with the gaps and the window, from `Source.read`.
     """
     window = given(data, *_WINDOW)
-    reading = {k: v for k, v in given(data).items() if k not in ("file", *_WINDOW)}
+    reading = {k: v for k, v in given(data).items() if k not in ("file", "overlays", *_WINDOW)}
     is_mandate, paths = data.file.suffix.lower() == ".toml", [data.file]
     stated: dict[str, Any] = {}
     if is_mandate:
@@ -75,8 +75,10 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
             flags = list_labels(map(spelled, reading))
             raise InputError(f"A problem file says how to read its data: put {flags} under [data].")
         paths, reading, stated = _stated_data(data.file)
-    for field, names in given(data, "assets", "exclude").items():
-        reading[field] = [name.strip() for name in names.split(",") if name.strip()]
+    for field, names in given(data, "assets", "exclude", "references").items():
+        reading[field] = _names(names)
+    if not is_mandate:
+        reading |= currency_options(data)
     if data.sheet is not None and data.sheet.isdecimal() and len(data.sheet) < 4:
         reading["sheet"] = int(data.sheet)  # A longer number is a name, such as a year.
     lookback, read = stated.pop("last", None) if in_time else None, None
@@ -99,11 +101,33 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
     files = paths, reading, window, lookback, read
     source = Source(Problem(rows), history, is_mandate, {}, {}, *files)
     if not is_mandate:
-        return source
+        return _with_overlays(source, data.overlays)
     if flagged or in_time:
         mandate = read_mandate(data.file, rows)
     parts: Any = {"problem": mandate.problem, "cases": mandate.cases, "groups": mandate.groups}
-    return dataclasses.replace(source, walk=mandate.walk, plan=mandate.plan, **parts)
+    source = dataclasses.replace(source, walk=mandate.walk, plan=mandate.plan, **parts)
+    return _with_overlays(source, data.overlays)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _with_overlays(source: Source, text: str | None) -> Source:
+    """`--overlays` replaces a problem file's, in its cases and periods too."""
+    if text is None:
+        return source
+    with naming("--overlays"):
+        overlays = list(map(source.universe(None).asset, _names(text)))
+        base = source.problem.with_overlays(overlays)
+
+        def changed(problem: Problem) -> Problem:
+            return base if problem is source.problem else problem.with_overlays(overlays)
+
+        cases = {name: changed(case) for name, case in source.cases.items()}
+        periods = {label: changed(period) for label, period in source.plan.periods.items()}
+    plan = dataclasses.replace(source.plan, periods=periods)
+    return dataclasses.replace(source, problem=base, cases=cases, plan=plan)
 
 
 def _read(paths: list[Path], how: dict[str, Any], window: dict[str, Any], ragged: bool) -> Reading:
@@ -111,7 +135,7 @@ def _read(paths: list[Path], how: dict[str, Any], window: dict[str, Any], ragged
     if how.get("missing", "error") != "error":
         return read_data(paths, how)
     if ragged:
-        return read_data(paths, how | {"missing": "fill-forward"})
+        return read_data(paths, how, ragged=True)
     try:
         return read_data(paths, how)
     except InputError as error:
@@ -137,6 +161,7 @@ def cut(returns: pd.DataFrame, window: dict[str, Any]) -> pd.DataFrame:
 def _doubt_dropped(table: pd.DataFrame, rows: Scenarios) -> None:
     """Gaps are dealt with before the window is cut, so an asset can go for gaps outside it."""
     dropped = table.loc[table.index.isin(rows.index), ~table.columns.isin(rows.assets)]
+    dropped = dropped.drop(columns=list(rows._references))
     if len(whole := dropped.columns[dropped.notna().all()]):
         warn(
             f"Dropped for gaps outside the rows in use: {list_labels(whole)}. To keep them, "
@@ -152,4 +177,4 @@ def _stated_data(path: Path) -> tuple[list[Path], dict[str, Any], dict[str, Any]
     if data is None:
         return [], {}, {}
     paths = [path.parent / os.path.expanduser(name) for name in data.file or ()]
-    return paths, data.reading, data.window
+    return paths, located(data.reading, path.parent), data.window

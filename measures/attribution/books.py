@@ -169,8 +169,15 @@ class ScenarioBook(Book):
         assets, active = self.scenarios.assets, self.weights - self.origin
         if self.block.offset is None:
             return pd.Series(active, assets)
-        name = "(benchmark)" if "benchmark" in assets else "benchmark"
-        return pd.Series(np.append(active, -1.0), pd.Index([*assets, name], name=assets.name))
+        name, weight = self.block.offset_position
+        name = f"({name})" if name in assets else name
+        return pd.Series(np.append(active, weight), pd.Index([*assets, name], name=assets.name))
+
+    @cached_property
+    def _benchmark_returns(self) -> Array | None:
+        """Those of one unit of it."""
+        offset = self.block.offset
+        return None if offset is None else offset / -self.block.offset_position.weight
 
     def _split(self) -> tuple[Array, Array]:
         degree, held = self.block.properties.degree, self.held.to_numpy()
@@ -182,7 +189,7 @@ class ScenarioBook(Book):
         elif self.block.offset is None:
             marginal = self.multiple * self.slope
         else:
-            rest = -self._excess(self.slope) / held[-1] if held[-1] else 0.0
+            rest = -self._excess(self.slope) / held[-1]
             marginal = np.append(self.multiple * self.slope, rest)
         return marginal, marginal * held / degree
 
@@ -203,8 +210,8 @@ class ScenarioBook(Book):
         """The slopes of the risk, once the portfolio is scaled by `size`."""
         scenario_weights = self.gradient(size * self.losses, self.scenarios.probabilities)
         slopes = self.block.weighted_loss(scenario_weights)[0]
-        if self.block.offset is not None:
-            slopes = np.append(slopes, -scenario_weights @ self.block.offset)
+        if self._benchmark_returns is not None:
+            slopes = np.append(slopes, -scenario_weights @ self._benchmark_returns)
         return self.multiple * slopes
 
     def _aumann_shapley(self) -> Array:
@@ -246,8 +253,8 @@ class ScenarioBook(Book):
 
     def expected_returns(self) -> Array:
         means = mean_returns(self.scenarios)
-        if self.block.offset is not None:
-            means = np.append(means, self.scenarios.probabilities @ self.block.offset)
+        if self._benchmark_returns is not None:
+            means = np.append(means, self.scenarios.probabilities @ self._benchmark_returns)
         return np.asarray(means * self.held.to_numpy())
 
     def risks_of(self, members: Members) -> Array:
@@ -308,6 +315,7 @@ class ScenarioBook(Book):
 
     def _slopes_under(self, scenario_weights: scipy.sparse.csr_array[np.float64]) -> Array:
         returns = self.block.matrix.transposed_times_each(scenario_weights)
-        if self.block.offset is not None:
-            returns = np.column_stack([returns, np.asarray(scenario_weights @ self.block.offset)])
+        if self._benchmark_returns is not None:
+            last = np.asarray(scenario_weights @ self._benchmark_returns)
+            returns = np.column_stack([returns, last])
         return -returns

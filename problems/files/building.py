@@ -18,14 +18,16 @@ from ...files import read_groups, read_values
 from ...measures.applied import select_assets
 from ...measures.factors import DiscreteFactors
 from ...measures.terms import Rule
+from ...scenarios.joint import set_apart
 from ...scenarios.models import View
+from ...scenarios.references import require_columns
 from ...scenarios.risk_models import black_litterman, fit_factors, shrunk_covariance
 from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.sample import sample_market
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ..problem import Problem
 from . import schema
-from .data import as_keys, as_keys_beside, read_data
+from .data import as_keys, as_keys_beside, located, read_data
 from .expressions import Reader
 from .limits import read_limits
 from .mandate import Mandate, Outline, repeated
@@ -120,11 +122,15 @@ class Builder:
     def _source(self, data: schema.Data) -> Scenarios:
         if data.file:
             with advising(as_keys):
-                return read_data([self._path(name) for name in data.file], data.reading).scenarios
+                paths = [self._path(name) for name in data.file]
+                return read_data(paths, located(data.reading, self.folder)).scenarios
         if data.saved:
             scenarios = unpack(self._path(data.saved), Scenarios)
         else:
             scenarios = sample_market() if data.sample else self._history()
+        names = [name for name in data.references if name not in scenarios._references]
+        require_columns(names, scenarios.assets)
+        scenarios = set_apart(scenarios, names)
         if data.assets is None:
             return scenarios
         universe = Universe.of(None, scenarios.assets.tolist())
@@ -215,6 +221,10 @@ class Builder:
         if changes.holdings is not None:
             with _at("holdings"):
                 problem = problem.with_holdings(self._vector(changes.holdings, universe))
+        if changes.overlays is not None:
+            with _at("overlays"):
+                named = (asset for name in changes.overlays for asset in universe.expand(name))
+                problem = problem.with_overlays(dict.fromkeys(named))
         if changes.objective is not None:
             problem = self._aim(problem, changes.objective, reader)
         if (cash := changes.cash) is not None:

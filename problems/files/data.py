@@ -1,22 +1,68 @@
 """Reading data files by the options of `[data]`, which are the command line's too."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from ...core.errors import Adviser, respell_keywords
-from ...files.histories import Reading, read_history
+from ...core.errors import Adviser, InputError, naming, respell_keywords
+from ...files.by_asset import read_currencies
+from ...files.histories import Reading, read_history, read_table
 from ...files.options import Options
+from ...scenarios.currencies import Conversion, Missing
+
+#: The options that put prices into one currency.
+CONVERSION = ("currencies", "rates", "base", "rates_per")
 
 
-def read_data(paths: list[Path], options: Mapping[str, Any]) -> Reading:
-    """`options` are those of `read_scenarios`, and `exclude`: the assets to leave out."""
-    layout = dict(options)
+def read_data(paths: list[Path], options: Mapping[str, Any], *, ragged: bool = False) -> Reading:
+    """`options` are those of `read_scenarios`, `exclude` for assets to leave out, and `CONVERSION`.
+
+    If `ragged`, the caller deals with the gaps in the assets' prices, from the reading's table.
+    """
+    layout = {name: value for name, value in options.items() if name not in CONVERSION}
+    layout["conversion"] = conversion_of(options)
     meaning = {name: layout.pop(name) for name in ("kind", "unit", "missing") if name in layout}
+    if ragged:
+        meaning["missing"] = "fill-forward"
     layout["exclude"] = tuple(layout.get("exclude") or ())
+    layout["references"] = tuple(layout.get("references") or ())
     if layout.get("assets") is not None:
         layout["assets"] = tuple(layout["assets"])
     return read_history(paths, Options(**layout), **meaning)
+
+
+def conversion_of(options: Mapping[str, Any]) -> Conversion | None:
+    """What the options say of currencies. `currencies` and `rates` may be paths."""
+    if options.keys().isdisjoint(CONVERSION):
+        return None
+    if absent := [name for name in ("currencies", "rates", "base") if name not in options]:
+        raise InputError(
+            "To convert prices, it takes each asset's currency, the rates and the base currency.",
+            argument=absent[0],
+            advice=f"Give {' and '.join(f'{name}=' for name in absent)} too.",
+        )
+    currencies, rates = options["currencies"], options["rates"]
+    if isinstance(currencies, Path):
+        with naming("currencies"):
+            currencies = read_currencies(currencies)
+    if isinstance(rates, Path):
+        with naming("rates"):
+            rates = read_table(rates)
+    missing: Missing = options.get("missing", "error")
+    if missing not in get_args(Missing):
+        missing = "error"  # No asset is dropped for its currency's gaps.
+    return Conversion(currencies, rates, options["base"], options.get("rates_per"), missing)
+
+
+def located(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The options, with the files that they name as paths. Three letters are a currency."""
+    found = dict(options)
+    for name in ("currencies", "rates"):
+        text = options.get(name)
+        if isinstance(text, str) and not (name == "currencies" and len(text) == 3):
+            found[name] = folder / os.path.expanduser(text)
+    return found
 
 
 def as_keys(_argument: str, advice: str) -> str:

@@ -73,6 +73,8 @@ class _Draft:
 
         require_unique(pd.Index(map(show_label, problem.assets)), "the assets' names as text")
         tables: dict[str, Any] = {"format": FORMAT, "data": self._saved(problem.scenarios)}
+        if problem.overlays:
+            tables["overlays"] = list(map(show_label, problem.overlays))
         if (goal := problem.goal) is not None:
             with naming("the objective"):
                 tables["objective"] = {goal.sense: self.writer.text(goal.term)}

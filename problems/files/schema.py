@@ -39,6 +39,19 @@ def _scalar(value: object) -> object:
     return value
 
 
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _currencies(value: object) -> object:
+    codes = value.values() if isinstance(value, dict) else [value]
+    if not all(isinstance(code, str) for code in codes):
+        raise ValueError(
+            f'Expected a file, one currency, or a table such as {{ A = "USD" }}; not {value!r:.60}.'
+        )
+    return value
+
+
 def _limit(value: object) -> object:
     if value is not False and not isinstance(value, str):
         raise ValueError(
@@ -64,6 +77,7 @@ def _form_of_groups(value: object) -> str:
 
 
 Scalar = Annotated[Any, BeforeValidator(_scalar)]
+Names = Annotated[list[str], BeforeValidator(_listed)]
 
 
 class Section(pydantic.BaseModel):
@@ -129,15 +143,20 @@ class Reading(Section):
     sparse: bool = False
     scenario_count: int | None = None
     lazy: bool = False
+    currencies: Annotated[Any, BeforeValidator(_currencies)] = None
+    rates: str | None = None
+    base: str | None = None
+    rates_per: str | None = None
 
 
 class Data(Reading):
     """A scenario set: where it comes from, and which of its rows and columns to keep."""
 
-    file: Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = []
+    file: Names = []
     sample: bool = False
     saved: str | None = None
     assets: list[Scalar] | None = None
+    references: Names = []
     start: Scalar = None
     end: Scalar = None
     last: int | None = None
@@ -146,7 +165,7 @@ class Data(Reading):
     @property
     def reading(self) -> dict[str, Any]:
         """The options of `read_data` that are given."""
-        return self.given([*Reading.model_fields, "assets"])
+        return self.given([*Reading.model_fields, "assets", "references"])
 
     @property
     def window(self) -> dict[str, Any]:
@@ -292,6 +311,7 @@ class Changes(Section):
 
     data: Data | None = None
     holdings: Vector | None = None
+    overlays: Annotated[list[Scalar], BeforeValidator(_listed)] | None = None
     objective: Objective | None = None
     cash: Cash | None = None
     limits_file: LimitsFile | None = None

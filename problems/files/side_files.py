@@ -17,7 +17,7 @@ import pandas as pd
 import scipy
 
 from ...core.errors import InputError
-from ...core.labels import as_probabilities, require_unique
+from ...core.labels import align_rows, as_probabilities, require_unique
 from ...files.formats.sources import as_path
 from ...measures.factors import DiscreteFactors
 from ...scenarios.plausibility import least_finite_value
@@ -31,11 +31,15 @@ _SPARSE_PARTS = ("data", "indices", "indptr")
 
 def pack(item: Scenarios | DiscreteFactors | pd.Series[Any] | pd.DataFrame) -> bytes:
     """The bytes of a side file. The same item always gives the same bytes."""
+    about: dict[str, object]
     arrays: dict[str, Any]
     if isinstance(item, Scenarios):
         about = {"holds": "Scenarios", "kind": item.kind, "description": item.description}
         arrays = {**_pack_values(item), "probabilities": item.probabilities}
         axes = [item.index, item.assets]
+        if item._references:
+            about["references"] = list(item._references)
+            arrays["references"] = np.array(list(item._references.values()))
     elif isinstance(item, DiscreteFactors):
         about = {"holds": "DiscreteFactors", "kind": item.expected().kind}
         arrays = {"values": item.losses.to_numpy(), "probabilities": item.probabilities.to_numpy()}
@@ -98,7 +102,9 @@ def _unpack_item(header: dict[str, Any], arrays: Mapping[str, Any]) -> object:
     least_finite_value(frame, values)
     require_unique(axes[1], "the assets")
     as_probabilities(probabilities, len(values))
-    return unchecked(values, axes[0], axes[1], probabilities, kind, header["description"])
+    columns = dict(zip(header.get("references", ()), arrays.get("references", ()), strict=True))
+    beside = {name: align_rows(x, len(values), repr(name)) for name, x in columns.items()}
+    return unchecked(values, axes[0], axes[1], probabilities, kind, header["description"], beside)
 
 
 def _unpack_sparse(

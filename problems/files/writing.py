@@ -13,11 +13,10 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ...core.labels import ByAsset, show_label
-from ...measures.applied import Applied
+from ...measures.applied import Applied, ReturnFigure
 from ...measures.arguments import UserFunction
 from ...measures.catalog.families import Family
 from ...measures.factors import DiscreteFactors
-from ...measures.series import ByRow
 from ...measures.terms import Constraint, Ratio, Rule, Sum, Term
 from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import Scenarios
@@ -81,10 +80,15 @@ class Writer:
             text += f".on({self.name('model', term.model)})"
         if term.benchmark is not None:
             text += f".relative_to({self._value('benchmark', term.benchmark)})"
-        return text + self._benchmark_returns(term.benchmark_returns)
+        return text + self._benchmark_returns(term)
 
-    def _benchmark_returns(self, returns: ByRow | None) -> str:
-        return "" if returns is None else f".relative_to(returns={self.name('returns', returns)})"
+    def _benchmark_returns(self, term: Term | Rule) -> str:
+        if not isinstance(term, ReturnFigure) or (returns := term.benchmark_returns) is None:
+            return ""
+        text = repr(returns) if isinstance(returns, str) else self.name("returns", returns)
+        if term.benchmark_scale != 1:
+            text += f", scale={_number(term.benchmark_scale)}"
+        return f".relative_to(returns={text})"
 
     def _call(self, item: Term | Rule) -> str:
         spelling = spelling_of(type(item))
@@ -99,9 +103,9 @@ class Writer:
             arguments = _arguments(family) + arguments[1:]
         written, methods, positional = [], "", True
         for field, value in arguments:
-            if field.name == "benchmark_returns":
-                methods += self._benchmark_returns(value)
-            elif field.name in _METHODS and field.kw_only:
+            if field.name in ("benchmark_returns", "benchmark_scale"):
+                continue
+            if field.name in _METHODS and field.kw_only:
                 if value is not None:
                     methods += f".{_METHODS[field.name]}({self._value(field.name, value)})"
             elif type(value) is type(field.default) and value == field.default:
@@ -109,7 +113,7 @@ class Writer:
             else:
                 keyword = "" if positional and not field.kw_only else f"{field.name}="
                 written.append(keyword + self._value(field.name, value))
-        return f"{spelling}({', '.join(written)}){methods}"
+        return f"{spelling}({', '.join(written)}){methods}{self._benchmark_returns(item)}"
 
     def _value(self, field: str, value: Any) -> str:
         if isinstance(value, UserFunction):

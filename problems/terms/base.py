@@ -14,9 +14,10 @@ import pandas as pd
 from ...core.arrays import Array
 from ...core.errors import InputError, finite_number
 from ...core.labels import ByAsset, align, list_labels, positions
+from ...measures.applied import checked_scale
 from ...measures.arguments import private_copy
 from ...measures.pieces import Piece
-from ...measures.series import ByRow
+from ...measures.series import Benchmark
 from ...measures.terms import Rule, Shape, Term
 
 PerAsset: TypeAlias = "float | ByAsset"
@@ -33,13 +34,14 @@ def copy_arguments(instance: Term | Rule) -> None:
 
 
 def benchmark_weights(
-    owner: Term | Rule, weights: ByAsset | None, returns: ByRow | None
+    owner: Term | Rule, weights: ByAsset | None, returns: Benchmark, scale: float
 ) -> ByAsset | None:
     """The benchmark of what depends on the weights alone."""
     if returns is not None:
         raise InputError(
             f"{owner} depends on the weights, not on returns. Give the benchmark as weights."
         )
+    checked_scale(returns, scale)
     return weights
 
 
@@ -52,9 +54,11 @@ class WeightsTerm(Term):
     def __post_init__(self) -> None:
         copy_arguments(self)
 
-    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Self:
+    def relative_to(
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
+    ) -> Self:
         """The same term of the active weights: the weights less a benchmark's."""
-        return dataclasses.replace(self, benchmark=benchmark_weights(self, weights, returns))
+        return dataclasses.replace(self, benchmark=benchmark_weights(self, weights, returns, scale))
 
     def __str__(self) -> str:
         text = super().__str__()

@@ -12,9 +12,9 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import InputError, warn
 from ...core.labels import ByAsset, align
-from ...measures.applied import ReturnFigure, as_pinned, check_benchmark
+from ...measures.applied import ReturnFigure, as_pinned, check_benchmark, checked_scale
 from ...measures.pieces import Context, Expression
-from ...measures.series import ByRow
+from ...measures.series import Benchmark
 from ...measures.terms import Shape
 from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.risk_models.factor_model import FactorModel
@@ -46,7 +46,8 @@ class Mean(LinearTerm, ReturnFigure):
 
     expected: ByAsset | None = None
     scenarios: Scenarios | None = field(default=None, kw_only=True)
-    benchmark_returns: ByRow | None = field(default=None, kw_only=True, repr=False)
+    benchmark_returns: Benchmark = field(default=None, kw_only=True, repr=False)
+    benchmark_scale: float = field(default=1.0, kw_only=True, repr=False)
 
     def on(self, scenarios: ScenariosLike | RiskModel) -> Mean:
         """The mean of another scenario set, such as the return in one stress scenario."""
@@ -54,11 +55,16 @@ class Mean(LinearTerm, ReturnFigure):
             warn("Mean(expected).on(...) is the mean of those scenarios: it drops the forecasts.")
         return dataclasses.replace(self, expected=None, scenarios=as_pinned(scenarios))
 
-    def relative_to(self, weights: ByAsset | None = None, *, returns: ByRow | None = None) -> Self:
+    def relative_to(
+        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
+    ) -> Self:
         """The expected return in excess of a benchmark's, given by weights or by returns."""
         if weights is not None:
             check_benchmark(weights, returns)
-        return dataclasses.replace(self, benchmark=weights, benchmark_returns=returns)
+        scale = checked_scale(returns, scale)
+        return dataclasses.replace(
+            self, benchmark=weights, benchmark_returns=returns, benchmark_scale=scale
+        )
 
     def bind(self, context: Context) -> Expression:
         scenarios = self._scenarios_in(context)
@@ -74,12 +80,12 @@ class Mean(LinearTerm, ReturnFigure):
 
     def __str__(self) -> str:
         text = super().__str__()
-        return text if self.benchmark_returns is None else f"{text}.relative_to(benchmark)"
+        return text if self.benchmark_returns is None else text + self._relation
 
 
 @dataclass(frozen=True, repr=False)
 class Weight(LinearTerm):
-    """The net weight of an asset, of a list of assets, or by default of them all."""
+    """The net weight of an asset, of a list of assets, or by default of all but the overlays."""
 
     assets: Assets = None
 
@@ -88,6 +94,8 @@ class Weight(LinearTerm):
         object.__setattr__(self, "assets", as_group(self.assets))
 
     def bind(self, context: Context) -> Expression:
+        if self.assets is None:
+            return self._expression(context, context.funded.astype(float), 1.0)
         return self._expression(context, membership(self.assets, context.assets, "Weight"), 1.0)
 
 

@@ -19,7 +19,8 @@ from ...core.labels import (
     require_time_order,
     require_unique,
 )
-from ...problems.terms.base import PerAsset
+from ...problems.problem import checked_overlays
+from ...problems.terms.base import Assets, PerAsset
 from ...problems.terms.trading import TradingCost
 
 _MOST_LEVERAGE = 5
@@ -56,11 +57,12 @@ _NO_IMPACT = Impact()
 
 
 def weights_from_shares(
-    shares: ByAsset, prices: ByAsset | pd.DataFrame, cash: float = 0
+    shares: ByAsset, prices: ByAsset | pd.DataFrame, cash: float = 0, *, overlays: Assets = ()
 ) -> pd.Series[float]:
     """Each position as a fraction of the book's value, `shares @ prices + cash`.
 
-    Short positions are negative. Of a table of prices, the last row is used.
+    Short positions are negative. Of a table of prices, the last row is used. `overlays`, such as
+    futures, add nothing to the value, and the price of one is the notional of a contract.
 
     >>> weights_from_shares({"A": 30, "B": 10}, {"A": 10, "B": 50}, cash=200).to_dict()
     {'A': 0.3, 'B': 0.5}
@@ -69,8 +71,14 @@ def weights_from_shares(
     assets = assets_named(shares) if is_labelled(shares) else assets_named(prices, shares)
     held = align(shares, assets, "the shares")
     worth = held * look_up(prices, assets, held != 0, "price")
-    value = book_value(worth, finite_number(cash, "cash"))
+    value = book_value(worth[funded_among(assets, overlays, prices)], finite_number(cash, "cash"))
     return pd.Series(worth / value + 0.0, assets, name="weight")
+
+
+def funded_among(assets: pd.Index[Any], overlays: Assets, prices: ByAsset) -> Mask:
+    """Whether each asset takes money. An overlay that has a price need not be in the book."""
+    known = assets_named(pd.Series(0.0, assets), prices)
+    return np.asarray(~assets.isin(checked_overlays(overlays, known)))
 
 
 def book_value(worth: Array, cash: float) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,15 @@ from ...core.arrays import Indices, Mask
 from ...core.errors import InputError, warn, whole_number
 from ...core.labels import as_dates, list_labels, require_time_order, require_unique
 from ...scenarios.plausibility import returns_with_gaps
-from ...scenarios.references import References, rows_of_references
+from ...scenarios.references import (
+    Column,
+    References,
+    ReferencesLike,
+    checked_references,
+    rows_of_references,
+    taken_from,
+    with_columns,
+)
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, dense_frame, unchecked
 
 
@@ -27,7 +36,11 @@ class History:
     """
 
     def __init__(
-        self, history: ScenariosLike, window: int | str | None, min_history: int | None
+        self,
+        history: ScenariosLike,
+        window: int | str | None,
+        min_history: int | None,
+        references: ReferencesLike = None,
     ) -> None:
         self.probabilities = None
         self.references: References = {}
@@ -41,6 +54,8 @@ class History:
             frame = returns_with_gaps(history)
         require_time_order(frame.index, "A walk forward")
         require_unique(frame.index, "the dates of the history")
+        frame, columns = taken_from(frame, references)
+        self.references = {**self.references, **_beside(frame, columns)}
         self.index, self.assets = frame.index, frame.columns
         self.returns = np.array(frame.to_numpy(), dtype=float, order="C")
         present = ~np.isnan(self.returns)
@@ -96,6 +111,15 @@ class History:
         index = self.index[first:row].copy(deep=True)
         beside = rows_of_references(self.references, slice(first, row))
         return unchecked(values, index, assets, probabilities, references=beside)
+
+
+def _beside(returns: pd.DataFrame, columns: Mapping[str, Column]) -> References:
+    """A reference needs a return wherever an asset has one, so not in `pct_change`'s first row."""
+    if not columns:
+        return {}
+    table = with_columns(returns[[]], columns)
+    table.loc[returns.isna().all(axis="columns")] = 0.0
+    return checked_references({name: table[name] for name in columns}, returns.index, "returns")
 
 
 def periods_in_a_year(index: pd.Index[Any]) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...core.labels import list_labels, show_label
 from ...core.solve_errors import InfeasibleError, SolveError
 from ...measures.base import RiskMeasure
 from ...optim.solving import Settings
+from ...problems.problem import Problem
 from ...scenarios.scenario_set import Scenarios
 from .book import value_after_costs
 from .forecasts import forecast
@@ -42,6 +43,7 @@ class Setup:
     forecast_on_problem: bool
     periods_per_year: float
     settings: Settings
+    overlays: tuple[Hashable, ...] = ()
 
 
 @dataclass(eq=False)
@@ -77,10 +79,12 @@ class Ledger:
         self.held = np.zeros((count + 1, assets))
         self.held[: setup.rows[0] + 1] = setup.holdings
         self.gross, self.fees = np.zeros(count), np.zeros(count)
-        self.funded: Mask = np.ones(assets, dtype=bool)
+        self.funded: Mask = ~setup.history.assets.isin(setup.overlays)
 
     def run(self, strategy: Strategy, advance: Callable[[], None]) -> None:
-        setup, decider = self.setup, Decider(strategy, self.setup.history, self.setup.settings)
+        setup = self.setup
+        decider = Decider(strategy, setup.history, setup.settings, setup.overlays)
+        self._heed_overlays(strategy)
         self.strategy = in_words(strategy)
         model: Scenarios | None = None
         for row, stop in zip(setup.rows, [*setup.rows[1:], len(self.gross)], strict=True):
@@ -94,6 +98,10 @@ class Ledger:
                 self._date(error, row)
                 raise
             advance()
+
+    def _heed_overlays(self, problem: object) -> None:
+        if isinstance(problem, Problem) and problem.overlays:
+            self.funded = self.funded & ~self.setup.history.assets.isin(problem.overlays)
 
     def _forecast(self, model: Scenarios, row: int, stop: int) -> None:
         setup, trade = self.setup, self.trades[-1]
@@ -127,6 +135,7 @@ class Ledger:
         listed = setup.history.universe(row)
         try:
             order, problem = decider.decide(decided, self._expected_holdings(decided))
+            self._heed_overlays(problem)
             weights = np.where(listed, order, 0.0)
             left = value_after_costs(weights, holdings, cost, impact)
         except SolveError as error:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, Mask
 from .book import CostRates
 from .limits import NOISE, Cut, Limits
 from .lots import Lots
@@ -30,6 +30,7 @@ class Rounding:
     Attributes:
         ideal: The fractional orders, in shares. The cash covers them.
         spare: The cash that may be spent.
+        funded: False for an overlay, an order in which takes only its cost from the cash.
     """
 
     ideal: Array
@@ -37,11 +38,18 @@ class Rounding:
     prices: Array
     rates: CostRates
     spare: float
+    funded: Mask
 
     @cached_property
     def neighbours(self) -> tuple[Array, Array]:
-        """The allowed orders on either side of the ideal. The cash covers the lower ones."""
+        """The allowed orders on either side of the ideal."""
         return self.lots.at_most(self.ideal), self.lots.at_least(self.ideal)
+
+    @property
+    def cheapest(self) -> Array:
+        """The neighbours that the cash is sure to cover. Selling more of an overlay raises none."""
+        below, above = self.neighbours
+        return np.where(self.funded | (self.ideal > 0), below, above)
 
     @cached_property
     def steps(self) -> Array:
@@ -62,7 +70,8 @@ class Rounding:
         return (self.lots.held + orders) * self.prices / self.left(orders)
 
     def affordable(self, orders: Array) -> bool:
-        return float(self.prices @ orders) + 1 - self.left(orders) <= self.spare + NOISE
+        paid = float(self.prices[self.funded] @ orders[self.funded])
+        return paid + 1 - self.left(orders) <= self.spare + NOISE
 
     def distances(self, orders: Array) -> Array:
         """Squared misses over steps, as in Webster's apportionment.
@@ -94,7 +103,7 @@ def whole_lots(rounding: Rounding, limits: Limits) -> Array:
         breaches = limits.breaches(rounding.weights(orders))
         return len(breaches), round(float(breaches.sum()), 12)
 
-    return min([*found, rounding.neighbours[0]], key=harm)
+    return min([*found, rounding.cheapest], key=harm)
 
 
 class _Moves(NamedTuple):
@@ -115,7 +124,8 @@ class _Search:
 
     def __init__(self, rounding: Rounding, limits: Limits) -> None:
         self.rounding, self.limits = rounding, limits
-        invested = Cut(np.ones(len(rounding.ideal)), float(rounding.weights(rounding.ideal).sum()))
+        paid = rounding.weights(rounding.ideal)[rounding.funded]
+        invested = Cut(rounding.funded.astype(float), float(paid.sum()))
         self.equalities = [invested, *limits.equalities]
         self.cuts: list[Cut] = []
         self.moves_left = 1000 + 10 * len(rounding.ideal)
@@ -149,7 +159,7 @@ class _Search:
     def _build_rows(self) -> None:
         """Times the value after costs, a row in the weights is a sum over the orders."""
         book = self.rounding
-        cuts = [*self.equalities, Cut(np.ones(len(book.ideal)), 1.0), *self.cuts]
+        cuts = [*self.equalities, Cut(book.funded.astype(float), 1.0), *self.cuts]
         slopes, levels = np.array([c.slope for c in cuts]), np.array([c.level for c in cuts])
         self.per_share = (slopes * book.prices).T
         self.per_price = np.outer(book.prices, levels)

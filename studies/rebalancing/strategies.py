@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
@@ -15,6 +15,7 @@ from ...core.arrays import Array, Mask
 from ...core.errors import InputError, warn
 from ...core.labels import ByAsset, align, list_labels, show_label
 from ...core.wording import distinct
+from ...measures.applied import select_assets
 from ...optim.evaluation import Evaluation
 from ...optim.outcomes import Guess
 from ...optim.solving import Settings, solve_from
@@ -23,6 +24,7 @@ from ...problems.problem import Problem, context_of, terms_of
 from ...problems.refitting import models_of, with_models
 from ...problems.terms.trading import MarketImpact, TradingCost, Turnover
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios, dense_values
+from .baselines import hierarchical_parity, inverse_volatility
 from .book import doubt_percent, is_labelled
 from .history import History
 from .refits import looks_ahead, refitted
@@ -36,6 +38,10 @@ def equal_weight(scenarios: ScenariosLike, holdings: object = None) -> pd.Series
     """The strategy that holds the same weight in every asset of the universe."""
     assets = as_scenarios(scenarios).assets
     return pd.Series(1 / len(assets), assets, name="weight")
+
+
+#: These share out money, which an overlay does not use.
+_BASELINES = (equal_weight, inverse_volatility, hierarchical_parity)
 
 
 def is_several(strategy: object) -> TypeGuard[Mapping[str, Strategy]]:
@@ -83,8 +89,15 @@ class Decision(NamedTuple):
 class Decider:
     """One strategy through one history. Each solve starts from the last answer."""
 
-    def __init__(self, strategy: Strategy, history: History, settings: Settings) -> None:
+    def __init__(
+        self,
+        strategy: Strategy,
+        history: History,
+        settings: Settings,
+        overlays: Sequence[Hashable] = (),
+    ) -> None:
         self.strategy, self.history, self.settings = strategy, history, settings
+        self.overlays = overlays
         self._template: Problem | None = None
         self._last: tuple[pd.Index[Any], Guess] | None = None
 
@@ -94,6 +107,9 @@ class Decider:
             problem = self._moved(self.strategy, row, members, holdings)
             return Decision(self._solve(problem), problem)
         window = self.history.before(row)
+        if self.overlays and any(self.strategy is baseline for baseline in _BASELINES):
+            members = members & ~self.history.assets.isin(self.overlays)
+            window = select_assets(window, self.history.assets[members], "the window")
         if callable(self.strategy):
             held = pd.Series(holdings[members], window.assets, name="holdings")
             answer = self.strategy(window, held)

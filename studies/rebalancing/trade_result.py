@@ -18,6 +18,7 @@ from ...measures.catalog import CVaR
 from ...optim.constraint_table import Limit, breaches_of, constraint_table
 from ...optim.evaluation import evaluate, risk_measures
 from ...optim.limit_parts import Standing, describe_limits, standing
+from ...optim.portfolio_parts import overlay_note
 from ...problems.problem import Problem
 from ...problems.units import term_unit
 from .limits import Status
@@ -38,6 +39,7 @@ class TradeList(Described):
     cash: float
     _limits: list[tuple[Limit, Status]]
     _problem: Problem | None
+    _overlays: tuple[Hashable, ...] = ()
 
     @property
     def orders(self) -> pd.Series[float]:
@@ -134,6 +136,7 @@ class TradeList(Described):
         shown = in_words(table if view.is_report else table[_ON_SCREEN])
         summed = [name for name in units if name in shown]
         note = "Sales come first, since they pay for the purchases."
+        note = f"{note} {overlay_note(self._overlays)}".strip()
         yield Heading("Orders")
         yield Table("Orders", shown, units | {"price": _PRICE}, note, _SHARES, summed=summed)
         if table.empty:

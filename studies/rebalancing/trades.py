@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError, finite_number, warn
 from ...core.labels import ByAsset, align, list_labels, nearest_hint
 from ...measures.terms import Constraint
@@ -16,7 +16,7 @@ from ...optim.binder import Binder
 from ...optim.evaluation import Evaluation, require_problem
 from ...optim.program import Program
 from ...problems.problem import Problem
-from ...problems.terms.base import PerAsset
+from ...problems.terms.base import Assets, PerAsset
 from ...problems.terms.linear import Weight
 from ...problems.terms.trading import TradingCost
 from .book import (
@@ -24,6 +24,7 @@ from .book import (
     assets_named,
     book_value,
     cost_rates,
+    funded_among,
     is_labelled,
     latest,
     look_up,
@@ -50,6 +51,7 @@ def trade_list(
     deposit: float = 0,
     min_trade: float = 0,
     min_cash: float = 0,
+    overlays: Assets = None,
 ) -> TradeList:
     """Orders in whole lots that bring a book near to `weights`, and that its cash pays for.
 
@@ -66,6 +68,8 @@ def trade_list(
         deposit: Money paid in before trading. A withdrawal is negative.
         min_trade: The least value of an order that does not close a position.
         min_cash: The cash that must be left. Below zero, it is how much may be borrowed.
+        overlays: The assets that use no money, if there is no problem to say so. The price of one
+            is the notional of a contract, and an order in it takes only its cost from the cash.
 
     >>> trades = trade_list({"A": 0.5, "B": 0.5}, {"A": 30, "B": 70}, {"A": 25}, cash=250)
     >>> trades.orders.to_dict(), trades.cash
@@ -79,31 +83,32 @@ def trade_list(
     target, held = align(weights, assets, "the weights"), align(shares, assets, "the shares")
     needed = (target != 0) | (held != 0)
     price = look_up(prices, assets, needed, "price")
+    funded = funded_among(assets, _overlays(overlays, problem), prices)
     cash = finite_number(cash, "cash") + finite_number(deposit, "deposit")
-    value, floor = book_value(held * price, cash), finite_number(min_cash, "min_cash")
+    value, floor = book_value((held * price)[funded], cash), finite_number(min_cash, "min_cash")
     rates, size = cost_rates(cost, assets, needed), look_up(lots, assets, needed, "lot size")
     fewest = np.ceil(finite_number(min_trade, "min_trade", at_least=0) / (size * price) - 1e-9)
     holdings = held * price / value
-    target, left = _within_means(target, holdings, rates, floor / value)
+    target, left = _within_means(target, holdings, rates, floor / value, funded)
     program = None if problem is None else _program(problem, holdings)
     limits = Limits(program, target)
-    trades = _ideal_trades(target, holdings, rates, left, limits)
+    trades = _ideal_trades(target, holdings, rates, left, limits, funded)
     ideal = np.where(target == 0, -held, trades * value / price)
     allowed = Lots(held, size, fewest, np.sign(target))
-    rounding = Rounding(ideal, allowed, price / value, rates, (cash - floor) / value)
+    rounding = Rounding(ideal, allowed, price / value, rates, (cash - floor) / value, funded)
     orders = whole_lots(rounding, limits) + 0.0
     costs, reached = rates.on(orders) * price * np.abs(orders), rounding.weights(orders) + 0.0
-    cash -= math.fsum(orders * price) + math.fsum(costs)
+    cash -= math.fsum((orders * price)[funded]) + math.fsum(costs)
     if cash < floor - 1e-10 * value:
         raise _unaffordable()
     reached_limits, steps = [], rounding.slack / rounding.left(orders)
     if program is not None and problem is not None:
         names = list(problem.constraints)
         reached_limits = limits_reached(program, names, reached, target, steps)
-    elif abs((reached - target).sum()) > excusable(np.ones(len(assets)), target, steps) + 1e-6:
+    elif abs(funded @ (reached - target)) > excusable(funded.astype(float), target, steps) + 1e-6:
         warn(
-            f"In whole lots the weights add up to {reached.sum():.1%}, not {target.sum():.1%}. "
-            "Try smaller lots, or a smaller min_trade."
+            f"In whole lots the weights add up to {funded @ reached:.1%}, not "
+            f"{funded @ target:.1%}. Try smaller lots, or a smaller min_trade."
         )
     book = {
         "side": np.where(orders > 0, "buy", "sell"),
@@ -117,7 +122,16 @@ def trade_list(
         "weight_target": target,
         "weight_after": reached,
     }
-    return TradeList(pd.DataFrame(book, assets), max(cash, floor) + 0.0, reached_limits, problem)
+    table, unfunded = pd.DataFrame(book, assets), tuple(assets[~funded])
+    return TradeList(table, max(cash, floor) + 0.0, reached_limits, problem, unfunded)
+
+
+def _overlays(given: Assets, problem: Problem | None) -> Assets:
+    if problem is None:
+        return given
+    if given is not None and problem.with_overlays(given).overlays != problem.overlays:
+        raise InputError("The problem has other overlays. Set them with problem.with_overlays.")
+    return problem.overlays
 
 
 def _universe(
@@ -147,10 +161,10 @@ def _universe(
 
 
 def _within_means(
-    target: Array, holdings: Array, rates: CostRates, floor: float
+    target: Array, holdings: Array, rates: CostRates, floor: float, funded: Mask
 ) -> tuple[Array, float]:
     """The target, scaled down if cash demands it, and the share of the book that costs leave."""
-    total, scaled = float(target.sum()), target
+    total, scaled = float(target[funded].sum()), target
     if total > 1 + _OVERSHOOT - min(floor, 0):
         raise InputError(
             f"The weights add up to {total:.6g}, which takes more cash than there is. They are "
@@ -158,7 +172,7 @@ def _within_means(
         )
     left = value_after_costs(scaled, holdings, rates)
     for _ in range(100):
-        if (1 - scaled.sum()) * left >= floor - 1e-15:
+        if (1 - scaled[funded].sum()) * left >= floor - 1e-15:
             break
         if total <= 0 or left <= floor:
             raise _unaffordable()
@@ -168,7 +182,7 @@ def _within_means(
 
 
 def _ideal_trades(
-    target: Array, holdings: Array, rates: CostRates, left: float, limits: Limits
+    target: Array, holdings: Array, rates: CostRates, left: float, limits: Limits, funded: Mask
 ) -> Array:
     """Fractional trades that pay their way.
 
@@ -178,8 +192,8 @@ def _ideal_trades(
     trades = left * target - holdings
     still = (np.abs(target - holdings) <= 1e-9) & (limits.outside(holdings / left) == 0)
     fewer = np.where(still, 0.0, trades)
-    unpaid = float((fewer - trades).sum()) + rates.paid(fewer) - rates.paid(trades)
-    purchases = np.clip(np.minimum(fewer, left * target), 0, None)
+    unpaid = float((fewer - trades)[funded].sum()) + rates.paid(fewer) - rates.paid(trades)
+    purchases = np.where(funded, np.minimum(fewer, left * target).clip(0), 0.0)
     spent = float(purchases @ (1 + rates.buy))
     if unpaid > spent:
         return trades

@@ -8,8 +8,10 @@ from typing import Any, Literal, Unpack
 from ...core.errors import InputError, positive_number, warn, whole_number
 from ...core.labels import ByAsset, align, nearest_hint
 from ...core.solve_errors import SolveError
-from ...problems.terms.base import PerAsset
+from ...problems.problem import checked_overlays
+from ...problems.terms.base import Assets, PerAsset
 from ...problems.terms.trading import MarketImpact, TradingCost
+from ...scenarios.references import ReferencesLike
 from ...scenarios.scenario_set import ScenariosLike
 from ..cases import SolveOptions, settings_from
 from ..parallel import Progress, backend_for, progress_bar, run_tasks
@@ -44,6 +46,8 @@ def walk_forward(
     impact: PerAsset | MarketImpact = 0,
     borrow: PerAsset = 0,
     cash_rate: float | Returns = 0,
+    references: ReferencesLike = None,
+    overlays: Assets = (),
     n_jobs: int | None = None,
     progress: Progress = None,
     **options: Unpack[SolveOptions],
@@ -75,6 +79,9 @@ def walk_forward(
             number, a number by asset, or a `MarketImpact` with another exponent.
         borrow: What a short pays per period, as a share of its value; for all or by asset.
         cash_rate: What cash earns and debt pays per period: a number, a Series or a reference.
+        references: As in `Scenarios`, for a history that has gaps and so is a DataFrame.
+        overlays: Assets that use no money, beside those that a strategy's problem names. They
+            earn no interest and pay no `borrow`, and the baselines hold none.
         n_jobs: Workers for several strategies. Each one runs in order of time.
         progress: True or False for a bar, or a function of `(done, total)`.
         options: `route`, `solver`, `tolerance` and `time_limit`, for each Problem that is solved.
@@ -84,7 +91,7 @@ def walk_forward(
     >>> result.weights.shape, result.forecasts.columns.tolist()
     ((6, 10), ['var', 'cvar'])
     """
-    known = History(history, window, min_history)
+    known = History(history, window, min_history, references)
     assets = known.assets
     if periods_per_year is not None:
         periods_per_year = positive_number(periods_per_year, "periods_per_year")
@@ -103,6 +110,7 @@ def walk_forward(
         _chosen(forecast_on, ["window", "problem"], "forecast_on") == "problem",
         periods_per_year or periods_in_a_year(known.index),
         settings_from(options, diagnose=True),
+        checked_overlays(overlays, assets),
     )
     doubt_percent(setup.holdings, "The holdings")
     setup.frictions.doubt_annual_rates(rows[0], setup.periods_per_year)

@@ -155,11 +155,11 @@ def open_book(data: Data, capital: Capital) -> Source:
     given = source.problem.scenarios
     labelled = given.values, given.index, given.assets, given.probabilities
     profits = unchecked(*labelled, "pnl", given.description, given._references)
-    return replace(source, problem=tf.Problem(profits))
+    return replace(source, problem=tf.Problem(profits, overlays=source.problem.overlays))
 
 
 def last_period(
-    data: Data, capital: Capital, scenarios: tf.Scenarios, weights: pd.Series[float]
+    data: Data, capital: Capital, problem: tf.Problem, weights: pd.Series[float]
 ) -> Dated | None:
     """The earlier scenarios and weights, if either is given. The other is then today's."""
     if not (capital.previous or capital.previous_end or capital.previous_weights):
@@ -170,10 +170,10 @@ def last_period(
         with naming("--previous" if capital.previous else "--previous-end"):
             earlier = replace(data, file=capital.previous or data.file, end=end)
             problem = open_book(earlier, capital).problem
-        scenarios = problem.scenarios
         holdings = problem.holdings if capital.previous else None
+    scenarios = problem.scenarios
     if capital.previous_weights:
-        return scenarios, weights_of(capital.previous_weights, "--previous-weights", scenarios)
+        return scenarios, weights_of(capital.previous_weights, "--previous-weights", problem)
     if holdings is not None:
         return scenarios, holdings
     held = weights[weights != 0]

@@ -107,7 +107,7 @@ def risk(
     )
     models = () if model is None else (model,)
     evaluation = replace(evaluation, _smooth=capital.smooth, _other_models=models)
-    before = last_period(data, capital, scenarios, weights)
+    before = last_period(data, capital, problem, weights)
     totals = totals_of(source, groups, capital.hierarchy, before)
     allocations = allocate(evaluation, measures, before, totals, capital, block)
     risks = {}

@@ -84,7 +84,7 @@ def _final(source: Source, horizon: Horizon, last: tf.Problem) -> ByAsset | None
     if horizon.final is None:
         return source.plan.final
     if horizon.final.lower() != "cash":
-        return weights_of(horizon.final, "--final", source.problem.scenarios)
+        return weights_of(horizon.final, "--final", source.problem)
     if last.constraints.get("budget") == (tf.Weight() == 1):
         raise InputError("The book must stay fully invested. To end in cash, add --max-cash 100%.")
     return {}

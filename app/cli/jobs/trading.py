@@ -3,38 +3,33 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
 
 import pandas as pd
 
 from ... import api as tf
 from ...core.document import Audit, Depth, Heading, Table
-from ...core.labels import list_labels, nearest_hint, show_label
+from ...core.labels import list_labels
 from ...core.units import RETURN
 from ..flags import Book, Data, Mandate, Solver, given
 from ..formats import csv_file
-from ..inputs import by_asset, number_or_by_asset, require_prices_in_one_currency
+from ..inputs import number_or_by_asset
 from ..mandate import Builder
+from ..positions import open_with_rates, valued_book
 from ..running import Answer
-from ..source import Source, open_source
 from ..terminal import note
 
 
 def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
     if flags.holdings is not None:
         raise tf.InputError("The holdings come from --positions here. Drop --holdings.")
-    source = open_source(data)
+    source, conversion = open_with_rates(data, book)
     assets = source.problem.assets
     if source.history.kind == "pnl":
         raise tf.InputError("Orders come from weights, so they need prices or returns, not P&L.")
-    shares, cash = _positions(book, assets)
-    if book.prices is None:
-        require_prices_in_one_currency(shares)
-    prices = (
-        _last_prices(source) if book.prices is None else by_asset(book.prices, "--prices", assets)
-    )
-    holdings = tf.weights_from_shares(shares, prices, cash + book.deposit)
-    invested = float(shares @ prices[shares.index])
+    shares, cash, prices = valued_book(book, source, conversion)
+    overlays = [asset for asset in source.problem.overlays if asset in shares.index]
+    holdings = tf.weights_from_shares(shares, prices, cash + book.deposit, overlays=overlays)
+    invested = float((shares * prices[shares.index]).drop(overlays).sum())
     value = invested + cash + book.deposit
     paid_in = f", with a deposit of {book.deposit:,.2f}" if book.deposit else ""
     note(f"The book: positions of {invested:,.2f} and cash of {cash:,.2f}{paid_in}.")
@@ -61,34 +56,6 @@ def _broken(trades: tf.TradeList, problem: tf.Problem) -> list[str]:
     """The hard limits that the orders break."""
     soft = {name for name, rule in problem.constraints.items() if getattr(rule, "penalty", None)}
     return [limit.label for limit in trades._broken if limit.rule not in soft]
-
-
-def _positions(book: Book, assets: pd.Index[Any]) -> tuple[pd.Series[float], float]:
-    """The shares and the cash. A holding that has no scenarios is refused, not sold."""
-    shares, cash = by_asset(book.positions, "--positions", assets), book.cash
-    for name in [n for n in shares.index if str(n).casefold() == "cash" and n not in assets]:
-        if cash is not None:
-            raise tf.InputError("The cash is given twice. Drop --cash, or its row in --positions.")
-        cash = float(shares.pop(name))
-    shares = shares[shares != 0]
-    if len(strangers := shares.index[~shares.index.isin(assets)]):
-        raise tf.InputError(
-            f"The data has no history for {list_labels(strangers)}, which --positions holds. Add "
-            "it, or take them out of the positions to leave them untraded. A row of money must be "
-            f"named cash. {nearest_hint(strangers[0], assets)}"
-        )
-    return shares, cash or 0.0
-
-
-def _last_prices(source: Source) -> pd.Series[float]:
-    read = source.read()
-    if read is None or not read.are_prices:
-        raise tf.InputError("The data holds no prices to trade at. Give them with --prices.")
-    table = read.table[source.problem.assets]
-    note(f"Trading at the prices of {show_label(table.index[-1])}.")
-    if len(stale := table.columns[table.iloc[-1].isna()]):
-        raise tf.InputError(f"The last row has no price for {list_labels(stale)}. Give --prices.")
-    return table.iloc[-1]
 
 
 def _answer(

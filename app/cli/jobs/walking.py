@@ -53,8 +53,9 @@ def walk_forward(
     every = schedule.every
     if every is None and schedule.drift is None:
         every = "monthly" if isinstance(history.index, pd.DatetimeIndex) else "21"
+    rows = _weighted(history, source)
     result = tf.walk_forward(
-        _weighted(history, source),
+        rows,
         strategies,
         window=None if schedule.expanding else window,
         min_history=window,
@@ -63,6 +64,8 @@ def walk_forward(
         on_failure=schedule.on_failure,  # type: ignore[arg-type]
         cost=builder.paid_rate(),
         holdings=holdings,
+        references=list(source.history._references) if rows is history else None,
+        overlays=source.problem.overlays,
         **source.walk | _options(schedule, source, history),
         **given(solver),
     )
@@ -94,13 +97,12 @@ def _options(schedule: Schedule, source: Source, history: pd.DataFrame) -> dict[
     options = given(schedule, "lag")
     for name, text in given(schedule, "impact", "borrow").items():
         options[name] = number_or_by_asset(text, spelled(name), source.problem.assets)
-    columns = pd.concat([history, source.history.references], axis=1)
     if (text := schedule.benchmark_returns) is not None:
-        options["benchmark"] = series_of(text, "--benchmark-returns", columns)
+        options["benchmark"] = series_of(text, "--benchmark-returns", history)
     if (text := schedule.cash_rate) is not None:
         flag = "--cash-rate"
         options["cash_rate"] = (
-            number(text, flag) if is_number(text) else series_of(text, flag, columns)
+            number(text, flag) if is_number(text) else series_of(text, flag, history)
         )
     return options
 
@@ -114,8 +116,12 @@ def _weighted(history: pd.DataFrame, source: Source) -> pd.DataFrame | tf.Scenar
 
 
 def _history(source: Source) -> pd.DataFrame:
-    """The returns in the window, with gaps before an asset joins and after it leaves."""
-    returns, policy = source.history.returns, source.reading.get("missing", "error")
+    """The returns in the window, with gaps before an asset joins and after it leaves.
+
+    The references are among its columns.
+    """
+    returns = pd.concat([source.history.returns, source.history.references], axis="columns")
+    policy = source.reading.get("missing", "error")
     description = source.history.description
     if policy in ("error", "fill-forward") and (read := source.read()):
         table = read.table
