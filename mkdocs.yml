@@ -26,6 +26,7 @@ nav:
       - Rebalancing: rebalance.md
       - Plans: plans.md
       - Walk forward: walk-forward.md
+      - Liabilities, overlays and currencies: liabilities.md
   - Measure risk:
       - Risk measures: measures.md
       - Attribution: attribution.md

@@ -176,6 +176,18 @@ def own_measure(found, printed):
     assert found.allocation.objective == close(best)
 
 
+def pension_surplus(found, printed):
+    returns, owed = found.years.returns, 0.9 * found.years.references["liabilities"].to_numpy()
+    assert returns.columns[[0, -1]].tolist() == ["US equity", "Dollar"]
+    w = cp.Variable(5)
+    surplus = returns.to_numpy() @ w - owed
+    limits = [cp.sum(w[:4]) == 1, w[:4] >= 0, w[4] <= 0, w[4] >= -w[0], cp.mean(surplus) >= 0.02]
+    risk = cp.Minimize(plain_cvar(-surplus, 0.95))
+    assert found.hedged == close(1000 * cp.Problem(risk, limits).solve("CLARABEL"))
+    assert found.unhedged == close(1000 * cp.Problem(risk, [*limits, w[4] == 0]).solve("CLARABEL"))
+    assert found.best.cash == 0
+
+
 def put_overlay(found, printed):
     assert found.table["99% CVaR"].iloc[1] == close(tail_mean(-10_000_000 * found.month, 0.99))
     assert found.order.objective == close(tail_mean(-found.profits @ found.order.weights, 0.99))
