@@ -87,7 +87,9 @@ class RiskBlock(Piece):
 
     @property
     def is_spectral(self) -> bool:
-        """Whether each rank of the losses has a fixed weight, which rises with the loss."""
+        """Whether each rank of the losses has a fixed weight, or each pair of them has."""
+        if self.measure._pair_weight:
+            return True
         return self.measure._is_spectral and equally_likely(self.scenarios.probabilities)
 
     @property

@@ -94,7 +94,9 @@ class Data:
 
 _AIM, _LIMITS = "Objective", "Limits (0.1 and 10% are the same)"
 _MEASURE = "Such as cvar:0.95 (the default), evar:0.99, expectile:0.99, volatility, or a term."
-_OBJECTIVE = "min-risk (the default), max-return, max-ratio or risk-parity."
+_OBJECTIVE = (
+    "min-risk (the default), max-return, max-ratio, max-growth, risk-parity or group-parity."
+)
 _EXPOSURE = "On each factor, either way; against --benchmark if that is given."
 _LIMIT = "Any limit, such as \"tail: EVaR(0.99) <= 0.05\". 'NAME: false' drops one. Repeatable."
 
@@ -126,6 +128,7 @@ class Mandate(Model):
     expected: Annotated[Text, flag("VALUES", "Your own expected returns, per period.", _AIM)] = None
     holdings: Annotated[Text, flag("VALUES", "The weights now.", _AIM)] = None
     cost: Annotated[Text, flag("RATE", "The cost of trading, such as 10bp.", _AIM)] = None
+    sell_cost: Annotated[Text, flag("RATE", "That of sales, if it differs.", _AIM)] = None
     holding_period: Annotated[Count, flag("N", "Spread the cost over N periods.", _AIM)] = None
     max_weight: Annotated[Text, flag("X", "The cap on each weight.", _LIMITS)] = None
     min_weight: Annotated[Text, flag("X", "The floor; below 0 allows shorts.", _LIMITS)] = None
@@ -142,6 +145,7 @@ class Mandate(Model):
     max_tracking_error: Annotated[Text, flag("X", "Against --benchmark, per period.", _LIMITS)] = (
         None
     )
+    max_active_share: Annotated[Text, flag("X", "Against --benchmark.", _LIMITS)] = None
     max_factor_exposure: Annotated[Text, flag("X", _EXPOSURE, _LIMITS)] = None
     limit: Annotated[Texts, flag("'NAME: RULE'", _LIMIT, _LIMITS)] = None
     limits: Annotated[Text, flag("FILE", "Columns name, target, lower, upper.", _LIMITS)] = None

@@ -12,23 +12,24 @@ from .. import api as tf
 from ..core.errors import InputError, advising, naming, positive_number, warn, whole_number
 from ..core.labels import nearest_hint
 from ..measures.applied import Applied, ReturnFigure
-from ..measures.terms import Ratio, Rule, Term, parts, swapped
+from ..measures.terms import Compound, Ratio, Rule, Term, parts, swapped
 from ..optim.evaluation import risk_measures
 from ..problems.files.expressions import Reader
-from ..problems.goals import Goal
+from ..problems.goals import Goal, parity_goal
 from ..problems.problem import Problem, with_terms
 from ..problems.refitting import models_of
-from ..problems.terms.base import PerAsset
 from .flags import Mandate, given, spelled
 from .inputs import by_asset, number, number_or_by_asset, risk_term, side_file_advice, weights_of
 from .models import exposure_limits, model_of, on_model
 from .source import Source
 
-_OBJECTIVES = ("min-risk", "max-return", "max-ratio", "risk-parity")
+_OBJECTIVES = ("min-risk", "max-return", "max-ratio", "max-growth", "risk-parity", "group-parity")
 #: The flags that hold a number, and the size from which a bare one is surely a percentage.
 PERCENT_FROM = {
     **dict.fromkeys(["min_return", "max_risk", "max_tracking_error", "min_cash"], 1.0),
-    **dict.fromkeys(["max_weight", "min_weight", "min_position", "max_cash"], 2.0),
+    **dict.fromkeys(
+        ["max_weight", "min_weight", "min_position", "max_cash", "max_active_share"], 2.0
+    ),
     **dict.fromkeys(["net", "max_gross", "max_turnover", "max_factor_exposure"], 10.0),
 }
 _BUDGETS = {"net": "budget", "min_cash": "budget", "max_cash": "invested"}
@@ -64,9 +65,11 @@ class Builder:
         if flags.expected is not None:
             self.vectors["expected"] = by_asset(flags.expected, "--expected", assets)
         self.mean = tf.Mean(self.vectors.get("expected"))
-        self.rate: PerAsset | None = None
-        if flags.cost is not None:
-            self.rate = number_or_by_asset(flags.cost, "--cost", assets, 0.1)
+        rates = [
+            number_or_by_asset(text, spelled(name), assets, 0.1)
+            for name, text in given(flags, "cost", "sell_cost").items()
+        ]
+        self.cost = None if flags.cost is None else tf.TradingCost(*rates)
         self.model = model_of(flags, scenarios)
         names = self.vectors if self.model is None else {**self.vectors, "model": self.model}
         self.reader = Reader(source.universe(flags.groups), names)
@@ -86,8 +89,8 @@ class Builder:
         if "holdings" in self.vectors:
             problem = problem.with_holdings(self.vectors["holdings"])
         goal = self._goal(problem.goal)
-        if self.rate is not None and weigh_cost:
-            goal = self._with_cost(goal, tf.TradingCost(self.rate))
+        if self.cost is not None and weigh_cost:
+            goal = self._with_cost(goal, self.cost)
         limits = self._limits(problem)
         problem = self._budgeted(aimed(problem, goal)).subject_to(limits)
         flagged = {*limits, *(_BUDGETS[name] for name in self.numbers.keys() & _BUDGETS)}
@@ -140,8 +143,8 @@ class Builder:
 
     def paid_rate(self) -> tf.TradingCost:
         """What trades pay: `--cost`, or else the one `TradingCost` that a problem file states."""
-        if self.rate is not None:
-            return tf.TradingCost(self.rate)
+        if self.cost is not None:
+            return self.cost
         problem = self.source.problem
         terms = [] if problem.cash_cost is None else parts(problem.cash_cost)
         if problem.goal is not None:
@@ -192,12 +195,14 @@ class Builder:
             "cost": ["holdings"],
             "max_turnover": ["holdings"],
             "holdings": [] if self.source.is_mandate else ["cost", "max_turnover"],
-            "groups": ["limits", "limit"],
+            "groups": [] if flags.objective == "group-parity" else ["limits", "limit"],
+            "sell_cost": ["cost"],
             "holding_period": ["cost"],
             "max_tracking_error": ["benchmark"],
-            "benchmark": ["max_tracking_error", "max_factor_exposure"],
+            "max_active_share": ["benchmark"],
+            "benchmark": ["max_tracking_error", "max_active_share", "max_factor_exposure"],
             "expected": [] if seeks_mean else ["min_return", "aversion", "objective max-ratio"],
-            "measure": ["max_risk"] if flags.objective == "max-return" else [],
+            "measure": ["max_risk"] if flags.objective in ("max-return", "max-growth") else [],
         }
         for name, partners in needs.items():
             if name in given(flags).keys() - self.uses and partners and not typed & set(partners):
@@ -221,12 +226,18 @@ class Builder:
             return Goal("maximize", self.mean)
         if objective == "max-ratio":
             return Goal("maximize", self.mean / self.risk)
+        if objective == "max-growth":
+            return Goal("maximize", tf.Growth())
+        if objective == "group-parity":
+            if not (groups := self.reader.universe.members):
+                raise InputError("--objective group-parity needs --groups, or a file's [groups].")
+            return parity_goal(self.risk, self.source.problem.assets, None, groups)
         return Goal("risk_parity" if objective == "risk-parity" else "minimize", self.risk)
 
     def _edited(self, goal: Goal) -> Goal:
         """A problem file's objective keeps its form, with the flags' measure and forecasts."""
         term, old = goal.term, risk_measures(aimed(self.source.problem, goal), in_limits=False)
-        if self.measures and len(old) == 1:
+        if self.measures and len(old) == 1 and not isinstance(old[0], Compound):
             term = swapped(term, lambda part: self.risk if part == old[0] else part)
         elif self.measures and (old or not ("max_risk" in self.numbers or "measure" in self.uses)):
             raise InputError(
@@ -276,7 +287,7 @@ class Builder:
             )
         if most is None:
             most = round(1 - getattr(floor, "lower", 0), 12)
-        cost = problem.cash_cost if self.rate is None else tf.TradingCost(self.rate)
+        cost = problem.cash_cost if self.cost is None else self.cost
         return problem.with_cash(least, None if most >= 1 else most, cost)
 
     def _limits(self, problem: Problem) -> dict[str, Rule]:
@@ -285,6 +296,7 @@ class Builder:
             "min_return": lambda limit: self.mean >= limit,
             "max_risk": lambda limit: self.risk <= limit,
             "max_gross": lambda limit: tf.Gross() <= limit,
+            "max_active_share": lambda limit: tf.ActiveShare(self.vectors["benchmark"]) <= limit,
             "max_turnover": lambda limit: tf.Turnover() <= limit,
             "max_tracking_error": lambda x: tf.TrackingError(self.vectors["benchmark"]) <= x,
             "max_assets": tf.MaxAssets,
@@ -342,5 +354,6 @@ def _refuse_replacing(names: set[str], flag: str) -> None:
 def aimed(problem: Problem, goal: Goal) -> Problem:
     """The problem with this objective."""
     if goal.sense == "risk_parity":
-        return problem.risk_parity(goal.term, dict(goal.budgets) if goal.budgets else None)
+        budgets, groups = dict(goal.budgets or ()), dict(goal.groups or ())
+        return problem.risk_parity(goal.term, budgets or None, groups or None)
     return problem.minimize(goal.term) if goal.sense == "minimize" else problem.maximize(goal.term)

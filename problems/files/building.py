@@ -55,9 +55,7 @@ class Builder:
             cut = self.file.data if self.replacement is None else None
             scenarios = history if cut is None else _window(history, cut)
         with _at("groups"):
-            groups = self.file.groups
-            listed = groups if isinstance(groups, dict) else self._read(read_groups, groups)
-            universe = Universe.of(listed, scenarios.assets.tolist())
+            universe = self._universe(self.file.groups, scenarios)
         names = self._names(universe, scenarios)
         reader = Reader(universe, names)
         problem = self._change(Problem(scenarios), self.file, reader)
@@ -108,6 +106,10 @@ class Builder:
                         )
                 options[key] = known[value]
         return options
+
+    def _universe(self, groups: schema.GroupTable, scenarios: Scenarios) -> Universe:
+        listed = groups if isinstance(groups, dict) else self._read(read_groups, groups)
+        return Universe.of(listed, scenarios.assets.tolist())
 
     def _history(self) -> Scenarios:
         """All the rows of `[data]`, from which sets without a source of their own are cut."""
@@ -254,9 +256,14 @@ class Builder:
             term = reader.term(text)
             if sense != "risk_parity":
                 return problem.minimize(term) if sense == "minimize" else problem.maximize(term)
-            if objective.budgets is None:
-                return problem.risk_parity(term)
-            return problem.risk_parity(term, self._vector(objective.budgets, reader.universe))
+            budgets, groups = None, None
+            if objective.budgets is not None:
+                budgets = self._vector(objective.budgets, reader.universe)
+            if objective.groups is True:
+                groups = reader.universe.members
+            elif objective.groups is not False:
+                groups = self._universe(objective.groups, problem.scenarios).members
+            return problem.risk_parity(term, budgets, groups)
 
     def _read(
         self,

@@ -80,6 +80,9 @@ class _Draft:
                 tables["objective"] = {goal.sense: self.writer.text(goal.term)}
             if goal.budgets is not None:
                 tables["objective"]["budgets"] = _inline(dict(goal.budgets))
+            for asset, group in goal.groups or ():
+                members = tables["objective"].setdefault("groups", {}).setdefault(group, [])
+                members.append(show_label(asset))
         implied = Problem(problem.scenarios)
         if problem.cash_cost is not None:
             implied = implied.with_cash(cost=problem.cash_cost)

@@ -197,6 +197,10 @@ GroupTable = Annotated[
     Annotated[dict[str, list[Scalar]], Tag("<table>")] | Annotated[GroupsFile, Tag("<file>")],
     Discriminator(_form_of_groups),
 ]
+ParityGroups = Annotated[
+    Annotated[bool, Tag("<switch>")] | Annotated[GroupTable, Tag("<table>")],
+    Discriminator(lambda value: "<switch>" if isinstance(value, bool) else "<table>"),
+]
 
 
 class Objective(Section):
@@ -206,13 +210,17 @@ class Objective(Section):
     maximize: str | None = None
     risk_parity: str | None = None
     budgets: Vector | None = None
+    #: Parity's own groups, or true for those of the whole file.
+    groups: ParityGroups = False
 
     @model_validator(mode="after")
     def _check_aim(self) -> Self:
-        if len(self.model_fields_set - {"budgets"}) != 1:
+        if len(self.model_fields_set - {"budgets", "groups"}) != 1:
             raise ValueError("Give exactly one of minimize, maximize and risk_parity.")
         if self.budgets is not None and self.risk_parity is None:
             raise ValueError("budgets can only go with risk_parity.")
+        if self.groups is not False and self.risk_parity is None:
+            raise ValueError("groups can only go here with risk_parity. Move it to the top.")
         return self
 
 
@@ -405,7 +413,7 @@ def dotted(*keys: object) -> str:
 
 
 def _describe(error: ErrorDetails) -> str:
-    tags = ("<table>", "<list>", "<file>", "<saved>", "<count>")
+    tags = ("<switch>", "<table>", "<list>", "<file>", "<saved>", "<count>")
     key = dotted(*(part for part in error["loc"] if part not in tags))
     if error["type"] in _EXPECTED:
         reason = f"Expected {_EXPECTED[error['type']]}, not {error['input']!r:.60}."

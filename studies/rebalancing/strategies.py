@@ -18,6 +18,7 @@ from ...core.wording import distinct
 from ...measures.applied import select_assets
 from ...optim.evaluation import Evaluation
 from ...optim.outcomes import Guess
+from ...optim.routes.parity.budgets import RiskBudgets
 from ...optim.solving import Settings, solve_from
 from ...problems.bounds import AssetRule, Bounds, TradeBounds
 from ...problems.problem import Problem, context_of, terms_of
@@ -191,8 +192,10 @@ def _confined(problem: Problem, members: Mask) -> Problem:
                 rules[name] = Bounds(*sides, benchmark=origin, penalty=rule.penalty)
     goal = problem.goal
     if goal is not None and goal.sense == "risk_parity":
-        budgets = 1.0 if goal.budgets is None else align(dict(goal.budgets), problem.assets, "")
-        problem = problem.risk_parity(goal.term, np.asarray(budgets * members, float))
+        budgets = RiskBudgets.of(goal, problem.assets)
+        shares = np.where(budgets.totals(members) > 0, budgets.shares, 0.0)
+        groups = None if goal.groups is None else dict(goal.groups)
+        problem = problem.risk_parity(goal.term, pd.Series(shares, budgets.names), groups)
     return problem.subject_to(rules)
 
 

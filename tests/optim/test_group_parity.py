@@ -66,6 +66,34 @@ def test_bad_input(budgets, groups, message):
         BASE.risk_parity(tf.Volatility(), budgets, groups)
 
 
+def test_the_problem_file(tmp_path):
+    problem = BASE.risk_parity(tf.Volatility(), BUDGETS, GROUPS)
+    tf.save_problem(problem, tmp_path / "saved.toml")
+    assert tf.load_problem(tmp_path / "saved.toml") == problem
+    TABLE.to_csv(tmp_path / "returns.csv", index=False)
+    (tmp_path / "written.toml").write_text(
+        """
+        format = 1
+        data = {file = "returns.csv", kind = "returns"}
+        groups = {stocks = ["A", "B", "C"], bonds = ["D", "E"], gold = ["F"]}
+        [objective]
+        risk_parity = "Volatility()"
+        groups = true
+        budgets = {gold = 0.2, stocks = 0.5, bonds = 0.3}
+        """
+    )
+    assert tf.load_problem(tmp_path / "written.toml").goal == problem.goal
+
+
+def test_in_a_walk_with_an_asset_that_starts_late():
+    history = TABLE.assign(A=TABLE["A"].where(TABLE.index >= 90))
+    problem = BASE.risk_parity(tf.Volatility(), BUDGETS, GROUPS)
+    first = tf.walk_forward(history, problem, window=100, every=50).weights.iloc[0]
+    shares = tf.attribute(TABLE[:100], first, tf.Volatility()).by(GROUPS)["share"]
+    assert first["A"] == 0
+    assert shares.to_dict() == pytest.approx(BUDGETS, abs=1e-5)
+
+
 def test_integer_rules_are_refused():
     with pytest.raises(tf.InputError, match="by group cannot take MinPosition"):
         tf.solve(BASE.risk_parity(tf.Volatility(), groups=GROUPS).subject_to(tf.MinPosition(0.1)))

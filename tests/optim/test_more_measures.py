@@ -158,7 +158,7 @@ class TestGrowth:
             tf.solve(tf.Problem(tf.Scenarios(RETURNS, kind="pnl")).maximize(tf.Growth()))
 
 
-@pytest.mark.parametrize("measure", [*PATHS], ids=str)
+@pytest.mark.parametrize("measure", [*PATHS, tf.Gini()], ids=str)
 def test_the_interior_point_takes_drawdowns_and_a_weighted_gini(measure):
     chances = EVEN if measure in PATHS else UNEVEN
     problem = tf.Problem(tf.Scenarios(RETURNS, chances)).subject_to(tf.Bounds(-0.5, None))
