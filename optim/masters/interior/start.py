@@ -17,6 +17,8 @@ _TYPICAL_PRICE = 1.0
 _PATH_PRICE = 0.003
 # A cone starts with this share of the gap. With a mere row's share, its edge stops the first steps.
 _CONE_SHARE = 0.3
+# A short vector, such as a tracking error, gets as much room as its length, up to this price.
+_DEAREST_CONE = 30.0
 
 
 def starting_point(form: StandardForm, gap: float, earlier: Solution | None) -> Iterate:
@@ -56,8 +58,10 @@ def starting_point(form: StandardForm, gap: float, earlier: Solution | None) -> 
     dual[rows] = (product + form.barrier[rows]) / slack[rows]
     for cone in form.cones:
         length = math.sqrt(slack[cone][1:] @ slack[cone][1:])
-        slack[cone.start] = max(slack[cone.start], length + _CONE_SHARE * gap)
-        dual[cone.start] = _TYPICAL_PRICE
+        share = _CONE_SHARE * gap
+        room = min(max(length, share / _DEAREST_CONE), share / _TYPICAL_PRICE)
+        slack[cone.start] = max(slack[cone.start], length + room)
+        dual[cone.start] = share / room
     links = [power.slopes(slack) for power in form.powers]
     return Iterate(x, slack, dual, form.marginal_costs(dual, links))
 
