@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .arrays import Array
+from .arrays import Array, Labels
 from .dates import parse_dates
 from .errors import InputError, warn
 
@@ -53,14 +53,14 @@ def nearest_hint(label: object, known: Iterable[object]) -> str:
     return f"Choose from: {list_labels(known, 12)}." if known else "There are none."
 
 
-def require_unique(labels: pd.Index[Any], what: str) -> None:
+def require_unique(labels: Labels, what: str) -> None:
     """Refuse labels that repeat."""
     if not labels.is_unique:
         repeated = list_labels(labels[labels.duplicated()].unique())
         raise InputError(f"Repeated in {what}: {repeated}. Each label may appear only once.")
 
 
-def as_dates(labels: pd.Index[Any]) -> pd.DatetimeIndex | None:
+def as_dates(labels: Labels) -> pd.DatetimeIndex | None:
     """The labels as dates if they are timestamps, periods, dates or year-first text; else None."""
     if isinstance(labels, pd.DatetimeIndex):
         return labels
@@ -74,7 +74,7 @@ def as_dates(labels: pd.Index[Any]) -> pd.DatetimeIndex | None:
         return None
 
 
-def require_time_order(rows: pd.Index[Any], user: str) -> None:
+def require_time_order(rows: Labels, user: str) -> None:
     """Refuse rows whose labels are dates that do not ascend."""
     dates = as_dates(rows)
     if dates is not None and not dates.is_monotonic_increasing:
@@ -89,7 +89,7 @@ def require_time_order(rows: pd.Index[Any], user: str) -> None:
         )
 
 
-def _are_dates_out_of_order(texts: pd.Index[Any]) -> bool:
+def _are_dates_out_of_order(texts: Labels) -> bool:
     """Whether these are dates as text, which ascend neither day first nor month first."""
     cells, ascends = np.array(list(map(str, texts)), dtype=object), []
     for dayfirst in (True, False):
@@ -98,7 +98,7 @@ def _are_dates_out_of_order(texts: pd.Index[Any]) -> bool:
     return bool(ascends) and not any(ascends)
 
 
-def positions(labels: Iterable[Hashable], assets: pd.Index[Any], what: str) -> list[int]:
+def positions(labels: Iterable[Hashable], assets: Labels, what: str) -> list[int]:
     """Where each label stands among the assets."""
     place = {asset: position for position, asset in enumerate(assets.tolist())}
     labels = list(labels)
@@ -140,7 +140,7 @@ def as_vector(values: object, what: str) -> Array:
 
 def align(
     values: ByAsset,
-    assets: pd.Index[Any],
+    assets: Labels,
     what: str,
     *,
     omitted: float | None = 0.0,
@@ -176,7 +176,7 @@ def align(
     return aligned
 
 
-def align_rows(values: object, rows: pd.Index[Any] | int, what: str) -> Array:
+def align_rows(values: object, rows: Labels | int, what: str) -> Array:
     """One finite number per scenario. `rows` is their labels, or their count if they have none."""
     if isinstance(values, Mapping):
         values = pd.Series(values)
@@ -191,7 +191,7 @@ def align_rows(values: object, rows: pd.Index[Any] | int, what: str) -> Array:
     return vector
 
 
-def _doubt_made_rows(labels: pd.Index[Any], rows: pd.Index[Any], what: str) -> None:
+def _doubt_made_rows(labels: Labels, rows: Labels, what: str) -> None:
     """A row that was made from a history can have the label of a row that it is not."""
     if labels.name == rows.name:
         return
@@ -212,7 +212,7 @@ def _doubt_made_rows(labels: pd.Index[Any], rows: pd.Index[Any], what: str) -> N
         warn(f"{cause}. If {what} are the history's, each meets the wrong row. {advice}")
 
 
-def _reindexed(values: pd.Series[Any], rows: pd.Index[Any], what: str) -> pd.Series[Any]:
+def _reindexed(values: pd.Series[Any], rows: Labels, what: str) -> pd.Series[Any]:
     require_unique(values.index, f"the labels of {what}")
     absent = rows[~rows.isin(values.index)]
     if len(absent):
@@ -228,7 +228,7 @@ def equally_likely(probabilities: Array) -> bool:
     return bool(np.ptp(probabilities) <= 1e-9 / len(probabilities))
 
 
-def as_probabilities(probabilities: object, rows: pd.Index[Any] | int) -> Array:
+def as_probabilities(probabilities: object, rows: Labels | int) -> Array:
     """Checked probabilities, one per scenario; equal ones if None."""
     if probabilities is None:
         count = rows if isinstance(rows, int) else len(rows)

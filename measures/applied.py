@@ -5,12 +5,11 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.errors import InputError, finite_number
 from ..core.labels import ByAsset, align_rows, as_floats, counted, list_labels, require_time_order
 from ..scenarios.joint import set_apart
@@ -218,7 +217,7 @@ def as_pinned(scenarios: ScenariosLike | ByAsset | RiskModel) -> Scenarios:
     return scenarios if isinstance(scenarios, Scenarios) else Scenarios(scenarios)
 
 
-def select_assets(scenarios: Scenarios, assets: pd.Index[Any], term: str) -> Scenarios:
+def select_assets(scenarios: Scenarios, assets: Labels, term: str) -> Scenarios:
     """A pinned scenario set in the order of the problem's assets. It may have more of them."""
     if scenarios.assets.equals(assets):
         return scenarios

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.errors import InputError, warn
 from ..core.labels import ByAsset, as_probabilities, require_time_order
 from ..core.levels import check_confidence
@@ -19,12 +19,12 @@ from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
 from .arguments import excerpt
 from .capabilities import Properties
-from .laws.frozen import atoms, is_discrete
+from .laws.frozen import ScipyLaw, atoms, is_discrete
 from .laws.law import Law
-from .laws.mixture import weighted_laws
+from .laws.mixture import Mixture, weighted_laws
 from .pieces import ConicForm, Context, Expression
 from .risk_function import RiskFunction
-from .series import Benchmark, one_of, read_series
+from .series import Benchmark, ByRow, one_of, read_series
 from .thin_tail import warn_of_thin_tail
 
 if TYPE_CHECKING:
@@ -123,7 +123,13 @@ class RiskMeasure(RiskFunction):
             "of VaR, an expectile or a shortfall, or of CVaR together with its VaR."
         )
 
-    def value(self, *, losses: Any = None, returns: Any = None, probabilities: Any = None) -> float:
+    def value(
+        self,
+        *,
+        losses: ByRow | None = None,
+        returns: ByRow | None = None,
+        probabilities: ByRow | None = None,
+    ) -> float:
         """The risk of a series of `losses`, or of `returns`, which are minus the losses."""
         sample, weights, _ = self._sample(losses, returns, probabilities)
         warn_of_thin_tail(self, weights)
@@ -135,7 +141,11 @@ class RiskMeasure(RiskFunction):
         return float(value) + 0.0
 
     def scenario_weights(
-        self, *, losses: Any = None, returns: Any = None, probabilities: Any = None
+        self,
+        *,
+        losses: ByRow | None = None,
+        returns: ByRow | None = None,
+        probabilities: ByRow | None = None,
     ) -> Array:
         """How much each scenario's loss counts in the value: its gradient in the losses.
 
@@ -147,7 +157,7 @@ class RiskMeasure(RiskFunction):
         return result
 
     def to_cvxpy(
-        self, *, losses: Any = None, returns: Any = None, probabilities: Any = None
+        self, *, losses: Any = None, returns: Any = None, probabilities: ByRow | None = None
     ) -> ConicForm:
         """`(expression, constraints)` for your own cvxpy problem, to minimise or to cap.
 
@@ -176,9 +186,10 @@ class RiskMeasure(RiskFunction):
         value, constraints = self.conic_form(above, weights[possible], 1.0)
         return value, [*constraints, above >= kept]
 
-    def of_distribution(self, law: Any) -> float:
-        """The risk of a loss with a frozen `scipy.stats` law or a `Mixture`; `inf` if infinite.
+    def of_distribution(self, law: ScipyLaw | Mixture) -> float:
+        """The risk of a loss with a `scipy.stats` law or a `Mixture`; `inf` if infinite.
 
+        Either of SciPy's styles will do: `stats.norm(0, 1)` or `stats.Normal(mu=0, sigma=1)`.
         The law is that of the loss, so a mean return of 0.001 is `loc=-0.001`.
 
         >>> from scipy import stats
@@ -232,7 +243,9 @@ class RiskMeasure(RiskFunction):
             )
         return value
 
-    def _sample(self, losses: Any, returns: Any, probabilities: Any) -> tuple[Array, Array, Any]:
+    def _sample(
+        self, losses: ByRow | None, returns: ByRow | None, probabilities: ByRow | None
+    ) -> tuple[Array, Array, Mask]:
         sample, weights, labels = read_series(losses, returns, probabilities)
         if self.properties.path_dependent:
             require_time_order(labels, str(self))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Array, Indices, Mask
+from ..core.arrays import Array, Indices, Labels, Mask
 from ..core.errors import InputError
 from ..core.labels import ByAsset, align
 from ..scenarios.scenario_set import Scenarios
@@ -18,7 +18,6 @@ from .structures import Structure
 
 if TYPE_CHECKING:
     import cvxpy as cp
-    import pandas as pd
 
 ConicForm: TypeAlias = "tuple[cp.Expression, list[cp.Constraint]]"
 #: Long work calls this now and then. It raises once the time has run out.
@@ -157,7 +156,7 @@ class Context:
         return np.asarray(~self.assets.isin(self.overlays))
 
     @property
-    def assets(self) -> pd.Index[Any]:
+    def assets(self) -> Labels:
         return self.scenarios.assets
 
     def require_holdings(self, term: object) -> Array:

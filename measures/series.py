@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.errors import InputError, warn
 from ..core.labels import as_probabilities, as_vector
 from ..scenarios.scenario_set import Scenarios
@@ -31,7 +31,7 @@ def one_of(losses: Outcomes | None, returns: Outcomes | None) -> tuple[Outcomes,
 
 def read_series(
     losses: ByRow | None, returns: ByRow | None, probabilities: ByRow | None
-) -> tuple[Array, Array, pd.Index[Any]]:
+) -> tuple[Array, Array, Labels]:
     """A copy of the losses, their probabilities, which may be zero, and their labels."""
     given: object
     given, sign = one_of(losses, returns)

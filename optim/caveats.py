@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.errors import warn
 from ..core.labels import align, list_labels
 from ..measures.model_block import ModelBlock
@@ -194,7 +193,7 @@ def warn_of_oddities(program: Program, weights: Array, may_be_empty: bool) -> No
         )
 
 
-def warn_of_missed_budgets(names: pd.Index[Any], shares: Array, budgets: Array) -> None:
+def warn_of_missed_budgets(names: Labels, shares: Array, budgets: Array) -> None:
     misses = np.abs(shares - budgets)
     if misses.max() < min(5e-4, 0.01 * budgets.max()):  # The shares would print as the budgets.
         return

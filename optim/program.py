@@ -10,9 +10,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..measures.pieces import Expression, Piece
 from ..measures.risk_block import RiskBlock
 from ..problems.bounds import Box
@@ -69,7 +68,7 @@ class Program:
     A plan's program has the weights of its `periods` one after the other.
     """
 
-    assets: pd.Index[Any]
+    assets: Labels
     objective: Expression
     rows: tuple[Row, ...]
     boxes: Mapping[str, Box]

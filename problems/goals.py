@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
+from ..core.arrays import Labels
 from ..core.errors import InputError
 from ..core.labels import ByAsset, align, list_labels, nearest_hint, require_unique, show_label
 from ..measures.attribution.groups import memberships
@@ -41,7 +42,7 @@ class Goal:
 
 
 def parity_goal(
-    measure: Term, assets: pd.Index[Any], budgets: ByAsset | None, groups: Grouping | None
+    measure: Term, assets: Labels, budgets: ByAsset | None, groups: Grouping | None
 ) -> Goal:
     """Risk parity, with its arguments checked. A group is known by its name as text."""
     if groups is None:
@@ -52,9 +53,7 @@ def parity_goal(
     return Goal("risk_parity", measure, shares, tuple(zip(assets.tolist(), names, strict=True)))
 
 
-def _shares(
-    budgets: ByAsset | None, names: pd.Index[Any]
-) -> tuple[tuple[object, float], ...] | None:
+def _shares(budgets: ByAsset | None, names: Labels) -> tuple[tuple[object, float], ...] | None:
     if budgets is None:
         return None
     shares = align(budgets, names, "the risk budgets", omitted=None)
@@ -64,7 +63,7 @@ def _shares(
     return tuple(zip(names.tolist(), shares.tolist(), strict=True))
 
 
-def _by_group(budgets: ByAsset, names: pd.Index[Any]) -> pd.Series[float]:
+def _by_group(budgets: ByAsset, names: Labels) -> pd.Series[float]:
     if not isinstance(budgets, Mapping | pd.Series):
         raise InputError("Give the risk budgets by the groups' names, as a dict or a Series.")
     given = pd.Series(budgets).rename(show_label)
@@ -74,7 +73,7 @@ def _by_group(budgets: ByAsset, names: pd.Index[Any]) -> pd.Series[float]:
     return given
 
 
-def _group_names(groups: Grouping, assets: pd.Index[Any]) -> list[str]:
+def _group_names(groups: Grouping, assets: Labels) -> list[str]:
     """Each asset's group. The groups may cover a wider market."""
     pairs = [pair for pair in memberships(groups, assets) if pair[0] in assets]
     require_unique(pd.Index([asset for asset, _ in pairs]), "the groups of risk parity")

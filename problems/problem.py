@@ -6,12 +6,12 @@ import copy
 import dataclasses
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, Mask
+from ..core.arrays import Array, Labels, Mask
 from ..core.errors import InputError, finite_number
 from ..core.labels import ByAsset, align, list_labels, nearest_hint, positions
 from ..measures.arguments import comparable, excerpt
@@ -65,7 +65,7 @@ class Problem:
         self._set(overlays=checked_overlays(overlays, self.assets))
 
     @property
-    def assets(self) -> pd.Index[Any]:
+    def assets(self) -> Labels:
         """The assets, in the order of the weights."""
         return self.scenarios.assets
 
@@ -282,7 +282,7 @@ def funded_of(problem: Problem) -> Mask:
     return context_of(problem).funded
 
 
-def checked_overlays(overlays: Assets, assets: pd.Index[Any]) -> tuple[Hashable, ...]:
+def checked_overlays(overlays: Assets, assets: Labels) -> tuple[Hashable, ...]:
     """One label or several, in the order of the assets."""
     if overlays is None:
         return ()

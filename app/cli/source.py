@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.arrays import Labels
 from ..core.errors import InputError, advising, naming, warn
 from ..core.labels import list_labels, show_label
 from ..files.formats.sources import as_path
@@ -53,7 +54,7 @@ class Source:
         """What the data files hold, gaps and all. Simulated and saved scenarios have none."""
         return self._read or (read_data(self.paths, self.reading) if self.paths else None)
 
-    def universe(self, groups: str | None, assets: pd.Index[Any] | None = None) -> Universe:
+    def universe(self, groups: str | None, assets: Labels | None = None) -> Universe:
         """The assets, with the problem file's groups and those in the file `groups`."""
         listed = None if groups is None else groups_of(groups)
         universe = Universe.of(listed, list(self.problem.assets if assets is None else assets))

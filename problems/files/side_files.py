@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ...core.arrays import Labels
 from ...core.errors import InputError
 from ...core.labels import align_rows, as_probabilities, require_unique
 from ...files.formats.sources import as_path
@@ -108,7 +109,7 @@ def _unpack_item(header: dict[str, Any], arrays: Mapping[str, Any]) -> object:
 
 
 def _unpack_sparse(
-    header: dict[str, Any], arrays: Mapping[str, Any], index: pd.Index[Any], assets: pd.Index[Any]
+    header: dict[str, Any], arrays: Mapping[str, Any], index: Labels, assets: Labels
 ) -> Scenarios:
     data, indices, pointers = (arrays[name] for name in _SPARSE_PARTS)
     values = scipy.sparse.csr_array((data, indices, pointers), (len(index), len(assets)))
@@ -118,7 +119,7 @@ def _unpack_sparse(
     return unchecked(checked, index, assets, probabilities, header["kind"], header["description"])
 
 
-def _pack_axis(axis: pd.Index[Any], arrays: dict[str, Any]) -> dict[str, Any]:
+def _pack_axis(axis: Labels, arrays: dict[str, Any]) -> dict[str, Any]:
     """The labels as JSON, with the bulk of numbers and dates put among `arrays`."""
     if isinstance(axis, pd.MultiIndex):
         levels = [axis.get_level_values(level) for level in range(axis.nlevels)]
@@ -150,7 +151,7 @@ def _zone_name(dates: pd.DatetimeIndex) -> str:
     )
 
 
-def _unpack_axis(about: dict[str, Any], arrays: Mapping[str, Any]) -> pd.Index[Any]:
+def _unpack_axis(about: dict[str, Any], arrays: Mapping[str, Any]) -> Labels:
     if "levels" in about:
         return pd.MultiIndex.from_arrays([_unpack_axis(level, arrays) for level in about["levels"]])
     listed = "labels" in about

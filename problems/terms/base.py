@@ -6,12 +6,12 @@ import copy
 import dataclasses
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Labels
 from ...core.errors import InputError, finite_number
 from ...core.labels import ByAsset, align, list_labels, positions
 from ...measures.applied import checked_scale
@@ -108,7 +108,7 @@ def as_group(assets: Assets) -> tuple[Hashable, ...] | None:
     return tuple(label.item() if isinstance(label, np.generic) else label for label in group)
 
 
-def membership(group: Assets, assets: pd.Index[Any], what: str) -> Array:
+def membership(group: Assets, assets: Labels, what: str) -> Array:
     """One for each asset of the group, and zero for the rest."""
     if group is None:
         return np.ones(len(assets))
@@ -117,7 +117,7 @@ def membership(group: Assets, assets: pd.Index[Any], what: str) -> Array:
     return member
 
 
-def rates(rate: PerAsset, assets: pd.Index[Any], what: str) -> Array:
+def rates(rate: PerAsset, assets: Labels, what: str) -> Array:
     """A cost for every asset, none of them negative."""
     if isinstance(rate, numbers.Real):
         return np.full(len(assets), finite_number(rate, what.capitalize(), at_least=0))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Labels, Mask
 from ...core.errors import InputError, finite_number, warn
 from ...core.labels import (
     ByAsset,
@@ -75,7 +75,7 @@ def weights_from_shares(
     return pd.Series(worth / value + 0.0, assets, name="weight")
 
 
-def funded_among(assets: pd.Index[Any], overlays: Assets, prices: ByAsset) -> Mask:
+def funded_among(assets: Labels, overlays: Assets, prices: ByAsset) -> Mask:
     """Whether each asset takes money. An overlay that has a price need not be in the book."""
     known = assets_named(pd.Series(0.0, assets), prices)
     return np.asarray(~assets.isin(checked_overlays(overlays, known)))
@@ -138,17 +138,17 @@ def latest(prices: ByAsset | pd.DataFrame) -> ByAsset:
     return prices.iloc[-1]
 
 
-def assets_named(*given: ByAsset) -> pd.Index[Any]:
+def assets_named(*given: ByAsset) -> Labels:
     """Every label of the arguments, in order. If none has labels, the positions of the first."""
     labelled = [each for each in given if isinstance(each, Mapping | pd.Series)]
     if not labelled:
         return pd.RangeIndex(np.asarray(given[0]).size)
     labels = dict.fromkeys(label for each in labelled for label, _ in each.items())
-    assets: pd.Index[Any] = pd.Index(list(labels))
+    assets: Labels = pd.Index(list(labels))
     return assets
 
 
-def look_up(values: PerAsset, assets: pd.Index[Any], needed: Mask, what: str) -> Array:
+def look_up(values: PerAsset, assets: Labels, needed: Mask, what: str) -> Array:
     """A positive number for each asset that needs one, and 1 for the rest."""
     found = _by_asset(values, assets, needed, what)
     wrong = needed & ~(np.isfinite(found) & (found > 0))
@@ -157,14 +157,14 @@ def look_up(values: PerAsset, assets: pd.Index[Any], needed: Mask, what: str) ->
     return np.where(needed, found, 1.0)
 
 
-def cost_rates(cost: PerAsset | TradingCost, assets: pd.Index[Any], needed: Mask) -> CostRates:
+def cost_rates(cost: PerAsset | TradingCost, assets: Labels, needed: Mask) -> CostRates:
     """The cost of trading each asset that needs one."""
     term = cost if isinstance(cost, TradingCost) else TradingCost(cost)
     buy = _one_sides_rates(term.rate, assets, needed)
     return CostRates(buy, buy if term.sell is None else _one_sides_rates(term.sell, assets, needed))
 
 
-def _one_sides_rates(cost: PerAsset, assets: pd.Index[Any], needed: Mask) -> Array:
+def _one_sides_rates(cost: PerAsset, assets: Labels, needed: Mask) -> Array:
     rates = np.where(needed, _by_asset(cost, assets, needed, "cost"), 0.0)
     wrong = (rates < 0) | (rates >= 1)
     if wrong.any():
@@ -175,7 +175,7 @@ def _one_sides_rates(cost: PerAsset, assets: pd.Index[Any], needed: Mask) -> Arr
     return rates
 
 
-def _by_asset(values: PerAsset, assets: pd.Index[Any], needed: Mask, what: str) -> Array:
+def _by_asset(values: PerAsset, assets: Labels, needed: Mask, what: str) -> Array:
     """A number for all or for each. A list of market data may name more assets than the book."""
     known: list[Hashable] = []
     ordered: object = values

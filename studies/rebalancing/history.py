@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Indices, Mask
+from ...core.arrays import Indices, Labels, Mask
 from ...core.errors import InputError, warn, whole_number
 from ...core.labels import as_dates, list_labels, require_time_order, require_unique
 from ...scenarios.plausibility import returns_with_gaps
@@ -122,7 +121,7 @@ def _beside(returns: pd.DataFrame, columns: Mapping[str, Column]) -> References:
     return checked_references({name: table[name] for name in columns}, returns.index, "returns")
 
 
-def periods_in_a_year(index: pd.Index[Any]) -> float:
+def periods_in_a_year(index: Labels) -> float:
     """From the dates: 252, 365, 52, 12, 4 or 1 if it is near one of them. NaN without dates."""
     dates = as_dates(index)
     if dates is None or len(dates) < 2:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Labels, Mask
 from ...core.errors import InputError, finite_number, warn
 from ...core.labels import ByAsset, align, list_labels, nearest_hint
 from ...measures.terms import Constraint
@@ -136,7 +135,7 @@ def _overlays(given: Assets, problem: Problem | None) -> Assets:
 
 def _universe(
     weights: ByAsset, prices: ByAsset, shares: ByAsset, problem: Problem | None
-) -> tuple[pd.Index[Any], ByAsset]:
+) -> tuple[Labels, ByAsset]:
     """The assets of the list, and the positions without empty ones that the problem lacks."""
     if problem is None:
         if is_labelled(weights):

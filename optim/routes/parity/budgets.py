@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ....core.arrays import Array, Indices, Mask
+from ....core.arrays import Array, Indices, Labels, Mask
 from ....core.errors import InputError
 from ....core.labels import list_labels
 from ....measures.pieces import Clock, Piece, no_clock
@@ -22,13 +22,13 @@ _LARGEST_FALL = 0.7
 class RiskBudgets(NamedTuple):
     """Each group's name and share of the risk. Without groups, each asset is its own."""
 
-    names: pd.Index[Any]
+    names: Labels
     shares: Array
     #: For each asset, the position of its group.
     group_of: Indices
 
     @classmethod
-    def of(cls, goal: Goal, assets: pd.Index[Any]) -> RiskBudgets:
+    def of(cls, goal: Goal, assets: Labels) -> RiskBudgets:
         names, group_of = assets, np.arange(len(assets))
         if goal.groups is not None:
             groups = dict(goal.groups)
