@@ -141,7 +141,7 @@ class Evaluation(Described):
         slope = next((slope for known, slope in self._slopes if known == measure), None)
         book = book_of(measure, context_of(self.problem), self._weights, slope, self._smooth)
         unit = term_unit(measure, self.problem)
-        return BookAttribution(book, name, unit, weight_unit(self.problem))
+        return BookAttribution.of(book, name, unit, weight_unit(self.problem))
 
     def _only_measure(self) -> Term:
         measures = main_measures(self.problem)

@@ -80,6 +80,7 @@ def describe_positions(
     if risks:
         yield from main._group_totals(view)
         yield from main._capital(view)
+        yield from (each._method_note for each in risks)
 
 
 def factor_model_among(models: Sequence[RiskModel]) -> FactorModel | None:

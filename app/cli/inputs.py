@@ -177,6 +177,8 @@ def side_file_advice(flag: str, path: str) -> Adviser:
         "table": "Save the table that is meant as a file of its own.",
         "sheet": "Save the sheet that is meant as a file of its own.",
     }
+    if flag == "--groups":
+        instead["column"] += " For a tree of them all, risk takes --hierarchy."
     return instead.get
 
 
@@ -223,7 +225,7 @@ def _require_fractions(weights: pd.Series[float], what: str, scenarios: Scenario
     if scenarios.kind != "pnl" and (gross := float(np.abs(weights).sum())) > 20:
         raise InputError(
             f"{what} adds up to {gross:,.6g}, which looks like percentages or shares. Write "
-            "fractions of the book, such as 0.6 or 60%."
+            "fractions of the book, such as 0.6 or 60%. For amounts, risk takes --money."
         )
 
 

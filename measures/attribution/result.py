@@ -62,6 +62,8 @@ class Attribution(Described):
     _unit: Unit = field(default=NUMBER, kw_only=True)
     _weight_unit: Unit = field(default=NUMBER, kw_only=True)
 
+    _method_note = Note("")
+
     @cached_property
     def _book(self) -> Book:
         raise InputError("This Attribution has figures but no scenarios. Make it with attribute().")
@@ -203,10 +205,7 @@ class Attribution(Described):
         units |= {"weight": self._weight_unit, "share": SHARE}
         yield Table("Contributions", by_asset(in_words(table)), units, summed=list(units))
         yield from self._group_totals(view)
-        yield self._method_note()
-
-    def _method_note(self) -> Note:
-        return Note("")
+        yield self._method_note
 
     def _group_totals(self, view: View) -> Iterator[Table]:
         if groups := view.partition(self._shares.index):
@@ -276,18 +275,17 @@ class BookAttribution(Attribution):
     They take a run of the measure for each position, and the contributions one in all.
     """
 
-    def __init__(self, book: Book, measure: str, unit: Unit, weight_unit: Unit) -> None:
+    @classmethod
+    def of(cls, book: Book, measure: str, unit: Unit, weight_unit: Unit) -> Attribution:
+        """It bypasses the dataclass's constructor, which needs every figure at once."""
+        attribution = cls.__new__(cls)
         fields = {"measure": measure, "risk": book.risk, "risk_of_zero": book.risk_of_zero + 0.0}
         fields |= {"_book": book, "_unit": unit, "_weight_unit": weight_unit}
+        fields |= {"_shares": _shares_of(book)}
+        fields |= {"_method_note": Note(METHOD_NOTES.get(book.method, ""))}
         for name, value in fields.items():
-            object.__setattr__(self, name, value)
-
-    @cached_property
-    def _shares(self) -> pd.DataFrame:
-        parts, total = self._book.contributions, self.risk - self.risk_of_zero
-        shares = np.sign(total) * parts / _positive(abs(total), parts)
-        columns = {"weight": self._book.held, "contribution": parts, "share": shares}
-        return pd.DataFrame(columns) + 0.0
+            object.__setattr__(attribution, name, value)
+        return attribution
 
     @cached_property
     def _alone(self) -> Array:
@@ -319,8 +317,11 @@ class BookAttribution(Attribution):
         unexpected = self.risk - self.risk_of_zero - expected
         return float(1 - unexpected / self._denominator(self._alone.sum() - expected))
 
-    def _method_note(self) -> Note:
-        return Note(METHOD_NOTES.get(self.method, ""))
+
+def _shares_of(book: Book) -> pd.DataFrame:
+    parts, total = book.contributions, book.risk - book.risk_of_zero
+    shares = np.sign(total) * parts / _positive(abs(total), parts)
+    return pd.DataFrame({"weight": book.held, "contribution": parts, "share": shares}) + 0.0
 
 
 def _positive(denominator: Array | float, figures: Array) -> Array:

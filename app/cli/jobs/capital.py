@@ -74,7 +74,7 @@ class Allocated:
             yield from replace(self.change, measure=self.risk.measure)._explanation(view)
         if self.errors is not None:
             yield from self._errors(self.errors, view)
-        yield self.risk._method_note()
+        yield self.risk._method_note
         if self.risk.method == "at the quantile":
             yield Note("For smoothed contributions, add --smooth.")
 

@@ -90,6 +90,8 @@ def test_bad_input_names_its_place(run, prices):
         (f"{RISK} --hierarchy few.csv", "--hierarchy: The hierarchy has no row for C"),
         ("risk prices.csv --weights A=1 --previous-weights C=1 --hierarchy few.csv", "row for C"),
         (f"{RISK} --hierarchy desks.csv:division,dsk", "Did you mean 'desk'"),
+        (f"{RISK} --groups desks.csv", "risk takes --hierarchy"),
+        ("risk prices.csv --weights A=1e6", "risk takes --money"),
         (f"{RISK} --previous then.csv", "lacks D"),
         (f"{RISK} --previous absent.csv", "--previous: There is no file"),
         (f"{RISK} --previous then.csv --previous-weights D=1", "'D' in --previous-weights"),

@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 
 import numpy as np
@@ -56,6 +57,12 @@ def test_a_deviation_has_no_expected_loss_to_set_aside():
 
 def test_it_prints_and_pickles():
     assert "WorstLoss(): 24.00%." in str(pickle.loads(pickle.dumps(RESULT)))
+
+
+def test_it_is_a_dataclass_whose_fields_can_be_replaced():
+    renamed = dataclasses.replace(RESULT, measure="Capital")
+    assert "Capital: 24.00%." in str(renamed)
+    assert renamed.table.equals(RESULT.table)
 
 
 def test_the_label_keeps_the_scenarios_and_the_benchmark():
