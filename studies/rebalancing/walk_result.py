@@ -199,6 +199,9 @@ class WalkForward(Described):
         yield Audit("Window", f"{window}; an asset needs {history.min_history:,}")
         yield Audit("Trading", f"on {len(setup.rows):,} dates{lag}{drift}")
         yield from setup.frictions.audit(self._first)
+        if setup.benchmark is not None:
+            earned = np.prod(1 + self._record.benchmark) - 1
+            yield Audit("Benchmark", f"a total return of {RETURN.text(earned)}")
         yield Inputs(pd.DataFrame(history.returns, history.index, history.assets))
 
 

@@ -237,3 +237,19 @@ def test_a_plan_is_drawn_and_reported(tmp_path):
     drawn = {trace.name: list(trace.y) for trace in tf.plot(result).data}
     assert drawn["D"] == pytest.approx([0.5, *result.weights["D"]], abs=1e-5)
     assert "pace in period 1" in tf.report(result, tmp_path / "plan.html").read_text()
+
+
+def test_overlays_and_references_keep_their_meaning_in_each_period():
+    scenarios = tf.Scenarios(MARKET[list("ABC")], references=MARKET[["D"]])
+    surplus = tf.CVaR(0.9).relative_to(returns="D", scale=0.5)
+    day = tf.Problem(scenarios, overlays=["C"]).minimize(surplus + tf.MarketImpact(0.02))
+    day = day.subject_to(tf.Bounds({"C": -1}))
+    reordered = day.on(tf.Scenarios(MARKET[list("CBA")], references=MARKET[["D"]]))
+    path, total, held = cp.Variable((2, 3)), 0, np.array([0.5, 0.5, 0.4])
+    for weights, before in [(path[0], held), (path[1], path[0])]:
+        losses = 0.5 * MARKET["D"].to_numpy() - scenarios.values @ weights
+        total += plain.cvar(0.9)(losses, scenarios.probabilities)[0]
+        total += 0.02 * cp.sum(cp.abs(weights - before) ** 1.5)
+    limits = [path[:, :2] >= 0, path[:, 2] >= -1, cp.sum(path[:, :2], axis=1) == 1]
+    expected = plain.optimum(cp.Minimize(total), limits)
+    assert tf.plan([day, reordered], held).objective == pytest.approx(expected, rel=2e-6)

@@ -68,13 +68,29 @@ def test_an_asset_that_leaves_during_the_lag_is_not_bought():
 
 def trending(scenarios, holdings):
     """It reads the window, a reference and the holdings."""
-    tilt = scenarios.references["index"].iloc[-1] if "index" in scenarios.references else 0
+    tilt = scenarios.references["index"].iloc[-1]
     return 0.5 * holdings + 0.1 + 10 * (scenarios.returns.iloc[-1] - tilt)
 
 
 def sometimes_infeasible(scenarios, holdings):
     goal = tf.CVaR(0.9) + tf.TradingCost(0.001)
     return tf.Problem(scenarios, holdings).minimize(goal).subject_to(tf.Mean() >= 0.001)
+
+
+def planning(scenarios, holdings):
+    today = tf.Problem(scenarios).minimize(tf.Volatility() + tf.MarketImpact(0.02))
+    return tf.plan([today] * 2, holdings).weights.iloc[0]
+
+
+def on_a_model(history):
+    """The model is fitted on the whole history, so the walk has to refit it on each window."""
+    return TEMPLATE.minimize(tf.Volatility().on(tf.shrunk_covariance(history.dropna())))
+
+
+ACTIVE = tf.Problem(tf.Scenarios(MARKET, references=INDEX.to_frame("index")))
+ACTIVE = ACTIVE.minimize(tf.CVaR(0.9).relative_to(returns="index"))
+STRATEGIES = [trending, trending, trending, sometimes_infeasible, planning, TEMPLATE, on_a_model]
+STRATEGIES += [ACTIVE, tf.inverse_volatility, tf.hierarchical_parity]
 
 
 @pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
@@ -85,15 +101,17 @@ def test_no_option_lets_later_data_change_an_earlier_decision(seed):
     def pick(*choices):
         return choices[random.integers(len(choices))]
 
-    strategies = [trending, sometimes_infeasible, TEMPLATE, tf.hierarchical_parity]
-    strategy = pick(trending, tf.inverse_volatility, *strategies)
+    strategy = STRATEGIES[seed % len(STRATEGIES)]
     options = {
         "window": pick(60, None),
         "min_history": pick(40, 60),
         "every": pick(1, 2, 3, "W") if strategy is trending else pick(9, "2W"),
         "drift": pick(None, 0.01),
         "lag": pick(0, 1, 4),
-        "cost": pick(0, 0.002),
+        "cost": pick(0, 0.002, tf.TradingCost(0.001, sell=0.003)),
+        "overlays": pick((), ["C"]) if strategy is trending else (),
+        "benchmark": "index",
+        "cash_rate": pick(0, 1e-4, "bills"),
         "impact": pick(0, 0.02),
         "borrow": pick(0, 3e-4),
         "holdings": pick(None, {"B": 0.7}),
@@ -103,11 +121,9 @@ def test_no_option_lets_later_data_change_an_earlier_decision(seed):
     cut, has_gaps = int(random.integers(85, 105)), pick(False, True)
 
     def walk(table):
-        history, index, bills = table[list("ABCD")], table["index"], table["bills"]
-        if has_gaps:
-            return tf.walk_forward(history, strategy, benchmark=index, cash_rate=bills, **options)
-        history = tf.Scenarios(history, references=table[["index", "bills"]])
-        return tf.walk_forward(history, strategy, benchmark="index", cash_rate="bills", **options)
+        history, references = table[list("ABCD")], table[["index", "bills"]]
+        walked = on_a_model(history) if strategy is on_a_model else strategy
+        return tf.walk_forward(history, walked, references=references, **options)
 
     true = MARKET.assign(index=INDEX, bills=BILLS)[:120]
     if has_gaps:
