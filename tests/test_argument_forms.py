@@ -82,7 +82,7 @@ TERMS = {
     "MarketImpact": lambda n, m: tf.MarketImpact(n(1), n(3)) + tf.MarketImpact(m(RATES), n(1)),
     "TicketCost": lambda n, m: tf.TicketCost(n(1)) + tf.TicketCost(m(RATES)),
     "HoldingCost": lambda n, m: tf.HoldingCost(m(RATES), n(1)),
-    "relative_to": lambda n, m: tf.CVaR(0.875).relative_to(returns=m(LOSSES.to_dict())),
+    "relative_to": lambda n, m: tf.CVaR(0.875).relative_to(returns=m(LOSSES.to_dict()), scale=n(3)),
     "on": lambda n, m: tf.WorstLoss().on(m({"A": 0, "B": -0.25, "C": -1})),
 }
 RULES = {
@@ -178,6 +178,7 @@ CALLS = {
     "frontier": lambda n, m: tf.frontier(BASE, n(3), n_jobs=n(1)).weights,
     "sweep": lambda n, m: tf.sweep(BASE, {"bounds": [n(1), (n(-1), n(1))]}).weights,
     "stability": lambda n, m: tf.stability(BASE, n(2), n(3), n(1), confidence=n(0.5)).table,
+    "in_currency": lambda n, m: tf.in_currency(m(PRICES), "KWD", m({"KWD": 3}), "USD"),
     "weights_from_shares": lambda n, m: tf.weights_from_shares(m(SHARES), m(PRICES), n(33)),
     "trade_list": lambda n, m: tf.trade_list(
         m(HELD), m(PRICES), m(SHARES), n(101), m({"A": 1, "B": 2, "C": 3}), n(0),
