@@ -31,6 +31,14 @@ _MONEY = re.compile(r"\b(price|value|val|cost|amount|balance|\w*wert|\w*kurs|val
 _WORTH = re.compile(r"((market|mkt|total|current|position) )?(value|val)|amount|balance")
 _CONVERTED = re.compile(r"\b(USD|EUR|GBP|JPY|CHF|CAD|AUD|SEK|NOK|DKK|(?i:base))\b|[$€£]")
 _CODES = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "GBp": "GBX"}
+_CODES |= {"C$": "CAD", "A$": "AUD", "HK$": "HKD", "NZ$": "NZD", "S$": "SGD", "R$": "BRL"}
+_CODES |= {"₹": "INR", "₩": "KRW", "₪": "ILS", "zł": "PLN", "Fr.": "CHF", "SFr.": "CHF"}
+# Among the currencies that share a sign, the column of currencies decides.
+_SHARED_SIGNS = {
+    "$": ("CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN", "ARS", "CLP", "COP", "BASE"),
+    "¥": ("CNY", "CNH", "BASE"),
+    "kr": ("SEK", "NOK", "DKK", "ISK", "BASE"),
+}
 
 
 def _heading(block: Block, place: int) -> str:
@@ -110,17 +118,22 @@ def with_cash(block: Block, asset: int, place: int, values: Array, decimal: str 
 
 
 def _codes(block: Block, place: int) -> list[str]:
-    """Each row's currency or "": by the column's signs, or else by the column of currencies.
-
-    That says nothing of a column whose heading names the currency that it was converted to.
-    """
+    """Each row's currency or "": by its sign, or else the heading or the column of currencies."""
     signs = [currency_sign(cell) for cell in block.columns[place]]
     named = best_named(block.header[0], CURRENCIES) if block.header else None
-    if named is not None and len(set(filter(None, signs))) < 2:
-        if found := _CONVERTED.search(_heading(block, place)):
-            return [_code(found[0])] * len(signs)
-        signs = ["" if is_gap(cell) else cell for cell in block.columns[named]]
-    return list(map(_code, signs))
+    if named is None:
+        return list(map(_code, signs))
+    stated = ["" if is_gap(cell) else _code(cell) for cell in block.columns[named]]
+    if named == place:
+        return stated
+    if converted := _CONVERTED.search(_heading(block, place)):
+        stated = [_code(converted[0])] * len(signs)
+    if len(set(filter(None, signs))) < 2:  # One sign throughout may be a mere number format.
+        return stated
+    return [
+        _code(sign) if sign and code not in _SHARED_SIGNS.get(sign.rstrip("."), ()) else code
+        for sign, code in zip(signs, stated, strict=True)
+    ]
 
 
 def _code(sign: str) -> str:

@@ -74,7 +74,8 @@ def require_strategy(strategy: object) -> Strategy:
 def in_words(strategy: Strategy) -> str:
     if isinstance(strategy, Problem):
         rules = (f"{name}: {rule}" for name, rule in strategy.constraints.items())
-        return "; ".join([str(strategy.goal), *rules])
+        overlays = [f"overlays: {list_labels(strategy.overlays)}"] if strategy.overlays else []
+        return "; ".join([str(strategy.goal), *overlays, *rules])
     if callable(strategy):
         return f"the function {getattr(strategy, '__name__', type(strategy).__name__)}"
     return "fixed weights"

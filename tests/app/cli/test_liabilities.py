@@ -71,3 +71,19 @@ def test_a_missing_rate_is_not_filled_unasked(run, yen, tmp_path, command):
 
 def test_flags_that_need_each_other_say_so(run, yen):
     assert "Give --currencies and --base too" in run("optimize prices.csv --rates rates.csv", 2).err
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "Symbol,Quantity,Price,Currency\nA,100,$50,CAD\nB,100,¥300,CNY\nC,100,$10,USD\n",
+        "Symbol,Quantity,Price\nA,100,C$50\nB,100,CNY 300\nC,100,$10\n",
+        "Statement\n\nSymbol;Quantity;Price;Ccy\nA;100;50,0;cad\nB;100;300;cny\nC;100;1000;GBp\n",
+        "Symbol,Quantity,Price (USD),Currency\nA,100,35,CAD\nB,100,42,CNY\nC,100,10,USD\n",
+    ],
+)
+def test_each_price_is_in_the_currency_that_its_row_means(run, prices, tmp_path, statement):
+    (tmp_path / "book.csv").write_text(statement, encoding="utf-8")
+    line = "rebalance prices.csv --positions book.csv --prices book.csv --exclude D --base USD"
+    found = run(f"{line} --rates CAD=0.7,CNY=0.14,GBP=1 --json").json
+    assert found["value"] == pytest.approx(3500 + 4200 + 1000)
