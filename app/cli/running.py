@@ -162,8 +162,11 @@ def _describe(error: Exception) -> tuple[int, dict[str, Any]] | None:
     from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
 
     if isinstance(error, InputError):
+        message = str(error)
+        if error.argument == "holdings":
+            message = message.removesuffix(error.advice) + "Give --holdings."
         fields = {"kind": error.kind, "place": list(error.place), "argument": error.argument}
-        return BAD_INPUT, {"type": "bad_input", "message": str(error)} | fields
+        return BAD_INPUT, {"type": "bad_input", "message": message} | fields
     if isinstance(error, ImportError | OSError):
         return BAD_INPUT, {"type": "bad_input", "message": str(error)}
     about: dict[str, Any] = {"type": "failed", "message": str(error)}

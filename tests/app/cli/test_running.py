@@ -114,4 +114,4 @@ def test_ctrl_c_ends_a_solver_that_does_not_look_for_it():
 
 
 def test_missing_holdings_are_asked_for_by_their_flag(run, prices):
-    assert "give --holdings." in run("optimize prices.csv --limit 'Turnover() <= 1'", 2).err
+    assert "Give --holdings." in run("optimize prices.csv --limit 'Turnover() <= 1'", 2).err
