@@ -101,5 +101,7 @@ def _pressed_pieces(program: Program, weights: Array) -> Iterator[Piece]:
 def _deciding_count(block: RiskBlock, weights: Array) -> float:
     """The scenarios in the measure's tail, or those that move it at all if they are fewer."""
     in_tail = block.scenarios.effective_size * block.measure._tail_mass
+    if block.measure._confidences:  # One scenario is the quantile, but the tail decides which.
+        return max(in_tail, 1.0)
     moving = int(np.count_nonzero(block.gradient(block.losses(weights))))
     return max(min(in_tail, moving or in_tail), 1.0)

@@ -275,6 +275,9 @@ class Concentration(IntegerRule):
             return Status(largest, self.cap, self.cap - largest)
         return super()._status(tally, weights)
 
+    def _price(self, tally: Tally, weights: Array, weight_prices: Array) -> float:
+        return math.nan  # The bounds' prices do not tell that of the total.
+
     def _looser_limits(self, tally: Tally) -> list[float]:
         ceiling = self.cap * tally.count
         return steps_towards(self.total, min(self.total + 10 * self.cap, ceiling))

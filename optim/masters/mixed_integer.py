@@ -14,6 +14,8 @@ from .sparse_form import HingesAsRows, stack
 _HEURISTICS = ["mip_allow_restart", "mip_heuristic_run_rins", "mip_heuristic_run_rens"]
 # The share of the tolerance that the search may use. The rest is for the convex solve.
 _GAP_SHARE = 0.1
+# On the dense rows of a volatility, this step of presolve takes minutes and ignores the time limit.
+_SPARSIFY = 1 << 14
 
 
 class MixedInteger:
@@ -41,10 +43,14 @@ class MixedInteger:
 
     def _loaded(self, stopping: Stopping) -> Highs:
         model = HingesAsRows(self._model).model
-        highs = new_highs(mip_rel_gap=_GAP_SHARE * stopping.tolerance, objective_bound=self._cutoff)
+        highs = new_highs(mip_rel_gap=_GAP_SHARE * stopping.tolerance, presolve_rule_off=_SPARSIFY)
         if self._most_nodes is not None:
             highs.setOptionValue("mip_max_nodes", self._most_nodes)
         if self._cutoff < np.inf:
+            # As a row, since a search over integers ignores the option objective_bound.
+            model.add_rows(
+                np.arange(len(model.cost)), model.cost, upper=self._cutoff - model.offset
+            )
             for name in _HEURISTICS:
                 highs.setOptionValue(name, False)
         matrix, lower, upper = stack(model.rows, len(model.cost))

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
+from ...core.arrays import Array
 from ..outcomes import Candidate, Guess, Infeasible, Method, RouteFailed, Stopping
 from ..program import Program
 from ..verify import first_fault
@@ -18,8 +19,9 @@ from .selections import Selection, Selections
 
 # The swaps may take this many solves. Work is counted, and not timed, so that runs repeat.
 _MOST_SOLVES = 400
-# A solve counts double at this many scenarios times assets, and more in proportion beyond it.
-_USUAL_CELLS = 600_000
+# A solve counts as one more for each so many scenarios times assets, and for each so many
+# scenarios times pairs of free weights.
+_USUAL_CELLS, _USUAL_PRODUCTS = 600_000, 4e7
 # The first descent may take this many solves to a first answer, and this many after each better.
 _FIRST_SOLVES, _SOLVES_TO_BETTER = 150, 12
 # A descent is given up after this many selections that cannot keep the limits.
@@ -30,10 +32,14 @@ _SOLVES_PER_MOVE = 5
 _BATCH_SHARE = 0.1
 
 
-def most_solves(program: Program) -> float:
-    """How many convex solves may be spent on bettering a first answer."""
-    rows = sum(len(block.scenarios) for block in program.risk_blocks)
-    return _MOST_SOLVES / (1 + max(rows, len(program.assets)) * len(program.assets) / _USUAL_CELLS)
+def most_solves(program: Program, weights: Array) -> float:
+    """How many convex solves may be spent on bettering these weights."""
+    count = len(weights)
+    rows = max(sum(len(block.scenarios) for block in program.risk_blocks), count)
+    dense_rows = max(sum(len(b.scenarios) for b in program.risk_blocks if not b.compact), count)
+    lower, upper = program.bounds
+    free = int(np.count_nonzero((lower < weights) & (weights < upper)))
+    return _MOST_SOLVES / (1 + rows * count / _USUAL_CELLS + dense_rows * free**2 / _USUAL_PRODUCTS)
 
 
 class Neighbourhood:
@@ -89,9 +95,12 @@ class Neighbourhood:
 
     def improve(self) -> None:
         """Take the moves that help, until none does or the work is spent."""
-        last = len(self._answers) + most_solves(self._program)
+        if self.best is None:
+            return
+        fixed = self.space.convex(self._selection)
+        last = len(self._answers) + most_solves(fixed, self.best.weights)
         batch = len(self._program.assets)
-        while self.best is not None and not self.is_done:
+        while not self.is_done:
             best = self.best
             for start, size in self._starts(best, batch):
                 if len(self._answers) >= last:
@@ -133,7 +142,7 @@ class Neighbourhood:
         """Mend the start's answer step by step, and back up from a step that leads nowhere."""
         path = [(iter([start]), guess)]
         seen: set[Hashable] = set()
-        dead_ends = 0
+        dead_ends, patience = 0, min(solves, _SOLVES_TO_BETTER)
         while path and solves > 0 and dead_ends < _MOST_DEAD_ENDS and not self.is_done:
             selection = next(path[-1][0], None)
             if selection is None:
@@ -143,7 +152,7 @@ class Neighbourhood:
                 least, solves = self.least, solves - 1
                 found = self.offer(selection, path[-1][1])
                 if self.least < least:
-                    solves = min(solves, _SOLVES_TO_BETTER)
+                    solves = patience
                 if found is None:
                     dead_ends += 1
                 elif self._is_below(found.bound):

@@ -129,7 +129,7 @@ class Narrowing:
 
     def _shake(self) -> None:
         """Narrow again and again from near the best answer, until the work is spent."""
-        last = self._steps + most_solves(self._program)
+        last = self._steps + most_solves(self._program, self._centre_guess().weights)
         for start in _SHAKES:
             if self._steps < last and not self._is_done:
                 self._narrow(self._centre_guess(), start, _SLOW_RATE)

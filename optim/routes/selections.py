@@ -104,10 +104,11 @@ class Selections:
         """The items' states. One that is at the edge of two keeps to its range.
 
         If that spans both, as when the weights are all zero or are the benchmark's, the half of
-        the items that have the most room to fall go down.
+        the items that have the most room to fall, and then the least return, go down.
         """
         lower, upper = self.amounts(selection, tally)
-        by_room = np.lexsort((np.arange(tally.count) % 2, lower))
+        returns = -tally.by_item(self.program.objective.linear)
+        by_room = np.lexsort((np.arange(tally.count) % 2, returns, lower))
         goes_down = np.argsort(by_room) < tally.count / 2
         leaning = np.where(goes_down, tally.lower, -tally.upper)
         return tally.states(tally.amounts(weights), ~tally.covers(lower, upper), leaning)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Hashable, Iterator
 from typing import Literal, NamedTuple, TypeAlias
@@ -9,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ...core.arrays import Array
-from ...measures.pieces import Expression
+from ...measures.pieces import Expression, Piece
 from ...optim.constraint_table import Limit, limits_at
 from ...optim.program import Program
 from ...problems.terms.polyhedral import Kinked
@@ -56,7 +57,12 @@ class Limits:
         self.fixed = lower >= upper
         self.lower = np.where(self.fixed, -np.inf, np.minimum(lower, target))
         self.upper = np.where(self.fixed, np.inf, np.maximum(upper, target))
-        for row in program.rows:
+        # The choice of trades is made, and so are their fees.
+        fees: dict[Piece, Expression] = {
+            tally: Expression(0 * target, tally.value(target)) for tally in program.fees
+        }
+        for stated in program.rows:
+            row = dataclasses.replace(stated, expression=stated.expression.replaced(fees))
             scale = 1 / (row.expression.unit or 1.0)
             if row.lower < row.upper:
                 for sign, limit in ((scale, row.upper), (-scale, row.lower)):

@@ -103,6 +103,7 @@ def trade_list(
     reached_limits, steps = [], rounding.slack / rounding.left(orders)
     if program is not None and problem is not None:
         names = list(problem.constraints)
+        program = _counting_orders(program, problem, holdings / rounding.left(orders))
         reached_limits = limits_reached(program, names, reached, target, steps)
     elif abs(funded @ (reached - target)) > excusable(funded.astype(float), target, steps) + 1e-6:
         warn(
@@ -209,6 +210,15 @@ def _program(problem: Problem, holdings: Array) -> Program:
     if cost is not None and isinstance(budget, Constraint) and budget.term == Weight() + cost:
         problem = problem.subject_to(budget=Weight() <= budget.upper)
     return Binder(problem.with_holdings(holdings)).program
+
+
+def _counting_orders(program: Program, problem: Problem, untraded: Array) -> Program:
+    """Costs move every weight, but only an order is a trade: one away from `untraded`."""
+    if not program.is_discrete:
+        return program
+    after = _program(problem, untraded)
+    fees = dict(zip(program.fees, after.fees, strict=True))
+    return program.substituted(fees).replace(integers=after.integers)
 
 
 def _unaffordable() -> InputError:

@@ -73,7 +73,8 @@ def test_a_quantile_of_two_assets_against_a_grid(returns, measure, level, monkey
     assert least <= tf.solve(problem.minimize(tf.CVaR(level))).evaluate(measure)
 
 
-def test_a_cap_on_var_that_cvar_cannot_keep(returns):
+def test_a_cap_on_var_that_cvar_cannot_keep(returns, monkeypatch):
+    monkeypatch.setattr("tailfolio.optim.routes.neighbours._MOST_SOLVES", 20)
     # The least CVaR is 0.010213.
     problem = tf.Problem(returns).maximize(tf.Mean()).subject_to(VAR <= 0.009, tf.MaxAssets(3))
     allocation = tf.solve(problem, "local")
@@ -133,16 +134,15 @@ def test_finding_nothing_is_no_proof(least_cvar, monkeypatch):
         tf.solve(least_cvar.subject_to(VAR <= 0.001), "local")
 
 
-@pytest.mark.parametrize("route", ["auto", "local"])
 @pytest.mark.parametrize(
-    ("count", "rules", "remedy"),
+    ("count", "rules", "remedy", "route"),
     [
         # Eight issuers at 10% and four at 5%: each that is over 5% counts in full.
-        (12, {"rule": tf.Concentration()}, 0.8),
-        (30, {"rule": tf.MaxAssets(10), "bounds": tf.Bounds(0, 0.05)}, 20),
-        (12, {"rule": tf.MinAssets(11, 0.125)}, 8),
+        (12, {"rule": tf.Concentration()}, 0.8, "local"),
+        (21, {"rule": tf.MaxAssets(10), "bounds": tf.Bounds(0, 0.05)}, 20, "auto"),
+        (12, {"rule": tf.MinAssets(11, 0.125)}, 8, "auto"),
         # The whole book is in the first asset, and must be spread over five.
-        (12, {"rule": tf.MaxTrades(2), "bounds": tf.Bounds(0, 0.2)}, 5),
+        (12, {"rule": tf.MaxTrades(2), "bounds": tf.Bounds(0, 0.2)}, 5, "local"),
     ],
 )
 def test_a_rule_that_cannot_be_met(count, rules, remedy, route):

@@ -67,3 +67,12 @@ def test_cash_pays_the_tickets():
     # Both holdings are sold for D, which has the highest mean: three tickets.
     assert allocation.weights.tolist() == pytest.approx([0, 0, 0, 0.97])
     assert allocation.cash == 0
+
+
+def test_orders_keep_the_rules_on_trades_though_costs_move_every_weight():
+    prices, shares = dict.fromkeys("ABCD", 10.0), dict.fromkeys("ABCD", 250_000)
+    problem = BOOK.with_holdings([0.25] * 4)
+    problem = problem.subject_to(count=tf.MaxTrades(2), fees=tf.TicketCost(1e-5) <= 2e-5)
+    trades = tf.trade_list(tf.solve(problem), prices, shares, cash=0, cost=0.002)
+    assert sorted(trades.orders[trades.orders != 0].index) == ["A", "D"]
+    assert trades.breaches.empty
