@@ -41,6 +41,7 @@ nav:
       - Figures and reports: reports.md
       - scikit-learn and Polars: scikit-learn.md
       - Parallel studies: parallel.md
+      - Sparse books and stores: large.md
   - Reference:
       - API: api.md
       - Limits: limits.md

@@ -105,19 +105,19 @@ class _LongTable:
         matrix, assets = _chosen(matrix, assets, self._options)
         checked = Scenarios(matrix, self._probabilities(rows, len(index)), meaning, assets=assets)
         what = {"pnl": "profits and losses", "returns": "returns"}[meaning]
-        description = (
-            f"sparse {what} of {counted(len(assets), 'asset')}, {counted(len(index), 'scenario')}"
-            f"; column {heading!r}, in which a positive number is a {'gain' if sign > 0 else 'loss'}"
-        )
+        extent = f"{counted(len(assets), 'asset')}, {counted(len(index), 'scenario')}"
+        positive = "gain" if sign > 0 else "loss"
+        description = f"sparse {what} of {extent}; a positive {heading!r} is a {positive}"
         return unchecked(checked.values, index, assets, checked.probabilities, meaning, description)
 
     def _numbers(self, place: int) -> Array:
         (numbers,) = self._block.numbers({place: self._names[place]}, self._options.decimal)
         if not (is_finite := np.isfinite(numbers)).all():
+            line = self._block.lines[is_finite.argmin()]
             raise InputError(
                 "The number is missing or infinite. Correct it, or remove the line.",
                 kind="gaps",
-                place=f"Line {self._block.lines[is_finite.argmin()]}, column {self._names[place]!r}",
+                place=f"Line {line}, column {self._names[place]!r}",
             )
         return numbers
 

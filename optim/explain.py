@@ -16,6 +16,7 @@ from ..measures.terms import Constraint, Rule, Term
 from ..problems.bounds import AssetRule, Fixed
 from ..problems.problem import Problem
 from ..problems.terms.linear import Mean, Weight
+from ..scenarios.matrix import matrix_of
 from .binder import Binder
 from .diagnose import Diagnosis, Remedy
 from .evaluation import risk_measures
@@ -85,7 +86,7 @@ def _what_would_stop(problem: Problem, trade: Array) -> str:
         growth = (risk.value(2 * trade) - risk.value(trade)) / size
         if growth > _LEAST_GROWTH * risk.unit / binder.program.size:
             return f"Add Bounds, a cap on Gross(), or a cap on {measure}."
-    if not measures and (problem.scenarios.values @ trade).min() < 0:
+    if not measures and matrix_of(problem.scenarios.values).times(trade).min() < 0:
         return "Add Bounds, a cap on Gross(), or a limit on risk."
     free = f"adds nothing to {list_labels(measures)}" if measures else "never loses"
     return (

@@ -17,7 +17,7 @@ from ..measures.overview import USUAL_CONFIDENCE, loss_histogram, usual_figures
 from ..measures.terms import Term
 from ..problems.problem import Problem
 from ..problems.units import in_returns, return_unit, term_unit, weight_unit
-from ..scenarios.matrix import combine_columns
+from ..scenarios.matrix import matrix_of
 from ..scenarios.risk_models import FactorModel
 from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import extent
@@ -106,7 +106,7 @@ def describe_losses(
     if len(scenarios) > 1:
         levels = (getattr(getattr(t, "measure", t), "confidence", 0) for t, _ in values.values())
         confidence = next((level for level in levels if level >= 0.5), USUAL_CONFIDENCE)
-        losses = 0.0 - combine_columns(scenarios.values, np.asarray(weights, float))
+        losses = 0.0 - matrix_of(scenarios.values).times(np.asarray(weights, float))
         figures = usual_figures(losses, scenarios, confidence)
         for name, value in figures.items():
             lines.setdefault(name, (value, return_unit(problem)))

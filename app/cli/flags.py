@@ -14,8 +14,8 @@ Count = int | None
 _KEYWORDS_WITH_FLAGS = frozenset(
     {"assets", "column", "decimal", "encoding", "kind", "missing", "sheet", "table", "unit"}
     | {"block", "every", "holdings", "method", "on_failure", "references", "route"}
-    | {"specific_risk", "specific_variance"}
     | {"base", "currencies", "rates", "rates_per"}
+    | {"scenario_count", "specific_risk", "specific_variance"}
 )
 
 
@@ -61,6 +61,8 @@ def given(group: object, *fields: str) -> dict[str, Any]:
 
 _FILE = typer.Argument(metavar="FILE", help="Prices or returns, a folder, or a TOML problem file.")
 _MONEY = "Currencies"
+_SPARSE = switch("--sparse", "FILE lists scenario, position and loss; no row is no loss.", "Data")
+_LAZY = switch("--lazy", "Leave a Parquet or Zarr store on disk.", "Data")
 _DATES = switch("--dayfirst/--monthfirst", "How to read 01/02/2024.", "Data")
 
 
@@ -90,6 +92,9 @@ class Data:
     rates: Annotated[Text, flag("FILE", "By date; for orders alone, JPY=0.0067.", _MONEY)] = None
     base: Annotated[Text, flag("CODE", "The currency to convert to.", _MONEY)] = None
     rates_per: Annotated[Text, flag("CODE", "The rates are for one of this.", _MONEY)] = None
+    sparse: Annotated[bool | None, _SPARSE] = None
+    scenario_count: Annotated[Count, flag("N", "How many scenarios, for --sparse.", "Data")] = None
+    lazy: Annotated[bool | None, _LAZY] = None
 
 
 _AIM, _LIMITS = "Objective", "Limits (0.1 and 10% are the same)"

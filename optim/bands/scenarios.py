@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import scipy
 
 from ...core.arrays import Array, Indices, Mask
 from ...measures.capabilities import Combination
 from ...measures.risk_block import RiskBlock
-from ...scenarios.matrix import block_slices
+from ...scenarios.matrix import SparseRows, block_slices
 from ..formulation import Formulation
-from ..masters.model import Rows, Solution
+from ..masters.model import HingeRows, Rows, Solution
 from ..outcomes import Multipliers
 from .base import LEAST_PRICE, ROUNDING, HingeBand, largest
 
@@ -112,8 +113,10 @@ class ScenarioBand(HingeBand):
             kink = self.hinge.locate(losses)
         return losses, kink
 
-    def _rows(self, scenarios: Indices) -> tuple[Array, Array]:
+    def _rows(self, scenarios: Indices) -> tuple[HingeRows, Array]:
         """These scenarios' losses less the kink. They are read in blocks, to spare memory."""
+        if self.piece.matrix.is_sparse:
+            return self._sparse_rows(scenarios)
         matrix, constants = (
             np.empty((len(scenarios), len(self.sum.columns))),
             np.empty(len(scenarios)),
@@ -124,13 +127,19 @@ class ScenarioBand(HingeBand):
         matrix[:, -1] = -1.0
         return matrix, constants
 
+    def _sparse_rows(self, scenarios: Indices) -> tuple[HingeRows, Array]:
+        slopes, constants = self.piece.sparse_losses(scenarios)
+        scaled = slopes @ scipy.sparse.diags_array(self.form.sizes / self.piece.unit)
+        kink = scipy.sparse.csr_array(np.full((len(scenarios), 1), -1.0))
+        return scipy.sparse.hstack([scaled, kink], format="csr"), constants / self.piece.unit
+
     def _admit(self, scenarios: Indices) -> None:
         matrix, constants = self._rows(scenarios)
         slopes, total = self.hinge.slopes[scenarios], self.sum
         unfolded = np.where(self._side[scenarios] > 0, slopes, 0.0)
         total.fold = total.fold - unfolded @ matrix
         total.fold_constant -= float(unfolded @ constants)
-        total.matrix = np.vstack([total.matrix, matrix])
+        total.matrix = _stacked(total.matrix, matrix)
         total.constants = np.append(total.constants, constants)
         total.slopes = np.append(total.slopes, slopes)
         self._side[scenarios] = 0
@@ -156,6 +165,13 @@ class ScenarioBand(HingeBand):
         rows = self.form.model.add_rows(columns, values, lower - constant, upper - constant)
         self._own_rows.append(rows)
         return rows
+
+
+def _stacked(upper: HingeRows, lower: HingeRows) -> HingeRows:
+    if isinstance(upper, np.ndarray) and isinstance(lower, np.ndarray):
+        return np.vstack([upper, lower])
+    parts: list[SparseRows] = [scipy.sparse.csr_array(each) for each in (upper, lower)]
+    return scipy.sparse.vstack(parts, format="csr")
 
 
 def movable_count(weights: Array, lower: Array, upper: Array) -> int:

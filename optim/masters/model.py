@@ -5,14 +5,18 @@ from __future__ import annotations
 import copy
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array, Indices
 from ...measures.pieces import Piece
+from ...scenarios.matrix import SparseRows
 from ..outcomes import Stopping
+
+#: The rows of a band are sparse if its scenarios are.
+HingeRows: TypeAlias = "Array | SparseRows"
 
 
 class Rows(NamedTuple):
@@ -63,12 +67,17 @@ class HingeSum:
 
     total: int
     columns: Indices
-    matrix: Array
+    matrix: HingeRows
     constants: Array
     slopes: Array
     fold: Array
     fold_constant: float
     multiplier: float = 0.0
+
+    def dense_rows(self, first: int = 0) -> Array:
+        """The matrix from a row on, for a master that takes no sparse one."""
+        rows = self.matrix[first:]
+        return rows if isinstance(rows, np.ndarray) else rows.toarray()
 
     def add_total(self, model: Model, rises: Indices) -> Rows:
         """Add the row on the total, given a variable for each hinge."""

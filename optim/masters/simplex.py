@@ -162,7 +162,7 @@ class DualSimplex:
         if multiplier != hinges.multiplier:
             indices = known.astype(np.int32)
             self._highs.changeColsBounds(count, indices, least[:count], np.zeros(count))
-        new = hinges.columns, hinges.matrix[count:], -hinges.constants[count:], least[count:]
+        new = hinges.columns, hinges.dense_rows(count), -hinges.constants[count:], least[count:]
         self._hinge_columns[key] = np.append(known, self._add(*new, 0.0)), hinges.multiplier
 
     def _add(

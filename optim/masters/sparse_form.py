@@ -48,7 +48,7 @@ class HingesAsRows:
         self.model.hinge_sums = []
         self._sums: list[tuple[Rows, Rows]] = []
         for each in original.hinge_sums:
-            rises = self.model.add_rises(each, each.columns, each.matrix, -each.constants)
+            rises = self.model.add_rises(each, each.columns, each.dense_rows(), -each.constants)
             self._sums.append((each.add_total(self.model, rises.variables), rises.rows))
 
     def restore(self, solution: Solution) -> Solution:

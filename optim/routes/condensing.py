@@ -38,6 +38,8 @@ _CELLS_AT_A_TIME, _MOST_CELLS = 20_000_000, 80_000_000
 # The band reaches this many standard errors of a scenario's rank to each side of the kink. What it
 # misses the second round takes in, so a wider one seldom saves a pass.
 _STANDARD_ERRORS = 2.0
+# A round's answer is far closer than the sample's, so the band about it is this much narrower.
+_NARROWING = 2
 # Where the tail is a few scenarios, the band has this many sampled ones' worth per free weight.
 _ROWS_PER_WEIGHT = 4
 # The first band is solved on one row in each of these many, in turn, for a guess that is close.
@@ -135,7 +137,9 @@ class _Condensed:
         self._sampled = min(max(count // _SAMPLE_ONE_IN, enough, 1), self._rows_at_a_time)
         #: 1 above the band, 0 in it, and -1 below it.
         self._side = np.full(count, -1, dtype=np.int8)
-        self._members, self._rows = np.zeros(0, np.intp), np.zeros((0, width))
+        self._members = np.zeros(0, np.intp)
+        #: The mean row above the band, the mean row below it, and then the members' own.
+        self._rows = np.zeros((2, width))
 
     def sample(self) -> RiskBlock:
         rows, weights = resample_rows(self._probabilities, self._sampled)
@@ -153,7 +157,7 @@ class _Condensed:
         error = math.sqrt(min(above, count - above) * free * count / self._sampled)
         half = max(_STANDARD_ERRORS * error, _ROWS_PER_WEIGHT * free * count / self._sampled)
         self._half = int(min(half, self._rows_at_a_time // 2))
-        self._admit(self._about_kink(losses))
+        self._admit(self._about_kink(losses, self._half))
 
     def crossed(self, weights: Array) -> Indices:
         """The merged rows that lie on the other side of the kink at these weights: the furthest."""
@@ -165,32 +169,30 @@ class _Condensed:
 
     def widen(self, weights: Array, crossed: Indices) -> None:
         """Take in those rows, and the ones that are near the kink at these weights."""
-        self._admit(np.union1d(crossed, self._about_kink(self.block.losses(weights))))
+        near = self._about_kink(self.block.losses(weights), self._half // _NARROWING)
+        self._admit(np.union1d(crossed, near))
 
     def stand_in(self, step: int = 1) -> RiskBlock:
         """The block on one in `step` of the band's rows, and on the two merged ones."""
-        probabilities, offset = self._probabilities, self.block.offset
-        chances = probabilities[self._members]
-        below = mean_returns(self.block.scenarios) - self._sum_above - chances @ self._rows
-        rows, weights = (
-            [self._rows[::step]],
-            [chances[::step] * (chances.sum() / chances[::step].sum())],
-        )
-        offsets = [] if offset is None else [offset[self._members[::step]]]
-        for side, total in ((1, self._sum_above), (-1, below)):
-            is_merged = self._side == side
-            if mass := probabilities.sum(where=is_merged):
-                rows.append(total[None] / mass)
-                weights.append(np.array([mass]))
-                if offset is not None:
-                    offsets.append(np.array([(probabilities * offset).sum(where=is_merged) / mass]))
-        shifts = np.concatenate(offsets) if offsets else None
-        return self._on(np.vstack(rows), np.concatenate(weights), shifts)
+        weights = self._totals(self._probabilities)
+        band = weights[2:]
+        chosen = np.append(np.flatnonzero(weights[:2]), np.arange(2, len(weights), step))
+        offset = self.block.offset
+        if offset is not None:
+            offset = self._totals(self._probabilities * offset)[chosen] / weights[chosen]
+        band *= band.sum() / band[::step].sum()
+        values = self._rows if len(chosen) == len(weights) else self._rows[chosen]
+        return self._on(values, weights[chosen], offset)
 
-    def _about_kink(self, losses: Array) -> Indices:
+    def _totals(self, by_scenario: Array) -> Array:
+        """The sum over the scenarios that each of `_rows` stands for."""
+        merged = [by_scenario.sum(where=self._side == side) for side in (1, -1)]
+        return np.append(merged, by_scenario[self._members])
+
+    def _about_kink(self, losses: Array, half: int) -> Indices:
         count = len(losses)
         rank = int(np.count_nonzero(losses <= self._locate(losses)))
-        first, last = max(rank - self._half, 0), min(rank + self._half, count)
+        first, last = max(rank - half, 0), min(rank + half, count)
         return np.sort(np.argpartition(losses, [first, last - 1])[first:last])
 
     def _admit(self, rows: Indices) -> None:
@@ -201,8 +203,11 @@ class _Condensed:
         above = np.flatnonzero(self._side > 0)
         shares = self._probabilities[above], above, np.array([0, len(above)])
         weights = scipy.sparse.csr_array(shares, (1, len(self._side)))
-        fetched, (self._sum_above,) = self.block.matrix.rows_and_sums(rows, weights)
+        fetched, (sum_above,) = self.block.matrix.rows_and_sums(rows, weights)
         self._members, self._rows = np.append(self._members, rows), np.vstack([self._rows, fetched])
+        masses = self._totals(self._probabilities)
+        sum_below = mean_returns(self.block.scenarios) - sum_above - masses[2:] @ self._rows[2:]
+        self._rows[:2] = [sum_above / (masses[0] or 1.0), sum_below / (masses[1] or 1.0)]
 
     def _on(self, values: Array, weights: Array, offset: Array | None) -> RiskBlock:
         own, index = self.block.scenarios, pd.RangeIndex(len(values))

@@ -24,12 +24,17 @@ def even_guess(program: Program) -> Guess:
     return Guess(np.clip(program.sizes / program.width, *program.bounds), {})
 
 
+def is_spread_thin(program: Program) -> bool:
+    """Loans seldom lose together, so the best book on sparse scenarios is mostly a broad one."""
+    return any(block.matrix.is_sparse for block in program.risk_blocks)
+
+
 def opening_guess(program: Program) -> Guess:
     """A long-only book of many assets holds few: those that add least to the objective."""
     even, (lower, upper), count = even_guess(program), program.bounds, len(program.assets)
     objective = program.objective
     only_risk = objective.pieces and program.pieces == program.blocks
-    if count < 3 * WORTH_LEAVING_OUT or lower.any() or not only_risk:
+    if count < 3 * WORTH_LEAVING_OUT or lower.any() or not only_risk or is_spread_thin(program):
         return even
     if any(piece.anchor is not None for piece in program.blocks):
         return even  # A book that is measured from a benchmark, or from its holdings, is broad.

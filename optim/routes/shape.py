@@ -8,6 +8,7 @@ import numpy as np
 
 from ...measures.pieces import Piece
 from ..program import Program
+from .guesses import is_spread_thin
 
 # With this many weights free of their bounds, the simplex method's pivots cost more than the
 # interior-point method's iterations.
@@ -55,7 +56,7 @@ class Shape:
         or a cost on trading or on gross exposure holds many at its kink, but how many is not known.
         """
         lower, upper = self.program.bounds
-        free = lower < 0
+        free = (lower < 0) | is_spread_thin(self.program)
         for block in self.blocks:
             if block.anchor is not None:
                 free = free | (block.anchor != 0)

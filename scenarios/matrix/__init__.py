@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import scipy
 
-from ...core.arrays import Array
 from .base import Books, Matrix, ScenarioMatrix, SparseRows, block_slices, resample_rows
 from .chunked import ChunkedMatrix
-from .dense import DenseMatrix
+from .dense import DenseMatrix, row_blocks
 from .sparse import SparseMatrix
 
 if TYPE_CHECKING:
@@ -40,13 +38,3 @@ def matrix_of(values: Values) -> ScenarioMatrix:
     if isinstance(values, scipy.sparse.csr_array):
         return SparseMatrix(values)
     return ChunkedMatrix(values)
-
-
-def row_blocks(values: Values) -> Iterator[tuple[slice, Array]]:
-    """The matrix as consecutive float64 blocks of rows."""
-    matrix = matrix_of(values)
-    return ((rows, matrix.rows(rows)) for rows in block_slices(*values.shape))
-
-
-def combine_columns(values: Values, weights: Array) -> Array:
-    return matrix_of(values).times(weights)

@@ -11,23 +11,34 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas
 
-from ....core.arrays import Array, Indices
+from ....core.arrays import Array, Indices, Mask
+from ..model import HingeRows
 from ..sparse_form import Sparse
 
 
 class Block(NamedTuple):
-    """A dense, row-major `matrix` at these rows and columns."""
+    """A row-major `matrix` at these rows and columns. Only a band's may be sparse."""
 
     rows: slice
     columns: Indices
-    matrix: Array
+    matrix: HingeRows
 
     def times(self, vector: Array) -> Array:
+        if not isinstance(self.matrix, np.ndarray):
+            return np.asarray(self.matrix @ vector[self.columns])
         return np.asarray(blas.dgemv(1.0, self.matrix.T, vector[self.columns], trans=1))
 
     def transposed_times(self, vector: Array) -> Array:
         """The product with one number for each of the block's own rows."""
+        if not isinstance(self.matrix, np.ndarray):
+            return np.asarray(vector @ self.matrix)
         return np.asarray(blas.dgemv(1.0, self.matrix.T, vector))
+
+    @property
+    def dense(self) -> Array:
+        """The matrix of a cone or a path."""
+        assert isinstance(self.matrix, np.ndarray)
+        return self.matrix
 
 
 class Constraints:
@@ -56,6 +67,11 @@ class Constraints:
         blocks = []
         for rows, columns, matrix in self.blocks:
             stays = place[columns] >= 0
-            narrowed = matrix if stays.all() else matrix.compress(stays, axis=1)
+            narrowed = matrix if stays.all() else _columns_of(matrix, stays)
             blocks.append(Block(rows, place[columns[stays]], narrowed))
         return Constraints(self.sparse[:, kept], blocks)
+
+
+def _columns_of(matrix: HingeRows, chosen: Mask) -> HingeRows:
+    # Indexing an array by a mask of columns would make it column-major.
+    return matrix.compress(chosen, axis=1) if isinstance(matrix, np.ndarray) else matrix[:, chosen]

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import scipy
 from scipy.linalg import blas
 
 from ....core.arrays import Array, Indices
@@ -51,10 +52,10 @@ class LeadingBlock:
                 self._paths.append(block)
             elif block.rows.start < form.inequalities.stop:
                 self._bands.append(block)
-            elif _LOW_RANK * len(block.matrix) < len(block.columns):
+            elif _LOW_RANK * len(block.dense) < len(block.columns):
                 self.factors.append(block)
             else:
-                self._grams.append((block, blas.dsyrk(1.0, block.matrix.T)))
+                self._grams.append((block, blas.dsyrk(1.0, block.dense.T)))
 
     def root(
         self, entries: Entries, stiffness: Array, precision: Precision, stopping: Stopping
@@ -78,7 +79,7 @@ class LeadingBlock:
             _add_at(matrix, block.columns, _gram(block, stiffness[block.rows], precision, stopping))
         paths, depths = [], slice(count, count)
         for block in self._paths:
-            depths = slice(depths.stop, depths.stop + len(block.matrix))
+            depths = slice(depths.stop, depths.stop + len(block.dense))
             path = Elimination(block, depths, stiffness[block.rows], diagonal[depths])
             _add_at(matrix, block.columns, _gram(path.remainder, path.weights, precision, stopping))
             paths.append(path)
@@ -87,6 +88,9 @@ class LeadingBlock:
 
 def _gram(block: Block, weights: Array, precision: Precision, stopping: Stopping) -> Array:
     """The upper triangle of `matrix.T @ diag(weights) @ matrix`."""
+    if not isinstance(block.matrix, np.ndarray):
+        weighted = scipy.sparse.diags_array(weights) @ block.matrix
+        return np.asarray((block.matrix.T @ weighted).toarray(order="F"))
     width, roots = len(block.columns), np.sqrt(weights).astype(precision)
     syrk = blas.ssyrk if precision is np.float32 else blas.dsyrk
     gram: Any = np.zeros((width, width), precision, order="F")

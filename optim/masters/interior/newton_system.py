@@ -124,8 +124,8 @@ class NewtonSystem:
             rows.append(self._along(cone, scaling.axis)[None])
             own.append(np.array([scaling.factor**2 / 2]))
         for block in self._leading.factors:
-            rows.append(np.zeros((len(block.matrix), count)))
-            rows[-1][:, block.columns] = block.matrix
+            rows.append(np.zeros((len(block.dense), count)))
+            rows[-1][:, block.columns] = block.dense
             own.append(1 / self._stiffness[block.rows])
         compliance = np.diag(np.concatenate(own))
         weighted = on_rises[tied] * (self._over * share)
@@ -153,7 +153,7 @@ class NewtonSystem:
             dual_side[:count] + self._along(slice(None), self._stiffness * side),
             primal_side[self._coupling] - self._on_rises @ rise,
             [scaling.axis @ primal_side[rows] for rows, scaling in self._each_cone()],
-            *(np.zeros(len(block.matrix)) for block in self._leading.factors),
+            *(np.zeros(len(block.dense)) for block in self._leading.factors),
         ]
         x, border = np.split(self._bordered.solve(np.concatenate(right)), [count])
 

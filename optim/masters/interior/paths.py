@@ -28,7 +28,7 @@ class Elimination:
         held = np.array(inherited) + own
         carried = np.array(inherited) / held
         self.weights = own * carried
-        sums = _solve_bidiagonal(-carried[:-1], losses.matrix, transposed=True)
+        sums = _solve_bidiagonal(-carried[:-1], losses.dense, transposed=True)
         self.remainder = losses._replace(matrix=sums)
         pivots = held + np.append(stiffness[1:], 0.0)
         self._roots, self._above = np.sqrt(pivots)[:, None], -stiffness[1:] / pivots[:-1]
@@ -36,20 +36,20 @@ class Elimination:
     def divide(self, columns: Array, transposed: bool) -> Array:
         """As `Root.divide`, for the depths' own block."""
         if transposed:
-            return _solve_bidiagonal(self._above, columns, transposed) / self._roots
+            return np.asarray(_solve_bidiagonal(self._above, columns, transposed) / self._roots)
         return _solve_bidiagonal(self._above, columns / self._roots, transposed)
 
     def pull_on_depths(self, weights: Array) -> Array:
         """The block that ties the depths to the weights, times these columns of weights."""
         forces = self._stiffness[:, None] * blas.dgemm(
-            1.0, self.losses.matrix.T, weights, trans_a=1
+            1.0, self.losses.dense.T, weights, trans_a=1
         )
         return np.asarray(np.diff(forces, axis=0, append=0.0))
 
     def pull_on_weights(self, depths: Array) -> Array:
         """The transpose of that block, times these columns of depths."""
         forces = -self._stiffness[:, None] * np.diff(depths, axis=0, prepend=0.0)
-        return np.asarray(blas.dgemm(1.0, self.losses.matrix.T, forces))
+        return np.asarray(blas.dgemm(1.0, self.losses.dense.T, forces))
 
 
 class PathRoot:
