@@ -21,6 +21,7 @@ nav:
   - Build portfolios:
       - Allocating: allocate.md
       - Terms and constraints: terms.md
+      - Trading rules and VaR: rules.md
       - Risk models and forecasts: risk-models.md
       - What-if studies: what-if.md
       - Rebalancing: rebalance.md

@@ -134,6 +134,7 @@ class Mandate(Model):
     holdings: Annotated[Text, flag("VALUES", "The weights now.", _AIM)] = None
     cost: Annotated[Text, flag("RATE", "The cost of trading, such as 10bp.", _AIM)] = None
     sell_cost: Annotated[Text, flag("RATE", "That of sales, if it differs.", _AIM)] = None
+    ticket_cost: Annotated[Text, flag("X", "A fee for each trade, as a weight.", _AIM)] = None
     holding_period: Annotated[Count, flag("N", "Spread the cost over N periods.", _AIM)] = None
     max_weight: Annotated[Text, flag("X", "The cap on each weight.", _LIMITS)] = None
     min_weight: Annotated[Text, flag("X", "The floor; below 0 allows shorts.", _LIMITS)] = None
@@ -144,6 +145,8 @@ class Mandate(Model):
     min_cash: Annotated[Text, flag("X", "The least share in cash.", _LIMITS)] = None
     max_cash: Annotated[Text, flag("X", "The most in cash.", _LIMITS)] = None
     max_turnover: Annotated[Text, flag("X", "The cap on bought plus sold.", _LIMITS)] = None
+    max_trades: Annotated[Count, flag("N", "Trade at most N assets.", _LIMITS)] = None
+    min_trade_weight: Annotated[Text, flag("X", "Trade none, or at least this.", _LIMITS)] = None
     max_assets: Annotated[Count, flag("N", "Hold at most N assets.", _LIMITS)] = None
     min_position: Annotated[Text, flag("X", "Hold none, or at least this.", _LIMITS)] = None
     benchmark: Annotated[Text, flag("VALUES", "A benchmark's weights.", _LIMITS)] = None
@@ -161,7 +164,7 @@ class Mandate(Model):
 class Solver:
     """The arguments of `solve`."""
 
-    route: Annotated[Text, flag("WORD", "auto, or conic for the textbook model.", "Solver")] = None
+    route: Annotated[Text, flag("WORD", "auto, local (no proof) or conic.", "Solver")] = None
     solver: Annotated[Text, flag("NAME", "An installed cvxpy solver.", "Solver")] = None
     tolerance: Annotated[float | None, flag("X", "The gap; by default 1e-6.", "Solver")] = None
     time_limit: Annotated[float | None, flag("SECONDS", "For each solve.", "Solver")] = None

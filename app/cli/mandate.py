@@ -30,8 +30,12 @@ PERCENT_FROM = {
     **dict.fromkeys(
         ["max_weight", "min_weight", "min_position", "max_cash", "max_active_share"], 2.0
     ),
+    "min_trade_weight": 2.0,
+    "ticket_cost": 0.1,
     **dict.fromkeys(["net", "max_gross", "max_turnover", "max_factor_exposure"], 10.0),
 }
+#: The flags that are measured from the holdings.
+TRADING = ["cost", "ticket_cost", "max_turnover", "max_trades", "min_trade_weight"]
 _BUDGETS = {"net": "budget", "min_cash": "budget", "max_cash": "invested"}
 
 
@@ -91,6 +95,8 @@ class Builder:
         goal = self._goal(problem.goal)
         if self.cost is not None and weigh_cost:
             goal = self._with_cost(goal, self.cost)
+        if "ticket_cost" in self.numbers:
+            goal = self._with_cost(goal, tf.TicketCost(self.numbers["ticket_cost"]))
         limits = self._limits(problem)
         problem = self._budgeted(aimed(problem, goal)).subject_to(limits)
         flagged = {*limits, *(_BUDGETS[name] for name in self.numbers.keys() & _BUDGETS)}
@@ -192,12 +198,11 @@ class Builder:
         if flags.objective is None and (goal := stated.goal) is not None:
             seeks_mean |= any(map(_is_forecast, parts(goal.term)))
         needs = {
-            "cost": ["holdings"],
-            "max_turnover": ["holdings"],
-            "holdings": [] if self.source.is_mandate else ["cost", "max_turnover"],
+            **{name: ["holdings"] for name in TRADING},
+            "holdings": [] if self.source.is_mandate else TRADING,
             "groups": [] if flags.objective == "group-parity" else ["limits", "limit"],
             "sell_cost": ["cost"],
-            "holding_period": ["cost"],
+            "holding_period": ["cost", "ticket_cost"],
             "max_tracking_error": ["benchmark"],
             "max_active_share": ["benchmark"],
             "benchmark": ["max_tracking_error", "max_active_share", "max_factor_exposure"],
@@ -251,18 +256,20 @@ class Builder:
         return _set_like(self.mean, part) if _is_forecast(part) else part
 
     def _with_cost(self, goal: Goal, cost: Term) -> Goal:
-        """Weigh `--cost` in the objective, in place of any trading cost that is there."""
+        """Weigh a cost in the objective, in place of any of its kind that is there."""
         periods, term = self.flags.holding_period, goal.term
         if goal.sense == "risk_parity":
             paid = "cost" in self.uses or self.numbers.keys() & {"min_cash", "max_cash"}
+            if isinstance(cost, tf.TicketCost):
+                raise InputError("Risk parity cannot weigh --ticket-cost.")
             if periods is not None or not paid:
                 raise InputError("Risk parity cannot weigh --cost. Use --max-turnover instead.")
             return goal
         spread = cost if periods is None else cost / whole_number(periods, "--holding-period")
-        if any(isinstance(part, tf.TradingCost) for part in parts(term)):
+        if any(isinstance(part, type(cost)) for part in parts(term)):
             if periods is not None:
                 raise InputError("The problem file spreads its own cost. Drop --holding-period.")
-            term = swapped(term, lambda part: cost if isinstance(part, tf.TradingCost) else part)
+            term = swapped(term, lambda part: cost if isinstance(part, type(cost)) else part)
         elif isinstance(term, Ratio):
             term = (term.numerator - spread) / term.denominator
         else:
@@ -301,8 +308,10 @@ class Builder:
             "max_tracking_error": lambda x: tf.TrackingError(self.vectors["benchmark"]) <= x,
             "max_assets": tf.MaxAssets,
             "min_position": tf.MinPosition,
+            "max_trades": tf.MaxTrades,
+            "min_trade_weight": tf.MinTrade,
         }
-        limits = self.numbers | given(self.flags, "max_assets")
+        limits = self.numbers | given(self.flags, "max_assets", "max_trades")
         rules = {spelled(n)[2:]: make(limits[n]) for n, make in makers.items() if n in limits}
         if (most := limits.get("max_factor_exposure")) is not None:
             rules |= exposure_limits(self.model, most, self.vectors.get("benchmark"))

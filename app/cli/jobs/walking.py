@@ -17,7 +17,7 @@ from ...studies.rebalancing.strategies import Strategy
 from ..flags import Data, Mandate, Schedule, Solver, given, spelled
 from ..formats import csv_file
 from ..inputs import is_number, number, number_or_by_asset, series_of
-from ..mandate import Builder
+from ..mandate import TRADING, Builder
 from ..running import Answer
 from ..source import Source, cut, open_source, returns_of
 from ..terminal import note
@@ -35,7 +35,7 @@ def walk_forward(
 ) -> Answer:
     source = open_source(data, in_time=True, ragged=True)
     history = _history(source)
-    uses, strategies = ["cost", "holdings", "max_turnover"], dict[str, Strategy]()
+    uses, strategies = [*TRADING, "holdings"], dict[str, Strategy]()
     for measure in [[text] for text in flags.measure] if flags.measure else [None]:
         builder = Builder(source, dataclasses.replace(flags, measure=measure), uses)
         # Trades always pay the cost. Only a holding period says how to weigh it against the risk.
