@@ -12,13 +12,17 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Array, Labels
-from .dates import parse_dates
+from .dates import frequency, parse_dates
 from .errors import InputError, warn
 
 ByAsset: TypeAlias = "pd.Series[Any] | Mapping[Any, float] | Sequence[float] | Array"
 
 #: The names of the index of rows that were drawn, and of one row that compounds many.
 DRAWN, COMPOUNDED = "scenario", "held to"
+
+# Rows are longer periods than a series' if there are enough to tell, each spans several of its
+# dates, as a month does weeks, and the spans' quartiles differ no more than holidays make them.
+_FEWEST_PERIODS, _MANY_PERIODS, _UNEVENNESS = 8, 2, 1.3
 
 _PROBABILITY_TOLERANCE = 1e-8
 _SINGLE_PRECISION_TOLERANCE = 1e-6
@@ -181,7 +185,7 @@ def align_rows(values: object, rows: Labels | int, what: str) -> Array:
     if isinstance(values, Mapping):
         values = pd.Series(values)
     if isinstance(values, pd.Series) and isinstance(rows, pd.Index):
-        _doubt_made_rows(values.index, rows, what)
+        doubt_made_rows(values.index, rows, what)
         if not values.index.equals(rows):
             values = _reindexed(values, rows, what)
     vector = as_vector(values, what)
@@ -191,7 +195,33 @@ def align_rows(values: object, rows: Labels | int, what: str) -> Array:
     return vector
 
 
-def _doubt_made_rows(labels: Labels, rows: Labels, what: str) -> None:
+def align_returns(values: object, rows: Labels, what: str) -> Array:
+    """`align_rows` for figures that accrue over a row's period, and so must have the same one."""
+    series = pd.Series(values) if isinstance(values, Mapping) else values
+    returns = align_rows(series, rows, what)
+    if isinstance(series, pd.Series):
+        doubt_shorter_periods(series.dropna().index, rows, what)
+    return returns
+
+
+def doubt_shorter_periods(labels: Labels, rows: Labels, what: str) -> None:
+    """Daily returns have every date of weekly ones, so matching by label finds no fault."""
+    if not (isinstance(labels, pd.DatetimeIndex) and isinstance(rows, pd.DatetimeIndex)):
+        return
+    if not _FEWEST_PERIODS < len(rows) < len(labels):
+        return
+    dates, own = rows.sort_values(), labels.sort_values()
+    # Days that were picked out of a history, such as its worst, are unevenly spaced.
+    short, long = np.quantile(np.diff(own.searchsorted(dates)), [0.25, 0.75])
+    if short >= _MANY_PERIODS and long <= _UNEVENNESS * short:
+        warn(
+            f"The rows are {frequency(dates)}, but the dates of {what} are {frequency(own)}, so "
+            "each row meets one shorter period and the rest are left out. Compound them over "
+            "the rows' periods; or if the rows are a sample of such periods, select their dates."
+        )
+
+
+def doubt_made_rows(labels: Labels, rows: Labels, what: str) -> None:
     """A row that was made from a history can have the label of a row that it is not."""
     if labels.name == rows.name:
         return

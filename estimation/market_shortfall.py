@@ -16,7 +16,14 @@ from ..core.charts import LossHistogram
 from ..core.display import Described
 from ..core.document import Figure, Heading, Inputs, Part, Title, View
 from ..core.errors import InputError, finite_number, warn
-from ..core.labels import align_rows, counted, list_labels, nearest_hint, require_unique
+from ..core.labels import (
+    align_returns,
+    align_rows,
+    counted,
+    list_labels,
+    nearest_hint,
+    require_unique,
+)
 from ..core.levels import check_confidence, check_level, check_share
 from ..core.units import NUMBER
 from ..measures.quantiles import lower_quantile
@@ -212,7 +219,7 @@ def _matched(sample: Sample, losses: ByRow, given: object) -> tuple[Sample, dict
                     "index, or pass plain arrays."
                 )
             markets[name] = np.zeros(len(kept))
-            markets[name][shared] = align_rows(market, sample.labels[shared], what)
+            markets[name][shared] = align_returns(market, sample.labels[shared], what)
         else:
             markets[name] = align_rows(market, every if labelled else len(every), what)
             if len(kept) < len(losses):

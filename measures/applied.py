@@ -11,8 +11,15 @@ import pandas as pd
 
 from ..core.arrays import Array, Labels
 from ..core.errors import InputError, finite_number
-from ..core.labels import ByAsset, align_rows, as_floats, counted, list_labels, require_time_order
+from ..core.labels import (
+    ByAsset,
+    align_returns,
+    counted,
+    list_labels,
+    require_time_order,
+)
 from ..scenarios.joint import set_apart
+from ..scenarios.moments import is_like_a_covariance
 from ..scenarios.references import reference_returns
 from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, take_rows, unchecked
@@ -70,7 +77,7 @@ class ReturnFigure(Term):
             return None
         name, given = self._reference, self.benchmark_returns
         if name is None:
-            returns = align_rows(given, scenarios.index, "the benchmark's returns")
+            returns = align_returns(given, scenarios.index, "the benchmark's returns")
         elif name in scenarios.assets:
             raise InputError(
                 f"{name!r} is an asset, not a reference. Write relative_to({{{name!r}: 1}})."
@@ -111,7 +118,7 @@ class Applied(ReturnFigure):
         """The same term on another scenario set with its own probabilities, or on a risk model."""
         if isinstance(scenarios, RiskModel):
             return dataclasses.replace(self, scenarios=None, model=scenarios)
-        if self.measure._is_volatility_power and _is_like_a_covariance(scenarios):
+        if self.measure._is_volatility_power and is_like_a_covariance(scenarios):
             raise InputError(
                 "This table is symmetric, with the same labels on both axes, so it looks like a "
                 "covariance. Write .on(Covariance(table)); or if it is scenarios, Scenarios(table)."
@@ -196,16 +203,6 @@ def checked_scale(returns: Benchmark, scale: float) -> float:
     if finite_number(scale, "scale") != 1 and returns is None:
         raise InputError("scale goes with returns=. To scale a benchmark's weights, multiply them.")
     return float(scale)
-
-
-def _is_like_a_covariance(table: object) -> bool:
-    if not isinstance(table, pd.DataFrame | np.ndarray) or table.ndim != 2:
-        return False
-    frame = pd.DataFrame(table, copy=False)
-    if len(frame) < 2 or not frame.index.equals(frame.columns):
-        return False
-    values = as_floats(frame, "The scenarios")
-    return bool(np.allclose(values, values.T, atol=0) and values.diagonal().min() >= 0)
 
 
 def as_pinned(scenarios: ScenariosLike | ByAsset | RiskModel) -> Scenarios:

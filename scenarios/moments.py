@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from os import PathLike
 from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
 from ..core.errors import InputError, finite_number
-from ..core.labels import list_labels, require_unique
+from ..core.labels import as_floats, list_labels, require_unique
 from .tables import as_frame, describe_cells
 
 # Both are in units of correlation. They let through what single precision does to a matrix.
@@ -33,6 +34,11 @@ CovarianceLike: TypeAlias = "HasMatrix | TableLike"
 
 def finite_table(table: TableLike, what: str) -> pd.DataFrame:
     """A private float64 copy, with unique labels and no gaps."""
+    if isinstance(table, str | PathLike | int | float):
+        raise InputError(
+            f"The {what} must be a table, such as a DataFrame or [[0.04]], not {table!r}. Files "
+            "are read by read_covariance and read_factor_model."
+        )
     frame = as_frame(table, what).astype(float).copy()
     require_unique(frame.index, f"the rows of the {what}")
     bad = ~np.isfinite(frame.to_numpy())
@@ -44,6 +50,17 @@ def finite_table(table: TableLike, what: str) -> pd.DataFrame:
 def is_numbered(labels: pd.Index) -> bool:
     """Whether these are the labels that a plain array gets."""
     return labels.equals(pd.RangeIndex(len(labels)))
+
+
+def is_like_a_covariance(table: object) -> bool:
+    """Whether it is symmetric, with the same labels on both axes and no negative variance."""
+    if not isinstance(table, pd.DataFrame | np.ndarray) or table.ndim != 2:
+        return False
+    frame = pd.DataFrame(table, copy=False)
+    if len(frame) < 2 or not frame.index.equals(frame.columns):
+        return False
+    values = as_floats(frame, "The scenarios")
+    return bool(np.allclose(values, values.T, atol=0) and values.diagonal().min() >= 0)
 
 
 def require_same_labels(first: pd.Index, second: pd.Index, names: tuple[str, str]) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..core.arrays import Array, Indices, Mask
 from ..core.errors import InputError
-from ..core.labels import align_rows, list_labels, nearest_hint, require_unique
+from ..core.labels import align_returns, align_rows, list_labels, nearest_hint, require_unique
 from .plausibility import check_returns
 from .tables import as_frame, is_polars
 
@@ -83,7 +83,7 @@ def checked_references(columns: Mapping[str, Column], rows: pd.Index, kind: str)
     """Private copies in the order of the rows. Each is checked as an asset's returns are."""
     references = {}
     for name, column in columns.items():
-        series = align_rows(column, rows, f"the reference {name!r}").copy()
+        series = align_returns(column, rows, f"the reference {name!r}").copy()
         if kind == "returns":
             check_returns(pd.DataFrame({name: series}, rows), series[:, None], float(series.min()))
         references[name] = series

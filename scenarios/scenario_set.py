@@ -14,7 +14,7 @@ import pandas as pd
 from ..core.arrays import Array, Labels
 from ..core.display import Described
 from ..core.document import Audit, Figure, Heading, Part, Table, Title, View
-from ..core.errors import InputError, whole_number
+from ..core.errors import InputError, warn, whole_number
 from ..core.labels import (
     COMPOUNDED,
     DRAWN,
@@ -34,6 +34,7 @@ from .matrix import Matrix, Values, matrix_of
 from .moments import (
     CovarianceLike,
     checked_covariance,
+    is_like_a_covariance,
     is_numbered,
     standard_draws,
     with_exact_moments,
@@ -363,7 +364,15 @@ def require_size(scenarios: int, assets: int, is_dense: bool = True) -> None:
 
 def as_scenarios(scenarios: ScenariosLike) -> Scenarios:
     """`Scenarios` as they are; a DataFrame or an array as equally likely returns."""
-    return scenarios if isinstance(scenarios, Scenarios) else Scenarios(scenarios)
+    if isinstance(scenarios, Scenarios):
+        return scenarios
+    checked = Scenarios(scenarios)
+    if not is_numbered(checked.assets) and is_like_a_covariance(scenarios):
+        warn(
+            "This table looks like a covariance, but its rows are used as scenarios. Write "
+            "Scenarios.from_moments(mean, table); or if it is scenarios, Scenarios(table)."
+        )
+    return checked
 
 
 def dense_values(scenarios: Scenarios, feature: str) -> Matrix:

@@ -86,7 +86,9 @@ TRADES = _words(
 QUANTITIES = _words("shares, quantity, qty, units, position, stück, anzahl, quantité, cantidad")
 CURRENCIES = _words(
     "price currency, currency, ccy, crncy, cur, curr, local currency, währung, devise, divisa, "
-    "moneda, moeda, valuta, waluta"
+    "moneda, moeda, valuta, waluta, currencyprimary, currency code, ccy code, iso currency, "
+    "quote currency, quotation currency, trading currency, trade currency, listing currency, "
+    "security currency, instrument currency, market currency, price ccy, local ccy, trade ccy"
 )
 
 ADJUSTED = _words(

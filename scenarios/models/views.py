@@ -47,6 +47,15 @@ class Statistic:
             raise InputError(f"The range for {self} runs backwards: {lower:g} to {upper:g}.")
         return View(self, lower, upper)
 
+    def __sub__(self, other: Statistic) -> Statistic:
+        """One mean less another, for a view on how far it outperforms."""
+        if not (isinstance(other, Statistic) and self._is_one_mean and other._is_one_mean):
+            raise InputError(
+                "Only one mean can be taken from another. For any other mix, give a portfolio's "
+                "weights, as in View.mean({'A': 1, 'B': -0.5})."
+            )
+        return replace(self, targets=self.targets + other.targets)
+
     def __le__(self, limit: float | Statistic) -> View:
         statistic, number = self._against(limit)
         return View(statistic, -math.inf, number)
@@ -68,9 +77,13 @@ class Statistic:
     def _against(self, limit: object) -> tuple[Statistic, float]:
         if not isinstance(limit, Statistic):
             return self, self._limit(limit)
-        if not self.name == limit.name == "mean":
+        if not (self._is_one_mean and limit._is_one_mean):
             raise InputError(f"Compare {self} with a number. Only two means can be ranked.")
-        return replace(self, targets=self.targets + limit.targets), 0.0
+        return self - limit, 0.0
+
+    @property
+    def _is_one_mean(self) -> bool:
+        return self.name == "mean" and len(self.targets) == 1
 
     def _limit(self, limit: object) -> float:
         number = finite_number(limit, f"The limit of {self}")
@@ -114,7 +127,7 @@ class View:
 
     @staticmethod
     def mean(asset: Target) -> Statistic:
-        """The expected return. It can also be compared with another mean."""
+        """The expected return. It can also be compared with another mean, or have one taken off."""
         return Statistic("mean", (_snapshot(asset),))
 
     @staticmethod

@@ -14,7 +14,13 @@ import pandas as pd
 from ...core.arrays import Array, Indices, Mask
 from ...core.document import Figure, Part, View
 from ...core.errors import InputError, warn, whole_number
-from ...core.labels import counted, list_labels, require_unique
+from ...core.labels import (
+    counted,
+    doubt_made_rows,
+    doubt_shorter_periods,
+    list_labels,
+    require_unique,
+)
 from ...core.units import SHARE
 from ..moments import correlation_of
 from ..plausibility import refuse_prices
@@ -53,8 +59,12 @@ def fit_factors(history: ScenariosLike, factors: Factors) -> FittedFactorModel:
     sample = Sample.of(history)
     if isinstance(factors, numbers.Real):
         return Regression(sample, whole_number(factors, "The number of factors")).model()
-    if isinstance(factors, list | tuple) and any(isinstance(name, str) for name in factors):
-        raise InputError("Give the factors' returns, such as history[names], not their names.")
+    listed = factors if isinstance(factors, list | tuple) else [factors]
+    if any(isinstance(name, str) for name in listed):
+        raise InputError(
+            "Give the factors' returns, such as history[names] or history.references[names], not "
+            "their names. A file of them is read by read_scenarios."
+        )
     given = factors.returns if isinstance(factors, Scenarios) else factors
     table = as_frame(given, "factor returns").astype(float).copy()
     if isinstance(given, np.ndarray | list | tuple):
@@ -64,6 +74,8 @@ def fit_factors(history: ScenariosLike, factors: Factors) -> FittedFactorModel:
             )
         rows = history.index if isinstance(history, pd.DataFrame | Scenarios) else table.index
         table.index = rows
+    doubt_made_rows(table.index, sample.returns.index, "the factor returns")
+    doubt_shorter_periods(table.index, sample.returns.index, "the factor returns")
     if sample.kind == "returns":
         refuse_prices(table.dropna(), "factor returns")
     return Regression(sample, table).model()

@@ -147,7 +147,8 @@ def _matched(
     """Both tables with the same factors in one order. One with no names takes the other's."""
     matrix = covariance.matrix if isinstance(covariance, HasMatrix) else covariance
     table, factors = symmetric_table(matrix, "factor covariance"), loadings.columns
-    if is_numbered(table.columns) or is_numbered(factors):
+    same_names = set(table.columns) == set(factors)
+    if not same_names and (is_numbered(table.columns) or is_numbered(factors)):
         if len(table) != len(factors):
             raise InputError(
                 f"The loadings have {len(factors):,} columns, and the factor covariance has "

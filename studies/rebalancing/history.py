@@ -9,7 +9,13 @@ import pandas as pd
 
 from ...core.arrays import Indices, Labels, Mask
 from ...core.errors import InputError, warn, whole_number
-from ...core.labels import as_dates, list_labels, require_time_order, require_unique
+from ...core.labels import (
+    as_dates,
+    doubt_shorter_periods,
+    list_labels,
+    require_time_order,
+    require_unique,
+)
 from ...scenarios.plausibility import returns_with_gaps
 from ...scenarios.references import (
     Column,
@@ -116,6 +122,9 @@ def _beside(returns: pd.DataFrame, columns: Mapping[str, Column]) -> References:
     """A reference needs a return wherever an asset has one, so not in `pct_change`'s first row."""
     if not columns:
         return {}
+    for name, column in columns.items():
+        if isinstance(column, pd.Series):
+            doubt_shorter_periods(column.dropna().index, returns.index, f"the reference {name!r}")
     table = with_columns(returns[[]], columns)
     table.loc[returns.isna().all(axis="columns")] = 0.0
     return checked_references({name: table[name] for name in columns}, returns.index, "returns")

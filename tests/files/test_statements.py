@@ -93,6 +93,9 @@ def test_a_cash_balance_is_so_many_units_at_a_price_of_one(save):
     "text",
     [
         "Symbol,Qty,Price,Currency\nAAA,120,50,USD\nBBB,300,2900,JPY\n",
+        "Symbol,Qty,Price,CurrencyPrimary\nAAA,120,50,USD\nBBB,300,2900,JPY\n",
+        "Symbol,Qty,Price,Currency Code\nAAA,120,50,USD\nBBB,300,2900,JPY\n",
+        "Symbol,Qty,Price,Trading currency\nAAA,120,50,USD\nBBB,300,2900,JPY\n",
         "Symbol,Qty,Price\nAAA,120,$50\nBBB,300,¥2900\n",
     ],
 )

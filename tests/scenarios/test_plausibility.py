@@ -82,3 +82,31 @@ def test_a_stocks_swings_over_years_are_neither_percent_nor_volumes():
     returns = pd.DataFrame({"A": np.tile([0.6, -0.3, -0.2, 0.5, -0.35, 0.45], 4)}, years)
     tf.Scenarios(returns)
     tf.Scenarios.from_prices((1 + returns).cumprod())
+
+
+def test_a_covariance_in_place_of_scenarios():
+    with pytest.warns(tf.TailfolioWarning, match="looks like a covariance"):
+        tf.Problem(RETURNS.cov())
+    with warnings.catch_warnings(action="error"):
+        tf.Problem(tf.Scenarios(RETURNS.cov()))
+
+
+USES_OF_A_SERIES = {
+    "benchmark": lambda rows, series: tf.evaluate(
+        tf.Problem(rows).minimize(tf.CVaR(0.9).relative_to(returns=series)), {"A": 1}
+    ),
+    "reference": lambda rows, series: tf.Scenarios(rows, references={"index": series}),
+    "factor": tf.fit_factors,
+}
+
+
+@pytest.mark.parametrize("use", USES_OF_A_SERIES.values(), ids=USES_OF_A_SERIES)
+def test_daily_returns_beside_weekly_rows(use):
+    daily = RETURNS.mean(axis="columns")
+    weekly = (1 + RETURNS).resample("W-FRI").prod() - 1
+    with pytest.warns(tf.TailfolioWarning, match="rows are weekly, but .* are daily"):
+        use(weekly, daily)
+    worst_days = RETURNS.loc[daily.nsmallest(40).index]
+    with warnings.catch_warnings(action="error"):
+        use(worst_days, daily)
+        use(RETURNS.iloc[50:100], daily)

@@ -122,3 +122,30 @@ def test_a_bad_fit_is_refused_with_its_cause(history, factors):
             tf.fit_factors(given, regressors)
     with pytest.warns(tf.TailfolioWarning, match="as few as 6 rows of C"):
         tf.fit_factors(history.assign(C=history["C"][-6:]), factors)
+
+
+@pytest.mark.parametrize("reversed_table", ["loadings", "covariance"])
+def test_factors_that_are_named_by_numbers_are_matched_by_label(reversed_table):
+    loadings = LOADINGS.set_axis([0, 1], axis="columns")
+    covariance = pd.DataFrame(COVARIANCE.to_numpy())
+    if reversed_table == "loadings":
+        loadings = loadings[[1, 0]]
+    else:
+        covariance = covariance.loc[[1, 0], [1, 0]]
+    np.testing.assert_allclose(tf.FactorModel(loadings, covariance, SPECIFIC).matrix, MATRIX)
+
+
+def test_draws_are_not_regressed_on_the_factor_returns_of_the_history():
+    history = tf.sample_market().returns.iloc[:100].reset_index(drop=True)
+    factors = history[["US equity"]]
+    with pytest.warns(tf.TailfolioWarning, match="were drawn"):
+        tf.fit_factors(tf.bootstrap(history, 100, seed=1), factors)
+    with pytest.raises(tf.InputError, match="were drawn"):
+        tf.fit_factors(tf.bootstrap(history, 50, seed=1), factors)
+
+
+def test_a_name_or_a_path_in_place_of_a_table_is_told_what_to_give():
+    with pytest.raises(tf.InputError, match=r"history\.references\[names\]"):
+        tf.fit_factors(tf.sample_market(), "Gold")
+    with pytest.raises(tf.InputError, match="read_factor_model"):
+        tf.FactorModel("loadings.csv", COVARIANCE, SPECIFIC)

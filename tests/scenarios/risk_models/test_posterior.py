@@ -107,3 +107,16 @@ def test_reweight_mixes_by_confidence():
     np.testing.assert_allclose(mixed, [0.43, 0.19, 0.19, 0.19])
     with pytest.raises(tf.InputError, match="from 0 to 1"):
         tf.reweight(returns, view, confidence=-1)
+
+
+def test_a_view_on_one_mean_less_another():
+    spread = tf.View.mean(0) - tf.View.mean(1)
+    # The prior is 0.05 and 0.0125. The surprise of 0.0125 is shared as the variances are, 4 to 1.
+    posterior = tf.black_litterman(np.diag([0.04, 0.01]), [0.5, 0.5], spread == 0.05, confidence=1)
+    np.testing.assert_allclose(posterior.mean, [0.06, 0.01])
+    tilted = tf.reweight(np.array([[0.02, 0], [0, 0.02]]), spread == 0.01)
+    np.testing.assert_allclose(tilted.probabilities, [0.75, 0.25], atol=1e-7)
+    with pytest.raises(tf.InputError, match="weights"):
+        spread - tf.View.mean(1)
+    with pytest.raises(tf.InputError, match="Only two means"):
+        _ = spread >= tf.View.mean(1)
