@@ -15,7 +15,7 @@ _KEYWORDS_WITH_FLAGS = frozenset(
     {"assets", "column", "decimal", "encoding", "kind", "missing", "sheet", "table", "unit"}
     | {"block", "every", "holdings", "method", "on_failure", "references", "route"}
     | {"base", "currencies", "rates", "rates_per"}
-    | {"scenario_count", "specific_risk", "specific_variance"}
+    | {"periods_per_year", "scenario_count", "specific_risk", "specific_variance"}
 )
 
 
@@ -160,11 +160,17 @@ class Mandate(Model):
     groups: Annotated[Text, flag("FILE", "Each asset's group.", _LIMITS)] = None
 
 
+_ROUTE = (
+    "auto (the default), simplex, interior, conic (the textbook model) or local (a search with no "
+    "proof, for VaR and integer rules)."
+)
+
+
 @dataclass(frozen=True)
 class Solver:
     """The arguments of `solve`."""
 
-    route: Annotated[Text, flag("WORD", "auto, local (no proof) or conic.", "Solver")] = None
+    route: Annotated[Text, flag("WORD", _ROUTE, "Solver")] = None
     solver: Annotated[Text, flag("NAME", "An installed cvxpy solver.", "Solver")] = None
     tolerance: Annotated[float | None, flag("X", "The gap; by default 1e-6.", "Solver")] = None
     time_limit: Annotated[float | None, flag("SECONDS", "For each solve.", "Solver")] = None
@@ -226,6 +232,7 @@ class Schedule:
     borrow: Annotated[Text, flag("RATE", "What shorts pay, per period.")] = None
     cash_rate: Annotated[Text, flag("RATE", "What cash earns per period, or a SERIES.")] = None
     benchmark_returns: Annotated[Text, flag("SERIES", _SERIES)] = None
+    periods_per_year: Annotated[float | None, flag("N", "52 for undated weeks, say.")] = None
     baseline: Annotated[Texts, flag("WORD", _BASELINES)] = None
     against: Annotated[Text, flag("NAME", "Test each Sharpe ratio against this strategy's.")] = None
 

@@ -255,7 +255,7 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
         if figure not in figures:
             raise InputError(f"{figure!r} cannot be tested here. These can: {', '.join(figures)}.")
         if math.isnan(base.per_year) and math.isnan(figures[figure](base)):
-            raise InputError(f"The rows have no dates. For {figure}, walk with periods_per_year.")
+            raise InputError(f"The rows have no dates. For {figure}, pass periods_per_year=.")
         others = {name: walk._record for name, walk in self.items() if name != against}
         return paired_test(others, base, figures[figure], seed, draws, block)
 

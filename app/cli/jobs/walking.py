@@ -64,6 +64,7 @@ def walk_forward(
         on_failure=schedule.on_failure,  # type: ignore[arg-type]
         cost=builder.paid_rate(),
         holdings=holdings,
+        periods_per_year=schedule.periods_per_year,
         references=list(source.history._references) if rows is history else None,
         overlays=source.problem.overlays,
         **source.walk | _options(schedule, source, history),
@@ -98,6 +99,11 @@ def _options(schedule: Schedule, source: Source, history: pd.DataFrame) -> dict[
     for name, text in given(schedule, "impact", "borrow").items():
         options[name] = number_or_by_asset(text, spelled(name), source.problem.assets)
     if (text := schedule.benchmark_returns) is not None:
+        if schedule.periods_per_year is None and not isinstance(history.index, pd.DatetimeIndex):
+            raise tf.InputError(
+                "The figures against --benchmark-returns are annual, and the rows have no dates. "
+                "Give --periods-per-year, such as 52 for weeks."
+            )
         options["benchmark"] = series_of(text, "--benchmark-returns", history)
     if (text := schedule.cash_rate) is not None:
         flag = "--cash-rate"

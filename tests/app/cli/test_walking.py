@@ -21,6 +21,16 @@ def test_the_flags_are_the_walk_s_keywords(run, prices, returns, series):
     assert summary == expected_summary(returns, benchmark=returns["A"], **options)
 
 
+def test_undated_rows_take_their_year_from_a_flag(run, prices, returns):
+    prices.set_axis([f"T{row}" for row in range(len(prices))]).to_csv("undated.csv")
+    command = f"walk-forward undated.csv {WALK} --benchmark-returns A"
+    assert "--periods-per-year" in run(command, 2).json["error"]["message"]
+    summary = run(f"{command} --periods-per-year 52").json["summary"]["equal weight"]
+    walk = tf.walk_forward(returns, tf.equal_weight, 300, 25)
+    active = (walk.returns - returns["A"]).dropna()
+    assert summary["tracking_error"] == pytest.approx(52**0.5 * active.std(ddof=0))
+
+
 def test_a_problem_file_gives_them_too_and_a_flag_replaces_one(run, returns):
     text = """format = 1
     data = { file = "prices.csv" }
