@@ -14,35 +14,40 @@ extra_css: [style.css]
 
 nav:
   - Start:
-      - Quick start: index.md
+      - Start here: index.md
       - Units and horizons: units.md
       - Choosing a measure: choosing.md
       - Coming from another library: migrating.md
-  - Build portfolios:
+  - Jobs:
+      - A long-only allocation: long-only.md
+      - An index or long-short book: index-book.md
+      - A pension fund: liabilities.md
+      - Capital allocation: capital.md
+      - A backtest: backtesting.md
+  - State a mandate:
       - Allocating: allocate.md
       - Terms and constraints: terms.md
       - Trading rules and VaR: rules.md
       - Risk models and forecasts: risk-models.md
+      - The problem file: problem-file.md
+  - Study and trade it:
       - What-if studies: what-if.md
+      - Parallel studies: parallel.md
       - Rebalancing: rebalance.md
       - Plans: plans.md
       - Walk forward: walk-forward.md
-      - Liabilities, overlays and currencies: liabilities.md
   - Measure risk:
       - Risk measures: measures.md
       - Attribution: attribution.md
-      - Allocating capital: capital.md
       - How far to trust a figure: trust.md
-      - Backtests: backtests.md
+      - Tests of risk forecasts: backtests.md
   - Data in, results out:
       - Reading files: files.md
       - Scenarios: scenarios.md
-      - The problem file: problem-file.md
+      - Sparse books and stores: large.md
       - The command line: command-line.md
       - Figures and reports: reports.md
       - scikit-learn and Polars: scikit-learn.md
-      - Parallel studies: parallel.md
-      - Sparse books and stores: large.md
   - Reference:
       - API: api.md
       - Limits: limits.md
