@@ -25,6 +25,8 @@ def chosen_table(grid: Grid, table: int | None) -> Grid:
     if table is not None and table > max(len(heads), 1):
         cause = f"There is no table {table}: the file holds {max(len(heads), 1)}."
         raise InputError(cause, argument="table")
+    if len(heads) == 1 and table is None:
+        _doubt_trades(grid.rows[heads[0]])
     if len(heads) < 2:
         return grid
     order = _table_of_positions(grid, heads) if table is None else int(table) - 1
@@ -33,13 +35,26 @@ def chosen_table(grid: Grid, table: int | None) -> Grid:
     return replace(grid, rows=grid.rows[rows], lines=grid.lines[rows])
 
 
+def _doubt_trades(header: list[str]) -> None:
+    """One such heading is no sign: lots have a trade date, and `Action` is French for a share."""
+    signs = [cell for cell in header if word(cell) in TRADES]
+    if len(signs) > 1:
+        warn(
+            f"This looks like a list of trades, not of positions: it has {list_labels(signs)}.",
+            argument="table",
+            advice="If it is what you mean, confirm with table=1.",
+        )
+
+
 def _table_heads(grid: Grid) -> list[int]:
-    """The header rows that have numbers below them. One that recurs heads the same table."""
+    """The header rows with numbers below. One that recurs with no title heads the same table."""
     heads: list[int] = []
     for place, (row, below) in enumerate(itertools.pairwise(grid.rows)):
         if filled(row) < 2 or not _may_head(row) or is_remark(row):
             continue
-        if not any(map(is_number, below)) or (heads and row == grid.rows[heads[-1]]):
+        has_title = not all(map(is_remark, grid.rows[_with_title(grid, place) : place]))
+        recurs = bool(heads) and row == grid.rows[heads[-1]] and not has_title
+        if recurs or not any(map(is_number, below)):
             continue
         known = sum(word(cell) in _HEADINGS or word(cell) in DATES + TRADES for cell in row)
         is_wider = not heads or filled(row) > filled(grid.rows[heads[-1]])
@@ -77,7 +92,7 @@ def _table_of_positions(grid: Grid, heads: list[int]) -> int:
             f"Cannot tell which table to read, of those that start on the lines {lines}.",
             kind="ambiguous",
             argument="table",
-            advice="Choose with table=, counting from 1.",
+            advice="Choose with table=, counting from 1; or if they are one list, join them.",
         )
     (chosen,) = named or likely
     if below := [grid.lines[heads[order]] for order in others if order > chosen]:

@@ -35,6 +35,20 @@ def test_a_second_table_of_positions_is_not_lost(save):
     assert tf.read_values(path, "Shares", table=2).to_dict() == {"GILT": 7}
 
 
+def test_a_titled_table_with_the_same_headings_is_another_table(save):
+    path = save("Symbol,Shares\nAAA,120.5\nBBB,300\n\nOpen orders\nSymbol,Shares\nCCC,1\n")
+    with pytest.raises(tf.InputError, match=r"lines 1, 6.*table="):
+        tf.read_values(path)
+    assert tf.read_values(path, table=1).to_dict() == SHARES
+
+
+def test_a_file_of_trades_alone_is_doubted(save):
+    path = save("Trade Date,Symbol,Shares,Action\n2024-01-02,AAA,2,Buy\n2024-01-03,BBB,5,Buy\n")
+    with pytest.warns(tf.TailfolioWarning, match="list of trades.*table=1"):
+        tf.read_values(path)
+    assert tf.read_values(path, table=1).tolist() == [2, 5]
+
+
 def test_an_unknown_second_table_is_not_blamed_on_quoting(save):
     path = save("Asset,Weight\nA,0.4\nB,0.6\n\nDagur,Bréf,Fjöldi,Verð\n2024-01-02,A,1,2\n")
     with pytest.warns(tf.TailfolioWarning, match="table that starts on line 5"):
