@@ -11,6 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
+from ..core.display import Described
 from ..core.errors import InputError, finite_number
 from ..core.labels import as_floats, list_labels, require_unique
 from .tables import as_frame, describe_cells
@@ -34,10 +35,11 @@ CovarianceLike: TypeAlias = "HasMatrix | TableLike"
 
 def finite_table(table: TableLike, what: str) -> pd.DataFrame:
     """A private float64 copy, with unique labels and no gaps."""
-    if isinstance(table, str | PathLike | int | float):
+    if isinstance(table, str | PathLike | int | float | Described):
         raise InputError(
-            f"The {what} must be a table, such as a DataFrame or [[0.04]], not {table!r}. Files "
-            "are read by read_covariance and read_factor_model."
+            f"The {what} must be a table, such as a DataFrame or [[0.04]], not "
+            f"{type(table).__name__}. Read files with read_covariance or read_factor_model; "
+            "estimate from scenarios with shrunk_covariance or fit_factors."
         )
     frame = as_frame(table, what).astype(float).copy()
     require_unique(frame.index, f"the rows of the {what}")
@@ -72,9 +74,9 @@ def require_same_labels(first: pd.Index, second: pd.Index, names: tuple[str, str
         raise InputError(f"The labels do not match: {'; '.join(faults)}.", kind="unknown_name")
 
 
-def symmetric_table(matrix: TableLike, what: str) -> pd.DataFrame:
+def symmetric_table(matrix: CovarianceLike, what: str) -> pd.DataFrame:
     """A symmetric matrix, whose rows are in the order of its columns."""
-    frame = finite_table(matrix, what)
+    frame = finite_table(matrix.matrix if isinstance(matrix, HasMatrix) else matrix, what)
     if frame.shape[0] != frame.shape[1]:
         raise InputError(
             f"The {what} must be square, but has {frame.shape[0]:,} rows and {frame.shape[1]:,} "
@@ -141,8 +143,7 @@ def root_of(covariance: Array, what: str) -> Array:
 
 def checked_covariance(covariance: CovarianceLike) -> tuple[pd.DataFrame, Array]:
     """The assets' covariance as a table, and its root."""
-    matrix = covariance.matrix if isinstance(covariance, HasMatrix) else covariance
-    table = symmetric_table(matrix, "covariance")
+    table = symmetric_table(covariance, "covariance")
     refuse_correlation(table.to_numpy(), "covariance")
     return table, root_of(table.to_numpy(), "covariance")
 

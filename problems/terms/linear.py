@@ -18,6 +18,7 @@ from ...measures.series import Benchmark
 from ...measures.terms import Shape
 from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.risk_models.factor_model import FactorModel
+from ...scenarios.risk_models.posterior import BlackLitterman
 from ...scenarios.scenario_set import (
     Scenarios,
     ScenariosLike,
@@ -48,6 +49,11 @@ class Mean(LinearTerm, ReturnFigure):
     scenarios: Scenarios | None = field(default=None, kw_only=True)
     benchmark_returns: Benchmark = field(default=None, kw_only=True, repr=False)
     benchmark_scale: float = field(default=1.0, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.expected, BlackLitterman):
+            raise InputError("Give Mean the posterior's means: Mean(posterior.mean).")
+        super().__post_init__()
 
     def on(self, scenarios: ScenariosLike | RiskModel) -> Mean:
         """The mean of another scenario set, such as the return in one stress scenario."""

@@ -14,7 +14,6 @@ from ...core.labels import ByAsset, align, list_labels, nearest_hint
 from ...core.wording import by_asset
 from ..moments import (
     CovarianceLike,
-    HasMatrix,
     TableLike,
     finite_table,
     is_numbered,
@@ -145,8 +144,7 @@ def _matched(
     loadings: pd.DataFrame, covariance: CovarianceLike
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Both tables with the same factors in one order. One with no names takes the other's."""
-    matrix = covariance.matrix if isinstance(covariance, HasMatrix) else covariance
-    table, factors = symmetric_table(matrix, "factor covariance"), loadings.columns
+    table, factors = symmetric_table(covariance, "factor covariance"), loadings.columns
     same_names = set(table.columns) == set(factors)
     if not same_names and (is_numbered(table.columns) or is_numbered(factors)):
         if len(table) != len(factors):

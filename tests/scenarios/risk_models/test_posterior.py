@@ -120,3 +120,11 @@ def test_a_view_on_one_mean_less_another():
         spread - tf.View.mean(1)
     with pytest.raises(tf.InputError, match="Only two means"):
         _ = spread >= tf.View.mean(1)
+
+
+def test_a_result_in_place_of_its_numbers_is_told_what_to_give():
+    posterior = tf.black_litterman(np.diag([0.04, 0.01]), [0.5, 0.5], [])
+    with pytest.raises(tf.InputError, match=r"Mean\(posterior\.mean\)"):
+        tf.Mean(posterior)
+    with pytest.raises(tf.InputError, match=r"not Scenarios.*shrunk_covariance"):
+        tf.black_litterman(tf.sample_market(), [0.1] * 10, [])
