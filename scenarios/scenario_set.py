@@ -229,17 +229,19 @@ class Scenarios(Described):
         require_time_order(self.index, "A window")
         if isinstance(self.index, pd.DatetimeIndex):
             start, end = _date_bound(start), _date_bound(end)
+        first = "the first" if start is None else start
+        final = "the last" if end is None else end
         try:
             if self.index.dtype.kind in "iuf":  # pandas would compare a date with them as text.
                 start, end = (None if bound is None else float(bound) for bound in (start, end))
             rows = range(len(self))[self.index.slice_indexer(start, end)]
         except (KeyError, TypeError, ValueError):
             raise InputError(
-                f"Cannot find the rows from {start!r} to {end!r}: the rows are labelled "
+                f"Cannot find the rows from {first} to {final}: the rows are labelled "
                 f"{list_labels(self.index[:3])}, and so on."
             ) from None
         if not rows:
-            raise InputError(f"No rows lie from {start} to {end}: they run {self._span()}.")
+            raise InputError(f"No rows lie from {first} to {final}: they run {self._span()}.")
         if last is not None:
             count = whole_number(last, "last")
             if count > len(rows):

@@ -50,6 +50,11 @@ def test_a_window_includes_both_ends_and_conditions_the_probabilities():
     assert MARKET.window(end="2024-01-03", last=2).fingerprint == window.fingerprint
 
 
+def test_an_empty_window_names_its_open_end_in_words():
+    with pytest.raises(tf.InputError, match="from the first to 1980"):
+        MARKET.window(end="1980")
+
+
 def test_a_window_on_numbered_rows():
     assert tf.Scenarios(TABLE.to_numpy()).window(1, 2).index.tolist() == [1, 2]
     assert tf.Scenarios(TABLE.set_axis([2020, 2021, 2022, 2023])).window("2023").index == [2023]
