@@ -1,6 +1,5 @@
 """The groups of flags that commands take. A field `max_weight` is the flag `--max-weight`."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -38,9 +37,6 @@ def in_flags(message: str) -> str:
     """A message of the library, with the keywords that it names put as flags."""
     from ..core.errors import respell_keywords  # It loads NumPy, for which --help must not wait.
 
-    message = re.sub(
-        r"\. Pass Problem\(scenarios, holdings=.*cash\.", ": give --holdings.", message
-    )
     return respell_keywords(message, _as_flag)
 
 

@@ -299,7 +299,9 @@ def test_limits_by_position_never_move_to_other_assets(returns, columns):
             tf.Problem(returns).subject_to(limit).on(other)
 
 
-@pytest.mark.parametrize(("floor", "route"), [(0, "stabilised cuts"), (-0.05, "screening, interior point")])
+@pytest.mark.parametrize(
+    ("floor", "route"), [(0, "stabilised cuts"), (-0.05, "screening, interior point")]
+)
 def test_a_drawdown_of_many_assets_takes_the_quicker_route(floor, route):
     returns, weights = market(300, 60), cp.Variable(60)
     risk, helpers = plain.of_drawdowns(plain.cvar(0.9))(-returns @ weights, np.full(300, 1 / 300))

@@ -57,7 +57,8 @@ class Constraints:
     def transposed_times(self, vector: Array) -> Array:
         result = np.asarray(self._transposed @ vector)
         for block in self.blocks:
-            result[block.columns] += block.transposed_times(vector[block.rows])
+            if vector[block.rows].any():  # A row of a plan touches one period's block.
+                result[block.columns] += block.transposed_times(vector[block.rows])
         return result
 
     def with_columns(self, kept: Indices) -> Constraints:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import dataclass
 
@@ -52,6 +53,7 @@ class Settings:
     #: A model with no feasible point within this distance of the iterate seldom has one at all.
     suspect: float = 10.0
     most_iterations: int = 100
+    centring_steps: int = 2
 
 
 class InteriorPoint:
@@ -114,7 +116,23 @@ class _Run:
             pass  # The iterate is too near the cones' edge for another step. The best may do.
         if best is None or least_error > max(settings.acceptable, settings.accuracy):
             raise RouteFailed(f"the interior-point method stalled at an error of {least_error:.1g}")
+        if self._form.cones and self._form.barrier.any():
+            with contextlib.suppress(ArithmeticError, ValueError):
+                return self._centred(*best, stopping)
         return best
+
+    def _centred(
+        self, point: Iterate, residuals: Residuals, stopping: Stopping
+    ) -> tuple[Iterate, Residuals]:
+        """Off the central path, a cone's vector is right only to the root of the gap. That will do
+        for an objective, but not for the shares of risk parity.
+        """
+        for _ in range(self._settings.centring_steps):
+            directions = Directions(self._system, point, residuals, stopping)
+            step = directions.direction(directions.aim_at(residuals.complementarity / self._pairs))
+            point = point.moved(step, *self._lengths(point, step, self._settings.step_fraction))
+            residuals = Residuals(self._form, point)
+        return point, residuals
 
     def _scale(self, residuals: Residuals) -> float:
         return max(abs(residuals.objective), self._settings.least_objective)

@@ -41,9 +41,7 @@ class Elimination:
 
     def pull_on_depths(self, weights: Array) -> Array:
         """The block that ties the depths to the weights, times these columns of weights."""
-        forces = self._stiffness[:, None] * blas.dgemm(
-            1.0, self.losses.dense.T, weights, trans_a=1
-        )
+        forces = self._stiffness[:, None] * blas.dgemm(1.0, self.losses.dense.T, weights, trans_a=1)
         return np.asarray(np.diff(forces, axis=0, append=0.0))
 
     def pull_on_weights(self, depths: Array) -> Array:

@@ -43,7 +43,8 @@ def parity_routes(program: Program, router: Router) -> Iterator[Route]:
                 argument="route",
             )
         screened = shape.has_only(shape.hinged, shape.structured)
-        if screened and (router.route == "interior" or (shape.hinged and router.is_automatic)):
+        is_quicker = router.is_automatic and not shape.has_only(shape.smooth)
+        if screened and (router.route == "interior" or is_quicker):
             yield Route("screening, interior point", screen_with_interior_point, "residual")
         yield Route("Newton steps, interior point", _newton, "residual")
         if shape.enveloped:
