@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -24,7 +23,6 @@ from ..core.labels import (
     as_probabilities,
     list_labels,
     nearest_hint,
-    require_time_order,
     show_label,
 )
 from ..core.seeds import Seed, random_generator
@@ -51,6 +49,7 @@ from .references import (
     with_columns,
 )
 from .tables import MissingPolicy, as_frame, asset_labels, fill_gaps, is_large
+from .windows import span, window_rows
 
 Kind: TypeAlias = Literal["returns", "pnl"]
 ScenariosLike: TypeAlias = "Scenarios | pd.DataFrame | Matrix"
@@ -226,34 +225,13 @@ class Scenarios(Described):
 
         Probabilities are conditional on the window.
         """
-        require_time_order(self.index, "A window")
-        if isinstance(self.index, pd.DatetimeIndex):
-            start, end = _date_bound(start), _date_bound(end)
-        first = "the first" if start is None else start
-        final = "the last" if end is None else end
-        try:
-            if self.index.dtype.kind in "iuf":  # pandas would compare a date with them as text.
-                start, end = (None if bound is None else float(bound) for bound in (start, end))
-            rows = range(len(self))[self.index.slice_indexer(start, end)]
-        except (KeyError, TypeError, ValueError):
-            raise InputError(
-                f"Cannot find the rows from {first} to {final}: the rows are labelled "
-                f"{list_labels(self.index[:3])}, and so on."
-            ) from None
-        if not rows:
-            raise InputError(f"No rows lie from {first} to {final}: they run {self._span()}.")
-        if last is not None:
-            count = whole_number(last, "last")
-            if count > len(rows):
-                raise InputError(f"Cannot take the last {count:,} rows of {len(rows):,}.")
-            rows = rows[-count:]
-        return take_rows(self, slice(rows.start, rows.stop))
+        return take_rows(self, window_rows(self.index, start, end, last))
 
     def compound(self) -> Scenarios:
         """All the rows as one buy-and-hold scenario. Profits add, where returns compound."""
         total = _held_throughout(np.asarray(dense_values(self, "Compounding"), float), self.kind)
         beside = {name: _held_throughout(x, self.kind) for name, x in self._references.items()}
-        description = f"buy and hold {self._span()}"
+        description = f"buy and hold {span(self.index)}"
         index = self.index[-1:].to_flat_index().rename(COMPOUNDED)
         return unchecked(total, index, self.assets, None, self.kind, description, beside)
 
@@ -278,9 +256,6 @@ class Scenarios(Described):
         for name, series in sorted(self._references.items()):
             digest.update(name.encode() + series.astype("<f8").tobytes())
         return digest.hexdigest()
-
-    def _span(self) -> str:
-        return f"from {show_label(self.index[0])} to {show_label(self.index[-1])}"
 
     def __len__(self) -> int:
         return len(self.probabilities)
@@ -344,13 +319,6 @@ def _held_throughout(outcomes: Array, kind: Kind) -> Array:
     if kind == "pnl":
         return np.asarray(outcomes.sum(axis=0, keepdims=True))
     return np.asarray(np.prod(1 + outcomes, axis=0, keepdims=True) - 1)
-
-
-def _date_bound(bound: Any) -> Any:
-    """A year may be a number. pandas would take 02/01/2024 for February without a word."""
-    if isinstance(bound, str) and re.match(r"\s*\d\d?([-/.])\d\d?\1", bound):
-        raise InputError(f"Write the date {bound!r} with its year first, like 2024-01-31.")
-    return str(bound) if isinstance(bound, int) and bound >= 1000 else bound
 
 
 def require_size(scenarios: int, assets: int, is_dense: bool = True) -> None:

@@ -16,7 +16,7 @@ from ..core.errors import InputError, advising, naming, warn
 from ..core.labels import list_labels, show_label
 from ..files.formats.sources import as_path
 from ..files.histories import Reading
-from ..problems.files import schema
+from ..problems.files import validation
 from ..problems.files.data import as_keys, located, read_data
 from ..problems.files.loading import read_document, read_mandate
 from ..problems.files.mandate import Outline
@@ -174,7 +174,7 @@ def _stated_data(path: Path) -> tuple[list[Path], dict[str, Any], dict[str, Any]
     """A problem file's data files, how it reads them, and its window."""
     path = as_path(path)
     with naming(path):
-        data = schema.validate(read_document(path)).data
+        data = validation.validate(read_document(path)).data
     if data is None:
         return [], {}, {}
     paths = [path.parent / os.path.expanduser(name) for name in data.file or ()]

@@ -26,7 +26,7 @@ from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.sample import sample_market
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ..problem import Problem
-from . import schema
+from . import schema, validation
 from .data import as_keys, as_keys_beside, located, read_data
 from .expressions import Reader
 from .limits import read_limits
@@ -44,7 +44,7 @@ class Builder:
     def __init__(
         self, document: dict[str, Any], folder: Path, replacement: ScenariosLike | None = None
     ) -> None:
-        self.file, self.folder = schema.validate(document), folder
+        self.file, self.folder = validation.validate(document), folder
         self.replacement = None if replacement is None else as_scenarios(replacement)
         self.rows: Scenarios | None = None
 
@@ -311,4 +311,4 @@ def _window(scenarios: Scenarios, data: schema.Data) -> Scenarios:
 
 
 def _at(*keys: str) -> AbstractContextManager[None]:
-    return naming(schema.dotted(*keys))
+    return naming(validation.dotted(*keys))
