@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 import pandas as pd
@@ -109,12 +109,18 @@ class Stack(Chart):
 
 @dataclass(frozen=True)
 class LossHistogram(Chart):
-    """The probability of each size of loss, with a line at each of up to three marks."""
+    """The probability of each size of loss, with a line at each of up to three marks.
+
+    Attributes:
+        name: Whose losses they are, where those of `others` are outlined behind them.
+    """
 
     losses: Array
     probabilities: Array
     marks: Mapping[str, float]
     unit: Unit
+    name: str = "Probability"
+    others: Mapping[str, Array] = field(default_factory=dict)
 
 
 def timeline(rows: Labels) -> Labels:

@@ -17,6 +17,11 @@ class Described:
         """The parts of the document. What is slow to make, or only drawn, waits for its view."""
         raise NotImplementedError
 
+    @property
+    def _period(self) -> str:
+        """What its figures are for, such as "day", if its dates tell."""
+        return ""
+
     def __repr__(self) -> str:
         blocks = as_lines(describe(self, View(Depth.GLANCE)))
         return "\n\n".join("\n".join(_as_text(block)) for block in blocks)

@@ -13,9 +13,11 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
+from .arrays import Labels
 from .charts import Chart
 from .labels import show_label
 from .units import NUMBER, Unit
+from .wording import by_size, with_article
 
 
 class Depth(enum.IntEnum):
@@ -34,11 +36,13 @@ class View:
     Attributes:
         groups: Lists of assets to total, by name.
         levels: A hierarchy to total by: a row per asset and a column per level.
+        period: What one row of the scenarios spans, such as "day"; "" if that is not known.
     """
 
     depth: Depth
     groups: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
     levels: pd.DataFrame | None = None
+    period: str = ""
 
     def partition(self, assets: Container[Hashable]) -> dict[str, list[Hashable]]:
         """The groups among these assets; none if they overlap, as totals would not add up."""
@@ -47,6 +51,29 @@ class View:
         if len(set(members)) < len(members):
             return {}
         return {name: group for name, group in groups.items() if group}
+
+    def group_of(self, assets: Labels) -> pd.Series[str] | None:
+        """Each asset's group, or its broadest level. None if there is nothing to total by."""
+        if self.levels is not None:
+            found = self.levels.iloc[:, 0].dropna().map(show_label).to_dict()
+        else:
+            found = {a: name for name, group in self.partition(assets).items() for a in group}
+        if not found:
+            return None
+        return pd.Series([found.get(asset, "other") for asset in assets], assets, name="group")
+
+    def totals(self, by_asset: pd.DataFrame) -> pd.DataFrame | None:
+        """The rows summed by group, from the largest in the first column down."""
+        groups = self.group_of(by_asset.index)
+        if groups is None or by_asset.empty:
+            return None
+        totals = by_asset.groupby(groups.to_numpy(), sort=False).sum(min_count=1).round(12)
+        return totals.loc[by_size(totals.iloc[:, 0]).index].rename_axis("group")
+
+    @property
+    def a_period(self) -> str:
+        """As in "the loss in a day"."""
+        return with_article(self.period or "period")
 
     @property
     def is_glance(self) -> bool:
@@ -83,6 +110,12 @@ class Note(NamedTuple):
     text: str
 
 
+class Caution(NamedTuple):
+    """A warning, which a report sets apart from the summary."""
+
+    text: str
+
+
 class Audit(NamedTuple):
     """A line on how the result was found, which is shown from `depth` on."""
 
@@ -114,6 +147,7 @@ class Table:
         depth: The least depth that shows it. Only a workbook lists a long series.
         summed: The columns that add up. Where rows are left out, the first of these says which
             are the smallest.
+        is_outline: Whether the order of the rows carries meaning, so that a page does not sort it.
     """
 
     title: str
@@ -123,6 +157,7 @@ class Table:
     unit: Unit = NUMBER
     depth: Depth = Depth.GLANCE
     summed: Sequence[Hashable] = ()
+    is_outline: bool = False
 
     @property
     def header(self) -> list[str]:
@@ -142,7 +177,7 @@ class Table:
 
 
 #: A plain string is a sentence of the summary. An empty one is skipped.
-Part: TypeAlias = Title | Figure | str | Heading | Table | Chart | Note | Audit | Inputs
+Part: TypeAlias = Title | Figure | str | Heading | Table | Chart | Caution | Note | Audit | Inputs
 
 
 @dataclass
@@ -160,10 +195,15 @@ class Document:
     subtitle: str = ""
     figures: list[Figure] = field(default_factory=list)
     summary: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     audit: list[Audit] = field(default_factory=list)
     inputs: pd.DataFrame | None = None
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [chart for section in self.sections for chart in section.charts]
 
     @classmethod
     def of(cls, parts: Iterable[Part], depth: Depth) -> Document:
@@ -184,6 +224,8 @@ class Document:
                     section.tables.append(part)
                 case Chart() if depth >= Depth.PAGE:
                     section.charts.append(part)
+                case Caution(text) if text and text not in document.cautions:
+                    document.cautions.append(text)
                 case Note(text) if text and text not in document.notes:
                     document.notes.append(text)
                 case Audit() if part.depth <= depth:
@@ -192,3 +234,10 @@ class Document:
                     document.inputs = frame
         document.sections = [each for each in sections.values() if each.charts or each.tables]
         return document
+
+
+class Pack(NamedTuple):
+    """What one report holds. A result that stands alone has no `title` above its own."""
+
+    documents: list[Document]
+    title: str = ""

@@ -22,6 +22,7 @@ Kind: TypeAlias = Literal[
 Adviser: TypeAlias = Callable[[str, str], str]
 
 _ADVISER: ContextVar[Adviser | None] = ContextVar("adviser", default=None)
+_HEARD: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 _KEYWORD = re.compile(r"(?<![\w(-])([a-z_]+)=(?:('[^'\s]+'|\d+|True|False)|(?=[ .,:]|$))")
 _FILTERS_LOCK = threading.RLock()
 
@@ -72,10 +73,23 @@ def warn(message: str, *, argument: str | None = None, advice: str = "") -> None
     """Warn at the line of the caller's own code, however deep the library is."""
     if argument and (adviser := _ADVISER.get()):
         advice = adviser(argument, advice)
+    if (heard := _HEARD.get()) is not None:
+        heard.append(message)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("tailfolio."):
         frame, level = frame.f_back, level + 1
     warnings.warn(f"{message} {advice}" if advice else message, TailfolioWarning, stacklevel=level)
+
+
+@contextmanager
+def hearing_warnings() -> Iterator[list[str]]:
+    """Collect what `warn` says meanwhile, for a result to keep. The warnings are still given."""
+    heard: list[str] = []
+    token = _HEARD.set(heard)
+    try:
+        yield heard
+    finally:
+        _HEARD.reset(token)
 
 
 @contextmanager

@@ -55,7 +55,8 @@ def excerpt(
 def as_lines(document: Document) -> Iterator[list[str] | Excerpt]:
     """A document to be read from top to bottom, as paragraphs of lines and as tables."""
     title = ": ".join(filter(None, [document.title, document.subtitle]))
-    yield list(filter(None, [title, *_figure_lines(document.figures), *document.summary]))
+    sentences = [*document.summary, *document.cautions]
+    yield list(filter(None, [title, *_figure_lines(document.figures), *sentences]))
     for section in document.sections:
         for table in section.tables:
             if table.frame.empty:
@@ -92,6 +93,16 @@ def adding_up(table: Table) -> Table:
         if table.units.get(name, table.unit) == SHARE:
             frame[name] = _whole_basis_points(frame[name].to_numpy(dtype=float))
     return replace(table, frame=frame)
+
+
+def total_row(table: Table) -> list[str]:
+    """The text of a last row that totals the summed columns; nothing if there are none."""
+    if not table.summed or len(table.frame) < 2:
+        return []
+    # Rounding keeps trades that net to nothing from being shown as dust.
+    total = _sum(table.frame[list(table.summed)], "Total").round(10)
+    [cells] = replace(table, frame=total.reindex(columns=table.frame.columns)).rows()
+    return ["" if pd.isna([cell.value]).all() else str(cell) for cell in cells]
 
 
 def _whole_basis_points(shares: Array) -> Array:

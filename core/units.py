@@ -41,6 +41,15 @@ class Unit:
             return f"{number:.{self.digits or 2}g}"
         return f"{number:z,.{places}{'%' if self.percent else 'f'}}"
 
+    def change(self, size: float) -> str:
+        """A difference of two figures. One of percentages is in points, or in basis points."""
+        if not self.percent:
+            return self.text(size)
+        if abs(size) < 0.01:
+            return f"{Unit(0, digits=2).text(1e4 * size)} bp"
+        points = Unit(0, digits=3).text(100 * size)
+        return f"{points} percentage point{'' if points == '1' else 's'}"
+
     def places(self, value: float) -> int:
         """How many decimals a finite number gets. A round one stays short."""
         if not self.digits:

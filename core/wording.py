@@ -46,6 +46,18 @@ def listing(names: Sequence[str], most: int = 5) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
+def with_article(noun: str) -> str:
+    """ "a day" or "an hour". A span such as "10 days" stays as it is."""
+    if noun[0].isdigit() or noun.lower().startswith(("a ", "an ", "one ")):
+        return noun
+    return f"an {noun}" if noun.lower().startswith(("a", "e", "i", "o", "hour")) else f"a {noun}"
+
+
+def capitalised(text: str) -> str:
+    """With a capital to start a sentence, and the rest as it was."""
+    return text[:1].upper() + text[1:]
+
+
 def by_size(values: pd.Series[float]) -> pd.Series[float]:
     """The values from the largest in size down. Those that tie keep their order."""
     return values.sort_values(key=abs, ascending=False, kind="stable")

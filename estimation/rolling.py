@@ -15,6 +15,7 @@ from ..core.display import Described
 from ..core.document import Depth, Figure, Heading, Inputs, Part, Table, Title, View
 from ..core.errors import InputError, warn, whole_number
 from ..core.labels import list_labels, require_time_order, require_unique, show_label
+from ..core.periods import period_of
 from ..core.seeds import random_generator
 from ..core.units import NUMBER
 from ..core.wording import by_text
@@ -53,6 +54,10 @@ class RollingForecasts(Described):
     def losses(self) -> pd.Series[float]:
         """Minus the returns."""
         return (0.0 - self.returns).rename("loss")
+
+    @property
+    def _period(self) -> str:
+        return period_of(self.losses.index)
 
     def _describe(self, view: View) -> Iterator[Part]:
         figures = {

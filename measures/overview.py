@@ -12,11 +12,13 @@ from ..core.arrays import Array
 from ..core.charts import Bars, LossHistogram
 from ..core.display import Described
 from ..core.document import Heading, Part, Table, View
+from ..core.periods import period_of
 from ..core.wording import by_asset, leaders
 from ..scenarios.matrix import matrix_of
 from ..scenarios.scenario_set import Scenarios, dense_values, loss_unit
 from .base import RiskMeasure
 from .catalog import CVaR, EVaR, VaR, Volatility, WorstLoss
+from .words import words_of
 
 USUAL_CONFIDENCE = 0.95
 
@@ -27,8 +29,8 @@ def usual_figures(losses: Array, scenarios: Scenarios, confidence: float) -> dic
     losses, probabilities = np.asarray(losses, float)[possible], scenarios.probabilities[possible]
     measures: list[RiskMeasure] = [VaR(confidence), CVaR(confidence), EVaR(confidence)]
     measures += [WorstLoss(), Volatility()]
-    figures = {str(measure): measure.risk(losses, probabilities) for measure in measures}
-    return figures | {"Scenario mean": 0.0 - float(probabilities @ losses)}
+    figures = {words_of(measure): measure.risk(losses, probabilities) for measure in measures}
+    return figures | {"mean return": 0.0 - float(probabilities @ losses)}
 
 
 def loss_histogram(
@@ -46,10 +48,14 @@ class AssetRisks(Described):
 
     scenarios: Scenarios
 
+    @property
+    def _period(self) -> str:
+        return period_of(self.scenarios.index)
+
     def _describe(self, view: View) -> Iterator[Part]:
         scenarios, unit = self.scenarios, loss_unit(self.scenarios)
         yield from scenarios._describe(view)
-        ranked = str(CVaR(USUAL_CONFIDENCE))
+        ranked = words_of(CVaR(USUAL_CONFIDENCE))
         columns = dense_values(scenarios, "A report on each asset").T
         rows = [usual_figures(0.0 - x, scenarios, USUAL_CONFIDENCE) for x in columns]
         table = by_asset(pd.DataFrame(rows, scenarios.assets)).sort_values(ranked, ascending=False)

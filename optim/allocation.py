@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..core.document import Audit, Depth, Part, Title
+from ..core.document import Audit, Caution, Depth, Part, Title, View
+from ..problems.words import goal_words
 from .evaluation import Evaluation
 from .outcomes import Attempt
 from .portfolio_parts import subtitle_of
@@ -27,9 +28,22 @@ class Allocation(Evaluation):
     certificate: str
     route: str
     attempts: tuple[Attempt, ...]
+    _warnings: tuple[str, ...] = field(default=(), kw_only=True)
 
-    def _provenance(self) -> Iterator[Part]:
-        yield Title("Allocation", subtitle_of(self.problem))
+    def _decision(self) -> str:
+        goal = goal_words(self.problem.goal)
+        if self.certificate == "local":
+            return f"These weights are the best found in a search for {goal} within the mandate."
+        if self.problem.goal is not None and self.problem.goal.sense == "risk_parity":
+            return f"These weights give {goal}."
+        return f"These weights give {goal} that the mandate allows."
+
+    def _provenance(self, view: View) -> Iterator[Part]:
+        yield Title("Allocation", subtitle_of(self.problem, view))
+        if view.is_report:
+            yield from map(Caution, self._warnings)
+            if self.certificate == "local":
+                yield Caution("The weights keep every limit, but are not proved to be the best.")
         yield from audit_of_solve(
             self.objective, self.gap, self.certificate, self.route, self.attempts
         )

@@ -23,7 +23,8 @@ from ..measures.attribution.result import BookAttribution
 from ..measures.base import RiskMeasure
 from ..measures.catalog import CVaR
 from ..measures.overview import USUAL_CONFIDENCE
-from ..measures.terms import Compound, Constraint, Ratio, Sum, Term, describe_multiple
+from ..measures.terms import Compound, Constraint, Ratio, Sum, Term
+from ..measures.words import name_of, outcome_sentence, with_period
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of, funded_of
 from ..problems.refitting import models_of
 from ..problems.terms.extremes import Max
@@ -33,7 +34,8 @@ from ..scenarios.risk_models.base import RiskModel
 from .binder import Binder
 from .constraint_table import Limit, Prices, breaches_of, constraint_table, limits_at
 from .limit_parts import describe_limits, standing
-from .portfolio_parts import describe_losses, describe_models, describe_positions, subtitle_of
+from .loss_parts import describe_losses
+from .portfolio_parts import describe_models, describe_positions, subtitle_of
 from .program import FEASIBILITY
 from .verify import first_fault
 
@@ -102,14 +104,18 @@ class Evaluation(Described):
     @property
     def terms(self) -> pd.Series[float]:
         """The objective by term, with penalties. For a ratio: its numerator and denominator."""
+        return self._terms(View(Depth.GLANCE))
+
+    def _terms(self, view: View) -> pd.Series[float]:
         goal, parts = self.problem.goal, []
         if goal is not None and isinstance(goal.term, Ratio):
             parts = [
-                (str(t), self.evaluate(t)) for t in (goal.term.numerator, goal.term.denominator)
+                (name_of(t, view), self.evaluate(t))
+                for t in (goal.term.numerator, goal.term.denominator)
             ]
         elif goal is not None:
             summands = goal.term.summands()
-            parts = [(describe_multiple(k, t), k * self.evaluate(t)) for k, t in summands]
+            parts = [(name_of(k * t, view), k * self.evaluate(t)) for k, t in summands]
             if isinstance(goal.term, Sum) and goal.term.constant:
                 parts.append(("constant", goal.term.constant))
         program = Binder(self.problem).program
@@ -141,7 +147,7 @@ class Evaluation(Described):
         slope = next((slope for known, slope in self._slopes if known == measure), None)
         book = book_of(measure, context_of(self.problem), self._weights, slope, self._smooth)
         unit = term_unit(measure, self.problem)
-        return BookAttribution.of(book, name, unit, weight_unit(self.problem))
+        return BookAttribution.of(book, measure, name, unit, weight_unit(self.problem))
 
     def _only_measure(self) -> Term:
         measures = main_measures(self.problem)
@@ -174,32 +180,61 @@ class Evaluation(Described):
             measures = risk_measures(problem) or [CVaR(USUAL_CONFIDENCE)]
             attributed = measures[:_MOST_ATTRIBUTED]
         risks = [] if view.is_glance else self._attributions(attributed)
+        names = distinct(name_of(measure, view) for measure in measures)
+        risks = [risk._named(name) for risk, name in zip(risks, names, strict=False)]
+        before = self._before() if view.is_report else None
         title = "Portfolio against its mandate" if problem.constraints else "Portfolio risk"
-        yield Title(title, subtitle_of(problem))
-        yield from self._figures(measures[:1])
-        yield from describe_positions(problem, weights, risks, view)
-        yield from describe_models(self._risk_models(), risks)
+        yield Title(title, subtitle_of(problem, view))
+        yield from self._figures(measures[:1], view)
         if view.is_report:
-            values = {name: (term, self.evaluate(term)) for name, term in by_text(measures).items()}
-            yield from describe_losses(problem, weights, values)
-        if not view.is_glance and len(terms := self.terms) > 1:
+            yield self._decision()
+            for term in [*measures[:2], Mean()]:
+                yield self._outcome(term, before, view)
+        yield from describe_positions(problem, weights, risks, view)
+        yield from describe_models(self._risk_models(), risks, view)
+        if view.is_report:
+            books = {"value": self} if before is None else {"current": before, "proposed": self}
+            values = {when: [book.evaluate(m) for m in measures] for when, book in books.items()}
+            held = {when: book._weights for when, book in books.items()}
+            yield from describe_losses(problem, measures, pd.DataFrame(values, names), held, view)
+        if not view.is_glance and len(terms := self._terms(view)) > 1:
             unit = term_unit(measures[0], problem) if measures else objective_unit(problem)
             yield Heading("Risk")
             yield Table("Objective by term", terms.rename_axis("term").to_frame(), unit=unit)
         if problem.constraints:
             yield from describe_limits(map(standing, self._limits), problem, view)
-        yield from self._provenance()
+        yield from self._provenance(view)
 
     def _risk_models(self) -> list[RiskModel]:
         return list(dict.fromkeys([*self._other_models, *models_of(self.problem)]))
 
-    def _figures(self, measures: list[Term]) -> Iterator[Figure]:
+    def _before(self) -> Evaluation | None:
+        """The book that is held, if there is one and it differs from this."""
+        held = self.problem.holdings
+        if held is None or not held.any() or np.allclose(held, self._weights, rtol=0, atol=1e-9):
+            return None
+        return Evaluation(self.problem, math.nan, True, np.asarray(held, dtype=float))
+
+    def _decision(self) -> str:
+        """The sentence that opens a report. Given weights were not decided here."""
+        return ""
+
+    def _outcome(self, term: Term, before: Evaluation | None, view: View) -> str:
+        earlier = None if before is None else before.evaluate(term)
+        unit = term_unit(term, self.problem)
+        return outcome_sentence(term, earlier, self.evaluate(term), unit, view)
+
+    def _figures(self, measures: list[Term], view: View) -> Iterator[Figure]:
         problem = self.problem
-        risks = [Figure(str(m), self.evaluate(m), term_unit(m, problem)) for m in measures]
+        risks = [
+            Figure(with_period(name_of(m, view), m, view), self.evaluate(m), term_unit(m, problem))
+            for m in measures
+        ]
         if problem.goal is not None and self.objective not in [risk.value for risk in risks]:
             yield Figure("Objective", self.objective, objective_unit(problem))
         yield from risks
-        yield Figure("Scenario mean", self.evaluate(Mean()), return_unit(problem))
+        mean = with_period("Mean return", Mean(), view) if view.is_report else "Scenario mean"
+        yield Figure(mean, self.evaluate(Mean()), return_unit(problem))
         held = np.count_nonzero(self._weights)
         yield Figure("Assets held", f"{held:,} of {len(self._weights):,}")
         if problem.overlays:
@@ -208,7 +243,7 @@ class Evaluation(Described):
         if abs(cash := self.cash) > 0:
             yield Figure("Cash", cash, SHARE)
 
-    def _provenance(self) -> Iterator[Part]:
+    def _provenance(self, view: View) -> Iterator[Part]:
         yield Audit("Route", "none: the weights were given")
         if self.problem.constraints:
             yield Audit("Feasible", "yes" if self.feasible else "no", Depth.GLANCE)

@@ -9,15 +9,20 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..core.document import Heading, Part, Table, View
-from ..core.labels import list_labels
+from ..core.document import Caution, Heading, Part, Table, View
+from ..core.labels import list_labels, show_label
 from ..core.units import Unit
-from ..core.wording import listing
+from ..core.wording import distinct, listing
+from ..problems.bounds import TradeBounds
 from ..problems.problem import Problem
 from ..problems.units import in_returns, objective_unit, rule_unit
+from ..problems.words import is_named, subject_of
 from .constraint_table import Limit
 
 _URGENCY = {"broken": 0, "binds": 1, "mended": 1}
+_SIDES = {"upper": "cap on", "lower": "floor on", "equal": "set level of"}
+# The summary says what so many of the dearest limits cost.
+_MOST_PRICED = 3
 # On a screen, one rule's assets must not crowd out the other rules.
 _MOST_OF_A_RULE, _MOST_BROKEN_OF_A_RULE = 4, 15
 
@@ -28,6 +33,8 @@ class Standing(NamedTuple):
     limit: Limit
     status: str
     before: float = math.nan
+    #: How the name of its rule ends, where each of several periods has that rule.
+    when: str = ""
 
 
 def standing(limit: Limit) -> Standing:
@@ -45,11 +52,14 @@ def describe_limits(standings: Iterable[Standing], problem: Problem, view: View)
         else:
             rows.append(each)
     rows.sort(key=lambda row: (_URGENCY.get(row.status, 2), -(_worth(row.limit, problem) or 0)))
+    if view.is_report:
+        rows = _in_words(rows, problem)
     broken = [row.limit.label for row in rows if row.status == "broken"]
     verdict = f"Limits broken: {listing(broken)}." if broken else "No limit is broken."
     notes = []
     if view.is_report:
-        yield " ".join([verdict, *_what_binds(rows, problem)])
+        yield Caution(verdict) if broken else verdict
+        yield from _what_binds(rows, problem)
     else:
         yield verdict
         rows, left_out = _few_of_each_rule(rows)
@@ -91,15 +101,36 @@ def _value(limit: Limit) -> float:
     return 0.0 if limit.binding and limit.limit == 0 else limit.value
 
 
+def _in_words(rows: list[Standing], problem: Problem) -> list[Standing]:
+    """The rows labelled as "cap on Gold", with any name that their author gave the rule."""
+    rules, labels = problem.constraints, []
+    for limit, _, _, when in rows:
+        rule, name = rules[limit.rule], limit.rule.removesuffix(when)
+        subject = subject_of(rule) if limit.asset is None else show_label(limit.asset)
+        if limit.asset is not None and isinstance(rule, TradeBounds):
+            subject = f"the trade in {subject}"
+        label = f"{_SIDES[limit.side]} {subject}"
+        if is_named(name, rule) and name not in ("bounds", subject):
+            label += f" ({name})"
+        labels.append(label + when)
+    renamed = zip(rows, distinct(labels), strict=True)
+    return [row._replace(limit=row.limit._replace(label=label)) for row, label in renamed]
+
+
 def _what_binds(rows: list[Standing], problem: Problem) -> Iterator[str]:
-    binding = [row.limit.label for row in rows if row.status == "binds"]
-    if binding:
-        yield f"Binding: {listing(binding)}."
-    if rows and (worth := _worth(first := rows[0].limit, problem)):
-        step = rule_unit(problem.constraints[first.rule], problem).text(_step(first, problem))
-        gain = objective_unit(problem).text(worth)
-        step, gain = (amount.replace("%", " percentage points") for amount in (step, gain))
-        yield f"Easing {first.label} by {step} would improve the objective by about {gain}."
+    """What the dearest limits cost, and which others bind."""
+    binding = [row.limit for row in rows if row.status == "binds"]
+    priced = [limit for limit in binding[:_MOST_PRICED] if _worth(limit, problem)]
+    for limit in priced:
+        unit = rule_unit(problem.constraints[limit.rule], problem)
+        step = unit.change(_step(limit, problem) or 0)
+        gain = objective_unit(problem).change(_worth(limit, problem) or 0)
+        yield (
+            f"The {limit.label} binds at {unit.text(limit.limit)}: easing it by {step} would "
+            f"improve the objective by about {gain}."
+        )
+    if rest := [f"the {limit.label}" for limit in binding[len(priced) :]]:
+        yield f"{'Also binding' if priced else 'Binding'}: {listing(rest, 4)}."
 
 
 def _few_of_each_rule(rows: list[Standing]) -> tuple[list[Standing], Counter[str]]:

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from ..core.charts import Bars
 from ..core.document import Figure, Heading, Part, Table, View
+from ..core.grouping import describe_groups, with_group_column
 from ..core.labels import list_labels
 from ..core.units import SHARE, Unit
-from ..core.wording import by_asset, by_size, leaders
+from ..core.wording import by_asset, by_size, capitalised, leaders
 from ..measures.attribution import Attribution
-from ..measures.overview import USUAL_CONFIDENCE, loss_histogram, usual_figures
-from ..measures.terms import Term
 from ..problems.problem import Problem
-from ..problems.units import in_returns, return_unit, term_unit, weight_unit
-from ..scenarios.matrix import matrix_of
+from ..problems.units import in_returns, weight_unit
+from ..problems.words import goal_words
 from ..scenarios.risk_models import FactorModel
 from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import extent
 
 
-def subtitle_of(problem: Problem) -> str:
-    subtitle = f"{problem.goal or 'Given weights'}, on {extent(problem.scenarios)}"
+def subtitle_of(problem: Problem, view: View) -> str:
+    aim = str(problem.goal or "Given weights")
+    if view.is_report and problem.goal:
+        aim = f"Aiming for {goal_words(problem.goal)}"
+    subtitle = f"{aim}, on {extent(problem.scenarios)}"
     source = problem.scenarios.description
     # A file's description repeats the extent, and the audit has it.
     if not source or re.search(r"\d scenarios?\b", source):
@@ -39,6 +42,13 @@ def overlay_note(overlays: Sequence[Hashable]) -> str:
     return (
         f"Overlays use no money, and are shown and totalled at notional: {list_labels(overlays)}."
     )
+
+
+def main_moves(trades: pd.Series[float], unit: Unit, opening: str = "The main moves") -> str:
+    """The largest purchases and sales, in a sentence."""
+    sides = {"buy": trades.clip(lower=0), "sell": (-trades).clip(lower=0)}
+    moves = [f"{verb} {leaders(sizes, unit)}" for verb, sizes in sides.items() if sizes.any()]
+    return f"{opening}: {'; '.join(moves)}."
 
 
 def describe_positions(
@@ -58,10 +68,9 @@ def describe_positions(
         if not trades.any():
             yield "Nothing is traded."
         elif view.is_report:
-            yield f"The largest trades are {leaders(trades, unit)}."
+            yield main_moves(trades, unit)
     units: dict[Hashable, Unit] = dict.fromkeys(columns, unit)
     notes = [overlay_note(problem.overlays)]
-    yield Heading("Positions")
     if risks:
         main = risks[0]
         columns["contribution"], units["contribution"] = main.contributions, main._unit
@@ -71,15 +80,34 @@ def describe_positions(
         notes += [each._diversification() for each in risks]
     if risks and view.is_report:
         yield main._sources()
-        yield from main._charts(active=not np.array_equal(weights, main.table["weight"]))
     table = by_asset(pd.concat(columns, axis="columns", sort=False))
     table = table[table.fillna(0).ne(0).any(axis="columns")]
     table = table.loc[by_size(table.iloc[:, 0].round(9)).index]
     note = " ".join(filter(None, notes))
-    yield Table("Holdings", table, units, note, SHARE, summed=list(table))
-    if risks:
+    holdings = Table("Holdings", table, units, note, SHARE, summed=list(table))
+    if view.is_report:
+        compared = {"held now": "Current", table.columns[0]: "Proposed"}
+        if before is None:
+            compared = {table.columns[0]: capitalised(table.columns[0])}
+        yield from describe_groups(holdings, view, compared)
+        if risks:
+            yield from main._capital(view)
+        yield Heading("Positions")
+        if before is not None and trades.any():
+            yield Bars(
+                "Current beside proposed", table[list(compared)].rename(columns=compared), unit
+            )
+            yield Bars(
+                "Trades", by_size(table["trade"].dropna().loc[lambda x: x != 0]).to_frame(), unit
+            )
+        if risks:
+            yield from main._charts(active=not np.array_equal(weights, main.table["weight"]))
+    yield Heading("Positions")
+    yield with_group_column(holdings, view)
+    if risks and not view.is_report:
         yield from main._group_totals(view)
         yield from main._capital(view)
+    if risks:
         yield from (each._method_note for each in risks)
 
 
@@ -88,30 +116,16 @@ def factor_model_among(models: Sequence[RiskModel]) -> FactorModel | None:
     return next((model for model in models if isinstance(model, FactorModel)), None)
 
 
-def describe_models(models: Sequence[RiskModel], risks: Sequence[Attribution]) -> Iterator[Part]:
+def describe_models(
+    models: Sequence[RiskModel], risks: Sequence[Attribution], view: View
+) -> Iterator[Part]:
     """Which risk models were used, and the `risks` by factor."""
     yield from (model._audit() for model in models)
     if model := factor_model_among(models):
         yield Heading("Factors")
-        yield from (risk._factor_table(model) for risk in risks)
-
-
-def describe_losses(
-    problem: Problem, weights: pd.Series[float], values: Mapping[str, tuple[Term, float]]
-) -> Iterator[Part]:
-    """The loss's distribution and usual figures, after the `values` of the portfolio's measures."""
-    scenarios = problem.scenarios
-    lines = {name: (value, term_unit(term, problem)) for name, (term, value) in values.items()}
-    yield Heading("Risk")
-    if len(scenarios) > 1:
-        levels = (getattr(getattr(t, "measure", t), "confidence", 0) for t, _ in values.values())
-        confidence = next((level for level in levels if level >= 0.5), USUAL_CONFIDENCE)
-        losses = 0.0 - matrix_of(scenarios.values).times(np.asarray(weights, float))
-        figures = usual_figures(losses, scenarios, confidence)
-        for name, value in figures.items():
-            lines.setdefault(name, (value, return_unit(problem)))
-        yield loss_histogram("Distribution of the loss", losses, scenarios, figures)
-    numbers, units = zip(*lines.values(), strict=True)
-    frame = pd.DataFrame({"value": numbers}, pd.Index(list(lines), name="figure"))
-    note = "Figures are per period of the scenarios. Risk is a loss, so more is worse."
-    yield Table("Risk", frame, {"value": units}, note)
+        tables = [risk._factor_table(model) for risk in risks]
+        if view.is_report and tables:
+            shares, name = tables[0].frame[["share"]], risks[0].measure
+            yield f"By factor, the {name} is from {leaders(shares['share'], SHARE) or 'none'}."
+            yield Bars(f"Share of the {name}, by factor", shares, SHARE)
+        yield from tables

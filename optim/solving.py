@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.errors import InputError
+from ..core.errors import InputError, hearing_warnings
 from ..core.solve_errors import UnboundedError
 from ..measures.terms import Ratio, Rule, Term
 from ..problems.problem import Problem
@@ -83,9 +84,11 @@ def solve_from(
     job = _Job(problem, settings)
     if settings.route != "local":
         refuse_what_is_not_convex(job.overview)
-    if settings.caveats:
-        warn_of_slips(problem, job.overview)
-    return job.run(guess)
+    with hearing_warnings() as heard:
+        if settings.caveats:
+            warn_of_slips(problem, job.overview)
+        allocation, guess = job.run(guess)
+    return replace(allocation, _warnings=tuple(heard)), guess
 
 
 class _Job(Job[Allocation]):

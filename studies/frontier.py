@@ -228,4 +228,10 @@ def _result(problem: Problem, curve: _Curve, outcomes: list[Outcome]) -> Frontie
     index = pd.RangeIndex(len(outcomes), name="point")
     table = pd.DataFrame(columns, index)
     labels = str(curve.risk), str(curve.mean)
-    return Frontier(table, pd.DataFrame(weights, index, assets), *labels, _problem=problem)
+    return Frontier(
+        table,
+        pd.DataFrame(weights, index, assets),
+        *labels,
+        _problem=problem,
+        _terms={"risk": curve.risk, "mean": curve.mean},
+    )

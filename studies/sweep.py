@@ -93,7 +93,15 @@ def sweep(
         values = [axis.values[point[place]] for point in points]
         stated = _stated(problem.constraints[axis.name], axis.values)
         table.insert(place, column, pd.Series([stated, *values], table.index))
-    return Study(table, weights, "sweep", str(problem.goal), tuple(columns), _problem=problem)
+    return Study(
+        table,
+        weights,
+        "sweep",
+        str(problem.goal),
+        tuple(columns),
+        _problem=problem,
+        _terms=comparison.metrics,
+    )
 
 
 def _solve_points(

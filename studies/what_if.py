@@ -73,7 +73,9 @@ def what_if(
     require_metrics(terms, [problem, *cases.values()])
     comparison, _ = solve_base(problem, terms, settings_from(options, diagnose=True))
     table, weights = _solve_cases(comparison, cases, n_jobs, progress)
-    return Study(table, weights, "what_if", str(problem.goal), _problem=problem)
+    return Study(
+        table, weights, "what_if", str(problem.goal), _problem=problem, _terms=comparison.metrics
+    )
 
 
 def limit_costs(
@@ -117,7 +119,9 @@ def limit_costs(
         lines[1:] = [_priced(base._limits, name, problem, goal.sign) for name in dropped]
     for place, column in enumerate(_PRICE_COLUMNS):
         table.insert(3 + place, column, [line[place] for line in lines])
-    return Study(table, weights, "limit_costs", str(goal), _problem=problem)
+    return Study(
+        table, weights, "limit_costs", str(goal), _problem=problem, _terms=comparison.metrics
+    )
 
 
 def _solve_cases(

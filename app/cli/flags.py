@@ -251,3 +251,4 @@ class Delivery:
 
     json: Annotated[bool, switch("--json", "Print one JSON object.")] = False
     report: Annotated[Path | None, flag("FILE", "Write an .html or .xlsx report.")] = None
+    period: Annotated[str | None, flag("WORD", "For the report: what a row spans, as day.")] = None

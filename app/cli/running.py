@@ -136,7 +136,7 @@ def _deliver(answer: Answer, delivery: Delivery) -> int:
 
     # Files come after the report, so that a run that fails leaves no orders.
     if delivery.report is not None:
-        api.report(answer.result, delivery.report, groups=answer.groups)
+        api.report(answer.result, delivery.report, groups=answer.groups, period=delivery.period)
         note(f"Wrote {delivery.report}.")
     for path, content in ({} if answer.refusal else answer.files).items():
         write_atomically(path, content)

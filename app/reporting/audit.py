@@ -8,19 +8,42 @@ from collections.abc import Iterator
 import pandas as pd
 
 from .._version import __version__
-from ..core.document import Audit, Document, Section, Table
+from ..core.document import Audit, Document, Note, Section, Table, View
 from ..optim.evaluation import risk_measures
 from ..problems.problem import Problem
+from ..problems.units import in_returns
+from ..problems.words import goal_words, rule_name, rule_words
 from ..scenarios.scenario_set import audit_of, unchecked
 
 _PACKAGES = ("numpy", "scipy", "pandas", "cvxpy", "highspy", "clarabel", "scs")
 
 
+def basis_note(view: View, problem: Problem | None) -> Note:
+    """The period and the units of the figures."""
+    span = view.a_period if view.period else "one period of the data"
+    text = f"Returns, losses and risk are for {span}, unless they say otherwise."
+    if problem is None:
+        return Note(text)
+    if in_returns(problem):
+        return Note(f"{text} Percentages are of the book's value; 1 bp is 0.01%.")
+    return Note(f"{text} They are in the money of the scenarios; positions are in units held.")
+
+
 def audit_sections(document: Document, problem: Problem | None) -> Iterator[Section]:
+    code = []
     if problem is not None and (problem.goal or problem.constraints):
-        rules = [(name, str(rule)) for name, rule in problem.constraints.items()]
-        yield _section("Mandate", [("Objective", str(problem.goal or "none")), *rules])
-    lines = [(name, text) for name, text, _ in [*_data(document, problem), *document.audit]]
+        rules = problem.constraints
+        words = [(rule_name(name, rule), rule_words(rule, problem)) for name, rule in rules.items()]
+        yield _section("Mandate", [("Objective", goal_words(problem.goal)), *words])
+        code = [("Objective as code", str(problem.goal or "none"))]
+        code += [
+            (f"Rule {name}" if name != str(rule) else "Rule", str(rule))
+            for name, rule in rules.items()
+        ]
+    lines = [
+        *code,
+        *((name, text) for name, text, _ in [*_data(document, problem), *document.audit]),
+    ]
     if problem is None and document.inputs is None and "Fingerprint" not in dict(lines):
         lines.append(("Fingerprint", "not kept by this result; give report() its problem"))
     versions = {"tailfolio": __version__, "Python": platform.python_version()}
@@ -43,4 +66,4 @@ def _data(document: Document, problem: Problem | None) -> Iterator[Audit]:
 
 def _section(title: str, lines: list[tuple[str, str]]) -> Section:
     frame = pd.DataFrame({"": [text for _, text in lines]}, [name for name, _ in lines])
-    return Section(title, tables=[Table(title, frame)])
+    return Section(title, tables=[Table(title, frame, is_outline=True)])

@@ -33,16 +33,21 @@ Settings: TypeAlias = dict[str, Any]
 BLUE, AMBER, RED, GREY, INK = "#35618f", "#d99a3d", "#b5483f", "#b4bcc6", "#1f2a37"
 PALETTE: tuple[str, ...] = (BLUE, AMBER, "#4f9a8d", "#8a6bae", "#86b3d9", "#a3b565", "#c9798f")
 PALETTE += ("#8c7358", "#e8c988", "#2f6159", "#bfaed6", "#9ed0c4")
+# Lines differ in their dashes, and bars and areas in their hatching, as colour may be lost.
+_DASHES = ("solid", "dash", "dashdot", "longdash", "dot", "longdashdot")
+_HATCHES = ("", "/", ".", "\\", "-", "x", "|", "+")
 _MODES = {"line": "lines", "dots": "markers", "line and dots": "lines+markers"}
 _FIXED_LOOKS: dict[str, Settings] = {
     "backdrop": {"line": {"color": GREY, "width": 0.7}},
     "reference": {"line": {"color": INK, "dash": "dot"}},
-    "alarm": {"mode": "markers", "marker": {"color": RED, "size": 5}},
+    "alarm": {"mode": "markers", "marker": {"color": RED, "size": 7, "symbol": "x"}},
     "highlight": {"mode": "markers", "marker": {"color": AMBER, "size": 11, "symbol": "diamond"}},
 }
 _LONGEST_LABEL, _MOST_POINTS, _MOST_BINS, _ROW_HEIGHT = 36, 4000, 90, 24
 # Losses this rare go in a histogram's end bars, so that one outlier does not squeeze the rest.
 _OUTLYING = 1e-4
+# Large gains are not the point, so more of them share the other end bar.
+_OUTLYING_GAINS = 5e-3
 
 
 class Panel(NamedTuple):
@@ -53,6 +58,7 @@ class Panel(NamedTuple):
     x: Settings
     y: Settings
     height: int = 260
+    note: str = ""
 
 
 @singledispatch
@@ -67,20 +73,24 @@ def escape(text: object) -> str:
 
 @panel.register
 def _curves(chart: Curves) -> Panel:
-    traces, colours = [], itertools.cycle(PALETTE)
+    traces, strokes = [], zip(itertools.cycle(PALETTE), itertools.cycle(_DASHES))
     if chart.band is not None:
         name, low, high = chart.band
         edge = {"line": {"width": 0}, "fillcolor": "rgba(53, 97, 143, 0.15)"}
         traces.append(_scatter("", low.index, low, GREY) | edge | {"showlegend": False})
         traces.append(_scatter(name, high.index, high, GREY) | edge | {"fill": "tonexty"})
     for curve in chart.curves:
-        traces.append(_curve(curve, INK if curve.look in _FIXED_LOOKS else next(colours)))
+        colour, dash = (INK, "solid") if curve.look in _FIXED_LOOKS else next(strokes)
+        traces.append(_curve(curve, colour, dash))
     y = _axis(chart.y)
     if chart.y.log:
         heights = np.concatenate([curve.values for curve in chart.curves])
         # Ticks at 1, 2 and 5 would crowd an axis of more than two decades.
         y["dtick"] = "D2" if heights.max() <= 100 * heights.min() else 1
-    return Panel(chart.title, traces, _axis(chart.x), y, chart.height)
+    x = _axis(chart.x)
+    if chart.x.log:
+        x["dtick"] = "D2"
+    return Panel(chart.title, traces, x, y, chart.height)
 
 
 @panel.register
@@ -91,6 +101,7 @@ def _bars(chart: Bars) -> Panel:
         _bar(name, values, names, colour)
         | {
             "orientation": "h",
+            "marker": {"color": colour, "pattern": _hatching(hatch)},
             "text": [chart.unit.text(value) for value in values],
             "textposition": "outside",
             "textfont": {"size": 11},
@@ -98,10 +109,10 @@ def _bars(chart: Bars) -> Panel:
             "constraintext": "none",
             "hoverinfo": "x+y",
         }
-        for (name, values), colour in zip(shown.items(), PALETTE, strict=False)
+        for (name, values), colour, hatch in zip(shown.items(), PALETTE, _HATCHES, strict=False)
     ]
     ends = np.append(shown.to_numpy()[np.isfinite(shown.to_numpy())], 0)
-    room = 0.12 * (np.ptp(ends) or 1)  # For the figures at the ends of the bars.
+    room = 0.25 * (np.ptp(ends) or 1)  # For the figures at the ends of the bars.
     left = ends.min() - room if ends.min() < 0 else 0
     x = _axis(Axis("", chart.unit)) | {"zeroline": True, "range": [left, ends.max() + room]}
     height = max(len(shown), 2) * (10 + 13 * len(traces))
@@ -161,11 +172,13 @@ def _stack(chart: Stack) -> Panel:
     if len(rest) == 1:
         names = _labels(weights.columns[order])
     traces, line = [], {"width": 0, "shape": "hv" if chart.steps else "linear"}
-    for name, part, colour in zip(names, parts, [*PALETTE[: len(named)], GREY], strict=True):
+    colours, hatches = [*PALETTE[: len(named)], GREY], itertools.cycle(_HATCHES)
+    for name, part, colour, hatch in zip(names, parts, colours, hatches, strict=False):
         sides = {"long": part.clip(lower=0), "short": part.clip(upper=0)}
         held = {side: each.sum(axis=1) for side, each in sides.items() if each.to_numpy().any()}
         for place, (side, total) in enumerate(held.items()):
             area = {"line": line, "stackgroup": side, "fillcolor": colour}
+            area["fillpattern"] = _hatching(hatch) | {"bgcolor": colour}
             legend = {"name": name, "legendgroup": name, "showlegend": place == 0}
             traces.append(_scatter("", weights.index, total, colour) | area | legend)
     return Panel(chart.title, traces, _axis(chart.x), _axis(Axis("", chart.unit)))
@@ -175,28 +188,39 @@ def _stack(chart: Stack) -> Panel:
 def _histogram(chart: LossHistogram) -> Panel:
     losses, probabilities = chart.losses, chart.probabilities
     marks = {name: value for name, value in chart.marks.items() if np.isfinite(value)}
-    ends = np.quantile(
-        losses, [_OUTLYING, 1 - _OUTLYING], weights=probabilities, method="inverted_cdf"
-    )
-    low, high = ends[0], min(max([ends[1], *marks.values()]), losses.max())
+    samples, shares = [losses, *chart.others.values()], [_OUTLYING_GAINS, 1 - _OUTLYING]
+    ends = np.quantile(samples, shares, axis=1, weights=probabilities, method="inverted_cdf")
+    low, high = ends[0].min(), min(max([*ends[1], *marks.values()]), np.max(samples))
+    # A far wider book beside this one must not squeeze it into a corner.
+    own_low, own_high = ends[0, 0], max([ends[1, 0], *marks.values()])
+    if (width := own_high - own_low) > 0:
+        low, high = max(low, own_low - width / 4), min(high, own_high + width / 2)
     if high - low <= 1e-9 * abs(high) + 1e-15:  # A sure loss still needs a bar of some width.
         low, high = low - (abs(low) or 1) / 100, high + (abs(high) or 1) / 100
     count = min(_MOST_BINS, 10 + 2 * round(len(losses) ** 0.5))
     mass, edges = np.histogram(losses.clip(low, high), count, (low, high), weights=probabilities)
-    bars = _bar("Probability", (edges[:-1] + edges[1:]) / 2, mass, "#9db7d1")
-    traces = [bars | {"width": 0.92 * (high - low) / count, "showlegend": False}]
-    strokes = [(INK, "dot"), (RED, "solid"), (AMBER, "dash")]
+    bars = _bar(chart.name, (edges[:-1] + edges[1:]) / 2, mass, "#9db7d1")
+    traces = [bars | {"width": 0.92 * (high - low) / count, "showlegend": bool(chart.others)}]
+    for name, other in chart.others.items():
+        outline, _ = np.histogram(other.clip(low, high), edges, weights=probabilities)
+        steps = _scatter(name, np.repeat(edges, 2), [0, *np.repeat(outline, 2), 0], AMBER)
+        traces.append(steps)
+    strokes = [(INK, "dot"), (RED, "dash"), (PALETTE[3], "dashdot")]
     for (name, value), (colour, dash) in zip(marks.items(), strokes, strict=False):
         mark = _scatter(f"{name} = {chart.unit.text(value)}", [value] * 2, [0, mass.max()], colour)
         traces.append(mark | {"line": {"color": colour, "dash": dash, "width": 2}})
-    about = "a gain is negative"
-    if losses.min() < low or high < losses.max():
-        about += "; the end bars hold all beyond them"
-    x, y = Axis(f"Loss ({about})", chart.unit), Axis("Probability", RETURN)
-    return Panel(chart.title, traces, _axis(x), _axis(y))
+    note = "A gain is a negative loss."
+    if np.min(samples) < low or high < np.max(samples):
+        note += " The end bars hold all that lies beyond them."
+    x, y = Axis("Loss", chart.unit), Axis("Probability", RETURN)
+    return Panel(chart.title, traces, _axis(x), _axis(y), note=note)
 
 
-def _curve(curve: Curve, colour: str) -> Settings:
+def _hatching(shape: str) -> Settings:
+    return {"shape": shape, "fillmode": "overlay", "fgcolor": "#fff", "size": 6, "solidity": 0.2}
+
+
+def _curve(curve: Curve, colour: str, dash: str) -> Settings:
     name, values, look = curve
     if len(values) > _MOST_POINTS:  # A long series keeps each stretch's high and low.
         known = values.reset_index(drop=True).dropna()
@@ -206,6 +230,7 @@ def _curve(curve: Curve, colour: str) -> Settings:
     if look == "columns":
         return _bar(name, values.index, values, colour)
     trace = _scatter(name, values.index, values, colour, _MODES.get(look, "lines"))
+    trace["line"]["dash"] = dash
     return trace | _FIXED_LOOKS.get(look, {})
 
 

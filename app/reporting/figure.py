@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#b4bcc6", "zeroline": False, "automargin": True}
 _FONT = {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "size": 12, "color": INK}
+_LAYOUT: Settings = {"font": _FONT, "bargap": 0.25, "hoverlabel": {"namelength": -1}}
 # In pixels. A legend's line is taken to hold this many characters.
 _TITLE, _LEGEND_LINE, _LEGEND_WIDTH, _BELOW, _BELOW_NAMES = 32, 22, 105, 56, 90
 
@@ -28,14 +29,16 @@ def draw(drawn: Iterable[Chart]) -> Figure:
     height = sum(heads) + sum(chart.height for chart in charts) + sum(feet)
     inner = top = height - heads[0] - feet[-1]
     layout: Settings = {"height": height, "annotations": [], "template": "none"}
-    layout |= {"font": _FONT, "margin": {"l": 60, "r": 48, "t": heads[0], "b": feet[-1], "pad": 4}}
-    layout |= {"bargap": 0.25, "hoverlabel": {"namelength": -1}, "showlegend": True}
+    layout |= {"margin": {"l": 60, "r": 48, "t": heads[0], "b": feet[-1], "pad": 4}}
+    layout |= _LAYOUT | {"showlegend": True}
     traces = []
     for place, (chart, head, foot) in enumerate(zip(charts, heads, feet, strict=True)):
         top -= head if place else 0
         n = str(place + 1) if place else ""
         domain = [(top - chart.height) / inner, top / inner]
         layout[f"xaxis{n}"] = _AXIS | chart.x | {"anchor": f"y{n}"}
+        if chart.note:
+            layout[f"xaxis{n}"]["title"] = {"text": f"{chart.x['title']['text']}. {chart.note}"}
         layout[f"yaxis{n}"] = _AXIS | chart.y | {"anchor": f"x{n}", "domain": domain}
         above = {"x": 0, "y": domain[1], "xanchor": "left", "yanchor": "bottom"}
         layout[f"legend{n}"] = above | {"orientation": "h", "traceorder": "normal"}
@@ -49,6 +52,17 @@ def draw(drawn: Iterable[Chart]) -> Figure:
         top -= chart.height + foot
     with restoring_filters():  # plotly adds one when it builds its first figure.
         return objects.Figure(traces, layout)
+
+
+def alone(chart: Panel) -> Settings:
+    """One chart for a page, which writes its title and makes room for its legend at any width."""
+    foot = _BELOW_NAMES if chart.x.get("type") == "category" else _BELOW
+    layout = _LAYOUT | {"xaxis": _AXIS | chart.x, "yaxis": _AXIS | chart.y}
+    layout |= {"height": chart.height + foot, "margin": {"l": 8, "r": 16, "t": 6, "b": foot - 16}}
+    legend = {"orientation": "h", "traceorder": "normal", "maxheight": 400}
+    layout["legend"] = legend | {"x": 0, "xref": "container", "y": 1, "yanchor": "bottom"}
+    layout["showlegend"] = len(chart.traces) > 1
+    return {"data": chart.traces, "layout": layout}
 
 
 def _legend_lines(chart: Panel) -> int:

@@ -1,4 +1,4 @@
-"""A document as a workbook: a summary, then a sheet for each table."""
+"""A pack as a workbook: for each result a summary, then a sheet for each table."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..core.document import Cell, Document, Table
+from ..core.document import Cell, Document, Pack, Table
 from ..core.errors import InputError, import_extra
 from ..core.units import MOST_DECIMALS, Unit
 
@@ -23,17 +23,21 @@ _MOST_ROWS, _MOST_COLUMNS, _WIDEST = 1_048_000, 16_384, 70
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def render_workbook(document: Document) -> bytes:
+def render_workbook(pack: Pack) -> bytes:
     openpyxl = import_extra("openpyxl", "report")
-    book = openpyxl.Workbook()
-    _write_summary(book.active, document, openpyxl.styles)
-    for section in document.sections:
-        for table in section.tables:
+    book, styles = openpyxl.Workbook(), openpyxl.styles
+    book.remove(book.active)
+    if pack.title:
+        _write_table(book.create_sheet("Contents"), _contents(pack), styles)
+    for number, document in enumerate(pack.documents, 1):
+        prefix = f"{number} " if pack.title else ""
+        _write_summary(book.create_sheet(f"{prefix}Summary"), document, styles)
+        for table in (table for section in document.sections for table in section.tables):
             # A sheet's name has at most 31 characters, and openpyxl numbers one that is taken.
-            name = re.sub(r"[^\w,. -]", "_", table.title)[:29]
-            _write_table(book.create_sheet(name), table, openpyxl.styles)
+            name = re.sub(r"[^\w,.% -]", "_", prefix + table.title)[:29]
+            _write_table(book.create_sheet(name), table, styles)
     for sheet in book:
-        sheet.sheet_view.showGridLines = sheet is not book.active
+        sheet.sheet_view.showGridLines = sheet.freeze_panes is not None
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.fitToHeight = 0
     file = io.BytesIO()
@@ -41,10 +45,16 @@ def render_workbook(document: Document) -> bytes:
     return file.getvalue()
 
 
+def _contents(pack: Pack) -> Table:
+    rows = [(each.title, each.subtitle, len(each.cautions)) for each in pack.documents]
+    numbers = pd.RangeIndex(1, len(rows) + 1, name="sheets")
+    return Table("Contents", pd.DataFrame(rows, numbers, [pack.title, "about", "warnings"]))
+
+
 def _write_summary(sheet: Worksheet, document: Document, styles: ModuleType) -> None:
-    sheet.title = "Summary"
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = _WIDEST, 18
-    lines = [document.title, document.subtitle, "", *document.summary, *document.notes]
+    cautions = [f"Warning: {text}" for text in document.cautions]
+    lines = [document.title, document.subtitle, "", *document.summary, *cautions, *document.notes]
     for row, text in enumerate(lines, 1):
         _write(sheet, row, 1, Cell(text)).alignment = styles.Alignment(wrap_text=True)
     sheet["A1"].font = styles.Font(bold=True, size=16)

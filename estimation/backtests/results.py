@@ -13,6 +13,7 @@ from ...core.charts import Axis, Chart, Curve, Curves, timeline
 from ...core.display import Described, describe
 from ...core.document import Audit, Depth, Figure, Heading, Inputs, Note, Part, Table, Title, View
 from ...core.errors import InputError, finite_number, whole_number
+from ...core.periods import period_of
 from ...core.units import NUMBER, Unit
 from ...core.wording import distinct, in_words
 from .hypotheses import HypothesisTest
@@ -37,6 +38,10 @@ class BacktestResult(Described):
     table: pd.DataFrame
     verdict: str
     notes: tuple[str, ...]
+
+    @property
+    def _period(self) -> str:
+        return period_of(self.losses.index)
 
     def _describe(self, view: View) -> Iterator[Part]:
         shown = self._main_tests()

@@ -57,6 +57,8 @@ class RiskChange(Described):
     _came_or_went: Labels = field(kw_only=True)
     _extents: tuple[str, str] = field(kw_only=True)
     _unit: Unit = field(default=NUMBER, kw_only=True)
+    _words: str = field(default="", kw_only=True)
+    _period: str = field(default="", kw_only=True)
 
     @property
     def total(self) -> float:
@@ -82,7 +84,7 @@ class RiskChange(Described):
         return nodes(levels, self.table.ne(0).any(axis="columns"), self._assets).totals(self.table)
 
     def _describe(self, view: View) -> Iterator[Part]:
-        yield Title("Change in risk", self.measure)
+        yield Title("Change in risk", self._name(view))
         yield Figure("Before", self.before, self._unit)
         yield Figure("After", self.after, self._unit)
         yield Figure("From trading", self.positions, self._unit)
@@ -90,22 +92,26 @@ class RiskChange(Described):
         yield from self._explanation(view)
         yield from self._audit()
 
+    def _name(self, view: View) -> str:
+        return (self._words if view.is_report else "") or self.measure
+
     def _audit(self) -> Iterator[Audit]:
         yield Audit("Scenarios before", self._extents[0])
         yield Audit("Scenarios after", self._extents[1])
 
     def _explanation(self, view: View) -> Iterator[Part]:
         """The sentences, charts and tables, which also go into a larger document."""
-        unit, text = self._unit, self._unit.text
+        unit, text, name = self._unit, self._unit.text, self._name(view)
+        subject = f"The {name}" if view.is_report else name
         yield (
-            f"{self.measure} went from {text(self.before)} to {text(self.after)}: "
+            f"{subject} went from {text(self.before)} to {text(self.after)}: "
             f"{text(self.positions)} from trading and {text(self.market)} from the market."
         )
         if view.is_report and (movers := leaders(self.table["total"], unit)):
             yield f"The contributions that moved most are those of {movers}."
-        yield Heading(f"Change in {self.measure}")
+        yield Heading(f"Change in {name}")
         columns = list(_COLUMNS.values())
-        parts, note = columns[1:3], f"These are contributions to {self.measure}."
+        parts, note = columns[1:3], f"These are contributions to {name}."
         if view.levels is not None:
             tree = _headed(self.tree(view.levels))
             units: dict[Hashable, Unit] = dict.fromkeys(columns, unit)
@@ -190,6 +196,8 @@ def explain_change(
         last.risk,
         table,
         last.method,
+        _words=last._words,
+        _period=last._period if first._period == last._period else "",
         _assets=assets,
         _came_or_went=rows[rows.isin(assets) & ~rows.isin(common) & (total != 0)],
         _extents=(extent(old), extent(new)),

@@ -49,9 +49,9 @@ def attribute(
     if isinstance(book, ScenarioBook):
         warn_of_thin_tail(book.block.measure, book.scenarios.probabilities)
     if context.scenarios.kind == "pnl" or np.abs(aligned).sum() > _MOST_GROSS_WEIGHT:
-        return BookAttribution.of(book, str(measure), NUMBER, NUMBER)
+        return BookAttribution.of(book, measure, str(measure), NUMBER, NUMBER)
     return BookAttribution.of(
-        book, str(measure), RETURN if book.block.degree == 1 else NUMBER, SHARE
+        book, measure, str(measure), RETURN if book.block.degree == 1 else NUMBER, SHARE
     )
 
 

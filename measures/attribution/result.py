@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
@@ -15,10 +16,14 @@ from ...core.charts import Bars
 from ...core.display import Described
 from ...core.document import Figure, Heading, Note, Part, Table, Title, View
 from ...core.errors import InputError, whole_number
+from ...core.grouping import with_group_column
+from ...core.periods import period_of
 from ...core.seeds import Seed, random_generator
 from ...core.units import NUMBER, RETURN, SHARE, Unit
 from ...core.wording import by_asset, by_size, in_words, leaders
 from ...scenarios.risk_models.factor_model import SPECIFIC, FactorModel
+from ..terms import Term
+from ..words import words_of
 from .books import Book
 from .by_factor import factor_parts
 from .groups import Groups, Sets, grouped, nodes, singles
@@ -61,6 +66,9 @@ class Attribution(Described):
     risk_of_zero: float = 0.0
     _unit: Unit = field(default=NUMBER, kw_only=True)
     _weight_unit: Unit = field(default=NUMBER, kw_only=True)
+    #: The measure in words, and what its scenarios' dates say of the period.
+    _words: str = field(default="", kw_only=True)
+    _period: str = field(default="", kw_only=True)
 
     _method_note = Note("")
 
@@ -188,7 +196,17 @@ class Attribution(Described):
             return self._nodes(groups)
         return grouped(groups, self._shares.index)
 
+    def _named(self, name: str) -> Attribution:
+        """The same figures under another name for the measure."""
+        renamed = copy.copy(self)
+        object.__setattr__(renamed, "measure", name)
+        return renamed
+
     def _describe(self, view: View) -> Iterator[Part]:
+        shown = self._named(self._words) if view.is_report and self._words else self
+        return shown._parts(view)
+
+    def _parts(self, view: View) -> Iterator[Part]:
         yield Title("Risk attribution", self.measure)
         yield Figure(self.measure, self.risk, self._unit)
         if self.risk_of_zero:
@@ -196,15 +214,21 @@ class Attribution(Described):
         yield Figure("Diversification index", self.diversification_index)
         yield Figure("Diversification benefit", self.diversification_benefit, SHARE)
         yield from self._capital(view)
-        yield Heading("Contributions")
         if view.is_report:
+            yield f"The {self.measure} is {self._unit.text(self.risk)}."
             yield self._sources()
-            yield from self._charts()
         table = self.table.loc[by_size(self.contributions).index].query("weight != 0")
         units: dict[Hashable, Unit] = {"contribution": self._unit, "standalone": self._unit}
         units |= {"weight": self._weight_unit, "share": SHARE}
-        yield Table("Contributions", by_asset(in_words(table)), units, summed=list(units))
-        yield from self._group_totals(view)
+        shown = Table("Contributions", by_asset(in_words(table)), units, summed=list(units))
+        if view.is_report and view.levels is None:
+            yield Heading("Groups")
+            for totals in self._group_totals(view):
+                yield Bars("Share of the risk by group", totals.frame.iloc[:, -1:], SHARE)
+                yield totals
+        yield Heading("Contributions")
+        yield with_group_column(shown, view)
+        yield from self._charts() if view.is_report else self._group_totals(view)
         yield self._method_note
 
     def _group_totals(self, view: View) -> Iterator[Table]:
@@ -241,9 +265,8 @@ class Attribution(Described):
         return tree
 
     def _sources(self) -> str:
-        text = f"{self.measure} is {self._unit.text(self.risk)}."
         largest = leaders(self.table["share"].clip(lower=0), SHARE)
-        return f"{text} The largest shares of it come from {largest}." if largest else text
+        return f"The largest shares of the {self.measure} come from {largest}." if largest else ""
 
     def _diversification(self) -> str:
         index, benefit = self.diversification_index, self.diversification_benefit
@@ -276,11 +299,12 @@ class BookAttribution(Attribution):
     """
 
     @classmethod
-    def of(cls, book: Book, measure: str, unit: Unit, weight_unit: Unit) -> Attribution:
+    def of(cls, book: Book, term: Term, measure: str, unit: Unit, weight_unit: Unit) -> Attribution:
         """It bypasses the dataclass's constructor, which needs every figure at once."""
         attribution = cls.__new__(cls)
         fields = {"measure": measure, "risk": book.risk, "risk_of_zero": book.risk_of_zero + 0.0}
         fields |= {"_book": book, "_unit": unit, "_weight_unit": weight_unit}
+        fields |= {"_words": words_of(term), "_period": period_of(book.scenarios.index)}
         fields |= {"_shares": _shares_of(book)}
         fields |= {"_method_note": Note(METHOD_NOTES.get(book.method, ""))}
         for name, value in fields.items():

@@ -49,7 +49,7 @@ def tree_table(
         index = pd.Index(list(map(_outlined, tree.index)), name=" / ".join(names[:deepest]))
     shown = in_words(tree).set_axis(index)
     even = [even_unit(units[name], tree[name].to_numpy(float)) for name in tree]
-    return Table(title, shown, dict(zip(shown, even, strict=True)), note)
+    return Table(title, shown, dict(zip(shown, even, strict=True)), note, is_outline=True)
 
 
 def tree_charts(title: str, tree: pd.DataFrame, levels: pd.DataFrame, unit: Unit) -> Iterator[Bars]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
+from ...core.charts import Bars
 from ...core.document import Figure, Heading, Part, Table, Title, View
 from ...core.errors import InputError, import_extra
 from ...core.labels import equally_likely
@@ -83,6 +84,7 @@ class Covariance(RiskModel):
         if self._fit is not None:
             yield Figure("Shrinkage", self.shrinkage, SHARE)
         yield Heading("Assets")
+        yield Bars("Volatility", by_asset(self.volatilities.to_frame()), NUMBER)
         yield Table("Volatilities", by_asset(self.volatilities.to_frame()), unit=NUMBER)
         yield self._audit()
 

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
+from ...core.charts import Bars
 from ...core.document import Depth, Figure, Heading, Part, Table, Title, View
 from ...core.errors import InputError
 from ...core.labels import ByAsset, align, list_labels, nearest_hint
+from ...core.units import NUMBER
 from ...core.wording import by_asset
 from ..moments import (
     CovarianceLike,
@@ -135,6 +137,7 @@ class FactorModel(RiskModel):
         specific = np.sqrt(self._root.specific)
         risks = self.volatilities.to_frame().assign(**{"specific volatility": specific})
         yield Heading("Assets")
+        yield Bars("Volatility, and its specific part", by_asset(risks), NUMBER)
         yield Table("Volatilities", by_asset(risks), depth=Depth.PAGE)
         yield Table("Loadings", by_asset(self._loadings), depth=Depth.WORKBOOK)
         yield self._audit()

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...core import document
 from ...core.arrays import Array
+from ...core.charts import Bars
 from ...core.display import Described
 from ...core.document import Figure, Heading, Part, Table, Title
 from ...core.errors import InputError, positive_number, warn
@@ -68,6 +69,7 @@ class BlackLitterman(Described):
         yield Table("Views", self.views, {"confidence": SHARE}, unit=RETURN)
         means = {"prior": self.prior, "mean": self.mean, "change": self.mean - self.prior}
         yield Heading("Expected returns")
+        yield Bars("Before and after the views", by_asset(pd.DataFrame(means)).iloc[:, :2], RETURN)
         yield Table("Expected returns", by_asset(pd.DataFrame(means)), unit=RETURN)
         yield self._model._audit()
 

@@ -12,12 +12,16 @@ import pandas as pd
 from ...core.charts import Bars
 from ...core.display import Described
 from ...core.document import Figure, Heading, Inputs, Part, Table, Title, View
+from ...core.grouping import describe_groups, with_group_column
+from ...core.labels import align
 from ...core.units import MONEY, RETURN, SHARE, Unit
 from ...core.wording import by_asset, by_size, distinct, in_words, leaders
 from ...measures.catalog import CVaR
+from ...measures.words import outcome_sentence, words_of
 from ...optim.constraint_table import Limit, breaches_of, constraint_table
 from ...optim.evaluation import evaluate, risk_measures
 from ...optim.limit_parts import Standing, describe_limits, standing
+from ...optim.loss_parts import describe_losses
 from ...optim.portfolio_parts import overlay_note
 from ...problems.problem import Problem
 from ...problems.units import term_unit
@@ -123,8 +127,17 @@ class TradeList(Described):
         if problem is None or risk is None:
             return
         units = [term_unit(measure, problem) for measure in risk_measures(problem)] or [RETURN]
-        before, after = (units[0].text(risk[when].iloc[0]) for when in ("before", "after"))
-        yield f"{risk.index[0]} goes from {before} to {after}."
+        before, after = risk["before"].iloc[0], risk["after"].iloc[0]
+        if view.is_report:
+            measures = risk_measures(problem) or [CVaR(0.95)]
+            risk = risk.set_axis(distinct(map(words_of, measures)))
+            yield outcome_sentence(measures[0], before, after, units[0], view)
+            books = {when: self._book[f"weight_{when}"] for when in ("before", "after")}
+            held = {when: align(book, problem.assets, "the book") for when, book in books.items()}
+            parts = describe_losses(problem, measures, risk[list(held)], held, view)
+            yield from (part for part in parts if not isinstance(part, Table))
+        else:
+            yield f"{risk.index[0]} goes from {units[0].text(before)} to {units[0].text(after)}."
         yield Heading("Risk")
         yield Table("Risk", risk, dict.fromkeys(risk, units), "Figures are per period.")
         yield from describe_limits(self._standings(problem), problem, view)
@@ -137,18 +150,22 @@ class TradeList(Described):
         summed = [name for name in units if name in shown]
         note = "Sales come first, since they pay for the purchases."
         note = f"{note} {overlay_note(self._overlays)}".strip()
+        sides = {"weight_before": "Before", "weight_after": "After"}
+        book = by_asset(self._book[list(sides)].rename(columns=sides))
+        weights = Table("Weights", book, unit=SHARE, summed=list(book))
+        yield from describe_groups(weights, view, {name: name for name in book})
         yield Heading("Orders")
-        yield Table("Orders", shown, units | {"price": _PRICE}, note, _SHARES, summed=summed)
+        orders = Table("Orders", shown, units | {"price": _PRICE}, note, _SHARES, summed=summed)
+        yield with_group_column(orders, view)
         if table.empty:
             yield "Nothing is traded."
         elif view.is_report:
             for side, values in [("sales", -table["value"]), ("purchases", table["value"])]:
                 if largest := leaders(values.clip(lower=0), MONEY):
                     yield f"The largest {side}, by value: {largest}."
-            names = {"weight_before": "Before", "weight_after": "After"}
-            weights = table.loc[by_size(table["weight_after"]).index, list(names)]
+            traded = table.loc[by_size(table["weight_after"]).index, list(sides)]
             yield Heading("Weights")
-            yield Bars("Weights of the assets traded", weights.rename(columns=names), SHARE)
+            yield Bars("Weights of the assets traded", traded.rename(columns=sides), SHARE)
 
     def _standings(self, problem: Problem) -> Iterator[Standing]:
         """Each limit after the orders, and each that was broken before them."""
@@ -162,7 +179,9 @@ class TradeList(Described):
             if status != "kept":
                 yield Standing(limit, status, before)
             elif old is not None and old.broken:
-                yield Standing(limit, "mended", before)
+                # The nearer side may have changed: what was mended is the one that was broken.
+                mended = old._replace(value=limit.value, slack=abs(old.limit - limit.value))
+                yield Standing(limit if limit.side == old.side else mended, "mended", before)
             else:
                 yield standing(limit)._replace(before=before)
         for old in earlier.values():

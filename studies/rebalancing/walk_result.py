@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array, Labels
-from ...core.charts import Axis, Curve, Curves, Stack, timeline
+from ...core.charts import Axis, Curve, Curves, Ranges, Stack, timeline
 from ...core.display import Described
 from ...core.document import Audit, Depth, Figure, Heading, Inputs, Note, Part, Table, Title, View
 from ...core.errors import InputError
 from ...core.labels import counted, nearest_hint, show_label
+from ...core.periods import period_of
 from ...core.seeds import Seed
 from ...core.units import NUMBER, RETURN, SHARE
 from ...core.wording import in_words, leaders, listing
 from ...estimation.backtests.results import forecast_chart
 from ...measures.base import RiskMeasure
+from ...measures.words import name_of
 from .forecasts import forecast
 from .ledger import Ledger
 from .performance import Record, performance_figures, realised_risks
@@ -29,6 +31,7 @@ from .significance import paired_test
 _HEADLINES = ("total_return", "annual_return", "annual_volatility", "max_drawdown", "costs")
 _PLAIN = ("periods", "periods_per_year", "trades", "failures", "sharpe", "information_ratio")
 _MOST_STRATEGIES_DRAWN = 6
+_SIGNIFICANT = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,6 +155,23 @@ class WalkForward(Described):
     def _trade_dates(self) -> Labels:
         return self._ledger.setup.history.index[[trade.row for trade in self._ledger.trades]]
 
+    @property
+    def _period(self) -> str:
+        return period_of(self._dates)
+
+    def _verdict(self) -> Iterator[Part]:
+        figures, text = self.summary, RETURN.text
+        yield (
+            f"Out of sample and after costs it earned {text(figures['total_return'])} in all, and "
+            f"fell at most {text(figures['max_drawdown'])} from a peak."
+        )
+        if not math.isnan(active := figures.get("active_return", math.nan)):
+            yield (
+                f"It {'led' if active >= 0 else 'trailed'} its benchmark by "
+                f"{RETURN.change(abs(active))} a year, with a tracking error of "
+                f"{text(figures['tracking_error'])} a year."
+            )
+
     def _describe(self, view: View) -> Iterator[Part]:
         yield Title("Walk forward", self._span())
         yield from _describe_walks({"Strategy": self}, view)
@@ -161,11 +181,14 @@ class WalkForward(Described):
         for name in _HEADLINES:
             if not math.isnan(figures[name]):
                 yield Figure(name.replace("_", " ").capitalize(), figures[name], RETURN)
+        yield from self._verdict()
         latest = leaders(weights.iloc[-1], SHARE) or "none"
         yield f"The largest weights set on {show_label(weights.index[-1])}: {latest}."
         yield f"Trades: {figures['trades']:,.0f}. Windows with no solution: {len(self.failures):,}."
         yield Heading("Weights")
         yield self._weights_chart()
+        if (totals := view.totals(weights.T)) is not None:
+            yield self._weights_chart(", by group", totals=totals.T)
         yield from self._trade_tables()
         yield Audit("Strategy", self._ledger.strategy)
         yield from self._rules()
@@ -178,8 +201,13 @@ class WalkForward(Described):
         first, last = (show_label(date) for date in self._dates[[0, -1]])
         return f"Out of sample from {first} to {last}, after costs"
 
-    def _weights_chart(self, suffix: str = "", among: pd.DataFrame | None = None) -> Stack:
-        weights, dates = self.weights, timeline(self._dates)
+    def _weights_chart(
+        self,
+        suffix: str = "",
+        among: pd.DataFrame | None = None,
+        totals: pd.DataFrame | None = None,
+    ) -> Stack:
+        weights, dates = self.weights if totals is None else totals, timeline(self._dates)
         traded = dates[self._dates.get_indexer(weights.index)]
         steps = pd.concat([weights.set_axis(traded), weights.iloc[-1:].set_axis(dates[-1:])])
         title = f"Weights set by each trade{suffix}"
@@ -274,6 +302,25 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
     def __len__(self) -> int:
         return len(self._results)
 
+    @property
+    def _period(self) -> str:
+        return next(iter(self.values()))._period
+
+    def _luck(self) -> Iterator[Part]:
+        """Each lead over the first strategy. The seed is fixed, so that a report repeats."""
+        base = next(iter(self))
+        if len(self) < 2 or not np.isfinite(self.summary["sharpe"]).all():
+            return
+        tests = self.significance(base, seed=0)
+        clear = listing([str(name) for name in tests.index[tests["p_value"] < _SIGNIFICANT]])
+        yield f"Sharpe ratios that differ from that of {base} by more than luck: {clear or 'none'}."
+        title = f"Lead in Sharpe ratio over {base}"
+        ranges = tests[["low", "high"]].assign(**{"No lead": 0.0, "Lead": tests["difference"]})
+        yield Heading("Could it be luck?")
+        yield Ranges(title, ranges, NUMBER, "95% interval")
+        note = "From a block bootstrap of the paired returns. A p value under 0.05 counts as clear."
+        yield Table("Significance", in_words(tests), note=note)
+
     def _describe(self, view: View) -> Iterator[Part]:
         first = next(iter(self.values()))
         yield Title("Strategies compared", first._span())
@@ -288,6 +335,7 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
         yield f"{returns.idxmax()} earned the most, and {drawdowns.idxmin()} fell the least."
         if failed := [f"{name} ({n:,.0f})" for name, n in figures["failures"].items() if n]:
             yield f"Windows with no solution: {listing(failed)}."
+        yield from self._luck()
         among = pd.concat([walk.weights for walk in self.values()][:_MOST_STRATEGIES_DRAWN])
         for place, (name, walk) in enumerate(self.items()):
             yield Heading(f"Weights, {name}")
@@ -305,7 +353,7 @@ def _describe_walks(walks: Mapping[Hashable, WalkForward], view: View) -> Iterat
     squared = [name for name, m in first.measures.items() if m.properties.degree not in (None, 1)]
     plain = [*_PLAIN, *(f"{name}_{end}" for name in squared for end in ("realised", "forecast"))]
     units = [NUMBER if name in plain else RETURN for name in figures.index]
-    named = [f"{name} is {measure}" for name, measure in first.measures.items()]
+    named = [f"{name} is {name_of(measure, view)}" for name, measure in first.measures.items()]
     note = f"Risk is per period: {', '.join(named)}." if named else ""
     yield Heading("Performance")
     yield Table("Performance", in_words(figures.T).T, dict.fromkeys(figures, units), note)

@@ -11,6 +11,7 @@ from ...core.charts import Axis, Chart, Curve, Curves, Stack
 from ...core.document import Depth, Figure, Heading, Part, Table, Title, View
 from ...core.units import NUMBER, Unit
 from ...core.wording import in_words, leaders
+from ...measures.words import name_of, with_period
 from ...optim.evaluation import risk_measures
 from ...problems.units import return_unit, term_unit, weight_unit
 from .tabled import Tabled, describe_outcomes
@@ -37,13 +38,14 @@ class Frontier(Tabled):
         risk = term_unit(measures[0], problem) if measures else NUMBER
         mean = return_unit(problem)
         solved = table[table["status"] == "optimal"]
-        yield Title("Efficient frontier", f"{self.risk_label} against {self.mean_label}")
+        names = [self.risk_label, self.mean_label]
+        if self._terms:
+            names = [with_period(name_of(term, view), term, view) for term in self._terms.values()]
+        yield Title("Efficient frontier", " against ".join(names))
         yield Heading("Frontier")
         if view.is_report and len(solved):
             yield from self._ends(solved, risk, mean)
-            yield from self._charts(
-                solved, Axis(self.risk_label, risk), Axis(self.mean_label, mean)
-            )
+            yield from self._charts(solved, Axis(names[0], risk), Axis(names[1], mean))
         points = in_words(table.drop(columns="reason"))
         if not view.is_report:
             unit = weight_unit(problem)

@@ -11,7 +11,9 @@ import pandas as pd
 from ...core.charts import Axis, Stack
 from ...core.display import Described
 from ...core.document import Audit, Depth, Figure, Heading, Note, Part, Table, Title, View
+from ...core.grouping import describe_groups, with_group_column
 from ...core.labels import counted, show_label
+from ...core.periods import period_of
 from ...core.units import Unit
 from ...core.wording import distinct
 from ...measures.terms import Rule, Term
@@ -20,9 +22,11 @@ from ...optim.constraint_table import constraint_table
 from ...optim.limit_parts import describe_limits, standing
 from ...optim.outcomes import Attempt
 from ...optim.plans.job import Stage
+from ...optim.portfolio_parts import main_moves
 from ...problems.problem import Problem
 from ...problems.terms.trading import Turnover
 from ...problems.units import objective_unit, weight_unit
+from ...problems.words import goal_words
 from ...scenarios.scenario_set import extent
 
 
@@ -88,14 +92,26 @@ class Plan(Described):
     def _first(self) -> Problem:
         return next(iter(self._stages.values())).evaluation.problem
 
+    @property
+    def _period(self) -> str:
+        return period_of(self._first.scenarios.index)
+
     def _describe(self, view: View) -> Iterator[Part]:
         first, turnover = self._first, self.evaluate(Turnover())
         span = f"{counted(len(self._stages), 'period')} of {counted(len(first.assets), 'asset')}"
         yield Title("Plan", span)
         yield Figure("Objective", self.objective, objective_unit(first))
         yield Figure("Turnover", turnover.sum(), weight_unit(first))
+        if view.is_report:
+            yield f"All periods are solved as one. The first aims for {goal_words(first.goal)}."
+            trades, unit = self.trades.round(9), weight_unit(first)
+            for when, moves in [("First", trades.iloc[0]), ("In all", trades.sum())]:
+                yield main_moves(moves, unit, when) if moves.any() else f"{when}: no trade."
         yield from self._describe_path(view)
-        by_period = self.terms.assign(turnover=turnover)
+        terms = [stage.evaluation._terms(view) for stage in self._stages.values()]
+        by_period = (
+            pd.DataFrame(terms).set_axis(self._periods).fillna(0.0).assign(turnover=turnover)
+        )
         note = "" if self.discount == 1 else f"Before the discount of {self.discount:g} a period."
         yield Heading("Objective")
         units: dict[Hashable, Unit] = {"turnover": weight_unit(first)}
@@ -119,6 +135,8 @@ class Plan(Described):
             first.assets,
         )
         held = path.loc[:, path.any()].T.rename_axis("asset")
+        table = Table("Weights", held, unit=unit, summed=list(held))
+        yield from describe_groups(table, view, {path.index[0]: "Start", labels[-1]: "End"})
         yield Heading("Weights")
         yield Stack(
             "Weights after each period's trade",
@@ -126,7 +144,7 @@ class Plan(Described):
             Axis("Trades made"),
             unit,
         )
-        yield Table("Weights", held, unit=unit, summed=list(held))
+        yield with_group_column(table, view)
         trades = held.diff(axis=1).iloc[:, 1:]
         yield Table("Trades", trades, unit=unit, depth=Depth.TERMINAL, summed=labels)
 
@@ -139,7 +157,7 @@ class Plan(Described):
             rules |= {name + where: rule for name, rule in evaluation.problem.constraints.items()}
             for limit in limits:
                 renamed = limit._replace(rule=limit.rule + where, label=limit.label + where)
-                standings.append(standing(renamed))
+                standings.append(standing(renamed)._replace(when=where))
         if standings:
             yield from describe_limits(standings, self._first._with(_rules=rules), view)
 

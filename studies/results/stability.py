@@ -46,7 +46,7 @@ class Stability(Tabled):
         table = self.table[self.table["base"].ne(0) | self.table["share_held"].gt(0)]
         table = table.sort_values(["base", "mean"], key=abs, ascending=False)
         interval = f"{100 * self.confidence:g}% of the draws"
-        yield Title("Stability of the weights", self.goal)
+        yield Title("Stability of the weights", self._aim(self.goal, view))
         yield Figure("Objective", self.objective, objective)
         yield Figure("Optimism", self.optimism, objective)
         yield Figure("Regret", self.regret, objective)

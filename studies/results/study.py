@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.charts import MOST_BARS, Axis, Bars, Chart, Curve, Curves, Heatmap
-from ...core.document import Depth, Figure, Heading, Part, Table, Title, View
+from ...core.document import Caution, Depth, Figure, Heading, Part, Table, Title, View
 from ...core.units import NUMBER, Unit
 from ...core.wording import by_asset, by_size, leaders, listing
-from ...problems.units import objective_unit, weight_unit
+from ...measures.words import name_of
+from ...problems.units import objective_unit, term_unit, weight_unit
 from ..comparison import FIGURES
 from .tabled import Tabled, describe_outcomes
 
@@ -47,12 +48,12 @@ class Study(Tabled):
         base = table["objective"].iloc[0]
         change = table["objective"] - base
         change = change.mask(change.abs() <= _NOISE * abs(base), 0.0)
-        yield Title(_TITLES[self.kind], self.goal)
+        yield Title(_TITLES[self.kind], self._aim(self.goal, view))
         yield Figure("Base objective", base, unit)
         yield Heading("Cases")
         if view.is_report:
             yield from self._effects(change, unit)
-        yield self._caution()
+        yield Caution(self._caution())
         yield self._cases(change, unit, view)
         yield from describe_outcomes(table, "Cases", view)
         if not view.is_glance:
@@ -72,6 +73,12 @@ class Study(Tabled):
         elif "change" not in cases:
             cases.insert(list(cases).index("objective") + 1, "change", change)
             units["change"] = unit
+        for name, term in self._terms.items():
+            words = name_of(term, view)
+            names[name] = (
+                words if name == str(term) and words not in [*cases, *names.values()] else name
+            )
+            units[names[name]] = term_unit(term, self._problem)
         return Table("Cases", cases.rename(columns=names), units)
 
     def _effects(self, change: pd.Series[float], unit: Unit) -> Iterator[Part]:
@@ -123,6 +130,10 @@ class Study(Tabled):
         held, depth = self._held(), Depth.TERMINAL
         if self.kind == "limit_costs":
             held = held.rename(index={name: f"without {name}" for name in self.weights.index[1:]})
+        totals = view.totals(held.T) if view.is_report else None
+        if totals is not None:
+            yield Heading("Groups")
+            yield Table("Groups", totals, unit=weight_unit(self._problem), summed=list(totals))
         yield Heading("Weights")
         if view.is_report and not held.empty and len(held) <= _MOST_CASES_DRAWN:
             title, grid = "Weights in each case", by_asset(held.T).head(MOST_BARS)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from ...core.display import Described
-from ...core.document import Depth, Figure, Note, Part, Table, View
+from ...core.document import Caution, Depth, Figure, Note, Part, Table, View
 from ...core.wording import by_asset, by_size, listing
+from ...measures.terms import Term
 from ...problems.problem import Problem
 from ...problems.units import weight_unit
+from ...problems.words import goal_words
 
 # So many cases fit across a page, and across a terminal.
 _MOST_ACROSS, _MOST_ACROSS_TERMINAL = 11, 8
@@ -24,6 +26,13 @@ class Tabled(Described):
     weights: pd.DataFrame
     #: The base problem, for the units and for the record in a report.
     _problem: Problem | None = field(default=None, kw_only=True)
+    #: The term in each further column of the table.
+    _terms: Mapping[str, Term] = field(default_factory=dict, kw_only=True)
+
+    def _aim(self, code: str, view: View) -> str:
+        if view.is_report and self._problem is not None:
+            return f"Aiming for {goal_words(self._problem.goal)}"
+        return code
 
     def _held(self) -> pd.DataFrame:
         """The solved cases, with the assets that any of them holds, the largest first."""
@@ -48,7 +57,7 @@ def describe_outcomes(cases: pd.DataFrame, noun: str, view: View) -> Iterator[Pa
         return
     if view.is_report:
         names = [f"{name} ({status})" for name, status in failed["status"].items()]
-        yield f"No solution: {listing(names, 3)}."
+        yield Caution(f"No solution: {listing(names, 3)}.")
         yield Table(f"{noun} with no solution", failed[["reason"]])
         return
     reasons = list(failed.groupby("reason", sort=False).groups.items())

@@ -67,19 +67,20 @@ class Allocated:
         return facts
 
     def parts(self, view: View) -> Iterator[Part]:
-        view = replace(self.totals, depth=view.depth)
+        view = replace(self.totals, depth=view.depth, period=view.period)
+        risk = self.risk._named(self.risk._words) if view.is_report else self.risk
         if self.tree is not None:
-            yield from self.risk._capital(view, self.tree.drop(columns=_ERROR, errors="ignore"))
+            yield from risk._capital(view, self.tree.drop(columns=_ERROR, errors="ignore"))
         if self.change is not None:
             yield from replace(self.change, measure=self.risk.measure)._explanation(view)
         if self.errors is not None:
-            yield from self._errors(self.errors, view)
+            yield from self._errors(risk, self.errors, view)
         yield self.risk._method_note
         if self.risk.method == "at the quantile":
             yield Note("For smoothed contributions, add --smooth.")
 
-    def _errors(self, errors: pd.Series[float], view: View) -> Iterator[Part]:
-        risk, unit = self.risk, self.risk._unit
+    def _errors(self, risk: tf.Attribution, errors: pd.Series[float], view: View) -> Iterator[Part]:
+        unit = risk._unit
         table = pd.DataFrame({"contribution": risk.contributions, "standard error": errors})
         yield Heading(f"Sampling error of {risk.measure}")
         if view.levels is not None and self.tree is not None:

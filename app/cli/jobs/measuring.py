@@ -16,6 +16,7 @@ from ...core.document import Heading, Note, Part, Table, View
 from ...core.labels import list_labels
 from ...core.wording import by_text
 from ...measures.applied import Applied
+from ...measures.words import words_of
 from ...optim.evaluation import risk_measures
 from ...problems.files.expressions import Reader
 from ...problems.problem import with_terms
@@ -50,8 +51,8 @@ class _Measured(Described):
 
     def _describe(self, view: View) -> Iterator[Part]:
         rows, units, verdicts = [], [], []
-        for place, (name, measure) in enumerate(by_text(self.estimates).items()):
-            found = self.estimates[measure]
+        for place, (code, measure) in enumerate(by_text(self.estimates).items()):
+            found, name = self.estimates[measure], words_of(measure) if view.is_report else code
             if not found:
                 value = self.evaluation.evaluate(measure)
                 is_modelled = isinstance(measure, Applied) and measure.model is not None

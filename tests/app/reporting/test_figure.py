@@ -15,7 +15,7 @@ def test_weights_stand_beside_their_shares_of_the_risk(by_hand):
     assert drawn["Weight"].y == ("stocks", "bonds")
     assert drawn["Weight"].x == pytest.approx([0.6, 0.4])
     # The tail is half of each of the first two scenarios: stocks lose 0.018, bonds -0.004.
-    assert drawn["Share of CVaR(0.8)"].x == pytest.approx([18 / 14, -4 / 14])
+    assert drawn["Share of 80% CVaR"].x == pytest.approx([18 / 14, -4 / 14])
 
 
 def test_the_loss_distribution_honours_probabilities_and_marks_the_measures(by_hand):
@@ -23,11 +23,11 @@ def test_the_loss_distribution_honours_probabilities_and_marks_the_measures(by_h
     mass, middles = np.array(drawn["Probability"].y), np.array(drawn["Probability"].x)
     assert mass[mass > 0] == pytest.approx([0.3, 0.6, 0.1])
     assert middles[mass > 0] == pytest.approx([-0.044, -0.024, 0.052], abs=0.004)
-    assert drawn["VaR(0.8) = -2.40%"].x == pytest.approx([-0.024] * 2)
-    assert drawn["CVaR(0.8) = 1.40%"].x == pytest.approx([0.014] * 2)
+    assert drawn["80% VaR = -2.40%"].x == pytest.approx([-0.024] * 2)
+    assert drawn["80% CVaR = 1.40%"].x == pytest.approx([0.014] * 2)
     rates = np.geomspace(1, 1000, 100_000)
     moments = np.exp(np.outer(rates, [0.052, -0.024, -0.044])) @ [0.1, 0.6, 0.3]
-    [evar] = [trace for name, trace in drawn.items() if name.startswith("EVaR(0.8)")]
+    [evar] = [trace for name, trace in drawn.items() if name.startswith("80% EVaR")]
     assert evar.x[0] == pytest.approx((np.log(moments / 0.2) / rates).min())
 
 

@@ -23,7 +23,7 @@ def visit(browser, tmp_path):
 
     def visit(result, **options):
         page.goto(tf.report(result, path, **options).as_uri())
-        page.wait_for_load_state("load")
+        page.wait_for_selector("body[data-drawn]")
         return page
 
     yield visit
@@ -59,8 +59,8 @@ def test_500_assets_stay_readable_and_print(visit):
     page = visit(tf.evaluate(tf.Problem(pd.DataFrame(returns, columns=names)), [0.002] * 500))
     assert page.locator(".chart").first.locator(".ytick").count() == 20
     assert page.locator("tr:visible").count() < 60
-    assert page.locator("details tbody tr").count() == 475
-    assert page.locator("body").bounding_box()["height"] < 4000
+    assert page.locator("tbody tr[hidden]").count() == 475
+    assert page.locator("body").bounding_box()["height"] < 4500
     assert page.pdf().startswith(b"%PDF")
 
 
@@ -76,15 +76,15 @@ def test_the_page_leads_with_the_decision_and_ends_with_the_audit(results, tmp_p
 
 def test_a_broken_limit_is_in_the_summary(by_hand, tmp_path):
     head = text_of(tf.report(by_hand, tmp_path / "a.html")).partition("<main>")[0]
-    assert "Limits broken: cap." in head
-    assert "CVaR(0.8) is 1.40%." in head
+    assert "Limits broken: cap on net weight in stocks (cap)." in head
+    assert "The 80% CVaR is 1.40%." in head
 
 
 def test_a_book_of_profits_is_not_in_percent(tmp_path):
     book = tf.Scenarios(pd.DataFrame({"swap": [-3000.0, 1000.0, 5000.0]}), kind="pnl")
     result = tf.evaluate(tf.Problem(book).minimize(tf.WorstLoss()), {"swap": 2})
     text = text_of(tf.report(result, tmp_path / "a.html"))
-    assert "WorstLoss() is 6,000." in text
+    assert "The worst loss is 6,000." in text
     assert "The largest positions are swap (2)." in text
 
 
@@ -103,3 +103,31 @@ def test_the_weights_shown_add_up(tmp_path):
     page = tf.report(thirds, tmp_path / "thirds.html").read_text()
     holdings = page[page.index("Holdings") :].partition("</table>")[0]
     assert (holdings.count(">33.33%<"), holdings.count(">33.34%<")) == (2, 1)
+
+
+def test_a_long_table_sorts_and_filters(visit):
+    names = [f"S{n}" for n in range(40)]
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (100, 40)), columns=names)
+    book = tf.evaluate(tf.Problem(returns), np.arange(1, 41) / 820)
+    page = visit(book, groups={name: "Banks" if n < 3 else "Rest" for n, name in enumerate(names)})
+    assert page.locator("h2").first.inner_text() == "Groups"
+    table = page.locator(".table", has=page.locator("input"))
+    shown = table.locator("tbody tr:visible th")
+    assert (shown.count(), shown.first.inner_text()) == (25, "S39")
+    table.get_by_role("button", name="weight").dblclick()
+    assert shown.all_inner_texts()[:3] == ["S0", "S1", "S2"]
+    table.get_by_role("button", name="Show all").click()
+    assert shown.count() == 40
+    table.locator("input").fill("banks")
+    assert shown.all_inner_texts() == ["S0", "S1", "S2"]
+
+
+def test_a_pack_has_contents_and_fits_a_phone(visit, results):
+    page = visit({AWKWARD[0]: results["allocation"], "Orders": results["trades"]})
+    assert page.locator("nav a").all_inner_texts() == [AWKWARD[0], "Orders"]
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.reload()
+    page.wait_for_selector("body[data-drawn]")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.get_by_role("link", name="Orders").click()
+    assert page.locator("h1", has_text="2. Orders").bounding_box()["y"] < 100

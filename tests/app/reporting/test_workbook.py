@@ -33,17 +33,17 @@ def test_names_stay_text(read_back, results):
 
 def test_figures_are_numbers_with_formats(read_back, by_hand):
     book = read_back(by_hand)
-    stocks = {"weight": 0.6, "contribution": 0.018, "share of CVaR(0.8)": 18 / 14}
+    stocks = {"weight": 0.6, "contribution": 0.018, "share of 80% CVaR": 18 / 14}
     assert rows(book["Holdings"])["stocks"] == pytest.approx(stocks)
     assert book["Holdings"]["B2"].number_format == "#,##0.00%"
     cap = {"status": "broken", "value": 0.6, "limit": 0.5, "room": -0.1}
-    assert rows(book["Limits"])["cap"] == pytest.approx(cap)
+    assert rows(book["Limits"])["cap on net weight in stocks (cap)"] == pytest.approx(cap)
 
 
 def test_a_limit_is_worth_what_easing_it_gains(read_back, by_hand):
     # With a share w in stocks, the worst loss is 0.12 w - 0.02.
     problem = by_hand.problem.minimize(tf.WorstLoss()).subject_to(cap=tf.Weight("stocks") >= 0.5)
-    cap = rows(read_back(tf.solve(problem))["Limits"])["cap"]
+    cap = rows(read_back(tf.solve(problem))["Limits"])["floor on net weight in stocks (cap)"]
     assert cap["status"] == "binds"
     assert [cap["shadow price"], cap["step"], cap["worth"]] == pytest.approx([0.12, 0.01, 0.0012])
 
@@ -55,7 +55,7 @@ def test_the_mandate_and_the_fingerprint_are_recorded(read_back, results, kind):
     problem = results["allocation"].problem
     book = read_back(results[kind], problem=problem if kind == "attribution" else None)
     assert ("Fingerprint", problem.scenarios.fingerprint) in book["Audit"].values
-    assert ("Objective", "minimize CVaR(0.95)") in book["Mandate"].values
+    assert ("Objective as code", "minimize CVaR(0.95)") in book["Audit"].values
 
 
 def test_backtests_by_name_stand_side_by_side(read_back, results):
@@ -76,10 +76,10 @@ def test_a_trade_list_brings_its_mandate_and_its_risk(read_back, by_hand):
     problem, prices = by_hand.problem.minimize(tf.WorstLoss()), {"stocks": 10, "bonds": 10}
     trades = tf.trade_list({"stocks": 0.5, "bonds": 0.5}, prices, {"stocks": 10}, 0, 1, 0, problem)
     book = read_back(trades)
-    assert rows(book["Risk"])["WorstLoss()"] == pytest.approx(
+    assert rows(book["Risk"])["worst loss"] == pytest.approx(
         {"before": 0.1, "target": 0.04, "after": 0.04}
     )
-    assert ("Objective", "minimize WorstLoss()") in book["Mandate"].values
+    assert ("Objective", "the least worst loss") in book["Mandate"].values
 
 
 def test_a_comparison_records_each_strategy_and_the_rules_of_the_walk(read_back):

@@ -1,0 +1,160 @@
+"""Portfolio terms, rules and goals in the words of a report."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from functools import singledispatch
+
+from ..core.labels import show_label
+from ..core.units import Unit
+from ..core.wording import capitalised, listing
+from ..measures.terms import Constraint, Rule
+from ..measures.words import class_words, percent, setting_words, words_of
+from .bounds import AssetRange, Fixed, TradeBounds
+from .goals import Goal
+from .integer import (
+    Concentration,
+    MaxAssets,
+    MaxTrades,
+    MinAssets,
+    MinPosition,
+    MinTrade,
+    WholeUnits,
+)
+from .problem import Problem
+from .terms.base import WeightsTerm
+from .terms.custom import Custom
+from .terms.extremes import Extreme, Max
+from .terms.linear import FactorExposure, Mean, Weight
+from .terms.sides import Gross, Long, Short
+from .units import rule_unit
+
+_NOUNS: dict[type, str] = {Weight: "net weight", Gross: "gross exposure"}
+_NOUNS |= {Long: "long exposure", Short: "short exposure"}
+_SUBJECTS: dict[type, str] = {
+    MaxAssets: "number of assets held",
+    MinAssets: "number of assets held",
+    MaxTrades: "number of trades",
+    MinPosition: "size of a position",
+    MinTrade: "size of a trade",
+    Concentration: "large holdings",
+    TradeBounds: "each trade",
+    Fixed: "fixed positions",
+}
+
+
+def goal_words(goal: Goal | None) -> str:
+    """As "the least 95% CVaR"."""
+    if goal is None:
+        return "no objective"
+    words = words_of(goal.term)
+    if goal.sense != "risk_parity":
+        return f"the {'least' if goal.sense == 'minimize' else 'highest'} {words}"
+    shares = "equal" if goal.budgets is None else "budgeted"
+    return f"{shares} shares of the {words}{' by group' if goal.groups else ''}"
+
+
+def is_named(name: str, rule: Rule) -> bool:
+    """Whether its author named the rule. One without a name goes by its code."""
+    return not name.startswith(str(rule))
+
+
+def rule_name(name: str, rule: Rule) -> str:
+    """Its author's name for it, or else what it limits."""
+    return name if is_named(name, rule) else capitalised(subject_of(rule))
+
+
+def subject_of(rule: Rule) -> str:
+    """What a rule limits."""
+    if isinstance(rule, Constraint):
+        return words_of(rule.term)
+    if isinstance(rule, AssetRange) and not isinstance(rule, TradeBounds):
+        return "each weight" if getattr(rule, "benchmark", None) is None else "each active weight"
+    return _SUBJECTS.get(type(rule)) or class_words(rule)
+
+
+def rule_words(rule: Rule, problem: Problem) -> str:
+    """As "turnover: at most 20.00%"."""
+    text = f"{subject_of(rule)}: {_demand(rule, rule_unit(rule, problem))}"
+    if penalty := getattr(rule, "penalty", None):
+        text += f"; it may be broken, at a penalty of {penalty:g} for each unit"
+    return text
+
+
+@singledispatch
+def _demand(rule: Rule, unit: Unit) -> str:
+    return "as given in the audit"
+
+
+@_demand.register
+def _range(rule: Constraint | AssetRange, unit: Unit) -> str:
+    def level(limit: object) -> str:
+        if isinstance(limit, numbers.Real):
+            return unit.text(limit) if math.isfinite(limit) else ""
+        return "" if limit is None else "a level set by asset"
+
+    if isinstance(rule, Constraint) and rule.lower == rule.upper:
+        return f"exactly {level(rule.upper)}"
+    sides = {"at least": level(rule.lower), "at most": level(rule.upper)}
+    return " and ".join(f"{side} {text}" for side, text in sides.items() if text) or "no limit"
+
+
+@_demand.register
+def _count(rule: MaxAssets | MaxTrades, unit: Unit) -> str:
+    return f"at most {rule.count:,}{_among(getattr(rule, 'assets', None), ' of')}"
+
+
+@_demand.register
+def _least_count(rule: MinAssets, unit: Unit) -> str:
+    return f"at least {rule.count:,}, each of {rule.size:g} or more"
+
+
+@_demand.register
+def _size(rule: MinPosition | MinTrade, unit: Unit) -> str:
+    return f"nothing, or at least {unit.text(rule.size)}"
+
+
+@_demand.register
+def _concentration(rule: Concentration, unit: Unit) -> str:
+    cap, above, total = map(percent, (rule.cap, rule.above, rule.total))
+    return f"no issuer over {cap}, and those over {above} at most {total} in all"
+
+
+@_demand.register
+def _whole(rule: WholeUnits, unit: Unit) -> str:
+    return f"no fractions{_among(rule.assets, ' of')}"
+
+
+def _among(assets: object, joint: str) -> str:
+    if assets is None:
+        return ""
+    names = assets if isinstance(assets, list) else [assets]
+    if len(names) > 3:
+        return f"{joint} {len(names):,} assets"
+    return f"{joint} {listing(list(map(show_label, names)))}"
+
+
+@words_of.register
+def _of_weights(term: WeightsTerm) -> str:
+    name = _NOUNS.get(type(term)) or class_words(term)
+    if isinstance(term, FactorExposure):
+        name = f"exposure to {show_label(term.factor)}"
+    active = "" if term.benchmark is None else " against the benchmark"
+    return f"{name}{_among(getattr(term, 'assets', None), ' in')}{active}"
+
+
+@words_of.register
+def _mean(term: Mean) -> str:
+    return f"{'mean' if term.expected is None else 'expected'} return{setting_words(term)}"
+
+
+@words_of.register
+def _extreme(term: Extreme) -> str:
+    which = "largest" if isinstance(term, Max) else "smallest"
+    return f"{which} of {listing([words_of(each) for each in term.terms])}"
+
+
+@words_of.register
+def _custom(term: Custom) -> str:
+    return "custom term"
