@@ -1,6 +1,6 @@
 """A table by asset, totalled by the reader's groups."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from .charts import Bars
@@ -9,7 +9,7 @@ from .units import Unit
 from .wording import leaders
 
 
-def describe_groups(table: Table, view: View, drawn: Mapping[Hashable, str]) -> Iterator[Part]:
+def describe_groups(table: Table, view: View, drawn: Mapping[str, str]) -> Iterator[Part]:
     """A report's totals of the summed columns, and a chart of those that `drawn` gives names."""
     totals = view.totals(table.frame[list(table.summed)]) if view.is_report else None
     if totals is None or totals.empty:

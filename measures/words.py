@@ -18,7 +18,7 @@ from .terms import Ratio, Sum, Term, parts
 
 # An abbreviation such as CVaR or CDaR, or a word of a class's name.
 _WORD = re.compile(r"[A-Z]?[VD]aR|[A-Z][a-z]*")
-_PROPER_NAMES = {Gini: "Gini mean difference", Ulcer: "Ulcer index"}
+_PROPER_NAMES: dict[type, str] = {Gini: "Gini mean difference", Ulcer: "Ulcer index"}
 _MOST_PARTS = 4
 
 

@@ -153,7 +153,7 @@ class TradeList(Described):
         sides = {"weight_before": "Before", "weight_after": "After"}
         book = by_asset(self._book[list(sides)].rename(columns=sides))
         weights = Table("Weights", book, unit=SHARE, summed=list(book))
-        yield from describe_groups(weights, view, {name: name for name in book})
+        yield from describe_groups(weights, view, {name: name for name in sides.values()})
         yield Heading("Orders")
         orders = Table("Orders", shown, units | {"price": _PRICE}, note, _SHARES, summed=summed)
         yield with_group_column(orders, view)

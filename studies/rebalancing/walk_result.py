@@ -315,7 +315,9 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
         clear = listing([str(name) for name in tests.index[tests["p_value"] < _SIGNIFICANT]])
         yield f"Sharpe ratios that differ from that of {base} by more than luck: {clear or 'none'}."
         title = f"Lead in Sharpe ratio over {base}"
-        ranges = tests[["low", "high"]].assign(**{"No lead": 0.0, "Lead": tests["difference"]})
+        ranges = tests[["low", "high"]].copy()
+        ranges["No lead"] = 0.0
+        ranges["Lead"] = tests["difference"]
         yield Heading("Could it be luck?")
         yield Ranges(title, ranges, NUMBER, "95% interval")
         note = "From a block bootstrap of the paired returns. A p value under 0.05 counts as clear."
