@@ -16,7 +16,8 @@ from .core.errors import InputError, import_extra, positive_number
 from .core.labels import as_floats, as_probabilities, list_labels, nearest_hint
 from .measures.applied import select_assets
 from .measures.catalog import CVaR
-from .measures.terms import Rule, Term
+from .measures.rule import Rule
+from .measures.terms import Term
 from .optim import evaluate, solve
 from .problems import Bounds, Mean, Problem
 from .scenarios.matrix import matrix_of

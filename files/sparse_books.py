@@ -12,7 +12,8 @@ from ..core.arrays import Array, Indices, Labels
 from ..core.errors import InputError, naming, warn
 from ..core.labels import counted, list_labels, positions, show_label
 from ..scenarios.matrix import SparseRows
-from ..scenarios.scenario_set import Kind, Scenarios, require_size, unchecked
+from ..scenarios.scenario_set import Kind, Scenarios, unchecked
+from ..scenarios.size import require_size
 from .cells.words import (
     ASSETS,
     GAINS,

@@ -29,7 +29,8 @@ from .pieces import Context, Expression
 from .risk_block import OffsetPosition, RiskBlock
 from .risk_function import RiskFunction
 from .series import Benchmark
-from .terms import Shape, Term
+from .shapes import Shape
+from .terms import Term
 
 
 class ReturnFigure(Term):

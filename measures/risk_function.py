@@ -11,7 +11,8 @@ from ..core.errors import InputError
 from ..core.labels import equally_likely
 from .capabilities import Confidences, Curvature, Hinge, Properties
 from .pieces import ConicForm
-from .terms import Shape, Term
+from .shapes import Shape
+from .terms import Term
 
 if TYPE_CHECKING:
     import cvxpy as cp

@@ -7,7 +7,7 @@ import math
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NoReturn, Self, TypeAlias
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
@@ -17,17 +17,15 @@ from ..scenarios.risk_models.base import RiskModel
 from ..scenarios.scenario_set import ScenariosLike
 from .arguments import call_text, state_of
 from .pieces import Context, Expression
+from .rule import Rule
 from .series import Benchmark
-
-Shape: TypeAlias = Literal["affine", "convex", "concave", "neither"]
-#: Where a term stands, if a search can take what is not convex there.
-Role: TypeAlias = Literal["objective", "limit"]
+from .shapes import Shape, Shaped, describe_multiple, require_shape, scaled_shape
 
 # A longer sum is cut short in names and messages.
 _MOST_PARTS_SHOWN = 20
 
 
-class Term:
+class Term(Shaped):
     """A function of the portfolio's weights.
 
     Terms add, subtract, and multiply or divide by a number. `<=`, `>=` or `==` with a number makes
@@ -39,8 +37,6 @@ class Term:
     #: Whether it is a figure of the portfolio's return, and not of the weights alone.
     _is_of_returns: ClassVar[bool] = False
     _why_not_relative: ClassVar[str] = "it is a figure of your own weights"
-    #: Whether the local route can hold it above a floor, though it is convex.
-    _takes_floor: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         # A dataclass writes its own __eq__ unless the class has one, and `term == 0.02` would
@@ -49,11 +45,6 @@ class Term:
             if name not in vars(cls):
                 setattr(cls, name, getattr(cls, name))
 
-    @property
-    def shape(self) -> Shape:
-        """How the term curves in the weights."""
-        raise NotImplementedError
-
     def bind(self, context: Context) -> Expression:
         """The term in numbers, for the assets, scenarios and holdings of one problem."""
         raise NotImplementedError
@@ -61,15 +52,6 @@ class Term:
     def summands(self) -> tuple[tuple[float, Term], ...]:
         """The term as multiples of simple terms, without its constant."""
         return ((1.0, self),)
-
-    def convex_alternative(self) -> str:
-        """What to use instead, as a sentence, for a term that cannot be optimised."""
-        return ""
-
-    @property
-    def _is_searchable(self) -> bool:
-        """Whether a search can minimise or cap it, though it is not convex."""
-        return False
 
     def between(self, lower: float | None, upper: float | None) -> Constraint:
         """The constraint `lower <= term <= upper`. None is no limit."""
@@ -204,7 +186,7 @@ class Sum(Compound):
 
     @property
     def shape(self) -> Shape:
-        curved = {_scaled_shape(*part) for part in self.parts} - {"affine"}
+        curved = {scaled_shape(*part) for part in self.parts} - {"affine"}
         if not curved:
             return "affine"
         return curved.pop() if len(curved) == 1 else "neither"
@@ -274,40 +256,6 @@ class Ratio(Compound):
         return " / ".join(f"({side})" if isinstance(side, Sum) else str(side) for side in sides)
 
 
-class Rule:
-    """Anything that `Problem.subject_to` takes."""
-
-    def soft(self, penalty: float) -> Rule:
-        """The rule with a cost per unit of breach, if a breach of it has a size."""
-        raise InputError(
-            f"{self} cannot be soft: it is kept or it is not, so a breach has no size to charge "
-            "for. To see what it costs, use limit_costs."
-        )
-
-    def on(self, scenarios: ScenariosLike | RiskModel) -> Rule:
-        """The rule on another scenario set, if it depends on scenarios."""
-        raise InputError(f"{self} does not depend on the scenarios, so it cannot be set on others.")
-
-    def relative_to(
-        self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
-    ) -> Rule:
-        """The rule against a benchmark, if that has a meaning."""
-        raise InputError(
-            f"{self} cannot be relative to a benchmark: it is a rule on your own positions. For "
-            "limits on active weights, use Bounds(lower, upper).relative_to(benchmark)."
-        )
-
-    def between(self, lower: float | None, upper: float | None) -> NoReturn:
-        """Refused: only a term can be given limits."""
-        raise InputError(f"{self} is a limit already. between is for a term, such as Weight().")
-
-    def __bool__(self) -> bool:
-        raise InputError(
-            f"The constraint {self} is not true or false. A chain such as `a <= term <= b` would "
-            "lose a side: write term.between(a, b)."
-        )
-
-
 @dataclass(frozen=True, repr=False)
 class Constraint(Rule):
     """`lower <= term <= upper`, made by comparing a term with a number."""
@@ -370,47 +318,5 @@ def swapped(term: Term, swap: Callable[[Term], Term]) -> Term:
     return swap(term)
 
 
-def require_shape(
-    term: Term, wanted: Literal["convex", "concave"], use: str, role: Role | None = None
-) -> None:
-    """Refuse a term that cannot be put to `use`, naming the part at fault."""
-    for multiple, part in term.summands():
-        shape, is_pressed_down = (
-            _scaled_shape(multiple, part),
-            (multiple > 0) == (wanted == "convex"),
-        )
-        if role and part._is_searchable and is_pressed_down:
-            continue
-        if role == "limit" and part._takes_floor:
-            continue
-        if shape == "neither":
-            reason = f"{part} is not convex. {part.convex_alternative()}".strip()
-            raise InputError(f"{term} cannot be {use}: {reason}")
-        if shape not in ("affine", wanted):
-            allowed = "minimised or capped" if shape == "convex" else "maximised or given a floor"
-            raise InputError(
-                f"{term} cannot be {use}, as the problem would not be convex: "
-                f"{describe_multiple(multiple, part)} is {shape}, so it can only be {allowed}."
-            )
-
-
-def describe_multiple(multiple: float, term: Term) -> str:
-    """`multiple * term`, as a person would write it."""
-    size, sign = abs(multiple), "-" if multiple < 0 else ""
-    is_rounded = not math.isclose(float(f"{size:g}"), size, rel_tol=1e-12)
-    if is_rounded and 1e-5 < size < 1 and math.isclose(round(1 / size) * size, 1, rel_tol=1e-12):
-        return f"{sign}{term} / {round(1 / size)}"
-    return f"{sign}{term}" if size == 1 else f"{sign}{size:g} * {term}"
-
-
 def _constant(term: Term) -> float:
     return term.constant if isinstance(term, Sum) else 0.0
-
-
-def _scaled_shape(multiple: float, term: Term) -> Shape:
-    shape = term.shape
-    if multiple == 0:
-        return "affine"
-    if multiple < 0 and shape in ("convex", "concave"):
-        return "concave" if shape == "convex" else "convex"
-    return shape

@@ -14,7 +14,8 @@ from ..core.labels import align, list_labels
 from ..measures.model_block import ModelBlock
 from ..measures.pieces import Expression
 from ..measures.risk_block import RiskBlock
-from ..measures.terms import Constraint, Rule
+from ..measures.rule import Rule
+from ..measures.terms import Constraint
 from ..measures.thin_tail import warn_of_thin_tail
 from ..problems.bounds import Bounds, Box, TradeBounds
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size

@@ -12,7 +12,8 @@ import pandas as pd
 from ..core.arrays import Array
 from ..core.labels import list_labels
 from ..core.solve_errors import InfeasibleError, UnboundedError
-from ..measures.terms import Constraint, Rule, Term
+from ..measures.rule import Rule
+from ..measures.terms import Constraint, Term
 from ..problems.bounds import AssetRule, Fixed
 from ..problems.problem import Problem
 from ..problems.terms.linear import Mean, Weight

@@ -12,7 +12,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError, positive_number
 from ..core.labels import nearest_hint
 from ..core.solve_errors import InfeasibleError, UnboundedError
-from ..measures.terms import Rule
+from ..measures.rule import Rule
 from . import explain
 from .allocation import Allocation
 from .diagnose import Diagnosis

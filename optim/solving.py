@@ -10,7 +10,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError, hearing_warnings
 from ..core.solve_errors import UnboundedError
-from ..measures.terms import Ratio, Rule, Term
+from ..measures.rule import Rule
+from ..measures.terms import Ratio, Term
 from ..problems.problem import Problem
 from . import explain
 from .allocation import Allocation

@@ -18,8 +18,8 @@ from ..core.labels import ByAsset, align, list_labels
 from ..measures.arguments import brief, private_copy, state_of
 from ..measures.pieces import Context
 from ..measures.places import WHOLE, Place
+from ..measures.rule import Rule
 from ..measures.series import Benchmark
-from ..measures.terms import Rule
 from .terms.base import PerAsset, benchmark_weights, copy_arguments
 
 #: A floor and a cap. None is no limit.

@@ -16,7 +16,7 @@ from ..core.errors import InputError, finite_number, positive_number, whole_numb
 from ..core.labels import positions, require_unique
 from ..measures.arguments import call_text, private_copy, state_of
 from ..measures.pieces import Context
-from ..measures.terms import Rule
+from ..measures.rule import Rule
 from .tally import State, Tally, each_of, either_way, nothing_or_any
 from .terms.base import Assets, as_group, membership
 

@@ -11,7 +11,8 @@ from ..core.arrays import Indices
 from ..core.errors import InputError
 from ..measures.applied import ReturnFigure
 from ..measures.base import RiskMeasure
-from ..measures.terms import Rule, Term
+from ..measures.rule import Rule
+from ..measures.terms import Term
 from ..scenarios.matrix import Matrix, matrix_of
 from ..scenarios.moments import is_numbered
 from ..scenarios.references import reference_returns

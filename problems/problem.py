@@ -16,7 +16,9 @@ from ..core.errors import InputError, finite_number
 from ..core.labels import ByAsset, align, list_labels, nearest_hint, positions
 from ..measures.arguments import comparable, excerpt
 from ..measures.pieces import Context
-from ..measures.terms import Constraint, Ratio, Role, Rule, Term, parts, require_shape, swapped
+from ..measures.rule import Rule
+from ..measures.shapes import Role, require_shape
+from ..measures.terms import Constraint, Ratio, Term, parts, swapped
 from ..scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .bounds import AssetRule, Bounds
 from .goals import Goal, Grouping, parity_goal

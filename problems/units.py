@@ -1,7 +1,8 @@
 """The units in which a problem's weights and terms are shown."""
 
 from ..core.units import NUMBER, RETURN, SHARE, Unit
-from ..measures.terms import Constraint, Ratio, Rule, Term, parts
+from ..measures.rule import Rule
+from ..measures.terms import Constraint, Ratio, Term, parts
 from .integer import CountRule
 from .problem import Problem
 from .terms.custom import Custom

@@ -9,7 +9,8 @@ from functools import singledispatch
 from ..core.labels import show_label
 from ..core.units import Unit
 from ..core.wording import capitalised, listing
-from ..measures.terms import Constraint, Rule
+from ..measures.rule import Rule
+from ..measures.terms import Constraint
 from ..measures.words import class_words, percent, setting_words, words_of
 from .bounds import AssetRange, Fixed, TradeBounds
 from .goals import Goal

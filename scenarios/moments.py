@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from os import PathLike
 from typing import Protocol, TypeAlias, runtime_checkable
 
@@ -10,10 +11,12 @@ import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Labels
 from ..core.display import Described
-from ..core.errors import InputError, finite_number
-from ..core.labels import as_floats, list_labels, require_unique
+from ..core.errors import InputError, finite_number, whole_number
+from ..core.labels import ByAsset, align, as_floats, list_labels, require_unique
+from ..core.seeds import Seed, random_generator
+from .size import require_size
 from .tables import as_frame, describe_cells
 
 # Both are in units of correlation. They let through what single precision does to a matrix.
@@ -165,11 +168,27 @@ def standard_draws(
     return draws
 
 
-def with_exact_moments(draws: Array, mean: Array, root: Array) -> Array:
-    """The draws centred and whitened by their own moments, then coloured and shifted."""
+def exact_draws(
+    mean: ByAsset, covariance: CovarianceLike, size: int, freedom: float | None, seed: Seed
+) -> tuple[Array, Labels]:
+    """Draws that have exactly these moments, and the assets of their columns."""
+    table, root = checked_covariance(covariance)
+    assets, size = table.columns, whole_number(size, "size")
+    if is_numbered(assets) and isinstance(mean, pd.Series | Mapping):
+        named = pd.Index(list(mean.keys()))
+        if len(named) == len(assets) and not named.isin(assets).all():
+            assets = named
+    means = align(mean, assets, "the mean", omitted=None)
+    require_size(size, len(assets))
+    if size <= len(assets):
+        raise InputError(
+            f"Exact moments need more scenarios than assets: size is {size:,}, and there are "
+            f"{len(assets):,} assets."
+        )
+    draws = standard_draws(random_generator(seed), (size, len(root)), freedom)
     draws = draws - draws.mean(axis=0)
-    # With hardly more draws than columns, one pass leaves an error that the second takes out.
+    # Whiten them. With hardly more draws than columns, a second pass takes out the first's error.
     for _ in range(2):
-        lower = np.linalg.cholesky(draws.T @ draws / len(draws))
+        lower = np.linalg.cholesky(draws.T @ draws / size)
         draws = scipy.linalg.solve_triangular(lower, draws.T, lower=True).T
-    return np.asarray(draws @ root + mean)
+    return draws @ root + means, assets

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -13,48 +13,44 @@ import pandas as pd
 from ..core.arrays import Array, Labels
 from ..core.display import Described
 from ..core.document import Audit, Figure, Heading, Part, Table, Title, View
-from ..core.errors import InputError, warn, whole_number
+from ..core.errors import InputError, warn
 from ..core.labels import (
     COMPOUNDED,
     DRAWN,
     ByAsset,
-    align,
     as_dates,
     as_probabilities,
     list_labels,
     nearest_hint,
     show_label,
 )
-from ..core.seeds import Seed, random_generator
+from ..core.seeds import Seed
 from ..core.units import NUMBER, RETURN, Unit
 from .large import Large, as_large, checked_large
 from .matrix import Matrix, Values, matrix_of
 from .moments import (
     CovarianceLike,
-    checked_covariance,
+    exact_draws,
     is_like_a_covariance,
     is_numbered,
-    standard_draws,
-    with_exact_moments,
 )
-from .plausibility import check_prices, check_returns, least_finite_value, warn_of_jitter
+from .plausibility import check_returns, least_finite_value
+from .prices import returns_of_prices
 from .references import (
     References,
     ReferencesLike,
     checked_references,
-    kept_references,
     read_only,
     rows_of_references,
     taken_from,
-    with_columns,
 )
-from .tables import MissingPolicy, as_frame, asset_labels, fill_gaps, is_large
+from .size import require_size
+from .tables import MissingPolicy, as_frame, asset_labels, is_large
 from .windows import span, window_rows
 
 Kind: TypeAlias = Literal["returns", "pnl"]
 ScenariosLike: TypeAlias = "Scenarios | pd.DataFrame | Matrix"
 
-MOST_SCENARIOS, MOST_ASSETS, MOST_CELLS = 100_000_000, 50_000, 5_000_000_000
 # What a notebook shows of the returns.
 _ROWS_SHOWN, _ASSETS_SHOWN = 5, 10
 
@@ -125,13 +121,13 @@ class Scenarios(Described):
             check_returns(frame, values, least)
         checked = as_probabilities(probabilities, frame.index)
         beside = checked_references(columns, frame.index, kind)
-        self.__setstate__((values, frame.index, frame.columns, checked, kind, description, beside))
+        self._keep(values, frame.index, frame.columns, checked, kind, description, beside)
         object.__setattr__(self, "_owner", frame)
 
     def _keep_large(self, large: Large, kind: Kind, description: str) -> None:
         """The check has found the moments too, which would each take another pass."""
         about = large.probabilities, kind, description, large.references
-        self.__setstate__((large.values, large.rows, large.assets, *about))
+        self._keep(large.values, large.rows, large.assets, *about)
         object.__setattr__(self, "_means", large.means)
         object.__setattr__(self, "_mean_squares", large.mean_squares)
 
@@ -145,24 +141,9 @@ class Scenarios(Described):
         "fill-forward" (which starts once every asset has a price). `references` are levels, as
         prices are, and `missing` holds for them too.
         """
-        frame, levels = taken_from(as_frame(prices, "prices"), references)
-        frame = with_columns(frame, levels)
-        check_prices(frame)
-        frame, note = fill_gaps(frame, missing, "prices")
-        if len(frame) < 2:
-            raise InputError("A return needs two rows of prices, but there is only one.")
-        values = frame.to_numpy(dtype=float)
-        returns = values[1:] / values[:-1]
-        returns -= 1
-        table = pd.DataFrame(returns, frame.index[1:], frame.columns, copy=False)
-        require_size(*returns.shape)
-        least_finite_value(table, returns)
-        warn_of_jitter(table)
-        table, columns = taken_from(table, kept_references(levels, table.columns))
-        beside = {name: np.array(column) for name, column in columns.items()}
-        return unchecked(
-            table.to_numpy(), table.index, table.columns, None, "returns", note, beside
-        )
+        table, beside, note = returns_of_prices(prices, missing, references)
+        values = table.to_numpy()
+        return unchecked(values, table.index, table.columns, description=note, references=beside)
 
     @classmethod
     def from_moments(
@@ -187,22 +168,9 @@ class Scenarios(Described):
         >>> drawn.returns.std(ddof=0).round(12).to_dict()
         {'A': 0.2, 'B': 0.1}
         """
-        table, root = checked_covariance(covariance)
-        assets, size = table.columns, whole_number(size, "size")
-        if is_numbered(assets) and isinstance(mean, pd.Series | Mapping):
-            named = pd.Index(list(mean.keys()))
-            if len(named) == len(assets) and not named.isin(assets).all():
-                assets = named
-        means = align(mean, assets, "the mean", omitted=None)
-        require_size(size, len(assets))
-        if size <= len(assets):
-            raise InputError(
-                f"Exact moments need more scenarios than assets: size is {size:,}, and there are "
-                f"{len(assets):,} assets."
-            )
-        draws = standard_draws(random_generator(seed), (size, len(root)), degrees_of_freedom)
+        values, assets = exact_draws(mean, covariance, size, degrees_of_freedom, seed)
         law = "normal" if degrees_of_freedom is None else f"Student t({degrees_of_freedom:g})"
-        values, index = with_exact_moments(draws, means, root), pd.RangeIndex(size, name=DRAWN)
+        index = pd.RangeIndex(len(values), name=DRAWN)
         return unchecked(values, index, assets, description=f"{law} draws with exact moments")
 
     @property
@@ -292,15 +260,28 @@ class Scenarios(Described):
         return self.values, self.index, self.assets, *about, self._references
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        values, index, assets, probabilities, kind, description = state[:6]
-        references = state[6] if len(state) > 6 else {}  # A pickle may be older than they are.
-        probabilities = _read_only_view(probabilities)
-        values = _read_only_view(values) if isinstance(values, np.ndarray) else values
-        fields = {"values": values, "index": index, "assets": assets}
-        fields |= {"probabilities": probabilities, "kind": kind, "description": description}
-        fields["_references"] = read_only(references)
-        for name, value in fields.items():
-            object.__setattr__(self, name, value)
+        self._keep(*state)
+
+    def _keep(
+        self,
+        values: Values,
+        index: Labels,
+        assets: Labels,
+        probabilities: Array,
+        kind: Kind,
+        description: str,
+        references: References | None = None,  # A pickle may be older than they are.
+    ) -> None:
+        """The way past `__setattr__`, for scenarios that nobody has seen yet."""
+        vars(self).update(
+            values=_read_only_view(values) if isinstance(values, np.ndarray) else values,
+            index=index,
+            assets=assets,
+            probabilities=_read_only_view(probabilities),
+            kind=kind,
+            description=description,
+            _references=read_only(references or {}),
+        )
 
 
 def _read_only_view(array: Matrix) -> Matrix:
@@ -319,17 +300,6 @@ def _held_throughout(outcomes: Array, kind: Kind) -> Array:
     if kind == "pnl":
         return np.asarray(outcomes.sum(axis=0, keepdims=True))
     return np.asarray(np.prod(1 + outcomes, axis=0, keepdims=True) - 1)
-
-
-def require_size(scenarios: int, assets: int, is_dense: bool = True) -> None:
-    """Refuse a table before any work is done on it, or any memory is taken for it."""
-    too_many_cells = is_dense and scenarios * assets > MOST_CELLS
-    if scenarios > MOST_SCENARIOS or assets > MOST_ASSETS or too_many_cells:
-        raise InputError(
-            f"{scenarios:,} scenarios of {assets:,} assets are too many: the limits are "
-            f"{MOST_SCENARIOS:,} scenarios, {MOST_ASSETS:,} assets and, in a dense array, "
-            f"{MOST_CELLS:,} returns."
-        )
 
 
 def as_scenarios(scenarios: ScenariosLike) -> Scenarios:
@@ -377,9 +347,7 @@ def unchecked(
     if probabilities is None:
         probabilities = as_probabilities(None, len(index))
     scenarios = Scenarios.__new__(Scenarios)
-    scenarios.__setstate__(
-        (values, index, assets, probabilities, kind, description, references or {})
-    )
+    scenarios._keep(values, index, assets, probabilities, kind, description, references)
     return scenarios
 
 

@@ -12,7 +12,8 @@ from ..core.errors import InputError, naming, positive_number
 from ..core.labels import ByAsset, align, list_labels, show_label
 from ..core.wording import distinct
 from ..measures.applied import select_assets
-from ..measures.terms import Constraint, Ratio, require_shape
+from ..measures.shapes import require_shape
+from ..measures.terms import Constraint, Ratio
 from ..optim.plans.job import PlanJob
 from ..optim.plans.stacking import Period
 from ..optim.solving import MOST_ASSETS

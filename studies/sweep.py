@@ -15,7 +15,8 @@ import pandas as pd
 from ..core.errors import InputError, finite_number
 from ..core.wording import distinct
 from ..measures.arguments import brief
-from ..measures.terms import Constraint, Rule
+from ..measures.rule import Rule
+from ..measures.terms import Constraint
 from ..problems.bounds import AssetRange, Bounds, Fixed, TradeBounds
 from ..problems.integer import IntegerRule
 from ..problems.problem import Problem

@@ -12,7 +12,8 @@ from .. import api as tf
 from ..core.errors import InputError, advising, naming, positive_number, warn, whole_number
 from ..core.labels import nearest_hint
 from ..measures.applied import Applied, ReturnFigure
-from ..measures.terms import Compound, Ratio, Rule, Term, parts, swapped
+from ..measures.rule import Rule
+from ..measures.terms import Compound, Ratio, Term, parts, swapped
 from ..optim.evaluation import risk_measures
 from ..problems.files.expressions import Reader
 from ..problems.goals import Goal, parity_goal

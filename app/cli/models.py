@@ -9,7 +9,8 @@ from .. import api as tf
 from ..core.errors import InputError, advising, naming
 from ..core.labels import ByAsset
 from ..measures.applied import Applied
-from ..measures.terms import Rule, Term, swapped
+from ..measures.rule import Rule
+from ..measures.terms import Term, swapped
 from ..problems.files.models import FILES, read_model, require_one_model
 from ..scenarios.risk_models.base import RiskModel
 from .flags import Model, given, spelled

@@ -13,7 +13,7 @@ from ..base import RiskMeasure
 from ..capabilities import Curvature, Properties
 from ..laws.law import Law
 from ..pieces import ConicForm
-from ..terms import Shape
+from ..shapes import Shape
 
 if TYPE_CHECKING:
     import cvxpy as cp

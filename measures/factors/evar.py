@@ -17,7 +17,8 @@ from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import ScenariosLike
 from ..catalog.evar import tilt
 from ..pieces import Clock, ConicForm, Context, Expression, Piece, no_clock
-from ..terms import Shape, Term
+from ..shapes import Shape
+from ..terms import Term
 from .discrete import DiscreteFactors
 
 if TYPE_CHECKING:

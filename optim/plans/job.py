@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.solve_errors import UnboundedError
-from ...measures.terms import Rule
+from ...measures.rule import Rule
 from ...measures.thin_tail import warn_of_thin_tail
 from .. import explain
 from ..binder import Binder

@@ -17,7 +17,7 @@ from ...core.labels import ByAsset, nearest_hint
 from ...files import read_groups, read_values
 from ...measures.applied import select_assets
 from ...measures.factors import DiscreteFactors
-from ...measures.terms import Rule
+from ...measures.rule import Rule
 from ...scenarios.joint import set_apart
 from ...scenarios.models import View
 from ...scenarios.references import require_columns

@@ -13,7 +13,8 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.labels import nearest_hint
-from ...measures.terms import Rule, Term
+from ...measures.rule import Rule
+from ...measures.terms import Term
 from ...scenarios.scenario_set import Scenarios
 from ..terms.base import as_group
 from .typography import parsable, plain_spaces

@@ -9,7 +9,8 @@ from typing import Any
 
 from ... import problems
 from ...measures import catalog, factors
-from ...measures.terms import Rule, Term
+from ...measures.rule import Rule
+from ...measures.terms import Term
 from ..terms.composite import EuclideanNorm, LargestPosition
 
 BUILDER_METHODS = ("between", "on", "relative_to", "soft")

@@ -17,7 +17,8 @@ from ...measures.applied import Applied, ReturnFigure
 from ...measures.arguments import UserFunction
 from ...measures.catalog.families import Family
 from ...measures.factors import DiscreteFactors
-from ...measures.terms import Constraint, Ratio, Rule, Sum, Term
+from ...measures.rule import Rule
+from ...measures.terms import Constraint, Ratio, Sum, Term
 from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import Scenarios
 from ..terms.extremes import Extreme

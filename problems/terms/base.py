@@ -17,8 +17,10 @@ from ...core.labels import ByAsset, align, list_labels, positions
 from ...measures.applied import checked_scale
 from ...measures.arguments import private_copy
 from ...measures.pieces import Piece
+from ...measures.rule import Rule
 from ...measures.series import Benchmark
-from ...measures.terms import Rule, Shape, Term
+from ...measures.shapes import Shape
+from ...measures.terms import Term
 
 PerAsset: TypeAlias = "float | ByAsset"
 Assets: TypeAlias = "Hashable | Iterable[Hashable] | None"

@@ -12,7 +12,8 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...measures.arguments import UserFunction, excerpt
 from ...measures.pieces import ConicForm, Context, Expression
-from ...measures.terms import Shape, Term
+from ...measures.shapes import Shape
+from ...measures.terms import Term
 from .base import CurvedPiece
 
 if TYPE_CHECKING:

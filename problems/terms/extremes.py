@@ -16,7 +16,8 @@ from ...measures.applied import Applied
 from ...measures.arguments import comparable
 from ...measures.base import RiskMeasure
 from ...measures.pieces import Context, Expression, Layout, Linear, Piece
-from ...measures.terms import Compound, Shape, Sum, Term
+from ...measures.shapes import Shape
+from ...measures.terms import Compound, Sum, Term
 
 # A longer list of terms is cut short in names and messages.
 _MOST_SHOWN = 6

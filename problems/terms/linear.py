@@ -15,7 +15,7 @@ from ...core.labels import ByAsset, align
 from ...measures.applied import ReturnFigure, as_pinned, check_benchmark, checked_scale
 from ...measures.pieces import Context, Expression
 from ...measures.series import Benchmark
-from ...measures.terms import Shape
+from ...measures.shapes import Shape
 from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.risk_models.factor_model import FactorModel
 from ...scenarios.risk_models.posterior import BlackLitterman

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...measures.pieces import Context, Expression
-from ...measures.terms import Shape, Term
+from ...measures.shapes import Shape
+from ...measures.terms import Term
 from ..tally import Tally, each_of, nothing_or_any
 from .base import PerAsset, copy_arguments, rates
 

@@ -10,7 +10,8 @@ from ...core.arrays import Array
 from ...core.errors import InputError, whole_number
 from ...core.labels import DRAWN, equally_likely, nearest_hint, require_time_order
 from ..joint import joint_labels, set_apart
-from ..scenario_set import Kind, Scenarios, require_size, unchecked
+from ..scenario_set import Kind, Scenarios, unchecked
+from ..size import require_size
 
 Choice = TypeVar("Choice")
 

@@ -16,7 +16,8 @@ from ...core.labels import counted, show_label
 from ...core.periods import period_of
 from ...core.units import Unit
 from ...core.wording import distinct
-from ...measures.terms import Rule, Term
+from ...measures.rule import Rule
+from ...measures.terms import Term
 from ...optim.allocation import audit_of_solve
 from ...optim.constraint_table import constraint_table
 from ...optim.limit_parts import describe_limits, standing
