@@ -17,7 +17,7 @@ from ..measures.pieces import Expression, Piece
 from ..problems.bounds import Box
 from ..problems.integer import steps_towards
 from ..problems.terms.polyhedral import Kinked, Largest
-from .feasibility import Feasibility
+from .feasibility import Feasibility, alone
 from .outcomes import Infeasible, RouteFailed, Stopping, Unbounded
 from .plans.placed import placed
 from .program import FEASIBILITY, Program, Row
@@ -64,7 +64,7 @@ class Diagnosis:
         A group of names is left out if the rest still clash, and is otherwise tried by halves.
         """
         program = self._program
-        # The dual_cap to test are the first to go.
+        # The costliest to test are the first to go.
         dear = [*program.integers, *(row.name for row in program.rows if row.curved or row.floored)]
         cheap = [name for name in reversed(program.hard_names()) if name not in dear]
         basic = [name for name in cheap if name in _BASIC_RULES]
@@ -211,8 +211,7 @@ class Diagnosis:
         return Remedy(1 if limit > stated else -1, stated, limit)
 
     def _least(self, piece: Piece, program: Program) -> Array:
-        objective = Expression(np.zeros(len(program.assets)), 0.0, ((1.0, piece),), 1.0)
-        return self._feasibility.least(objective, program)
+        return self._feasibility.least(alone(piece, program), program)
 
     def _margin(self, weights: Array) -> float:
         """The share by which to move a remedy out: none, unless a curved limit is pressed on."""

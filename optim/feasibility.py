@@ -1,9 +1,9 @@
 """Whether some of a program's constraints can hold together, with few solves on the scenarios.
 
 A diagnosis asks this dozens of times. A portfolio met earlier that keeps the constraints proves
-that they can hold. A linear program proves that they cannot: it has the portfolio rows, and for
-each limit on risk the tangents that certified earlier solves. Only what those leave open is solved
-in full, and never as an infeasible model, which is the slowest kind.
+that they can hold, as does a projection of one. A linear program proves that they cannot: it has
+the portfolio rows, and for each limit on risk the tangents that certified earlier solves. Only what
+those leave open is solved in full, and never as an infeasible model, which is the slowest kind.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
 from ..problems.terms.polyhedral import Kinked
+from ..problems.terms.trading import PowersOfMoves
 from .outcomes import Candidate, Infeasible, RouteFailed, Stopping, Unbounded
 from .program import FEASIBILITY, Program, Row
 from .routes.router import Router
@@ -28,8 +29,13 @@ _STAND_IN = 100.0
 # A solver's subgradient is exact only to within its gap, so a tangent is lowered by this share of
 # the objective. More leaves more questions to a full solve.
 _TANGENT_ERROR = 1e-5
-# From this many assets on, a look at the portfolio rows alone costs little beside a solve.
+# From this many assets on, a model of the portfolio rows alone costs little beside a solve.
 _WIDE = 200
+# A projection costs about a tenth of a solve on the scenarios, which is what it may spare.
+_MOST_PROJECTIONS = 4
+# A projection's cut goes past the tangent by this share of the breach, so as to land inside the
+# limit. More can cut off every portfolio that keeps it.
+_OVERSHOOT = 0.5
 
 
 class _Point:
@@ -78,7 +84,7 @@ class Feasibility:
         if self._known_points(program):
             return True
         try:
-            if self._nearest_point(program).keeps(program):
+            if self._easy_point(program):
                 return True
             curved = [row for row in program.rows if row.curved and not row.floored]
             if curved:
@@ -125,24 +131,55 @@ class Feasibility:
         except Unbounded:
             return True
 
-    def _nearest_point(self, program: Program) -> _Point:
-        """A point of the linear relaxation: beside a limit on risk, one close to an anchor."""
+    def _easy_point(self, program: Program) -> _Point | None:
+        """A point that keeps the constraints, if one is found without the scenarios.
+
+        Raises:
+            Infeasible: If not even the linear relaxation has one.
+        """
         relaxed = self._relaxed(program)
-        if any(row.curved for row in program.rows):
-            anchor = min(self._anchors, key=lambda point: point.distance(program))
-            ones = np.ones(len(program.assets))
-            move = Kinked(anchor.weights, ones, ones)
-            relaxed = relaxed.replace(objective=Expression(0 * ones, 0.0, ((1.0, move),), 1.0))
-        return self._solve(relaxed)
+        if not any(row.curved for row in program.rows):
+            point = self._solve(relaxed)
+            return point if point.keeps(program) else None
+        anchor = min(self._anchors, key=lambda point: point.distance(program)).weights
+        ones = np.ones(len(anchor))
+        move = alone(Kinked(anchor, ones, ones), program)
+        point = self._solve(relaxed.replace(objective=move))
+        return point if point.keeps(program) else self._projection(anchor, program)
+
+    def _projection(self, anchor: Array, program: Program) -> _Point | None:
+        """Project the anchor on ever more tangents, until it keeps the constraints.
+
+        Least squares spread a move over all the assets, which seldom adds much risk.
+        """
+        is_cheap = len(program.assets) < _WIDE or all(each.compact for each in program.blocks)
+        if is_cheap or program.is_discrete:
+            return None
+        squares = PowersOfMoves(anchor, program.width / program.sizes**2, 2.0, "the distance")
+        relaxed = self._relaxed(program).replace(objective=alone(squares, program))
+        last_breach = math.inf
+        for _ in range(_MOST_PROJECTIONS):
+            try:
+                point = _Point(Router().solve(relaxed, self._stopping).weights)
+            except (Infeasible, RouteFailed):
+                return None  # No proof, as the cuts overshoot.
+            if point.keeps(program):
+                self._anchors.append(point)
+                return point
+            breaches = {row: point.breach(program, row) for row in program.rows if row.curved}
+            if not 0 < sum(breaches.values()) < last_breach:
+                return None
+            last_breach = sum(breaches.values())
+            cuts = [_deep_cut(row, point.weights) for row, breach in breaches.items() if breach]
+            relaxed = relaxed.replace(rows=(*relaxed.rows, *cuts))
+        return None
 
     def _linear_optimum(self, objective: Expression, program: Program) -> _Point | None:
         """An optimum of the linear relaxation that keeps the rest too, if one is easily found."""
         with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
             weights = self._solve(self._relaxed(program).replace(objective=objective)).weights
             optimal = Row("", objective, -math.inf, objective.value(weights))
-            point = self._nearest_point(program.replace(rows=(*program.rows, optimal)))
-            if point.keeps(program):
-                return point
+            return self._easy_point(program.replace(rows=(*program.rows, optimal)))
         return None
 
     def _relaxed(self, program: Program) -> Program:
@@ -180,6 +217,11 @@ def require_portfolio_rows(program: Program, deadline: float) -> None:
         raise Infeasible
 
 
+def alone(piece: Piece, program: Program) -> Expression:
+    """An objective of one piece, whose value is of order 1."""
+    return Expression(np.zeros(len(program.assets)), 0.0, ((1.0, piece),), 1.0)
+
+
 def _natural_portfolios(program: Program) -> list[Array]:
     """Holdings, benchmarks, equal weights and the empty book."""
     count = len(program.assets)
@@ -205,6 +247,13 @@ def _tangents(program: Program, found: Candidate) -> dict[Piece, Expression]:
             level = piece.value(found.weights) - error - float(slope @ found.weights)
             tangents[piece] = Expression(slope, level, (), piece.unit)
     return tangents
+
+
+def _deep_cut(row: Row, weights: Array) -> Row:
+    """The tangent of a row that the weights break, made a little stricter."""
+    value, slope = row.expression.value(weights), row.expression.slope(weights)
+    level = value + _OVERSHOOT * (value - row.nearer_limit(value)) - float(slope @ weights)
+    return dataclasses.replace(row, expression=Expression(slope, level, (), row.expression.unit))
 
 
 def _linearised(row: Row, tangents: dict[Piece, Expression]) -> Row:

@@ -66,11 +66,13 @@ class MarketImpact(TradeTerm):
         holdings = context.require_holdings(self)
         if self.exponent == 1:
             return context.expression(Kinked(holdings, coefficient, coefficient, is_cost=True))
-        return context.expression(_Powers(holdings, coefficient, self.exponent, str(self)))
+        return context.expression(PowersOfMoves(holdings, coefficient, self.exponent, str(self)))
 
 
 @dataclass(eq=False)
-class _Powers(CurvedPiece):
+class PowersOfMoves(CurvedPiece):
+    """`sum(coefficient * abs(weights - centre) ** exponent)`."""
+
     centre: Array
     coefficient: Array
     exponent: float

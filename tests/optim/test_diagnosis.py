@@ -201,12 +201,15 @@ def test_an_infeasible_problem_stays_so_whenever_the_time_ends(least_cvar, monke
     assert seen == {(0, 0), (2, 0), (2, 1), (2, 2)}
 
 
-def test_a_clash_of_portfolio_rows_is_explained_without_the_scenarios(monkeypatch):
+@pytest.mark.parametrize("room", [2.0, 1.0])
+def test_a_clash_of_portfolio_rows_is_explained_without_the_scenarios(monkeypatch, room):
     """Ten sectors of at most 9.5% cannot fill the book, and any one of them at 14.5% can."""
     market = equity(400, 200)
     sectors = {f"sector {i}": tf.Weight(list(range(i, 200, 10))) <= 0.095 for i in range(10)}
     problem = tf.Problem(market["returns"], market["benchmark"]).maximize(tf.Mean(market["alpha"]))
-    problem = problem.subject_to(sectors, tf.Turnover() <= 0.8, tf.CVaR(0.95) <= 0.04)
+    cap = room * tf.CVaR(0.95).value(returns=market["returns"] @ market["benchmark"])
+    tracking = tf.TrackingError(market["benchmark"]) <= room * 0.001
+    problem = problem.subject_to(sectors, tf.Turnover() <= 0.8, tf.CVaR(0.95) <= cap, tracking)
     solved, solve = [], feasibility.Router.solve
 
     def counted(router, program, *arguments):
@@ -216,4 +219,4 @@ def test_a_clash_of_portfolio_rows_is_explained_without_the_scenarios(monkeypatc
     monkeypatch.setattr(feasibility.Router, "solve", counted)
     error = infeasibility(problem)
     assert error.remedies == {"budget": 0.95} | dict.fromkeys(sectors, 0.145)
-    assert not any(program.blocks for program in solved)
+    assert not any(program.risk_blocks for program in solved)
