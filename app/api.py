@@ -1,5 +1,6 @@
 """The public names: what each of these packages lists in its `__all__`."""
 
+from . import moved as _moved
 from .estimation import *
 from .estimation.backtests import *
 from .estimator import *
@@ -17,3 +18,5 @@ from .scenarios.models import *
 from .scenarios.risk_models import *
 from .studies import *
 from .studies.rebalancing import *
+
+_moved.attach()

@@ -33,3 +33,9 @@ class _MovedPackages:
 def install() -> None:
     """Make the old paths importable. Nothing is loaded until one is asked for."""
     sys.meta_path.insert(0, _MovedPackages())
+
+
+def attach() -> None:
+    """Make each old path an attribute of its parent, as in `tf.optim.parallel.run_tasks`."""
+    for path in [*MOVED, "tailfolio.reporting.results"]:
+        importlib.import_module(path)

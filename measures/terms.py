@@ -29,7 +29,8 @@ class Term(Shaped):
     """A function of the portfolio's weights.
 
     Terms add, subtract, and multiply or divide by a number. `<=`, `>=` or `==` with a number makes
-    a `Constraint`. Between two terms `==` is a plain comparison.
+    a `Constraint`. Between two terms `==` is a plain comparison. `shape` says how a term curves in
+    the weights: "affine", "convex", "concave" or "neither".
     """
 
     # Without this, a NumPy number on the left would swallow the term into an array.
