@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .core.arrays import Array, Labels
 from .core.errors import InputError, import_extra, positive_number
-from .core.labels import as_floats, as_probabilities, list_labels, nearest_hint
+from .core.labels import as_floats, as_probabilities, list_labels, require_known
 from .measures.applied import select_assets
 from .measures.catalog import CVaR
 from .measures.rule import Rule
@@ -110,10 +110,8 @@ class PortfolioEstimator:
 
     def set_params(self, **params: object) -> Self:
         """Change some of the constructor's arguments."""
-        known = self.get_params()
         for name in params:
-            if name not in known:
-                raise InputError(f"Unknown parameter {name!r}. {nearest_hint(name, known)}")
+            require_known(name, self.get_params(), "parameter")
         for name, value in params.items():
             setattr(self, name, value)
         return self

@@ -5,8 +5,8 @@ from __future__ import annotations
 import contextlib
 import difflib
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from .dates import frequency, parse_dates
 from .errors import InputError, warn
 
 ByAsset: TypeAlias = "pd.Series[Any] | Mapping[Any, float] | Sequence[float] | Array"
+Choice = TypeVar("Choice")
 
 #: The names of the index of rows that were drawn, and of one row that compounds many.
 DRAWN, COMPOUNDED = "scenario", "held to"
@@ -55,6 +56,19 @@ def nearest_hint(label: object, known: Iterable[object]) -> str:
     if close:
         return f"Did you mean {by_text[close[0]]!r}?"
     return f"Choose from: {list_labels(known, 12)}." if known else "There are none."
+
+
+def require_known(name: object, known: Collection[object], what: str) -> None:
+    """Refuse a name that is not among those known, offering the nearest."""
+    if name not in known:
+        raise InputError(f"Unknown {what} {name!r}. {nearest_hint(name, known)}")
+
+
+def choose(name: object, choices: Mapping[str, Choice], what: str) -> Choice:
+    """The choice that a name stands for, in any letter case."""
+    if str(name).casefold() not in choices:
+        raise InputError(f"Unknown {what} {name!r}. {nearest_hint(name, choices)}")
+    return choices[str(name).casefold()]
 
 
 def require_unique(labels: Labels, what: str) -> None:

@@ -30,10 +30,15 @@ def levy_distance(
     def within(distance: float) -> bool:
         return _covers(one, other, distance) and _covers(other, one, distance)
 
-    low, high = 0.0, 0.0 if within(0.0) else 1.0
+    if within(0.0):
+        return 0.0
+    low, high = 0.0, 1.0
     while high - low > 1e-13:
         middle = (low + high) / 2
-        low, high = (low, middle) if within(middle) else (middle, high)
+        if within(middle):
+            high = middle
+        else:
+            low = middle
     return high
 
 

@@ -195,11 +195,8 @@ class Estimate(Described):
         return bool(sizes[-1] > (1 + 1e-6) * sizes[-4])
 
     def _describe(self, view: View) -> Iterator[Part]:
-        name, losses, probabilities = (
-            str(self.measure),
-            self._sample.losses,
-            self._sample.probabilities,
-        )
+        name = str(self.measure)
+        losses, probabilities = self._sample.losses, self._sample.probabilities
         yield Title("Risk estimate", f"{name}, by the {self.method} procedure")
         yield Figure(name, self.value)
         yield Figure("Losses", len(losses))

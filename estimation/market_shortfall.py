@@ -21,7 +21,7 @@ from ..core.labels import (
     align_rows,
     counted,
     list_labels,
-    nearest_hint,
+    require_known,
     require_unique,
 )
 from ..core.levels import check_confidence, check_level, check_share
@@ -97,9 +97,7 @@ class MarketShortfall(Described):
         )
 
     def _bounds(self, level: float, method: str) -> tuple[float, float]:
-        if method not in ("corrected", "chen"):
-            hint = nearest_hint(method, ["corrected", "chen"])
-            raise InputError(f"Unknown method {method!r}. {hint}")
+        require_known(method, ("corrected", "chen"), "method")
         variance = self.quantile * (1 - self.quantile) / effective_size(self._tail.probabilities)
         if method == "corrected":
             variance = max(variance + self._cut_variance, 0)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import scipy
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.errors import InputError
 from ..core.labels import equally_likely
 from ..measures.base import RiskMeasure
@@ -113,7 +113,7 @@ class Peaks(LikelihoodFit):
         result[inside] = slopes[edge:] - self._body[1] @ slopes[:edge]
         return result
 
-    def _rate_influence(self, in_tail: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]) -> Array:
+    def _rate_influence(self, in_tail: Mask) -> Array:
         return np.where(in_tail, 1 / self._rate, -1 / (1 - self._rate))
 
     def _law(self, parameters: Array, location: float, scale: float) -> SplicedLaw:

@@ -107,10 +107,8 @@ def rolling_forecasts(
     False
     """
     named = _named(measures)
-    procedure, sample = (
-        choose_procedure(method, options, named.values()),
-        read_sample(losses, returns),
-    )
+    procedure = choose_procedure(method, options, named.values())
+    sample = read_sample(losses, returns)
     require_time_order(sample.labels, "A rolling forecast")
     require_unique(sample.labels, "the dates of the losses")
     window, count = whole_number(window, "window", at_least=2), len(sample.losses)

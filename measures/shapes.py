@@ -60,7 +60,8 @@ def require_shape(
 
 def describe_multiple(multiple: float, term: Shaped) -> str:
     """`multiple * term`, as a person would write it."""
-    size, sign = abs(multiple), "-" if multiple < 0 else ""
+    size = abs(multiple)
+    sign = "-" if multiple < 0 else ""
     is_rounded = not math.isclose(float(f"{size:g}"), size, rel_tol=1e-12)
     if is_rounded and 1e-5 < size < 1 and math.isclose(round(1 / size) * size, 1, rel_tol=1e-12):
         return f"{sign}{term} / {round(1 / size)}"

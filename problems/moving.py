@@ -28,7 +28,7 @@ _SAME_NUMBER = 1e-6
 
 def require_same_columns(used: Iterable[Term | Rule], old: Scenarios, new: Scenarios) -> None:
     """Refuse to move numbers that go by position to other assets, or another order of them."""
-    if new.assets.equals(old.assets) or _is_unlabelled(old) or _is_unlabelled(new):
+    if new.assets.equals(old.assets) or is_numbered(old.assets) or is_numbered(new.assets):
         return
     reordered = set(new.assets) == set(old.assets)
     for part in used:
@@ -49,8 +49,8 @@ def require_same_rows(used: Iterable[Term | Rule], old: Scenarios, new: Scenario
         if not (isinstance(part, ReturnFigure) and part._follows_rows):
             continue
         if isinstance(part.benchmark_returns, pd.Series | Mapping):
-            belongs = not _is_numbered(new) or _shared_rows_agree(old, new)
-        elif _is_numbered(old) or _is_numbered(new):
+            belongs = not _has_numbered_rows(new) or _shared_rows_agree(old, new)
+        elif _has_numbered_rows(old) or _has_numbered_rows(new):
             belongs = len(old) == len(new) and _agree(old, new, slice(None), slice(None))
         else:
             belongs = new.index.equals(old.index)
@@ -94,12 +94,8 @@ def _column(scenarios: Scenarios, place: int) -> Matrix:
     return matrix_of(scenarios.values).times(np.eye(1, len(scenarios.assets), place)[0])
 
 
-def _is_numbered(scenarios: Scenarios) -> bool:
+def _has_numbered_rows(scenarios: Scenarios) -> bool:
     return scenarios.index.dtype.kind in "iu"
-
-
-def _is_unlabelled(scenarios: Scenarios) -> bool:
-    return scenarios.assets.equals(pd.RangeIndex(len(scenarios.assets)))
 
 
 def _goes_by_position(part: Term | Rule) -> bool:
@@ -109,8 +105,6 @@ def _goes_by_position(part: Term | Rule) -> bool:
     for name, value in vars(part).items():
         if isinstance(value, np.ndarray | list) and name not in _NOT_BY_ASSET:
             return True
-        if isinstance(value, Scenarios) and _is_unlabelled(value):
-            return True
-        if isinstance(value, RiskModel) and is_numbered(value.assets):
+        if isinstance(value, Scenarios | RiskModel) and is_numbered(value.assets):
             return True
     return False

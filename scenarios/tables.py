@@ -11,7 +11,14 @@ import scipy
 
 from ..core.arrays import Array, Labels, Mask
 from ..core.errors import InputError
-from ..core.labels import as_dates, counted, list_labels, nearest_hint, require_unique, show_label
+from ..core.labels import (
+    as_dates,
+    counted,
+    list_labels,
+    require_known,
+    require_unique,
+    show_label,
+)
 
 MissingPolicy: TypeAlias = Literal["error", "drop-rows", "drop-assets", "fill-forward"]
 
@@ -146,9 +153,7 @@ def fill_gaps(frame: pd.DataFrame, missing: MissingPolicy, what: str) -> tuple[p
 
     Filling forward also drops the rows before every asset has started.
     """
-    if missing not in get_args(MissingPolicy):
-        hint = nearest_hint(missing, get_args(MissingPolicy))
-        raise InputError(f"Unknown missing-data policy {missing!r}. {hint}")
+    require_known(missing, get_args(MissingPolicy), "missing-data policy")
     gaps: Any = frame.isna().to_numpy()
     if not gaps.any():
         return frame, ""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypedDict, TypeVar
 
 import numpy as np
@@ -17,8 +17,11 @@ from ..optim.evaluation import require_problem
 from ..optim.outcomes import Guess
 from ..optim.solving import Settings, solve_from
 from ..problems.problem import Problem
+from .parallel import Progress, run_tasks
 
 _Item = TypeVar("_Item")
+_Shared = TypeVar("_Shared")
+_Result = TypeVar("_Result")
 
 # An interior-point solver leaves weights below this share of the largest, where zero is meant.
 _DUST = 1e-6
@@ -81,6 +84,24 @@ def unsolved(error: SolveError | InputError) -> Outcome:
 def runs_of(items: Sequence[_Item], length: int) -> list[Sequence[_Item]]:
     """Consecutive runs. They are the tasks, so no answer depends on the number of workers."""
     return [items[start : start + length] for start in range(0, len(items), length)]
+
+
+def in_runs(
+    function: Callable[[_Shared, Sequence[_Item]], list[_Result]],
+    shared: _Shared,
+    items: Sequence[_Item],
+    length: int,
+    n_jobs: int | None,
+    progress: Progress,
+    label: str,
+) -> list[_Result]:
+    """A result for each item, from `function(shared, run)` on runs of this length."""
+    runs = runs_of(items, length)
+    sizes = [len(run) for run in runs]
+    results = run_tasks(
+        function, shared, runs, n_jobs=n_jobs, progress=progress, label=label, sizes=sizes
+    )
+    return [result for run in results for result in run]
 
 
 def stacked_weights(outcomes: Sequence[Outcome], count: int) -> Array:

@@ -65,10 +65,10 @@ class Comparison:
         return rows
 
     def tables(
-        self, names: Sequence[Hashable], runs: Iterable[list[Row]]
+        self, names: Sequence[Hashable], cases: Iterable[Row]
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The table and the weights, with the base first."""
-        rows = [self._row(self.problem, self.base), *(row for run in runs for row in run)]
+        rows = [self._row(self.problem, self.base), *cases]
         for doubt in dict.fromkeys(doubt for row in rows for doubt in row.doubts):
             warn(doubt)
         index = pd.Index([BASE, *names], name="case", tupleize_cols=False)
@@ -114,9 +114,18 @@ class Comparison:
 
 
 def solve_base(
-    problem: Problem, metrics: dict[str, Term], settings: Settings
+    problem: Problem,
+    given: Metrics,
+    settings: Settings,
+    cases: Iterable[Problem] = (),
+    columns: Iterable[str] = (),
 ) -> tuple[Comparison, Allocation | None]:
-    """Bad input in the base problem is an error. A base with no solution is only a row."""
+    """Bad input in the base problem is an error. A base with no solution is only a row.
+
+    A metric must suit the base or one of the `cases`, and not be named as the study's `columns`.
+    """
+    metrics = _named_metrics(given, columns)
+    _require_metrics(metrics, [problem, *cases])
     try:
         allocation, guess = solve_from(problem, None, settings)
     except SolveError as error:
@@ -124,7 +133,7 @@ def solve_base(
     return Comparison(problem, solved(allocation, guess), metrics, settings), allocation
 
 
-def named_metrics(metrics: Metrics, taken: Iterable[str] = ()) -> dict[str, Term]:
+def _named_metrics(metrics: Metrics, taken: Iterable[str]) -> dict[str, Term]:
     """The metrics by column name. A term with no name goes by its text."""
     if isinstance(metrics, Mapping):
         given: dict[str, Term] = dict(metrics)
@@ -141,9 +150,8 @@ def named_metrics(metrics: Metrics, taken: Iterable[str] = ()) -> dict[str, Term
     return given
 
 
-def require_metrics(metrics: Mapping[str, Term], problems: Iterable[Problem]) -> None:
+def _require_metrics(metrics: Mapping[str, Term], problems: Sequence[Problem]) -> None:
     """Refuse a metric that suits none of the problems, before any is solved."""
-    problems = list(problems)
     for term in metrics.values():
         for problem in problems:
             try:

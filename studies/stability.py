@@ -23,13 +23,13 @@ from .cases import (
     Outcome,
     SolveOptions,
     attempt,
+    in_runs,
     is_held,
     require_objective,
-    runs_of,
     settings_from,
     stacked_weights,
 )
-from .parallel import Progress, run_tasks
+from .parallel import Progress
 from .redrawing import path_measures, redrawn
 from .results import Stability
 
@@ -76,17 +76,9 @@ def stability(
     seeds = random_generator(seed).integers(2**63, size=count).tolist()
     settings = settings_from(options, diagnose=False)
     base, guess = solve_from(problem, None, dataclasses.replace(settings, diagnose=True))
-    tasks = runs_of(seeds, _RUN)
-    runs = run_tasks(
-        _solve_draws,
-        (problem, guess, block, dataclasses.replace(settings, caveats=False)),
-        tasks,
-        n_jobs=n_jobs,
-        progress=progress,
-        label="Draws",
-        sizes=[len(task) for task in tasks],
-    )
-    by_draw, weights = _by_draw([draw for run in runs for draw in run], base.weights)
+    shared = problem, guess, block, dataclasses.replace(settings, caveats=False)
+    solved = in_runs(_solve_draws, shared, seeds, _RUN, n_jobs, progress, "Draws")
+    by_draw, weights = _by_draw(solved, base.weights)
     if missed := int((by_draw["status"] != "optimal").sum()):
         warn(
             f"{missed:,} of {count:,} draws have no solution, and the figures leave them out. "

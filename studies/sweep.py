@@ -20,18 +20,9 @@ from ..measures.terms import Constraint
 from ..problems.bounds import AssetRange, Bounds, Fixed, TradeBounds
 from ..problems.integer import IntegerRule
 from ..problems.problem import Problem
-from .cases import SolveOptions, require_objective, runs_of, settings_from
-from .comparison import (
-    BASE,
-    FIGURES,
-    Comparison,
-    Metrics,
-    Row,
-    named_metrics,
-    require_metrics,
-    solve_base,
-)
-from .parallel import Progress, run_tasks
+from .cases import SolveOptions, in_runs, require_objective, settings_from
+from .comparison import BASE, FIGURES, Comparison, Metrics, Row, solve_base
+from .parallel import Progress
 from .results import Study
 
 #: What one point of a grid sets a constraint to: a limit, a pair of them, a whole rule, or nothing.
@@ -71,24 +62,14 @@ def sweep(
     {'base': 'optimal', 'bounds=0.05': 'infeasible', 'bounds=0.2': 'optimal'}
     """
     axes = _axes(require_objective(problem), limits)
-    terms = named_metrics(metrics)
-    require_metrics(terms, [problem])
-    comparison, _ = solve_base(problem, terms, settings_from(options, diagnose=False))
+    comparison, _ = solve_base(problem, metrics, settings_from(options, diagnose=False))
     points = list(itertools.product(*(range(len(axis.rules)) for axis in axes)))
-    tasks = runs_of(points, _RUN)
-    runs = run_tasks(
-        _solve_points,
-        (comparison.quiet(), axes),
-        tasks,
-        n_jobs=n_jobs,
-        progress=progress,
-        label="Sweep",
-        sizes=[len(task) for task in tasks],
-    )
+    shared = comparison.quiet(), axes
+    rows = in_runs(_solve_points, shared, points, _RUN, n_jobs, progress, "Sweep")
     texts = ([f"{axis.name}={brief(value)}" for value in axis.values] for axis in axes)
     labels = distinct(map(", ".join, itertools.product(*texts)), [BASE])
-    table, weights = comparison.tables(labels, runs)
-    taken = {"status", "reason", *FIGURES, *terms}
+    table, weights = comparison.tables(labels, rows)
+    taken = {"status", "reason", *FIGURES, *comparison.metrics}
     columns = distinct((f"{a.name} limit" if a.name in taken else a.name for a in axes), taken)
     for place, (axis, column) in enumerate(zip(axes, columns, strict=True)):
         values = [axis.values[point[place]] for point in points]

@@ -13,16 +13,9 @@ from ..core.wording import distinct
 from ..optim.constraint_table import Limit
 from ..problems.bounds import Fixed
 from ..problems.problem import Problem
-from .cases import SolveOptions, require_objective, settings_from
-from .comparison import (
-    BASE,
-    Comparison,
-    Metrics,
-    named_metrics,
-    require_metrics,
-    solve_base,
-)
-from .parallel import Progress, run_tasks
+from .cases import SolveOptions, in_runs, require_objective, settings_from
+from .comparison import BASE, Comparison, Metrics, solve_base
+from .parallel import Progress
 from .results import Study
 
 _Name = TypeVar("_Name", bound=Hashable)
@@ -69,9 +62,8 @@ def what_if(
                 f"{type(case).__name__}."
             )
         require_objective(case, f"The case {name!r}")
-    terms = named_metrics(metrics)
-    require_metrics(terms, [problem, *cases.values()])
-    comparison, _ = solve_base(problem, terms, settings_from(options, diagnose=True))
+    settings = settings_from(options, diagnose=True)
+    comparison, _ = solve_base(problem, metrics, settings, cases.values())
     table, weights = _solve_cases(comparison, cases, n_jobs, progress)
     return Study(
         table, weights, "what_if", str(problem.goal), _problem=problem, _terms=comparison.metrics
@@ -104,9 +96,8 @@ def limit_costs(
         names = [names]
     dropped = list(dict.fromkeys(problem.constraints if names is None else names))
     cases = dict(zip(distinct(dropped, [BASE]), map(problem.without, dropped), strict=True))
-    terms = named_metrics(metrics, ["cost", *_PRICE_COLUMNS])
-    require_metrics(terms, [problem])
-    comparison, base = solve_base(problem, terms, settings_from(options, diagnose=True))
+    settings = settings_from(options, diagnose=True)
+    comparison, base = solve_base(problem, metrics, settings, columns=["cost", *_PRICE_COLUMNS])
     # Without its budget, the least risky book is empty, which is no surprise here.
     table, weights = _solve_cases(comparison.quiet(), cases, n_jobs, progress)
     cost = goal.sign * (comparison.base.objective - table["objective"])
@@ -127,11 +118,9 @@ def limit_costs(
 def _solve_cases(
     comparison: Comparison, cases: Mapping[_Name, Problem], n_jobs: int | None, progress: Progress
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    tasks = [[case] for case in cases.values()]
-    runs = run_tasks(
-        Comparison.solve_run, comparison, tasks, n_jobs=n_jobs, progress=progress, label="Cases"
-    )
-    return comparison.tables(list(cases), runs)
+    problems = list(cases.values())
+    rows = in_runs(Comparison.solve_run, comparison, problems, 1, n_jobs, progress, "Cases")
+    return comparison.tables(list(cases), rows)
 
 
 def _priced(

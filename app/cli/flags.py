@@ -194,7 +194,7 @@ class Book:
 _HIERARCHY = "Each asset's division, desk and so on. FILE:A,B picks the levels."
 _SMOOTH = switch("--smooth", "Take VaR's contributions from the scenarios around it.", "Capital")
 _ERRORS = switch("--standard-errors", "Add each contribution's sampling error.", "Capital")
-_MONEY = switch("--money", "The weights are amounts of money.", "Capital")
+_IN_MONEY = switch("--money", "The weights are amounts of money.", "Capital")
 
 
 @dataclass(frozen=True)
@@ -202,7 +202,7 @@ class Capital:
     """How a risk figure is allocated, and what it is compared with."""
 
     hierarchy: Annotated[Text, flag("FILE", _HIERARCHY, "Capital")] = None
-    money: Annotated[bool, _MONEY] = False
+    money: Annotated[bool, _IN_MONEY] = False
     smooth: Annotated[bool, _SMOOTH] = False
     standard_errors: Annotated[bool, _ERRORS] = False
     previous: Annotated[Path | None, flag("FILE", "Last period's data.", "Capital")] = None

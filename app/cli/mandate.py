@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import api as tf
 from ..core.errors import InputError, advising, naming, positive_number, warn, whole_number
-from ..core.labels import nearest_hint
+from ..core.labels import require_known
 from ..measures.applied import Applied, ReturnFigure
 from ..measures.rule import Rule
 from ..measures.terms import Compound, Ratio, Term, parts, swapped
@@ -186,9 +186,8 @@ class Builder:
 
     def _refuse_idle_flags(self) -> None:
         flags, typed = self.flags, set(given(self.flags))
-        if flags.objective is not None and flags.objective not in _OBJECTIVES:
-            hint = nearest_hint(flags.objective, _OBJECTIVES)
-            raise InputError(f"Unknown --objective {flags.objective!r}. {hint}")
+        if flags.objective is not None:
+            require_known(flags.objective, _OBJECTIVES, "--objective")
         for one, other in [("aversion", "objective"), ("net", "min_cash"), ("net", "max_cash")]:
             if {one, other} <= typed:
                 raise InputError(f"{spelled(one)} and {spelled(other)} clash. Give one of them.")

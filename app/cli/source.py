@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from ..files.histories import Reading
 from ..problems.files import validation
 from ..problems.files.data import as_keys, located, read_data
 from ..problems.files.loading import read_document, read_mandate
-from ..problems.files.mandate import Outline
+from ..problems.files.mandate import Mandate
 from ..problems.files.universe import Universe
 from ..problems.problem import Problem
 from ..scenarios.scenario_set import Scenarios, unchecked
@@ -30,25 +30,19 @@ from .terminal import note
 _WINDOW = ("start", "end", "last")
 
 
-@dataclass(frozen=True)
-class Source:
-    """FILE: a problem, which has no objective if FILE is data, and the files of its scenarios.
+@dataclass(frozen=True, kw_only=True)
+class Source(Mandate):
+    """What FILE says, and how its scenarios were read. If FILE is data, there is no objective.
 
     `history` is every row, whatever the window. `lookback` is a problem file's own `last`.
     """
 
-    problem: Problem
-    history: Scenarios
+    paths: list[Path]
+    reading: dict[str, Any]
+    window: dict[str, Any]
     is_mandate: bool = False
-    cases: dict[str, Problem] = dataclasses.field(default_factory=dict)
-    groups: dict[str, list[Any]] = dataclasses.field(default_factory=dict)
-    paths: list[Path] = dataclasses.field(default_factory=list)
-    reading: dict[str, Any] = dataclasses.field(default_factory=dict)
-    window: dict[str, Any] = dataclasses.field(default_factory=dict)
     lookback: int | None = None
     _read: Reading | None = None
-    walk: dict[str, Any] = dataclasses.field(default_factory=dict)
-    plan: Outline = dataclasses.field(default_factory=Outline)
 
     def read(self) -> Reading | None:
         """What the data files hold, gaps and all. Simulated and saved scenarios have none."""
@@ -67,47 +61,68 @@ def open_source(data: Data, *, in_time: bool = False, ragged: bool = False) -> S
     A command that moves `in_time` takes the file's `last` as its lookback, and keeps the earlier
     rows. If `ragged`, the caller deals with the gaps and the window, from `Source.read`.
     """
-    window = given(data, *_WINDOW)
-    reading = {k: v for k, v in given(data).items() if k not in ("file", "overlays", *_WINDOW)}
-    is_mandate, paths = data.file.suffix.lower() == ".toml", [data.file]
-    stated: dict[str, Any] = {}
-    if is_mandate:
-        if reading:
-            flags = list_labels(map(spelled, reading))
-            raise InputError(f"A problem file says how to read its data: put {flags} under [data].")
-        paths, reading, stated = _stated_data(data.file)
+    if data.file.suffix.lower() == ".toml":
+        source = _open_problem_file(data, in_time, ragged)
+    else:
+        source = _open_data(data, ragged)
+    return _with_overlays(source, data.overlays)
+
+
+def _open_data(data: Data, ragged: bool) -> Source:
+    paths, window = [data.file], given(data, *_WINDOW)
+    reading = _reading_flags(data) | currency_options(data)
     for field, names in given(data, "assets", "exclude", "references").items():
         reading[field] = _names(names)
-    if not is_mandate:
-        reading |= currency_options(data)
     if data.sheet is not None and data.sheet.isdecimal() and len(data.sheet) < 4:
         reading["sheet"] = int(data.sheet)  # A longer number is a name, such as a year.
-    lookback, read = stated.pop("last", None) if in_time else None, None
-    if is_mandate and not (paths and (window or in_time)):
+    read = _read(paths, reading, window, ragged)
+    history = read.scenarios
+    rows = history if ragged else _rows_in_use(data.file, history, window, read)
+    return Source(Problem(rows), history, paths=paths, reading=reading, window=window, _read=read)
+
+
+def _open_problem_file(data: Data, in_time: bool, ragged: bool) -> Source:
+    if typed := _reading_flags(data):
+        flags = list_labels(map(spelled, typed))
+        raise InputError(f"A problem file says how to read its data: put {flags} under [data].")
+    paths, reading, stated = _stated_data(data.file)
+    lookback = stated.pop("last", None) if in_time else None
+    flagged = given(data, *_WINDOW)
+    window = flagged or stated
+    has_other_rows = bool(flagged) or in_time
+    read = None
+    if paths and has_other_rows:
+        with advising(as_keys):
+            read = _read(paths, reading, window, ragged)
+        history = read.scenarios
+    else:
         mandate = read_mandate(data.file)
         history = mandate.history
-    else:
-        with advising(as_keys) if is_mandate else nullcontext():
-            read = _read(paths, reading, window or stated, ragged)
-        history = read.scenarios
-    if not ragged:
-        note(f"Read {data.file.name}: {history.description or f'{len(history):,} scenarios'}.")
-    flagged, window = bool(window), window or stated
-    rows = history.window(**window) if window and not ragged else history
+    rows = history if ragged else _rows_in_use(data.file, history, window, read)
+    if has_other_rows:
+        mandate = read_mandate(data.file, rows)
+    says = mandate.problem, history, mandate.cases, mandate.groups, mandate.walk, mandate.plan
+    how: dict[str, Any] = {"paths": paths, "reading": reading, "window": window}
+    return Source(*says, **how, is_mandate=True, lookback=lookback, _read=read)
+
+
+def _reading_flags(data: Data) -> dict[str, Any]:
+    others = ("file", "overlays", *_WINDOW)
+    return {name: value for name, value in given(data).items() if name not in others}
+
+
+def _rows_in_use(
+    file: Path, history: Scenarios, window: dict[str, Any], read: Reading | None
+) -> Scenarios:
+    """Cut the window, and say what was read and what is used of it."""
+    note(f"Read {file.name}: {history.description or f'{len(history):,} scenarios'}.")
+    rows = history.window(**window) if window else history
     if len(rows) < len(history):
         first, last = map(show_label, rows.index[[0, -1]])
         note(f"Using {len(rows):,} scenarios, from {first} to {last}.")
         if read is not None:
             _doubt_dropped(read.table, rows)
-    files = paths, reading, window, lookback, read
-    source = Source(Problem(rows), history, is_mandate, {}, {}, *files)
-    if not is_mandate:
-        return _with_overlays(source, data.overlays)
-    if flagged or in_time:
-        mandate = read_mandate(data.file, rows)
-    parts: Any = {"problem": mandate.problem, "cases": mandate.cases, "groups": mandate.groups}
-    source = dataclasses.replace(source, walk=mandate.walk, plan=mandate.plan, **parts)
-    return _with_overlays(source, data.overlays)
+    return rows
 
 
 def _names(text: str) -> list[str]:

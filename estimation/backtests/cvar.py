@@ -242,8 +242,10 @@ def _excess_test(losses: Array, var: Array, cvar: Array, tail: float) -> Hypothe
     total, promised, periods = float(excesses.sum()), float((cvar - var).mean()), len(losses)
     realised = var.mean() + total / (periods * tail)
     ratio = float(realised / cvar.mean()) if cvar.mean() > 0 else math.nan
-    if total == 0 or promised <= 0:
-        return HypothesisTest(ratio, float(total == 0))
+    if total == 0:
+        return HypothesisTest(ratio, 1.0)
+    if promised <= 0:  # The forecasts allow no excess at all.
+        return HypothesisTest(ratio, 0.0)
     deviations = ((excesses / excesses.mean() - 1) ** 2).sum()
     shape = (len(excesses) - 1 + _PRIOR_EXCESSES) / (deviations + _PRIOR_EXCESSES)
     counts = np.arange(1, periods + 1)

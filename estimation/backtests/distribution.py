@@ -126,7 +126,7 @@ def backtest_distribution(
         title="Backtest of the forecast distribution",
         losses=matched.losses,
         forecasts=matched.forecasts["pit"],
-        table=tabulate(tests, significance, list(tests) * starved),
+        table=tabulate(tests, significance, tests if starved else ()),
         verdict=verdict,
         notes=tuple(notes),
         pit=matched.forecasts["pit"],

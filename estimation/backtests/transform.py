@@ -97,7 +97,8 @@ def _spread_atoms(law: ScipyLaw, losses: ArrayLike, generator: np.random.Generat
         if is_scipy_law(law):
             cdf, jump = cdf_and_jump(read_law(law), np.asarray(losses, dtype=float))
         else:
-            cdf, jump = law.cdf(losses), law.pmf(losses) if hasattr(law, "pmf") else np.zeros(())
+            cdf = law.cdf(losses)
+            jump = law.pmf(losses) if hasattr(law, "pmf") else np.zeros(())
     return np.maximum(cdf - generator.random(np.shape(losses)) * jump, 0)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -110,7 +111,7 @@ def backtest_var(
     }
     unpaired = ["clustering", "christoffersen"] if count < 2 * horizon else []
     table = tabulate(tests, significance, tests if expected < horizon else unpaired)
-    zone, cumulative = _traffic_light(round(count / horizon), -(-len(hits) // horizon), tail)
+    zone, cumulative = _traffic_light(round(count / horizon), math.ceil(len(hits) / horizon), tail)
     passed, verdict = _judge(dict(table["result"]), count, expected)
     return VaRBacktest(
         title=f"Backtest of VaR({confidence:g})",

@@ -67,7 +67,7 @@ class Builder:
                 cases[name] = self._variant(problem, case, reader)
         present = {name: group for name, group in universe.members.items() if group}
         walk, plan = self._walk(names, history), self._plan(problem, reader)
-        return Mandate(problem, cases, present, history, walk, plan)
+        return Mandate(problem, history, cases, present, walk, plan)
 
     def _variant(self, base: Problem, changes: schema.Changes, reader: Reader) -> Problem:
         with _at("data"):

@@ -93,9 +93,9 @@ def _members(target: str, universe: Universe) -> list[Hashable]:
     # checks those, but knows no groups, so a near miss of a group must be caught here.
     if universe.assets is None and target not in universe.members | universe.grouped:
         by_text = {group.casefold(): group for group in universe.members}
-        for close in difflib.get_close_matches(target.casefold(), by_text, n=1, cutoff=0.7):
+        if close := difflib.get_close_matches(target.casefold(), by_text, n=1, cutoff=0.7):
             raise InputError(
-                f"Unknown asset or group {target!r}. Did you mean {by_text[close]!r}? If it is an "
-                "asset in no group, pass the problem's assets as assets=."
+                f"Unknown asset or group {target!r}. Did you mean {by_text[close[0]]!r}? If it is "
+                "an asset in no group, pass the problem's assets as assets=."
             )
     return universe.expand(target)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...core.labels import ByAsset
 from ...scenarios.scenario_set import Scenarios
@@ -25,12 +26,12 @@ class Mandate:
     """The base problem, its what-if cases, each group's assets, and the data before its window."""
 
     problem: Problem
-    cases: dict[str, Problem]
-    groups: dict[str, list[Hashable]]
     history: Scenarios
+    cases: dict[str, Problem] = field(default_factory=dict)
+    groups: dict[str, list[Hashable]] = field(default_factory=dict)
     #: The keywords of `walk_forward` that `[walk]` gives.
-    walk: dict[str, object]
-    plan: Outline
+    walk: dict[str, Any] = field(default_factory=dict)
+    plan: Outline = field(default_factory=Outline)
 
 
 def repeated(problem: Problem, count: int) -> dict[Hashable, Problem]:

@@ -9,20 +9,13 @@ from collections.abc import Callable
 from ...core.errors import InputError
 from ...core.labels import nearest_hint
 from ...measures.base import RiskMeasure
-from .expressions import Reader
-from .universe import Universe
 from .vocabulary import constructors
 
 _USUAL_CONFIDENCE = 0.95
 
 
 def parse_measure(text: str) -> RiskMeasure:
-    """The measure spelled `name[:number[:number]]` in any case, or else as in Python."""
-    if "(" in text:
-        measure = Reader(Universe.of()).term(text)
-        if not isinstance(measure, RiskMeasure):
-            raise InputError(f"{text} is not a risk measure, such as cvar:0.95.")
-        return measure
+    """The measure spelled `name[:number[:number]]`, in any case."""
     name, *words = (word.strip() for word in text.split(":"))
     known = {_letters(spelling): spelling for spelling in _measures()}
     if words and words[0][:1].isalpha() and _letters(name) not in known:

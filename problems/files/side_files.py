@@ -46,11 +46,9 @@ def pack(item: Scenarios | DiscreteFactors | pd.Series[Any] | pd.DataFrame) -> b
         arrays = {"values": item.losses.to_numpy(), "probabilities": item.probabilities.to_numpy()}
         axes = item.losses.axes
     else:
-        about, arrays, axes = (
-            {"holds": type(item).__name__},
-            {"values": item.to_numpy(float)},
-            item.axes,
-        )
+        about = {"holds": type(item).__name__}
+        arrays = {"values": item.to_numpy(float)}
+        axes = item.axes
     header = json.dumps({**about, "axes": [_pack_axis(axis, arrays) for axis in axes]})
     buffer = io.BytesIO()
     np.savez(buffer, header=np.frombuffer(header.encode(), np.uint8), **arrays)

@@ -80,9 +80,9 @@ class Universe:
                 "There are no groups to take the issuers from. Give each asset's group."
             )
         found: dict[Hashable, str] = {}
-        for group in (
-            filter(self.members.get, self.members) if groups is None else map(_text, groups)
-        ):
+        if groups is None:
+            groups = [name for name, members in self.members.items() if members]
+        for group in map(_text, groups):
             for asset in self.expand(group):
                 if found.setdefault(asset, group) != group:
                     raise InputError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
@@ -131,15 +131,11 @@ class Writer:
         if isinstance(value, str):
             return repr(value)
         if field == "issuers":
-            return (
-                "{"
-                + ", ".join(f"{_label(k)}: {self._value('', v)}" for k, v in value.items())
-                + "}"
-            )
+            return _braced((_label(k), self._value("", v)) for k, v in value.items())
         if field == "assets":
             return f"[{', '.join(map(_label, value))}]"
         if isinstance(value, tuple) and value and isinstance(value[0], tuple):
-            return "{" + ", ".join(f"{_number(k)}: {_number(v)}" for k, v in value) + "}"
+            return _braced((_number(k), _number(v)) for k, v in value)
         labelled = isinstance(value, pd.Series | Mapping)
         items = [item for _, item in value.items()] if labelled else list(value)
         if len(items) > _MOST_INLINE and not any(item is None for item in items):
@@ -147,8 +143,11 @@ class Writer:
         texts = [self._value(field, item) for item in items]
         if not labelled:
             return f"[{', '.join(texts)}]"
-        pairs = zip(map(_label, value.keys()), texts, strict=True)
-        return "{" + ", ".join(map(": ".join, pairs)) + "}"
+        return _braced(zip(map(_label, value.keys()), texts, strict=True))
+
+
+def _braced(pairs: Iterable[tuple[str, str]]) -> str:
+    return "{" + ", ".join(f"{key}: {value}" for key, value in pairs) + "}"
 
 
 def _arguments(item: Term | Rule | Family) -> list[tuple[dataclasses.Field[Any], Any]]:

@@ -7,12 +7,13 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError, finite_number
+from ...core.labels import choose
 from ...core.seeds import Seed, random_generator
 from ..joint import joint_labels, joint_rows
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .copulas import Clayton, Elliptical, fit_clayton, fit_gaussian, fit_student, rank_levels
 from .margins import Quantiles, empirical_margin, pareto_margin, student_margin
-from .paths import choose, simulate
+from .paths import simulate
 
 _COPULAS: dict[str, Callable[[Array, Array], Elliptical | Clayton]] = {
     "gaussian": fit_gaussian,
@@ -59,10 +60,8 @@ def copula_simulation(
     (5000, 10)
     """
     source, random = as_scenarios(history), random_generator(seed)
-    fit_copula, fit_margin = (
-        choose(copula, _COPULAS, "copula"),
-        choose(margins, _MARGINS, "margins"),
-    )
+    fit_copula = choose(copula, _COPULAS, "copula")
+    fit_margin = choose(margins, _MARGINS, "margins")
     if degrees_of_freedom is not None:
         if fit_copula is not fit_student:
             raise InputError("degrees_of_freedom belongs to copula='student' only.")

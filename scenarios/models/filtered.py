@@ -7,11 +7,12 @@ import scipy
 
 from ...core.arrays import Array
 from ...core.errors import InputError
+from ...core.labels import choose
 from ...core.seeds import Seed, random_generator
 from ..joint import joint_labels, joint_rows
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
 from .margins import pareto_margin
-from .paths import choose, require_time_series, simulate
+from .paths import require_time_series, simulate
 from .volatility import fit_garch, next_variance
 
 

@@ -1,28 +1,18 @@
 """What the generators share: checking a request, and compounding periods into scenarios."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
 from ...core.errors import InputError, whole_number
-from ...core.labels import DRAWN, equally_likely, nearest_hint, require_time_order
+from ...core.labels import DRAWN, equally_likely, require_time_order
 from ..joint import joint_labels, set_apart
 from ..scenario_set import Kind, Scenarios, unchecked
 from ..size import require_size
 
-Choice = TypeVar("Choice")
-
 _CELLS_PER_BATCH = 1 << 18
-
-
-def choose(name: object, choices: Mapping[str, Choice], what: str) -> Choice:
-    """The choice that a name stands for, in any letter case."""
-    if str(name).casefold() not in choices:
-        raise InputError(f"Unknown {what} {name!r}. {nearest_hint(name, choices)}")
-    return choices[str(name).casefold()]
 
 
 def require_time_series(history: Scenarios, user: str) -> None:

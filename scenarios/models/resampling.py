@@ -6,11 +6,11 @@ import numpy as np
 
 from ...core.arrays import Array, Indices
 from ...core.errors import InputError, finite_number, whole_number
-from ...core.labels import equally_likely
+from ...core.labels import choose, equally_likely
 from ...core.seeds import Seed, random_generator
 from ..joint import joint_rows
 from ..scenario_set import Scenarios, ScenariosLike, as_scenarios
-from .paths import choose, require_time_series, simulate
+from .paths import require_time_series, simulate
 
 _METHODS = {"plain": "plain", "iid": "plain", "block": "block", "stationary": "stationary"}
 

@@ -19,7 +19,7 @@ from ...core.charts import Axis, Band, Curve, Curves
 from ...core.display import Described
 from ...core.document import Depth, Heading, Inputs, Part, Table, Title, View
 from ...core.errors import InputError, finite_number, warn, whole_number
-from ...core.labels import as_vector, nearest_hint
+from ...core.labels import as_vector, nearest_hint, require_known
 from ...core.levels import check_confidence, check_level
 from ...core.units import NUMBER, RETURN
 from ...core.wording import in_words
@@ -135,7 +135,8 @@ class TailFit(Described):
             moved = rarity * odds / (1 - rate + rate * odds)
             return float(self._formula(figure, moved, parameters[2], stretch * self.scale))
 
-        best, variance = np.array([0, 0, self.shape]), 1 / (count * (1 - rate)) if rate < 1 else 0.0
+        best = np.array([0, 0, self.shape])
+        variance = 1 / (count * (1 - rate)) if rate < 1 else 0.0  # Of the log odds.
         likelihood = pareto.tail_likelihood(excesses, np.full(count, 1 / count), best, variance)
         return likelihood.bounds(value, size, level)
 
@@ -164,8 +165,7 @@ class TailFit(Described):
     def _figure(
         self, figure: Figure, confidence: float | None, shape: Numbers, scale: Numbers
     ) -> Numbers:
-        if figure not in get_args(Figure):
-            raise InputError(f"Unknown figure {figure!r}. {nearest_hint(figure, get_args(Figure))}")
+        require_known(figure, get_args(Figure), "figure")
         rarity = self._rarity(confidence) if figure in ("var", "cvar") else 1.0
         if rarity < 1:
             raise InputError(

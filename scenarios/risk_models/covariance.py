@@ -12,10 +12,9 @@ from ...core.arrays import Array
 from ...core.charts import Bars
 from ...core.document import Figure, Heading, Part, Table, Title, View
 from ...core.errors import InputError, import_extra
-from ...core.labels import equally_likely
+from ...core.labels import choose, equally_likely
 from ...core.units import NUMBER, SHARE
 from ...core.wording import by_asset
-from ..models.paths import choose
 from ..moments import CovarianceLike, TableLike, checked_covariance, correlation_of, symmetric_table
 from ..scenario_set import ScenariosLike
 from ..tables import describe_cells

@@ -52,7 +52,8 @@ class _Measured(Described):
     def _describe(self, view: View) -> Iterator[Part]:
         rows, units, verdicts = [], [], []
         for place, (code, measure) in enumerate(by_text(self.estimates).items()):
-            found, name = self.estimates[measure], words_of(measure) if view.is_report else code
+            found = self.estimates[measure]
+            name = words_of(measure) if view.is_report else code
             if not found:
                 value = self.evaluation.evaluate(measure)
                 is_modelled = isinstance(measure, Applied) and measure.model is not None

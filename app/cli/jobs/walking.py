@@ -11,7 +11,7 @@ import pandas as pd
 
 from ... import api as tf
 from ...core.document import Heading, Part, Table
-from ...core.labels import list_labels, nearest_hint, show_label
+from ...core.labels import list_labels, require_known, show_label
 from ...core.wording import distinct, in_words
 from ...studies.rebalancing.strategies import Strategy
 from ..flags import Data, Mandate, Schedule, Solver, given, spelled
@@ -78,8 +78,7 @@ def walk_forward(
 def _baselines(schedule: Schedule) -> dict[str, Strategy]:
     baselines: dict[str, Strategy] = {"equal weight": tf.equal_weight}
     for word in schedule.baseline or ():
-        if word not in _BASELINES:
-            raise tf.InputError(f"Unknown --baseline {word!r}. {nearest_hint(word, _BASELINES)}")
+        require_known(word, _BASELINES, "--baseline")
         baselines[word.replace("-", " ")] = _BASELINES[word]
     return baselines
 

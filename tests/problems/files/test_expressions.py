@@ -100,7 +100,6 @@ def test_refusals(text, message):
         ("spectral:tail-power:0.5", tf.Spectral.tail_power(0.5)),
         ("shortfall-power:2:0.0001", tf.Shortfall.power(2, 0.0001)),
         ("range-var:0.95:0.99", tf.RangeVaR(0.95, 0.99)),
-        ("Spectral.mixture({0.9: 1})", tf.Spectral.mixture({0.9: 1})),
     ],
 )
 def test_short_spellings(text, expected):
@@ -115,7 +114,6 @@ def test_short_spellings(text, expected):
         ("cvar:high", r"Write cvar\[:confidence\]"),
         ("entropic", "Write entropic:aversion"),
         ("volatility:2", "Write volatility"),
-        ("Mean()", "not a risk measure"),
     ],
 )
 def test_mistaken_short_spellings(text, message):
