@@ -36,7 +36,7 @@ def period_of(rows: Labels) -> str:
     dates = as_dates(rows) if len(rows) > 1 else None
     if dates is None:
         return ""
-    steps = np.diff(dates.unique().sort_values().values) / np.timedelta64(1, "D")
+    steps = np.diff(dates.tz_localize(None).unique().sort_values()) / np.timedelta64(1, "D")
     if len(steps) == 0:
         return ""
     for period, (least, most) in _DAYS.items():

@@ -24,7 +24,7 @@ from .integer import (
     WholeUnits,
 )
 from .problem import Problem
-from .terms.base import WeightsTerm
+from .terms.base import Assets, WeightsTerm, as_group
 from .terms.custom import Custom
 from .terms.extremes import Extreme, Max
 from .terms.linear import FactorExposure, Mean, Weight
@@ -127,10 +127,9 @@ def _whole(rule: WholeUnits, unit: Unit) -> str:
     return f"no fractions{_among(rule.assets, ' of')}"
 
 
-def _among(assets: object, joint: str) -> str:
-    if assets is None:
+def _among(assets: Assets, joint: str) -> str:
+    if (names := as_group(assets)) is None:
         return ""
-    names = assets if isinstance(assets, list) else [assets]
     if len(names) > 3:
         return f"{joint} {len(names):,} assets"
     return f"{joint} {listing(list(map(show_label, names)))}"

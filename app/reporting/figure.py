@@ -57,11 +57,14 @@ def draw(drawn: Iterable[Chart]) -> Figure:
 def alone(chart: Panel) -> Settings:
     """One chart for a page, which writes its title and makes room for its legend at any width."""
     foot = _BELOW_NAMES if chart.x.get("type") == "category" else _BELOW
+    lines = _legend_lines(chart)
     layout = _LAYOUT | {"xaxis": _AXIS | chart.x, "yaxis": _AXIS | chart.y}
-    layout |= {"height": chart.height + foot, "margin": {"l": 8, "r": 16, "t": 6, "b": foot - 16}}
-    legend = {"orientation": "h", "traceorder": "normal", "maxheight": 400}
-    layout["legend"] = legend | {"x": 0, "xref": "container", "y": 1, "yanchor": "bottom"}
-    layout["showlegend"] = len(chart.traces) > 1
+    layout["height"] = chart.height + foot + _LEGEND_LINE * min(lines, 1)
+    layout["margin"] = {"l": 8, "r": 16, "t": 6, "b": foot - 16, "pad": 4}
+    # Placed in the container on both axes, a legend takes its room from the top, not the side.
+    corner = {"x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top"}
+    layout["legend"] = corner | {"orientation": "h", "traceorder": "normal", "maxheight": 400}
+    layout["showlegend"] = lines > 0
     return {"data": chart.traces, "layout": layout}
 
 

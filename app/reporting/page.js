@@ -3,6 +3,8 @@
 // In pixels: below this width a chart's labels are cut short; and what fits on A4 and on Letter.
 const NARROW = 520, PRINTED = 690;
 const SHORT_LABEL = 16;
+// The height of a legend of one line, which a chart's own height allows for.
+const ONE_LINE = 30;
 
 function shortened(label) {
   const letters = label.match(/&#?\w+;|./gu);  // An escaped sign is one letter.
@@ -18,8 +20,8 @@ function draw(chart, width) {
   if (rows && width < NARROW) Object.assign(layout.yaxis, { tickvals: rows, ticktext: rows.map(shortened) });
   Plotly.newPlot(chart, data, { ...layout, width, dragmode: false }, { displayModeBar: false });
   // A legend takes its room from the plot, and wraps to more lines the narrower the page is.
-  const legend = chart.querySelector(".legend .bg");
-  if (legend) Plotly.relayout(chart, { height: height + Number(legend.getAttribute("height")) });
+  const wrapped = chart.querySelector(".legend .bg")?.getAttribute("height") - ONE_LINE;
+  if (wrapped > 0) Plotly.relayout(chart, { height: height + wrapped });
 }
 
 const charts = [...document.querySelectorAll(".chart")];

@@ -311,7 +311,11 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
         base = next(iter(self))
         if len(self) < 2 or not np.isfinite(self.summary["sharpe"]).all():
             return
-        tests = self.significance(base, seed=0)
+        try:
+            tests = self.significance(base, seed=0)
+        except (InputError, ImportError) as error:
+            yield Note(f"The strategies' differences are not tested for luck. {error}")
+            return
         clear = listing([str(name) for name in tests.index[tests["p_value"] < _SIGNIFICANT]])
         yield f"Sharpe ratios that differ from that of {base} by more than luck: {clear or 'none'}."
         title = f"Lead in Sharpe ratio over {base}"

@@ -71,7 +71,7 @@ def test_the_terminal_the_page_and_the_workbook_have_the_totals(run, returns):
     line = f"{RISK} --hierarchy desks.csv --groups desks.csv:division --previous-weights equal"
     assert "\N{MIDDLE DOT} Rates" in run(f"{line} --report risk.html").out
     page = Path("risk.html").read_text("utf-8")
-    assert all(text in page for text in ("Capital by desk", "Change by node", "<h3>Groups"))
+    assert all(text in page for text in ("Capital by desk", "Change by node", "<h2>Groups"))
     assert "<b>Gold" not in page
     run(f"{line} --report risk.xlsx")
     book, parts = openpyxl.load_workbook("risk.xlsx"), tail_losses(returns, WEIGHTS)

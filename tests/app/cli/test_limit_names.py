@@ -18,7 +18,8 @@ cap = "(Weight('A') <= 0.9).soft(1)"
 
 def test_a_limit_of_zero_is_in_every_output(run, prices):
     assert "\nNo bonds [ESG]  " in run(f"optimize prices.csv {NO_BONDS} --report r.xlsx").out
-    assert "No bonds [ESG]" in [row[0] for row in openpyxl.load_workbook("r.xlsx")["Limits"].values]
+    limits = [row[0] for row in openpyxl.load_workbook("r.xlsx")["Limits"].values]
+    assert "cap on net weight in C (No bonds [ESG])" in limits
     assert "No bonds [ESG]" in run(f"optimize prices.csv {NO_BONDS} --json").json["constraints"]
     shown = run(f"rebalance prices.csv --positions C=1000 {NO_BONDS}").out.splitlines()
     [row] = [line.split()[3:] for line in shown if line.startswith("No bonds [ESG]  ")]

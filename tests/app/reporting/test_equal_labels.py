@@ -25,7 +25,8 @@ def sheet(result, name, tmp_path):
 
 
 def test_a_report_shows_both_stress_sets(tmp_path):
-    book, labels = tf.evaluate(STRESSED, HALVES), [LABEL, f"{LABEL} (2)"]
+    book, words = tf.evaluate(STRESSED, HALVES), "worst loss on 1 other scenario"
+    labels = [words, f"{words} (2)"]
     assert sheet(book, "Risk", tmp_path)["value"][labels].tolist() == pytest.approx([0.15, 0.05])
     shares = sheet(book, "Holdings", tmp_path).loc["stocks", [f"share of {x}" for x in labels]]
     assert shares.tolist() == pytest.approx([0.2 / 0.15, -0.05 / 0.05])

@@ -75,7 +75,7 @@ def test_the_page_leads_with_the_decision_and_ends_with_the_audit(results, tmp_p
 
 
 def test_a_broken_limit_is_in_the_summary(by_hand, tmp_path):
-    head = text_of(tf.report(by_hand, tmp_path / "a.html")).partition("<main>")[0]
+    head = text_of(tf.report(by_hand, tmp_path / "a.html")).partition("</header>")[0]
     assert "Limits broken: cap on net weight in stocks (cap)." in head
     assert "The 80% CVaR is 1.40%." in head
 
