@@ -32,6 +32,8 @@ OPERATORS = {
     for names in ("add radd sub rsub mul rmul truediv neg le ge", "call getitem iter len")
     for name in names.split()
 }
+# How a result is shown, which only the library sets.
+SHOWN_BY = {"_unit", "_weight_unit", "_words", "_period"}
 RUNS = [
     "demo",
     "optimize prices.csv",
@@ -75,8 +77,8 @@ def default_text(value):
 def arguments(function, skip=0):
     words = []
     for each in list(inspect.signature(function).parameters.values())[skip:]:
-        if each.kind is each.KEYWORD_ONLY and each.name.endswith("_unit") and each.name[0] == "_":
-            continue  # How a result is shown, which only the library sets.
+        if each.kind is each.KEYWORD_ONLY and each.name in SHOWN_BY:
+            continue
         if each.kind is each.KEYWORD_ONLY and not any(word[0] == "*" for word in words):
             words.append("*")
         stars = {each.VAR_POSITIONAL: "*", each.VAR_KEYWORD: "**"}.get(each.kind, "")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.errors import InputError
+from ...core.errors import InputError, warn
 from ...measures.arguments import UserFunction, excerpt
 from ...measures.pieces import ConicForm, Context, Expression
 from ...measures.shapes import Shape
@@ -19,13 +20,11 @@ from .base import CurvedPiece
 if TYPE_CHECKING:
     import cvxpy as cp
 
-# The cvxpy atoms that a factor can be taken out of, by the name of their class, and its power.
+# Beyond this size, the argument of an atom that cannot be rescaled may mislead a solver.
+_LARGE_ARGUMENT = 1e4
+# The atoms that are homogeneous only in all their arguments together, and those of degree two.
 _JOINTLY = ("maximum", "minimum", "rel_entr", "kl_div")
-_DEGREES = {
-    **dict.fromkeys([*_JOINTLY, "abs", "max", "min", "sum_largest", "dotsort", "entr"], 1.0),
-    **dict.fromkeys(["pnorm", "norm1", "norm_inf", "geomean", "geo_mean"], 1.0),
-    **dict.fromkeys(["quad_over_lin", "quadform", "huber"], 2.0),
-}
+_QUADRATIC = ("quad_over_lin", "quad_form")
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,18 +138,43 @@ class _Function(CurvedPiece):
         if part.is_constant():
             return part
         arguments = [self._rescaled(argument, weights) for argument in part.args]
-        name = type(part).__name__.lower().removesuffix("approx")
-        degree = float(part.p.value) if name == "power" else _DEGREES.get(name)
-        if not degree:
-            return part.copy(arguments)
+        name = _scalable_atoms().get(_family(part))
         count = len(arguments) if name in _JOINTLY else 1
         with np.errstate(all="ignore"):
             scale = max(np.abs(each.value).max() for each in part.args[:count])
-        if not 0 < scale < np.inf:
+        if name is None and scale > _LARGE_ARGUMENT and not part.is_atom_affine():
+            warn(
+                f"{self.label} gives {_family(part)} an argument of about {scale:.0e}, on which a"
+                " solver can report a wrong optimum. Divide the weights by the size of the book."
+            )
+        if name is None or not 0 < scale < np.inf:
             return part.copy(arguments)
         scaled = [argument / scale for argument in arguments[:count]] + arguments[count:]
         if name == "huber":  # Its threshold is in the unit of its argument.
-            return scale**degree * cp.huber(scaled[0], part.M.value / scale)
+            return scale**2 * cp.huber(scaled[0], part.M.value / scale)
         if name == "entr":  # entr(s * x) = s * (entr(x) - log(s) * x)
             return scale * (part.copy(scaled) - np.log(scale) * scaled[0])
+        degree = float(part.p.value) if name == "power" else 2 if name in _QUADRATIC else 1
         return scale**degree * part.copy(scaled)
+
+
+@cache
+def _scalable_atoms() -> dict[str, str]:
+    """The cvxpy function that makes each atom from which a factor can be taken out.
+
+    cvxpy renames its atoms' classes between versions, so they are found by calling the functions.
+    """
+    import cvxpy as cp
+
+    x = cp.Variable(2)
+    plain = ("abs", "max", "min", "entr", "pnorm", "norm1", "norm_inf", "geo_mean", "huber")
+    further: dict[str, list[Any]] = {name: [] for name in plain}
+    further |= {name: [x] for name in _JOINTLY}
+    further |= {"sum_largest": [1], "dotsort": [np.ones(2)], "power": [2]}
+    further |= {"quad_over_lin": [1], "quad_form": [np.eye(2)]}
+    return {_family(getattr(cp, name)(x, *rest)): name for name, rest in further.items()}
+
+
+def _family(atom: object) -> str:
+    """An atom and its approximation by second-order cones scale alike."""
+    return type(atom).__name__.removesuffix("Approx")

@@ -85,6 +85,15 @@ def test_a_custom_limit_in_money(returns, money, function, degree, cap):
     assert tf.solve(problem).objective / money == pytest.approx(best, rel=2e-6)
 
 
+def test_an_atom_that_cannot_be_rescaled_warns_in_money(returns):
+    spread = tf.Custom(lambda w: cp.harmonic_mean(w)) >= 2e5
+    problem = tf.Problem(returns).maximize(tf.Mean()).subject_to(spread, budget=tf.Weight() == 1e6)
+    tf.solve(problem)  # A harmonic mean is a norm, which is rescaled.
+    logs = tf.Custom(lambda w: cp.sum(cp.log(w))) >= 4 * np.log(2e5)
+    with pytest.warns(tf.TailfolioWarning, match="gives log an argument of about"):
+        tf.solve(problem.subject_to(logs))
+
+
 @pytest.mark.parametrize("term", ["impact", "custom"])
 def test_curved_limits_on_stocks_in_money_beside_a_future_in_contracts(returns, term):
     weights, held = cp.Variable(4), np.array([0.1, 0.3, 0.6, 0])
