@@ -24,17 +24,15 @@ MOST_TO_WRITE, MOST_TO_OPEN = 5, 3
 def results():
     market, names = equity(DAYS, ASSETS), [f"Stock {n}" for n in range(ASSETS)]
     returns = pd.DataFrame(market["returns"], pd.bdate_range("2015-01-01", periods=DAYS), names)
-    held, prices, risk = (
-        pd.Series(market["benchmark"], names),
-        pd.Series(50.0, names),
-        tf.CVaR(0.95),
-    )
+    prices, risk = pd.Series(50.0, names), tf.CVaR(0.95)
+    shares = pd.Series(2e6 * market["benchmark"], names).round()
+    held = shares / shares.sum()
     problem = tf.Problem(returns, holdings=held).minimize(risk)
     allocation = tf.solve(problem.subject_to(tf.Bounds(0, 0.02), tf.Turnover() <= 0.4))
     before, after = (returns.iloc[:-250], held), (returns, allocation.weights)
     pack = {
         "Proposal": allocation,
-        "Orders": tf.trade_list(allocation, prices, (held * 2e6).round(), 0),
+        "Orders": tf.trade_list(allocation, prices, shares, 0),
         "Sources of risk": allocation.attribution(),
         "Since last year": tf.explain_change(risk, before, after),
     }
@@ -46,7 +44,9 @@ def seconds_to_open(path):
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         start = time.perf_counter()
         page.goto(path.as_uri())
-        page.wait_for_selector("body[data-drawn]")
+        # Playwright's own waiting looks only every half second.
+        while not page.evaluate("document.body.dataset.drawn"):
+            time.sleep(0.02)
         return time.perf_counter() - start
 
 

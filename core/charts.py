@@ -64,10 +64,11 @@ class Curves(Chart):
 
 @dataclass(frozen=True)
 class Bars(Chart):
-    """A bar for each column, by row."""
+    """A bar for each column, by row. If it shows `a_change`, the columns are before and after."""
 
     table: pd.DataFrame
     unit: Unit
+    a_change: bool = False
 
 
 @dataclass(frozen=True)

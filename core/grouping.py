@@ -10,7 +10,10 @@ from .wording import leaders
 
 
 def describe_groups(table: Table, view: View, drawn: Mapping[str, str]) -> Iterator[Part]:
-    """A report's totals of the summed columns, and a chart of those that `drawn` gives names."""
+    """A report's totals of the summed columns, and a chart of those that `drawn` gives names.
+
+    Two that are drawn are the totals before and after.
+    """
     totals = view.totals(table.frame[list(table.summed)]) if view.is_report else None
     if totals is None or totals.empty:
         return
@@ -21,7 +24,8 @@ def describe_groups(table: Table, view: View, drawn: Mapping[str, str]) -> Itera
     if largest := leaders(totals[last], unit):
         yield f"The largest groups are {largest}."
     yield Heading("Groups")
-    yield Bars("Totals by group", totals[list(drawn)].rename(columns=drawn), unit)
+    bars = totals[list(drawn)].rename(columns=drawn)
+    yield Bars("Totals by group", bars, unit, a_change=len(drawn) == 2)
     yield replace(table, title="Groups", frame=totals, note="")
 
 

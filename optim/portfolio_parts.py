@@ -94,12 +94,10 @@ def describe_positions(
             yield from main._capital(view)
         yield Heading("Positions")
         if before is not None and trades.any():
-            yield Bars(
-                "Current beside proposed", table[list(compared)].rename(columns=compared), unit
-            )
-            yield Bars(
-                "Trades", by_size(table["trade"].dropna().loc[lambda x: x != 0]).to_frame(), unit
-            )
+            sides = table[list(compared)].rename(columns=compared)
+            yield Bars("Current beside proposed", sides, unit, a_change=True)
+            moves = table["trade"].dropna()
+            yield Bars("Trades", by_size(moves[moves != 0]).to_frame(), unit)
         if risks:
             yield from main._charts(active=not np.array_equal(weights, main.table["weight"]))
     yield Heading("Positions")

@@ -97,6 +97,9 @@ def _curves(chart: Curves) -> Panel:
 def _bars(chart: Bars) -> Panel:
     shown = _largest_rows(chart.table)
     names = _labels(shown.index)
+    looks = list(zip(PALETTE, _HATCHES, strict=False))
+    if chart.a_change:  # The proposal is blue, as in the charts of the loss.
+        looks = [looks[1], looks[0]]
     traces = [
         _bar(name, values, names, colour)
         | {
@@ -109,7 +112,7 @@ def _bars(chart: Bars) -> Panel:
             "constraintext": "none",
             "hoverinfo": "x+y",
         }
-        for (name, values), colour, hatch in zip(shown.items(), PALETTE, _HATCHES, strict=False)
+        for (name, values), (colour, hatch) in zip(shown.items(), looks, strict=False)
     ]
     ends = np.append(shown.to_numpy()[np.isfinite(shown.to_numpy())], 0)
     room = 0.25 * (np.ptp(ends) or 1)  # For the figures at the ends of the bars.

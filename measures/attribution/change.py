@@ -118,7 +118,10 @@ class RiskChange(Described):
             yield from tree_charts("Change", tree[parts], view.levels, unit)
             yield tree_table("Change by node", tree, view.levels, units, view.depth, note)
         if groups := view.partition(self.table.index):
-            yield Table("Change by group", _headed(self.by(groups)), unit=unit, summed=columns)
+            totals = _headed(self.by(groups))
+            totals = totals.loc[by_size(totals[columns[0]]).index]
+            yield Bars("Change by group", totals[parts], unit)
+            yield Table("Change by group", totals, unit=unit, summed=columns)
         table = _headed(self.table.loc[by_size(self.table["total"]).index])
         table = by_asset(table[table.ne(0).any(axis="columns")])
         if not table.empty:

@@ -20,7 +20,7 @@ from ...core.grouping import with_group_column
 from ...core.periods import period_of
 from ...core.seeds import Seed, random_generator
 from ...core.units import NUMBER, RETURN, SHARE, Unit
-from ...core.wording import by_asset, by_size, in_words, leaders
+from ...core.wording import by_asset, by_size, capitalised, in_words, leaders
 from ...scenarios.risk_models.factor_model import SPECIFIC, FactorModel
 from ..terms import Term
 from ..words import words_of
@@ -217,6 +217,8 @@ class Attribution(Described):
         if view.is_report:
             yield f"The {self.measure} is {self._unit.text(self.risk)}."
             yield self._sources()
+            if (totals := view.totals(self.table[["share"]])) is not None:
+                yield f"By group, it is from {leaders(totals['share'], SHARE) or 'none'}."
         table = self.table.loc[by_size(self.contributions).index].query("weight != 0")
         units: dict[Hashable, Unit] = {"contribution": self._unit, "standalone": self._unit}
         units |= {"weight": self._weight_unit, "share": SHARE}
@@ -272,7 +274,7 @@ class Attribution(Described):
         index, benefit = self.diversification_index, self.diversification_benefit
         if math.isnan(index):
             return ""
-        text = f"{self.measure}: diversification index {index:.3g} (lower is better)"
+        text = f"{capitalised(self.measure)}: diversification index {index:.3g} (lower is better)"
         return f"{text}." if math.isnan(benefit) else f"{text}, benefit {SHARE.text(benefit)}."
 
     def _charts(self, active: bool = False) -> Iterator[Bars]:
@@ -281,7 +283,8 @@ class Attribution(Described):
         if active:
             held = f"Active {held.lower()}"
         share = f"Share of {self.measure}"
-        table = self.table.loc[by_size(self.table["weight"]).index].query("weight != 0")
+        table = self.table.loc[by_size(self.contributions).index]  # Which breaks ties of weight.
+        table = table.loc[by_size(table["weight"].round(9)).index].query("weight != 0")
         table = table[["weight", "share"]].set_axis([held, share], axis="columns")
         if table.empty:
             return

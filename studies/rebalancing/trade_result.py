@@ -13,7 +13,7 @@ from ...core.charts import Bars
 from ...core.display import Described
 from ...core.document import Figure, Heading, Inputs, Part, Table, Title, View
 from ...core.grouping import describe_groups, with_group_column
-from ...core.labels import align
+from ...core.labels import align, counted
 from ...core.units import MONEY, RETURN, SHARE, Unit
 from ...core.wording import by_asset, by_size, distinct, in_words, leaders
 from ...measures.catalog import CVaR
@@ -153,19 +153,29 @@ class TradeList(Described):
         sides = {"weight_before": "Before", "weight_after": "After"}
         book = by_asset(self._book[list(sides)].rename(columns=sides))
         weights = Table("Weights", book, unit=SHARE, summed=list(book))
+        yield from self._main_orders(view)
         yield from describe_groups(weights, view, {name: name for name in sides.values()})
         yield Heading("Orders")
         orders = Table("Orders", shown, units | {"price": _PRICE}, note, _SHARES, summed=summed)
         yield with_group_column(orders, view)
-        if table.empty:
-            yield "Nothing is traded."
-        elif view.is_report:
-            for side, values in [("sales", -table["value"]), ("purchases", table["value"])]:
-                if largest := leaders(values.clip(lower=0), MONEY):
-                    yield f"The largest {side}, by value: {largest}."
+        if view.is_report and not table.empty:
             traded = table.loc[by_size(table["weight_after"]).index, list(sides)]
             yield Heading("Weights")
-            yield Bars("Weights of the assets traded", traded.rename(columns=sides), SHARE)
+            traded = traded.rename(columns=sides)
+            yield Bars("Weights of the assets traded", traded, SHARE, a_change=True)
+
+    def _main_orders(self, view: View) -> Iterator[str]:
+        values = self.table["value"]
+        if values.empty:
+            yield "Nothing is traded."
+        elif view.is_report:
+            yield (
+                f"Buy and sell {SHARE.text(self.turnover)} of the book in "
+                f"{counted(len(values), 'order')}, at a cost of {MONEY.text(self.cost)}."
+            )
+            for side, sizes in [("sales", -values), ("purchases", values)]:
+                if largest := leaders(sizes.clip(lower=0), MONEY):
+                    yield f"The largest {side}, by value: {largest}."
 
     def _standings(self, problem: Problem) -> Iterator[Standing]:
         """Each limit after the orders, and each that was broken before them."""

@@ -19,10 +19,10 @@ from ...core.labels import counted, nearest_hint, show_label
 from ...core.periods import period_of
 from ...core.seeds import Seed
 from ...core.units import NUMBER, RETURN, SHARE
-from ...core.wording import in_words, leaders, listing
+from ...core.wording import distinct, in_words, leaders, listing
 from ...estimation.backtests.results import forecast_chart
 from ...measures.base import RiskMeasure
-from ...measures.words import name_of
+from ...measures.words import words_of
 from .forecasts import forecast
 from .ledger import Ledger
 from .performance import Record, performance_figures, realised_risks
@@ -30,6 +30,12 @@ from .significance import paired_test
 
 _HEADLINES = ("total_return", "annual_return", "annual_volatility", "max_drawdown", "costs")
 _PLAIN = ("periods", "periods_per_year", "trades", "failures", "sharpe", "information_ratio")
+_ROW_WORDS = {
+    "sharpe": "Sharpe ratio",
+    "active_return": "annual active return",
+    "tracking_error": "annual tracking error",
+    "failures": "windows with no solution",
+}
 _MOST_STRATEGIES_DRAWN = 6
 _SIGNIFICANT = 0.05
 
@@ -193,8 +199,9 @@ class WalkForward(Described):
         yield Audit("Strategy", self._ledger.strategy)
         yield from self._rules()
         if self.measures:
+            forecasts = self.forecasts.rename(columns=_measure_words(self.measures))
             yield Heading("Risk forecasts")
-            yield forecast_chart(0.0 - self.returns, self.forecasts, RETURN)
+            yield forecast_chart(0.0 - self.returns, forecasts, RETURN)
             yield Table("Forecasts", self.forecasts, unit=RETURN, depth=Depth.WORKBOOK)
 
     def _span(self) -> str:
@@ -338,7 +345,12 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
         yield Figure("Strategies", len(self))
         yield Figure("Best total return", returns.max(), RETURN)
         yield Figure("Least drawdown", drawdowns.min(), RETURN)
-        yield f"{returns.idxmax()} earned the most, and {drawdowns.idxmin()} fell the least."
+        yield (
+            f"{returns.idxmax()} earned the most, {RETURN.text(returns.max())} in all. "
+            f"{drawdowns.idxmin()} fell the least from a peak, {RETURN.text(drawdowns.min())}."
+        )
+        if "active_return" in figures and (leads := leaders(figures["active_return"], RETURN)):
+            yield f"The lead over the benchmark, a year: {leads}."
         if failed := [f"{name} ({n:,.0f})" for name, n in figures["failures"].items() if n]:
             yield f"Windows with no solution: {listing(failed)}."
         yield from self._luck()
@@ -359,8 +371,10 @@ def _describe_walks(walks: Mapping[Hashable, WalkForward], view: View) -> Iterat
     squared = [name for name, m in first.measures.items() if m.properties.degree not in (None, 1)]
     plain = [*_PLAIN, *(f"{name}_{end}" for name in squared for end in ("realised", "forecast"))]
     units = [NUMBER if name in plain else RETURN for name in figures.index]
-    named = [f"{name} is {name_of(measure, view)}" for name, measure in first.measures.items()]
+    named = [f"{name} is {measure}" for name, measure in first.measures.items()]
     note = f"Risk is per period: {', '.join(named)}." if named else ""
+    if view.is_report:
+        figures, note = figures.rename(index=_row_words(first.measures)), ""
     yield Heading("Performance")
     yield Table("Performance", in_words(figures.T).T, dict.fromkeys(figures, units), note)
     if math.isnan(first._ledger.setup.periods_per_year):
@@ -372,6 +386,20 @@ def _describe_walks(walks: Mapping[Hashable, WalkForward], view: View) -> Iterat
         yield from _growth_charts(walks)
         returns = pd.DataFrame({name: walk.returns for name, walk in walks.items()})
         yield Table("Returns", returns, unit=RETURN, depth=Depth.WORKBOOK)
+
+
+def _measure_words(measures: Mapping[str, RiskMeasure]) -> dict[str, str]:
+    """What a report calls each measure, by the name that the walk has for it."""
+    return dict(zip(measures, distinct(map(words_of, measures.values())), strict=True))
+
+
+def _row_words(measures: Mapping[str, RiskMeasure]) -> dict[str, str]:
+    """What a report calls those figures of the summary whose own names say too little."""
+    words = dict(_ROW_WORDS)
+    for name, measure in _measure_words(measures).items():
+        words[f"{name}_realised"] = f"{measure}, realised"
+        words[f"{name}_forecast"] = f"{measure}, mean forecast"
+    return words
 
 
 def _growth_charts(walks: Mapping[Hashable, WalkForward]) -> Iterator[Curves]:

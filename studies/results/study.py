@@ -12,9 +12,9 @@ import pandas as pd
 from ...core.charts import MOST_BARS, Axis, Bars, Chart, Curve, Curves, Heatmap
 from ...core.document import Caution, Depth, Figure, Heading, Part, Table, Title, View
 from ...core.units import NUMBER, Unit
-from ...core.wording import by_asset, by_size, leaders, listing
+from ...core.wording import by_asset, by_size, listing
 from ...measures.words import name_of
-from ...problems.units import objective_unit, term_unit, weight_unit
+from ...problems.units import objective_unit, rule_unit, term_unit, weight_unit
 from ..comparison import FIGURES
 from .tabled import Tabled, describe_outcomes
 
@@ -66,10 +66,11 @@ class Study(Tabled):
         if view.depth is Depth.TERMINAL and self.kind == "limit_costs":  # To fit 80 columns.
             cases = cases.drop(columns=["limit", "binding"])
         names = {name: name.replace("_", " ") for name in [*FIGURES, "shadow_price"]}
-        units: dict[Hashable, Unit] = {"turnover from base": weight_unit(self._problem)}
+        units: dict[Hashable, Unit | list[Unit]] = {}
+        units["turnover from base"] = weight_unit(self._problem)
         units |= dict.fromkeys(["objective", "objective at base weights"], unit)
         if self.kind == "limit_costs":
-            units["cost"] = unit
+            units["cost"], units["limit"] = unit, self._limit_units()
         elif "change" not in cases:
             cases.insert(list(cases).index("objective") + 1, "change", change)
             units["change"] = unit
@@ -81,19 +82,42 @@ class Study(Tabled):
             units[names[name]] = term_unit(term, self._problem)
         return Table("Cases", cases.rename(columns=names), units)
 
+    def _limit_units(self) -> list[Unit]:
+        """By row, where each but the base is named after the rule that it drops."""
+        problem = self._problem
+        rules = {} if problem is None else problem.constraints
+        return [
+            rule_unit(rules[name], problem) if problem and name in rules else NUMBER
+            for name in self.table.index
+        ]
+
     def _effects(self, change: pd.Series[float], unit: Unit) -> Iterator[Part]:
         change, title = change.iloc[1:], "Change in the objective from the base"
         if self.kind == "limit_costs":
             change = by_size(self.table["cost"].iloc[1:])
             title = "Gain in the objective without each limit"
-        if largest := leaders(change, unit, 1 if self.kind == "sweep" else 3):
-            yield f"{title}, at its largest: {largest}."
+        yield from self._findings(change, unit)
         if chart := self._sweep_chart(unit):
             yield chart
         elif change.notna().any():
             yield Bars(title, change.dropna().to_frame("objective"), unit)
         elif self.table["objective"].notna().any():
             yield Bars("Objective", self.table[["objective"]].dropna(), unit)
+
+    def _findings(self, change: pd.Series[float], unit: Unit) -> Iterator[str]:
+        """The cases that move the objective most, and those that leave it alone."""
+        objective = self.table["objective"]
+        if np.isfinite(objective.iloc[0]):
+            yield f"As the mandate stands, the objective is {unit.text(objective.iloc[0])}."
+        moved = by_size(change[np.isfinite(change) & (change != 0)])
+        opening = "Without the limit" if self.kind == "limit_costs" else "In the case"
+        for case in moved.index[: 1 if self.kind == "sweep" else 3]:
+            way = "rises" if objective[case] > objective.iloc[0] else "falls"
+            size, level = unit.change(abs(moved[case])), unit.text(objective[case])
+            yield f'{opening} "{case}" it {way} by {size}, to {level}.'
+        if same := [str(case) for case in change.index[change == 0]]:
+            what = "These cost nothing" if self.kind == "limit_costs" else "It is unchanged in"
+            yield f"{what}: {listing(same)}."
 
     def _caution(self) -> str:
         """Names the cases whose objective moves even if no weight does."""

@@ -236,7 +236,7 @@ def test_a_plan_is_drawn_and_reported(tmp_path):
     result = tf.plan([DAY.subject_to(pace=tf.Turnover() <= 0.4)] * 3, HELD, TARGET)
     drawn = {trace.name: list(trace.y) for trace in tf.plot(result).data}
     assert drawn["D"] == pytest.approx([0.5, *result.weights["D"]], abs=1e-5)
-    assert "pace in period 1" in tf.report(result, tmp_path / "plan.html").read_text()
+    assert "turnover (pace) in period 1" in tf.report(result, tmp_path / "plan.html").read_text()
 
 
 def test_overlays_and_references_keep_their_meaning_in_each_period():

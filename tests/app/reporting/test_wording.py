@@ -53,6 +53,19 @@ def test_a_warning_of_the_solve_is_on_the_page(tmp_path):
     assert "Warning.</strong> wide allows short positions" in opening(allocation, tmp_path)
 
 
+def test_the_cost_of_limits_opens_with_the_dearest(tmp_path):
+    problem = FLOORED.subject_to(idle=tf.Weight("bonds") <= 0.9, floor=tf.Weight("stocks") >= 0.75)
+    text = opening(tf.limit_costs(problem, names=["idle", "floor"]), tmp_path)
+    assert "the objective is 7.00%." in text
+    assert 'Without the limit "floor" it falls by 3 percentage points, to 4.00%.' in text
+    assert "These cost nothing: idle." in text
+
+
+def test_the_proposal_has_one_colour_in_every_chart():
+    proposed = [t for t in tf.plot(tf.solve(FLOORED)).data if t.name == "Proposed"]
+    assert proposed[0].marker.color == proposed[-1].line.color
+
+
 def test_the_tail_drawn_is_of_the_surplus_both_current_and_proposed():
     owed = pd.DataFrame({"liabilities": [0.05, 0.0, -0.02]}, RETURNS.index)
     problem = tf.Problem(tf.Scenarios(RETURNS, references=owed), holdings={"stocks": 1})
