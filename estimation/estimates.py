@@ -20,10 +20,12 @@ from ..core.document import Depth, Figure, Heading, Inputs, Part, Table, Title, 
 from ..core.errors import InputError, warn, whole_number
 from ..core.labels import as_dates, as_floats, as_vector, require_time_order, show_label
 from ..core.levels import check_level
+from ..core.periods import period_of
 from ..core.units import NUMBER
 from ..measures.base import RiskMeasure
 from ..measures.series import ByRow, one_of
 from ..measures.thin_tail import warn_of_thin_tail
+from ..measures.words import name_of, outcome_sentence, words_of
 from . import doubts
 from .fit import Fit
 from .garch import GarchPeaks
@@ -194,13 +196,19 @@ class Estimate(Described):
         sizes = np.sort(self._effects.clip(min=0))
         return bool(sizes[-1] > (1 + 1e-6) * sizes[-4])
 
+    @property
+    def _period(self) -> str:
+        return period_of(self._sample.labels)
+
     def _describe(self, view: View) -> Iterator[Part]:
-        name = str(self.measure)
+        name = name_of(self.measure, view)
         losses, probabilities = self._sample.losses, self._sample.probabilities
         yield Title("Risk estimate", f"{name}, by the {self.method} procedure")
         yield Figure(name, self.value)
         yield Figure("Losses", len(losses))
         yield from (Figure(f"Fitted {key}", value) for key, value in self.parameters.items())
+        if view.is_report:
+            yield outcome_sentence(self.measure, None, self.value, NUMBER, view)
         yield self.verdict
         if self._has_interval and self._leans():
             rows = self.influential_scenarios(3).itertuples()
@@ -222,7 +230,8 @@ class Estimate(Described):
         x, y = Axis("Added loss", NUMBER), Axis("Change per unit of its probability", NUMBER)
         note = "The effect is about how much lower the figure would be without the scenario."
         yield Heading("Sensitivity")
-        yield Curves(f"How one more loss moves {self.measure}", [Curve("Sensitivity", curve)], x, y)
+        title = f"How one more loss moves the {words_of(self.measure)}"
+        yield Curves(title, [Curve("Sensitivity", curve)], x, y)
         yield Table("Scenarios it leans on most", self.influential_scenarios(10), note=note)
         yield Table("Sensitivity", curve.reset_index(), depth=Depth.WORKBOOK)
 

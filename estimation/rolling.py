@@ -22,6 +22,7 @@ from ..core.wording import by_text
 from ..measures.base import RiskMeasure
 from ..measures.series import ByRow
 from ..measures.thin_tail import warn_of_thin_tail
+from ..measures.words import name_of, words_of
 from .backtests.combined import forecast_measures
 from .backtests.distribution import transform_chart
 from .backtests.results import forecast_chart
@@ -60,11 +61,12 @@ class RollingForecasts(Described):
         return period_of(self.losses.index)
 
     def _describe(self, view: View) -> Iterator[Part]:
+        above = self.forecasts.lt(self.losses, axis="index").sum()
         figures = {
-            "measure": [str(measure) for measure in self.measures.values()],
+            "measure": [name_of(measure, view) for measure in self.measures.values()],
             "latest": self.forecasts.iloc[-1],
             "mean": self.forecasts.mean(),
-            "losses above it": self.forecasts.lt(self.losses, axis="index").sum(),
+            "losses above it": above,
         }
         yield Title("Rolling risk forecasts", f"By the {self.method} procedure")
         yield Figure("Forecasts", len(self.returns))
@@ -72,6 +74,12 @@ class RollingForecasts(Described):
         yield Heading("Forecasts")
         yield Table("By measure", pd.DataFrame(figures))
         if view.is_report:
+            name, measure = next(iter(self.measures.items()))
+            yield (
+                f"The latest forecast of the {words_of(measure)} is "
+                f"{NUMBER.text(self.forecasts[name].iloc[-1])}. The loss was above its forecast in "
+                f"{above[name]:,} of {len(self.returns):,} periods."
+            )
             series = pd.concat([self.losses, self.forecasts], axis="columns", sort=False)
             yield forecast_chart(self.losses, self.forecasts, NUMBER)
             yield transform_chart(self.pit)

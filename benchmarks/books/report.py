@@ -84,11 +84,15 @@ def _routes(job: dict) -> list[list[str]]:
     named = [each for each in others if (each["name"], each["task"]) == ("tailfolio", ours["task"])]
     if not named or "seconds" not in ours:
         return []
-    times = "; ".join(f"{each['solver']} {time_of(each)}" for each in named)
+    times = "; ".join(f"{each['solver']} {_time_or_refusal(each)}" for each in named)
     ratio = ours["seconds"] / min(each.get("seconds", ours["seconds"]) for each in named)
     finished = any("seconds" in each for each in named)
     measured = f"{ratio:.2f}" if finished else "under 1"
     return [[job["title"], time_of(ours), times, measured, _verdict(job, ratio <= MOST_SLOWDOWN)]]
+
+
+def _time_or_refusal(entry: dict) -> str:
+    return "does not take it" if "InputError" in entry.get("failure", "") else time_of(entry)
 
 
 def _verdict(job: dict, met: bool) -> str:

@@ -9,13 +9,15 @@ from typing import Protocol, TypedDict, TypeGuard
 import pandas as pd
 
 from ...core.charts import Chart
-from ...core.document import Figure
+from ...core.document import Figure, View
 from ...core.errors import InputError
 from ...core.labels import list_labels, nearest_hint
 from ...core.levels import check_confidence
 from ...core.units import NUMBER
+from ...core.wording import distinct
 from ...measures.base import RiskMeasure
 from ...measures.catalog import CVaR, VaR
+from ...measures.words import percent
 from .cvar import CVaRBacktest, backtest_cvar
 from .distribution import DistributionBacktest, backtest_distribution
 from .results import BacktestResult, forecast_chart
@@ -86,18 +88,34 @@ class BacktestSuite(BacktestResult):
     def _first_var(self) -> VaRBacktest | None:
         return next((each for each in self.results.values() if isinstance(each, VaRBacktest)), None)
 
-    def _figures(self) -> Iterator[Figure]:
+    def _in_words(self) -> BacktestResult:
+        subjects = distinct(map(_subject, self.results.values()))
+        names = dict(zip(self.results, subjects, strict=True))
+        return replace(
+            self,
+            table=super()._in_words().table.rename(index=names, level="forecast"),
+            forecasts=self.forecasts.rename(columns=names),
+            verdict="\n".join(f"{names[n]}. {each.verdict}" for n, each in self.results.items()),
+        )
+
+    def _figures(self, view: View) -> Iterator[Figure]:
         if self._first_var is not None:
-            yield from self._first_var._figures()
+            yield from self._first_var._figures(view)
 
     def _charts(self) -> Iterator[Chart]:
         var = self._first_var
         violated = None if var is None else var.losses > var.forecasts
         if not self.forecasts.empty:
-            yield forecast_chart(self.losses, self.forecasts, NUMBER, violated)
+            yield forecast_chart(self.losses, self.forecasts, self._unit, violated)
         for each in self.results.values():
             if isinstance(each, DistributionBacktest):
                 yield from each._charts()
+
+
+def _subject(test: VaRBacktest | CVaRBacktest | DistributionBacktest) -> str:
+    if isinstance(test, DistributionBacktest):
+        return "The whole distribution"
+    return f"{percent(test.confidence)} {'VaR' if isinstance(test, VaRBacktest) else 'CVaR'}"
 
 
 def forecast_measures(confidence: float) -> dict[str, RiskMeasure]:
@@ -143,6 +161,7 @@ def backtest(
         verdict="\n".join(f"{name}: {each.verdict}" for name, each in results.items()),
         notes=tuple(notes),
         results=results,
+        _unit=getattr(result, "_unit", NUMBER),
     )
 
 

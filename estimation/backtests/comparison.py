@@ -13,7 +13,7 @@ import scipy
 
 from ...core.arrays import Array
 from ...core.charts import Axis, Chart, Curve, Curves, timeline
-from ...core.document import Figure
+from ...core.document import Figure, View
 from ...core.errors import InputError, whole_number
 from ...core.labels import list_labels, require_unique, show_label
 from ...core.units import NUMBER
@@ -49,7 +49,7 @@ class ForecastComparison(BacktestResult):
     scores: pd.DataFrame
     diebold_mariano: dict[tuple[Hashable, Hashable], HypothesisTest]
 
-    def _figures(self) -> Iterator[Figure]:
+    def _figures(self, view: View) -> Iterator[Figure]:
         yield Figure("Lowest mean score", str(self.best))
 
     def _charts(self) -> Iterator[Chart]:

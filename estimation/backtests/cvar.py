@@ -16,6 +16,7 @@ import scipy
 from ...core.arrays import Array
 from ...core.labels import list_labels
 from ...core.levels import check_confidence
+from ...core.units import NUMBER
 from ...measures.catalog import CVaR, VaR
 from .hypotheses import (
     HypothesisTest,
@@ -138,6 +139,7 @@ def backtest_cvar(
         confidence=confidence,
         levels=by_level,
         passed=passed,
+        _unit=NUMBER,
         **tests,
     )
 

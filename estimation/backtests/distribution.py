@@ -13,7 +13,7 @@ from ...core.arrays import Array
 from ...core.charts import Axis, Chart, Curve, Curves
 from ...core.errors import InputError, whole_number
 from ...core.seeds import random_generator
-from ...core.units import RETURN
+from ...core.units import NUMBER, RETURN
 from .hypotheses import (
     HypothesisTest,
     autocovariances,
@@ -135,6 +135,7 @@ def backtest_distribution(
             correlations, pd.Index(_POWERS, name="power"), pd.RangeIndex(1, lags + 1, name="lag")
         ),
         passed=passed,
+        _unit=NUMBER,
         **tests,
     )
 

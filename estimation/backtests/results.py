@@ -38,6 +38,7 @@ class BacktestResult(Described):
     table: pd.DataFrame
     verdict: str
     notes: tuple[str, ...]
+    _unit: Unit = NUMBER
 
     @property
     def _period(self) -> str:
@@ -45,9 +46,11 @@ class BacktestResult(Described):
 
     def _describe(self, view: View) -> Iterator[Part]:
         shown = self._main_tests()
+        if view.is_report:
+            shown = shown._in_words()
         yield Title("Backtest", self.title)
         yield Figure("Periods", len(self.losses))
-        yield from shown._figures()
+        yield from shown._figures(view)
         if "result" in shown.table:
             results = shown.table["result"]
             run = results.isin(["pass", "reject"]).sum()
@@ -67,12 +70,19 @@ class BacktestResult(Described):
         """This result without any tests that only repeat the others."""
         return self
 
-    def _figures(self) -> Iterator[Figure]:
+    def _in_words(self) -> BacktestResult:
+        """This result with its tests and forecasts named as in a report."""
+        table = self.table
+        if "test" in table.index.names:
+            table = table.rename(index=lambda name: name.replace("_", " "), level="test")
+        return replace(self, table=table)
+
+    def _figures(self, view: View) -> Iterator[Figure]:
         """The headline figures that are particular to this kind of test."""
         yield from ()
 
     def _charts(self) -> Iterator[Chart]:
-        yield forecast_chart(self.losses, pd.DataFrame(self.forecasts), NUMBER)
+        yield forecast_chart(self.losses, pd.DataFrame(self.forecasts), self._unit)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

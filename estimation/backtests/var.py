@@ -14,9 +14,10 @@ import scipy
 
 from ...core.arrays import Array
 from ...core.charts import Chart
-from ...core.document import Figure
+from ...core.document import Figure, View
 from ...core.levels import check_confidence
 from ...core.units import NUMBER, Unit
+from ...measures.words import percent
 from .hypotheses import HypothesisTest, chi_square, likelihood_ratio, without_overlap
 from .matching import Dated, Forecast, doubt_signs, match
 from .results import (
@@ -62,14 +63,15 @@ class VaRBacktest(BacktestResult):
     cumulative_probability: float
     passed: bool | None
 
-    def _figures(self) -> Iterator[Figure]:
-        yield Figure(f"Violations of VaR({self.confidence:g})", self.violations)
+    def _figures(self, view: View) -> Iterator[Figure]:
+        name = f"{percent(self.confidence)} VaR" if view.is_report else f"VaR({self.confidence:g})"
+        yield Figure(f"Violations of {name}", self.violations)
         yield Figure("Expected", round(self.expected, 1), Unit(1))
         yield Figure("Basel zone", self.zone)
 
     def _charts(self) -> Iterator[Chart]:
         violated = self.losses > self.forecasts
-        yield forecast_chart(self.losses, pd.DataFrame(self.forecasts), NUMBER, violated)
+        yield forecast_chart(self.losses, pd.DataFrame(self.forecasts), self._unit, violated)
 
 
 def backtest_var(
@@ -126,6 +128,7 @@ def backtest_var(
         zone=zone,
         cumulative_probability=cumulative,
         passed=passed,
+        _unit=NUMBER,
         **tests,
     )
 

@@ -217,8 +217,8 @@ class Attribution(Described):
         if view.is_report:
             yield f"The {self.measure} is {self._unit.text(self.risk)}."
             yield self._sources()
-            if (totals := view.totals(self.table[["share"]])) is not None:
-                yield f"By group, it is from {leaders(totals['share'], SHARE) or 'none'}."
+            if (shares := view.totals(self.table[["share"]])) is not None:
+                yield f"By group, it is from {leaders(shares['share'], SHARE) or 'none'}."
         table = self.table.loc[by_size(self.contributions).index].query("weight != 0")
         units: dict[Hashable, Unit] = {"contribution": self._unit, "standalone": self._unit}
         units |= {"weight": self._weight_unit, "share": SHARE}

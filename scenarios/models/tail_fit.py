@@ -227,8 +227,8 @@ class TailFit(Described):
         rows = {}
         for level in _REPORTED_LEVELS:
             if 1 - level <= self.exceedances / len(self.losses):
-                rows[f"VaR({level:g})"] = [self.var(level), *self.interval("var", level)]
-                rows[f"CVaR({level:g})"] = [self.cvar(level), *self.interval("cvar", level)]
+                rows[f"{100 * level:g}% VaR"] = [self.var(level), *self.interval("var", level)]
+                rows[f"{100 * level:g}% CVaR"] = [self.cvar(level), *self.interval("cvar", level)]
         columns = ["estimate", "95% interval from", "to"]
         yield Heading("The tail")
         yield self._survival_chart()

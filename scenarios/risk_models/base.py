@@ -16,7 +16,10 @@ from ...core.display import Described
 from ...core.document import Audit
 from ...core.errors import InputError
 from ...core.labels import ByAsset, align, list_labels, nearest_hint
+from ...core.periods import period_of
 from ...core.seeds import Seed, random_generator
+from ...core.units import NUMBER, RETURN, Unit
+from ...core.wording import leaders
 from ..joint import set_apart
 from ..models.paths import drawn_scenarios
 from ..moments import is_numbered, standard_draws
@@ -199,6 +202,22 @@ class RiskModel(Described):
                 digest.update(repr([list(map(str, axis)) for axis in part.axes]).encode())
                 digest.update(part.to_numpy("<f8").tobytes())
         return digest.hexdigest()
+
+    @property
+    def _period(self) -> str:
+        return "" if self._fit is None else period_of(self._fit.sample.returns.index)
+
+    @property
+    def _unit(self) -> Unit:
+        """Only a model that was estimated knows whether it is of returns or of money."""
+        return RETURN if self._fit is not None and self._fit.sample.kind == "returns" else NUMBER
+
+    def _volatility_sentence(self) -> str:
+        volatilities, unit = self.volatilities, self._unit
+        return (
+            f"The median asset has a volatility of {unit.text(volatilities.median())}. "
+            f"The most volatile: {leaders(volatilities, unit) or 'none'}."
+        )
 
     def _audit(self) -> Audit:
         source = "given" if self._fit is None else f"estimated from {self._fit.sample.extent}"

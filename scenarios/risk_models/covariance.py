@@ -13,7 +13,7 @@ from ...core.charts import Bars
 from ...core.document import Figure, Heading, Part, Table, Title, View
 from ...core.errors import InputError, import_extra
 from ...core.labels import choose, equally_likely
-from ...core.units import NUMBER, SHARE
+from ...core.units import SHARE
 from ...core.wording import by_asset
 from ..moments import CovarianceLike, TableLike, checked_covariance, correlation_of, symmetric_table
 from ..scenario_set import ScenariosLike
@@ -82,9 +82,12 @@ class Covariance(RiskModel):
         yield Figure("Assets", len(self.assets))
         if self._fit is not None:
             yield Figure("Shrinkage", self.shrinkage, SHARE)
+        if view.is_report:
+            yield self._volatility_sentence()
+        risks = by_asset(self.volatilities.to_frame())
         yield Heading("Assets")
-        yield Bars("Volatility", by_asset(self.volatilities.to_frame()), NUMBER)
-        yield Table("Volatilities", by_asset(self.volatilities.to_frame()), unit=NUMBER)
+        yield Bars("Volatility", risks, self._unit)
+        yield Table("Volatilities", risks, unit=self._unit)
         yield self._audit()
 
 

@@ -12,7 +12,7 @@ from ...core.charts import Bars
 from ...core.document import Depth, Figure, Heading, Part, Table, Title, View
 from ...core.errors import InputError
 from ...core.labels import ByAsset, align, list_labels, nearest_hint
-from ...core.units import NUMBER
+from ...core.units import SHARE
 from ...core.wording import by_asset
 from ..moments import (
     CovarianceLike,
@@ -136,9 +136,13 @@ class FactorModel(RiskModel):
         yield Table("Factors", pd.DataFrame(columns, self.factors).rename_axis("factor"))
         specific = np.sqrt(self._root.specific)
         risks = self.volatilities.to_frame().assign(**{"specific volatility": specific})
+        if view.is_report and (total := self._root.variances.sum()) > 0:
+            explained = SHARE.text(1 - self._root.specific.sum() / total)
+            yield f"The factors explain {explained} of the assets' variance."
+            yield self._volatility_sentence()
         yield Heading("Assets")
-        yield Bars("Volatility, and its specific part", by_asset(risks), NUMBER)
-        yield Table("Volatilities", by_asset(risks), depth=Depth.PAGE)
+        yield Bars("Volatility, and its specific part", by_asset(risks), self._unit)
+        yield Table("Volatilities", by_asset(risks), unit=self._unit, depth=Depth.PAGE)
         yield Table("Loadings", by_asset(self._loadings), depth=Depth.WORKBOOK)
         yield self._audit()
 

@@ -19,7 +19,7 @@ from ...core.errors import InputError, positive_number, warn
 from ...core.labels import ByAsset, align, nearest_hint
 from ...core.levels import check_trust
 from ...core.units import RETURN, SHARE
-from ...core.wording import by_asset
+from ...core.wording import by_asset, leaders
 from ..models.views import View, Views, named_views, weights_of
 from ..moments import CovarianceLike, correlation_of
 from .base import RiskModel
@@ -61,6 +61,10 @@ class BlackLitterman(Described):
         """Of the returns, with the uncertainty of the means. It is a full matrix."""
         return Covariance((1 + self._tau) * self._model.matrix - self._learnt.T @ self._learnt)
 
+    @property
+    def _period(self) -> str:
+        return self._model._period
+
     def _describe(self, view: document.View) -> Iterator[Part]:
         yield Title("Black-Litterman", "per period")
         yield Figure("Assets", len(self.mean))
@@ -68,9 +72,13 @@ class BlackLitterman(Described):
         yield Heading("Views")
         yield Table("Views", self.views, {"confidence": SHARE}, unit=RETURN)
         means = {"prior": self.prior, "mean": self.mean, "change": self.mean - self.prior}
+        table = by_asset(pd.DataFrame(means))
+        if view.is_report:
+            moved = leaders(table["change"], RETURN) or "none"
+            yield f"The expected returns that the views move most from the market's: {moved}."
         yield Heading("Expected returns")
-        yield Bars("Before and after the views", by_asset(pd.DataFrame(means)).iloc[:, :2], RETURN)
-        yield Table("Expected returns", by_asset(pd.DataFrame(means)), unit=RETURN)
+        yield Bars("Before and after the views", table[["prior", "mean"]], RETURN, a_change=True)
+        yield Table("Expected returns", table, unit=RETURN)
         yield self._model._audit()
 
 

@@ -45,6 +45,8 @@ class WalkForward(Described):
     """One strategy out of sample. A trade is dated by the first period that its weights earn."""
 
     _ledger: Ledger
+    #: That of the returns and the forecasts, for a backtest of them.
+    _unit = RETURN
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -378,7 +380,7 @@ def _describe_walks(walks: Mapping[Hashable, WalkForward], view: View) -> Iterat
     yield Heading("Performance")
     yield Table("Performance", in_words(figures.T).T, dict.fromkeys(figures, units), note)
     if math.isnan(first._ledger.setup.periods_per_year):
-        yield Note("The rows have no dates. For annual figures, pass periods_per_year.")
+        yield Note("The rows have no dates. For annual figures, give the periods per year.")
     for name, walk in walks.items():
         for date, reason in walk.failures.head(1).items():
             yield Note(f"{name} first held its weights on {show_label(date)}: {reason}")

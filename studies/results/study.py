@@ -69,8 +69,10 @@ class Study(Tabled):
         units: dict[Hashable, Unit | list[Unit]] = {}
         units["turnover from base"] = weight_unit(self._problem)
         units |= dict.fromkeys(["objective", "objective at base weights"], unit)
+        if view.is_report:
+            units |= {axis: self._limit_unit(axis) for axis in self.axes}
         if self.kind == "limit_costs":
-            units["cost"], units["limit"] = unit, self._limit_units()
+            units["cost"], units["limit"] = unit, list(map(self._limit_unit, cases.index))
         elif "change" not in cases:
             cases.insert(list(cases).index("objective") + 1, "change", change)
             units["change"] = unit
@@ -82,14 +84,11 @@ class Study(Tabled):
             units[names[name]] = term_unit(term, self._problem)
         return Table("Cases", cases.rename(columns=names), units)
 
-    def _limit_units(self) -> list[Unit]:
-        """By row, where each but the base is named after the rule that it drops."""
+    def _limit_unit(self, rule: str) -> Unit:
         problem = self._problem
-        rules = {} if problem is None else problem.constraints
-        return [
-            rule_unit(rules[name], problem) if problem and name in rules else NUMBER
-            for name in self.table.index
-        ]
+        if problem is None or rule not in problem.constraints:
+            return NUMBER
+        return rule_unit(problem.constraints[rule], problem)
 
     def _effects(self, change: pd.Series[float], unit: Unit) -> Iterator[Part]:
         change, title = change.iloc[1:], "Change in the objective from the base"
@@ -148,7 +147,8 @@ class Study(Tabled):
         curves = [Curve("Sweep", objective.iloc[1:].sort_index(), "line and dots")]
         if np.isfinite(self.table.iloc[:1][[axis, "objective"]]).all(axis=None):
             curves.append(Curve("Base", objective.iloc[:1], "highlight"))
-        return Curves("Objective at each limit", curves, Axis(axis, NUMBER), Axis("", unit))
+        x = Axis(axis, self._limit_unit(axis))
+        return Curves("Objective at each limit", curves, x, Axis("", unit))
 
     def _weights(self, view: View) -> Iterator[Part]:
         held, depth = self._held(), Depth.TERMINAL

@@ -12,6 +12,7 @@ import pandas as pd
 from ... import api as tf
 from ...core.labels import list_labels
 from ...estimation.backtests.results import NamedBacktests
+from ...problems.units import return_unit
 from ..flags import Count, Data, Text, Texts
 from ..inputs import number, portfolio
 from ..running import Answer
@@ -40,15 +41,17 @@ def backtest(
         raise tf.InputError("A backtest needs a history, not scenarios with probabilities.")
     returns = scenarios.returns @ portfolio(weights, source.problem)
     level = number(confidence or "0.99", "--confidence")
+    unit = return_unit(source.problem)
     if forecasts is not None:
-        return _answer({"yours": tf.backtest(_record(forecasts, returns, level, data))}, level)
+        suite = tf.backtest(_record(forecasts, returns, level, data))
+        return _answer({"yours": replace(suite, _unit=unit)}, level)
     window = next(n for n in (window, source.lookback, 500) if n is not None)
     suites = {}
     for method in dict.fromkeys(methods or ["historical"]):
         note(f"Making {method} forecasts, each from {window:,} rows.")
         made = tf.rolling_forecasts(returns=returns, measures=level, window=window, method=method)
         title = f"Forecasts by the {made.method} procedure, each from the {window:,} rows before"
-        suites[made.method] = replace(tf.backtest(made)._main_tests(), title=title)
+        suites[made.method] = replace(tf.backtest(made)._main_tests(), title=title, _unit=unit)
     return _answer(suites, level)
 
 

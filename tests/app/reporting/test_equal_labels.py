@@ -63,7 +63,7 @@ def test_backtests_named_alike_stand_side_by_side(tmp_path):
         name: tf.backtest_var(losses, pd.Series(level, losses.index), 0.9)
         for name, level in [(7, 89.5), ("7", 79.5)]
     }
-    assert sheet(tests, "Side by side", tmp_path)["Violations of VaR(0.9)"].tolist() == [10, 20]
+    assert sheet(tests, "Side by side", tmp_path)["Violations of 90% VaR"].tolist() == [10, 20]
 
 
 def test_close_limits_of_a_sweep_have_a_cell_each():

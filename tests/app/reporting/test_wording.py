@@ -66,6 +66,18 @@ def test_the_proposal_has_one_colour_in_every_chart():
     assert proposed[0].marker.color == proposed[-1].line.color
 
 
+def test_a_risk_model_opens_with_its_volatilities_and_takes_the_period_of_its_history(tmp_path):
+    text = opening(tf.Covariance(pd.DataFrame(np.diag([0.04, 0.01]), [*"AB"], [*"AB"])), tmp_path)
+    assert "a volatility of 0.15. The most volatile: A (0.2) and B (0.1)." in text
+    assert "are for a day" in opening(tf.fit_factors(tf.sample_market(), 2), tmp_path)
+
+
+def test_a_backtest_names_its_forecasts_in_words(tmp_path):
+    walk = tf.walk_forward(tf.sample_market().window(last=400), tf.equal_weight, 200, 100)
+    text = opening(tf.backtest(walk), tmp_path)
+    assert all(words in text for words in ("95% VaR. ", "95% CVaR. ", "Violations of 95% VaR"))
+
+
 def test_the_tail_drawn_is_of_the_surplus_both_current_and_proposed():
     owed = pd.DataFrame({"liabilities": [0.05, 0.0, -0.02]}, RETURNS.index)
     problem = tf.Problem(tf.Scenarios(RETURNS, references=owed), holdings={"stocks": 1})

@@ -61,7 +61,7 @@ def test_the_mandate_and_the_fingerprint_are_recorded(read_back, results, kind):
 def test_backtests_by_name_stand_side_by_side(read_back, results):
     book = read_back(dict.fromkeys([AWKWARD[0], AWKWARD[3]], results["var"]))
     line = rows(book["Side by side"])[AWKWARD[3]]
-    assert line["Violations of VaR(0.9)"] == results["var"].violations
+    assert line["Violations of 90% VaR"] == results["var"].violations
     assert "_bold_, Tests" in book.sheetnames
 
 
@@ -96,10 +96,6 @@ def test_a_comparison_records_each_strategy_and_the_rules_of_the_walk(read_back)
 
 def test_the_further_quantiles_of_a_backtest_are_listed_but_not_tested_again(read_back, results):
     book = read_back(results["suite"])
-    assert {line[0] for line in book["Tests"].values if line[1]} == {
-        "forecast",
-        "var",
-        "cvar",
-        "pit",
-    }
+    tested = {line[0] for line in book["Tests"].values if line[1]}
+    assert tested == {"forecast", "90% VaR", "90% CVaR", "The whole distribution"}
     assert "var_0.95" in next(book["Forecasts"].values)

@@ -271,7 +271,7 @@ def test_the_summary_compounds_and_states_its_year():
     assert summary["annual_turnover"] == pytest.approx(3)
     undated = tf.walk_forward(history.to_numpy(), {0: 1}, 1, 12, forecasts={})
     assert np.isnan(undated.summary["annual_return"])
-    assert "pass periods_per_year" in repr(undated)
+    assert "give the periods per year" in repr(undated)
 
 
 def test_strategies_in_parallel_equal_those_run_alone():
