@@ -105,15 +105,15 @@ class _Job(Job[Allocation]):
         return self.problem.constraints
 
     def _bind(self, size: float | None) -> Program:
-        self.binder = Binder(self.problem, size)
+        self.binder, term = Binder(self.problem, size), self.goal.term
+        gain = term.numerator - term.denominator if isinstance(term, Ratio) else term
+        objective = self.goal.sign * self.binder.bind(gain)
+        self._overview = self.binder.program.replace(objective=objective)
         return self.binder.program
 
     @property
     def overview(self) -> Program:
-        """The program with all that the goal weighs as its objective, for the warnings."""
-        term = self.goal.term
-        gain = term.numerator - term.denominator if isinstance(term, Ratio) else term
-        return self.binder.program.replace(objective=self.goal.sign * self.binder.bind(gain))
+        return self._overview
 
     def _answer(self, program: Program, found: Candidate) -> Allocation:
         goal, binder = self.goal, self.binder
@@ -155,8 +155,7 @@ class _Job(Job[Allocation]):
             return program.replace(objective=parity.risk), found
         if isinstance(goal.term, Ratio):
             return program, best_ratio(goal.term, binder, self.router, self.stopping)
-        program = program.replace(objective=goal.sign * binder.bind(goal.term))
-        return program, self._minimise(program, guess)
+        return self.overview, self._minimise(self.overview, guess)
 
     def _slopes(self, found: Candidate) -> tuple[tuple[Term, Array], ...]:
         """The solver's subgradient of each risk measure that it priced."""

@@ -270,7 +270,8 @@ class Problem:
         lines += [str(self.goal or "no objective yet")]
         if self.overlays:
             lines += [f"overlays: {list_labels(self.overlays)}"]
-        lines += [f"{name}: {rule}" for name, rule in self._rules.items()]
+        for name, rule in self._rules.items():
+            lines.append(name if name == str(rule) else f"{name}: {rule}")
         return "\n  ".join(lines)
 
 

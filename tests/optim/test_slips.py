@@ -17,6 +17,7 @@ SHORTS = tf.Bounds(-0.5, 1)
     [
         ({"bounds": tf.Bounds(0, 15)}, "For 15%, write 0.15"),
         ({"pair": tf.Weight(["A", "B"]) <= 30}, "pair cannot bind"),
+        ({"ucits": tf.Concentration(5, 40, 10)}, "For 40%, write 0.4"),
         ({"sides": tf.Bounds(-1, 1)}, "still forbids them"),
         ({"shorts": tf.Short() <= 0.3}, "still forbids them"),
         ({"gross": tf.Gross() <= 1.6}, "still forbids them"),
