@@ -18,7 +18,7 @@ from ..measures.rule import Rule
 from ..measures.terms import Constraint
 from ..measures.thin_tail import warn_of_thin_tail
 from ..problems.bounds import Bounds, Box, TradeBounds
-from ..problems.integer import Concentration, MinTrade
+from ..problems.integer import MinTrade
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size
 from ..problems.terms.linear import Weight
 from ..problems.terms.polyhedral import Kinked
@@ -152,8 +152,6 @@ def _doubts_of_caps(problem: Problem, program: Program, book: float) -> Iterator
     for name, rule in problem.constraints.items():
         if isinstance(rule, Constraint) and isinstance(rule.term, Weight | Turnover):
             caps[name] = rule.upper
-        elif isinstance(rule, Concentration):
-            caps[name] = max(rule.total, rule.cap)
     for name, cap in caps.items():
         if 2 * max(book, 1) < cap < 100:
             yield f"{name} cannot bind at {cap:.0%}. For {cap:g}%, write {cap / 100:g}."

@@ -20,6 +20,9 @@ _SHARE = 0.2
 _ALTERNATIVES = 3
 # A price below this share of the objective's unit is the solver's rounding.
 _LEAST_PRICE = 1e-7
+# Prices leave out curvature, so every move is charged this share of the median price besides.
+# Anything from a fifth to a half does about as well.
+_CURVATURE = 0.2
 
 
 class Move(NamedTuple):
@@ -42,7 +45,9 @@ class Moves:
 
     def __init__(self, space: Selections, selection: Selection, found: Candidate) -> None:
         self._space, self._selection = space, selection
-        self._found, self._weights = found, found.weights
+        self._weights = found.weights
+        self._prices = space.prices(selection, found)
+        self._least_price = _LEAST_PRICE * space.program.objective.unit
         decided = selection.decided
         self._room = dataclasses.replace(
             selection,
@@ -71,7 +76,7 @@ class Moves:
             yield space.around(weights, selection)
 
     def _lighten(self, tally: Tally, surplus: float) -> Iterator[Selection]:
-        """Put the items that are nearest to a lighter state in it, as by selling the smallest."""
+        """Put in a lighter state the items that it costs least to, as by selling the smallest."""
         moves, savings, resting = self._savings(tally)
         if moves:
             count = int(np.searchsorted(np.cumsum(savings), _SHARE * surplus)) + 1
@@ -79,7 +84,9 @@ class Moves:
             yield moved(self._keep(tally, resting), moves[:count])
         if tally.slopes.any():
             yield self._keep(tally, ~tally.strays(tally.amounts(self._weights)))
-        for move in moves[:_ALTERNATIVES]:
+        # An item that no bound holds may be cheap to move however far, as others take its place.
+        free = [move for move in moves if abs(self._prices[move.place]) <= self._least_price]
+        for move in dict.fromkeys([*moves[:1], *free[:1], *moves[1:_ALTERNATIVES]]):
             yield moved(self._selection, [move])
 
     def _savings(self, tally: Tally) -> tuple[list[Move], Array, Mask]:
@@ -88,11 +95,20 @@ class Moves:
         distances, loads = self._distances(tally), tally.loads(amounts)
         now = tally.chosen(loads, tally.states(amounts))
         savings = now - tally.loads(np.clip(amounts, *tally.ranges(amounts)))
-        costs = np.where(savings > tally.tolerance * tally.unit, distances, np.inf)
+        can_save = savings > tally.tolerance * tally.unit
+        costs = np.where(can_save, distances * self._rates(tally, can_save.any(axis=0)), np.inf)
         costs /= np.maximum(np.abs(savings), tally.tolerance * tally.unit)
         states, can_save = costs.argmin(axis=0), np.isfinite(costs.min(axis=0))
         items = np.argsort(costs.min(axis=0), kind="stable")[: np.count_nonzero(can_save)]
         return self._into(tally, items, states[items]), savings[states[items], items], ~can_save
+
+    def _rates(self, tally: Tally, movable: Mask) -> Array:
+        """About what it costs to move each item by one unit. Only one at a bound has a price."""
+        prices = np.abs(self._prices[self._space.places[tally]])
+        is_held = movable & (prices > self._least_price)
+        if not is_held.any():
+            return np.ones(tally.count)
+        return np.asarray(prices + _CURVATURE * np.median(prices[is_held]))
 
     def _gather(self, tally: Tally) -> Iterator[Selection]:
         """Put the strays that are nearest to a state in it. Failing that, try one in each."""
@@ -139,7 +155,7 @@ class Moves:
         and those that change the slope of a load, nearest first.
         """
         space, selection, whole = self._space, self._selection, self._space.open
-        prices, values = space.prices(selection, self._found), space.quantities(self._weights)
+        prices, values = self._prices, space.quantities(self._weights)
         places = np.tile(np.arange(len(values)), 2)
         lower, upper = (
             np.append(selection.upper, whole.lower),
@@ -147,7 +163,7 @@ class Moves:
         )
         gains = np.append(-prices, prices)
         distances = np.append(selection.upper - values, values - selection.lower)
-        is_favoured = gains > _LEAST_PRICE * space.program.objective.unit
+        is_favoured = gains > self._least_price
         sloped = [space.places[tally] for tally in space.tallies if tally.slopes.any()]
         is_sloped = np.isin(places, np.concatenate([[], *sloped]))
 
@@ -156,7 +172,10 @@ class Moves:
             order = order[(chosen & (lower < upper))[order]]
             return list(map(Move, *(each[order].tolist() for each in (places, lower, upper))))
 
-        return ranked(is_favoured, -gains), ranked(is_sloped, distances)
+        # A price is worth little where there is no room, as in selling a small holding.
+        reach = max(np.abs(tally.amounts(self._weights)).max(initial=0) for tally in space.tallies)
+        room = np.minimum(upper - lower, reach or 1.0)
+        return ranked(is_favoured, -gains * room), ranked(is_sloped, distances)
 
     def drops(self, tallies: list[Tally]) -> list[Move]:
         """Moves of one item to a lighter state."""

@@ -17,7 +17,6 @@ SHORTS = tf.Bounds(-0.5, 1)
     [
         ({"bounds": tf.Bounds(0, 15)}, "For 15%, write 0.15"),
         ({"pair": tf.Weight(["A", "B"]) <= 30}, "pair cannot bind"),
-        ({"ucits": tf.Concentration(5, 40, 10)}, "For 40%, write 0.4"),
         ({"sides": tf.Bounds(-1, 1)}, "still forbids them"),
         ({"shorts": tf.Short() <= 0.3}, "still forbids them"),
         ({"gross": tf.Gross() <= 1.6}, "still forbids them"),
@@ -37,6 +36,8 @@ def test_a_limit_that_cannot_be_what_was_meant_is_pointed_out(least_cvar, rules,
 def test_holdings_and_costs_in_the_wrong_unit_are_pointed_out(returns):
     with pytest.warns(tf.TailfolioWarning, match="holdings add up to 100"):
         tf.solve(tf.Problem(returns, {"A": 60, "B": 40}).minimize(tf.Turnover()))
+    with pytest.warns(tf.TailfolioWarning, match="allows no trade. For 2%, write 0.02"):
+        tf.solve(tf.Problem(returns, {"A": 1}).minimize(tf.CVaR(0.95)).subject_to(tf.MinTrade(2)))
     with pytest.warns(tf.TailfolioWarning, match="for 10 bp, write 0.001"):
         tf.solve(tf.Problem(returns, {"A": 1}).minimize(tf.CVaR(0.95) + tf.TradingCost(10)))
 
