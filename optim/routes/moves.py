@@ -96,7 +96,8 @@ class Moves:
         now = tally.chosen(loads, tally.states(amounts))
         savings = now - tally.loads(np.clip(amounts, *tally.ranges(amounts)))
         can_save = savings > tally.tolerance * tally.unit
-        costs = np.where(can_save, distances * self._rates(tally, can_save.any(axis=0)), np.inf)
+        rates = self._rates(tally, np.asarray(can_save.any(axis=0)))
+        costs = np.where(can_save, np.multiply(distances, rates), np.inf)
         costs /= np.maximum(np.abs(savings), tally.tolerance * tally.unit)
         states, can_save = costs.argmin(axis=0), np.isfinite(costs.min(axis=0))
         items = np.argsort(costs.min(axis=0), kind="stable")[: np.count_nonzero(can_save)]
