@@ -54,6 +54,7 @@ def readers_files(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page, text in PAGES.items() if "```" in text])
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_page_runs(page, readers_files, capsys):
     namespace, printed = {"__name__": "__main__"}, ""
     for line, kind, content in steps(PAGES[page]):

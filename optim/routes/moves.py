@@ -162,6 +162,8 @@ class Moves:
             np.append(selection.upper, whole.lower),
             np.append(whole.upper, selection.lower),
         )
+        has_room = lower < upper
+        widths = np.subtract(upper, lower, out=np.zeros(len(places)), where=has_room)
         gains = np.append(-prices, prices)
         distances = np.append(selection.upper - values, values - selection.lower)
         is_favoured = gains > self._least_price
@@ -170,12 +172,12 @@ class Moves:
 
         def ranked(chosen: Mask, keys: Array) -> list[Move]:
             order = np.argsort(keys, kind="stable")
-            order = order[(chosen & (lower < upper))[order]]
+            order = order[(chosen & has_room)[order]]
             return list(map(Move, *(each[order].tolist() for each in (places, lower, upper))))
 
         # A price is worth little where there is no room, as in selling a small holding.
         reach = max(np.abs(tally.amounts(self._weights)).max(initial=0) for tally in space.tallies)
-        room = np.minimum(upper - lower, reach or 1.0)
+        room = np.minimum(widths, reach or 1.0)
         return ranked(is_favoured, -gains * room), ranked(is_sloped, distances)
 
     def drops(self, tallies: list[Tally]) -> list[Move]:
