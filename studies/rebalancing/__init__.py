@@ -2,11 +2,12 @@
 
 from .baselines import hierarchical_parity, inverse_volatility
 from .book import weights_from_shares
+from .comparison import WalkForwardComparison
 from .strategies import equal_weight
 from .trade_result import TradeList
 from .trades import trade_list
 from .walk import walk_forward
-from .walk_result import WalkForward, WalkForwardComparison
+from .walk_result import WalkForward
 
 __all__ = [
     "TradeList",

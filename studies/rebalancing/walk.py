@@ -16,13 +16,14 @@ from ...scenarios.scenario_set import ScenariosLike
 from ..cases import SolveOptions, settings_from
 from ..parallel import Progress, backend_for, progress_bar, run_tasks
 from .book import doubt_percent
+from .comparison import WalkForwardComparison
 from .forecasts import Forecasts, named_measures
 from .frictions import Frictions, Returns, returns_by_row
 from .history import History, periods_in_a_year
 from .ledger import Ledger, Setup
 from .schedule import Every, trading_rows
 from .strategies import Strategy, is_several, require_strategy
-from .walk_result import WalkForward, WalkForwardComparison
+from .walk_result import WalkForward
 
 _LABEL = "Walking forward"
 
