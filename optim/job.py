@@ -68,6 +68,8 @@ class Job(Generic[Answer]):
         self.settings, self.stopping = settings, Stopping(settings.tolerance, deadline)
         self.router, self.least_size = Router(settings.route, settings.solver), least_size
         self.program = self._bind(None)
+        if self._forced_size() > self.program.size:
+            self.program = self._bind(self._forced_size())
 
     @property
     def rules(self) -> Mapping[str, Rule]:
@@ -140,6 +142,10 @@ class Job(Generic[Answer]):
         self.router.sceptical = True
         return self._run_at_its_size(guess)
 
+    def _forced_size(self) -> float:
+        """The objective counts too: it may be all that names the holdings or a benchmark."""
+        return least_size(self.overview)
+
     def _run_at_its_size(self, guess: Guess | None) -> tuple[Answer, Guess]:
         for _ in range(_MOST_SIZINGS):
             program, found = self._search(guess)
@@ -154,7 +160,7 @@ class Job(Generic[Answer]):
 
         From here on the size is the one that the limits force, in case a larger guess was at fault.
         """
-        self.program = self._bind(least_size(self.program))
+        self.program = self._bind(self._forced_size())
         deadline = self.stopping.deadline
         if self.settings.route == "local" and self.settings.time_limit is None:
             deadline = time.monotonic() + _LOCAL_DIAGNOSIS_SECONDS

@@ -80,8 +80,7 @@ def _warn(piece: Piece, counts: str) -> None:
 
 def _free_count(program: Program, weights: Array) -> int:
     """The weights that rest neither on a bound, nor on their holding or their benchmark's."""
-    anchors = [piece.anchor for piece in program.pieces if piece.anchor is not None]
-    rests = np.array([*program.bounds, *anchors, np.zeros(len(weights))])
+    rests = np.array([*program.bounds, *program.anchors, np.zeros(len(weights))])
     return int(np.sum(np.abs(rests - weights).min(axis=0) > _RESTING * program.sizes))
 
 

@@ -126,6 +126,11 @@ class Program:
         return self.replace(rows=tuple(row for row in self.rows if not self.has_quantile(row)))
 
     @cached_property
+    def anchors(self) -> list[Array]:
+        """The weights that pieces are measured from: the holdings, a benchmark, or zero."""
+        return [piece.anchor for piece in self.pieces if piece.anchor is not None]
+
+    @cached_property
     def kinks(self) -> list[Array]:
         """The weights at which a piecewise-linear piece bends: the holdings, or zero."""
         return [p.anchor for p in self.pieces if p.polyhedral and p.anchor is not None]

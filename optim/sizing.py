@@ -33,11 +33,11 @@ def spread_of(program: Program, scenarios: Scenarios) -> Array:
 
 
 def least_size(program: Program) -> float:
-    """The size that the limits force, or else 1 if they allow it."""
+    """The size that the limits, the holdings or a benchmark force, or else 1 if they allow it."""
     spread = program.spread
     lower, upper = program.bounds / spread
     forced = [float(np.maximum(lower, -upper).max())]
-    forced += [np.abs(kink / spread).max() for kink in program.kinks]
+    forced += [np.abs(anchor / spread).max() for anchor in program.anchors]
     ceiling = float(np.maximum(-lower, upper).sum())
     for row in program.rows:
         linear, constant = row.expression.linear * spread, row.expression.constant
@@ -45,7 +45,8 @@ def least_size(program: Program) -> float:
             forced.append(max(row.lower - constant, constant - row.upper) / np.abs(linear).max())
             if linear.min() > 0 and lower.min() >= 0:
                 ceiling = min(ceiling, (row.upper - constant) / linear.min())
-    return _rounded(min(max(*forced, 1.0), ceiling) if ceiling > 0 else 1.0)
+    size = max(*forced, 1.0)
+    return _rounded(min(size, ceiling) if ceiling > 0 else size)
 
 
 def first_size(program: Program) -> float:

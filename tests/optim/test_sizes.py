@@ -6,6 +6,7 @@ import pytest
 
 import tailfolio as tf
 from tests.support import plain
+from tests.support.random_books import random_book
 
 CVAR = tf.CVaR(0.95)
 MEASURES = [CVAR, tf.EVaR(0.95), tf.Volatility(), tf.Spectral.exponential(25)]
@@ -112,3 +113,32 @@ def test_curved_limits_on_stocks_in_money_beside_a_future_in_contracts(returns, 
     problem = problem.subject_to(tf.Bounds(-1 / units, 1 / units), stocks, limit).minimize(CVAR)
     best = plain.optimum(cp.Minimize(risk), rules)
     assert tf.solve(problem).objective / 1e6 == pytest.approx(best, rel=2e-6)
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-4])
+def test_a_book_in_money_that_is_best_closed(tolerance):
+    """The weights are all zero, so only the holdings behind the impact say how large it is."""
+    book = random_book(3091)
+    impact = 10 * book["rate"] @ np.abs(book["holding"]) ** 1.5
+    assert book.optimum() == pytest.approx(impact)
+    allocation = tf.solve(book.problem(), tolerance=tolerance)
+    assert allocation.objective == pytest.approx(book.unit * book.money * impact, rel=tolerance)
+
+
+@pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
+@pytest.mark.parametrize("money", [1e7, 1e10])
+def test_money_that_only_the_holdings_or_a_benchmark_name(returns, money):
+    def objectives(money):
+        held = money * np.array([0.3, -0.1, 0.2, -0.4])
+        long = tf.Problem(returns, held).subject_to(budget=tf.Weight() == 0)
+        neutral = long.without("bounds")
+        tracking = tf.TrackingError(held) <= 0.05 * money
+        active = 3 * CVAR + CVAR.relative_to(held)
+        problems = [
+            neutral.minimize(tf.MeanAbsoluteDeviation() + tf.MarketImpact(0.05 / money**0.5)),
+            neutral.subject_to(tracking).minimize(active),
+            long.subject_to(tracking).minimize(active),
+        ]
+        return [tf.solve(problem).objective / money for problem in problems]
+
+    assert objectives(money) == pytest.approx(objectives(1), rel=2e-6)
