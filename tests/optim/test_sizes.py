@@ -128,17 +128,26 @@ def test_a_book_in_money_that_is_best_closed(tolerance):
 @pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
 @pytest.mark.parametrize("money", [1e7, 1e10])
 def test_money_that_only_the_holdings_or_a_benchmark_name(returns, money):
-    def objectives(money):
-        held = money * np.array([0.3, -0.1, 0.2, -0.4])
-        long = tf.Problem(returns, held).subject_to(budget=tf.Weight() == 0)
-        neutral = long.without("bounds")
-        tracking = tf.TrackingError(held) <= 0.05 * money
-        active = 3 * CVAR + CVAR.relative_to(held)
-        problems = [
-            neutral.minimize(tf.MeanAbsoluteDeviation() + tf.MarketImpact(0.05 / money**0.5)),
-            neutral.subject_to(tracking).minimize(active),
-            long.subject_to(tracking).minimize(active),
-        ]
-        return [tf.solve(problem).objective / money for problem in problems]
+    held, weights = np.array([0.3, -0.1, 0.2, -0.4]), cp.Variable(4)
+    chances = np.full(len(returns), 1 / len(returns))
+    losses, active_losses = -returns.to_numpy() @ weights, -returns.to_numpy() @ (weights - held)
+    long = tf.Problem(returns, money * held).subject_to(budget=tf.Weight() == 0)
+    neutral = long.without("bounds")
 
-    assert objectives(money) == pytest.approx(objectives(1), rel=2e-6)
+    def agrees(problem, goal, rules):
+        best = plain.optimum(cp.Minimize(goal), [cp.sum(weights) == 0, *rules])
+        return tf.solve(problem).objective / money == pytest.approx(best, rel=2e-6)
+
+    deviation, rules = plain.absolute_deviation(losses, chances)
+    impact = 0.05 * cp.sum(cp.abs(weights - held) ** 1.5)
+    goal = tf.MeanAbsoluteDeviation() + tf.MarketImpact(0.05 / money**0.5)
+    assert agrees(neutral.minimize(goal), deviation + impact, rules)
+
+    risk, rules = plain.cvar(0.95)(losses, chances)
+    active_risk, active_rules = plain.cvar(0.95)(active_losses, chances)
+    tracking_error, tracking_rules = plain.volatility(active_losses, chances)
+    rules = [*rules, *active_rules, *tracking_rules, tracking_error <= 0.05]
+    tracking = tf.TrackingError(money * held) <= 0.05 * money
+    goal, plain_goal = 3 * CVAR + CVAR.relative_to(money * held), 3 * risk + active_risk
+    assert agrees(neutral.subject_to(tracking).minimize(goal), plain_goal, rules)
+    assert agrees(long.subject_to(tracking).minimize(goal), plain_goal, [*rules, weights >= 0])
