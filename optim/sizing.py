@@ -61,8 +61,11 @@ def first_size(program: Program) -> float:
 
 
 def size_for(program: Program, weights: Array) -> float:
-    """The program's size if these weights bear it out, or else a smaller one."""
-    gross = float(np.abs(weights / program.spread).sum())
+    """The program's size if these weights bear it out, or else a smaller one.
+
+    Holdings and benchmarks bear it out too: the trade that all but closes a book is as large as it.
+    """
+    gross = max(float(np.abs(book / program.spread).sum()) for book in (weights, *program.anchors))
     if gross >= program.size * _SMALL / 4:
         return program.size
     if gross > 1e-6 * program.size:

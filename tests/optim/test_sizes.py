@@ -125,6 +125,18 @@ def test_a_book_in_money_that_is_best_closed(tolerance):
     assert allocation.objective == pytest.approx(book.unit * book.money * impact, rel=tolerance)
 
 
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-4])
+@pytest.mark.parametrize(("money", "left"), [(1e7, 1e-6), (1e10, 1e-7), (1e10, 1e-6), (1e10, 1e-5)])
+def test_a_book_in_money_that_is_all_but_closed(money, left, tolerance):
+    book = random_book(3091)
+    book = book.but(money=money, limits=book.limits | {"budget": (left, left)})
+    allocation = tf.solve(book.problem(), tolerance=tolerance)
+    assert allocation.objective / (book.unit * money) == pytest.approx(
+        book.optimum(), rel=tolerance
+    )
+    assert allocation.weights.sum() / money == pytest.approx(left, abs=1e-9)
+
+
 @pytest.mark.filterwarnings("ignore::tailfolio.TailfolioWarning")
 @pytest.mark.parametrize("money", [1e7, 1e10])
 def test_money_that_only_the_holdings_or_a_benchmark_name(returns, money):
