@@ -144,7 +144,7 @@ def _time_of_day(clock: re.Match[str], universal: bool) -> dt.timedelta:
     return dt.timedelta(hours=hours, minutes=minutes, seconds=float(clock[3] or 0))
 
 
-def iso_dates(texts: Cells) -> pd.DatetimeIndex | None:
+def _iso_dates(texts: Cells) -> pd.DatetimeIndex | None:
     """The dates, quickly, if all are valid and written like 2024-01-31; or else None."""
     # pandas reads these two words as dates under any format.
     if not (iso := _ISO.fullmatch(texts[0])) or not {"now", "today"}.isdisjoint(texts):
@@ -156,11 +156,12 @@ def iso_dates(texts: Cells) -> pd.DatetimeIndex | None:
 
 
 def parse_dates(
-    cells: Cells, lines: Sequence[int] | Indices, dayfirst: bool | None
+    cells: Cells | pd.Categorical[str], lines: Sequence[int] | Indices, dayfirst: bool | None
 ) -> pd.DatetimeIndex:
     """A column of dates, all read in the same order of day, month and year."""
-    codes, texts = pd.factorize(cells)
-    if (standard := iso_dates(texts)) is not None:
+    codes, distinct = pd.factorize(cells)
+    texts = np.asarray(distinct)
+    if (standard := _iso_dates(texts)) is not None:
         return whole_days(standard)[codes]
     orders = ["day", "month"] if dayfirst is None else ["day" if dayfirst else "month"]
     if not any(map(_YEAR_LAST.search, texts)):
@@ -228,7 +229,8 @@ def _read_while_valid(texts: Cells, first: str, universal: bool = False) -> list
 
 
 def _refuse_doubt(texts: Cells, day: pd.DatetimeIndex, month: pd.DatetimeIndex) -> None:
-    for place in np.flatnonzero(day != month)[:1].tolist():
+    if not day.equals(month):
+        place = int(np.argmax(day != month))
         raise InputError(
             f"Cannot tell whether the day or the month comes first: {texts[place]!r} may be "
             f"{day[place]:%d %B %Y} or {month[place]:%d %B %Y}.",

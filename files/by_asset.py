@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +24,9 @@ from .cells.words import (
     word,
 )
 from .formats.blocks import Block
-from .formats.grid import filled
 from .listings import chosen_table, listing, one_wide_row, under_unknown_header
 from .options import Options, PathLike
-from .records import column_numbers, open_grid, parts_of_one
+from .records import column_numbers, open_grid, parts_of_one, with_title
 from .statements import (
     check_sides,
     position_currencies,
@@ -87,10 +85,7 @@ def read_amounts(
         place = _chosen_column(block, numeric or places, column)
         heading = word(block.header[0][place]) if block.header else ""
         if len(numeric) == 1 and heading not in _NOT_FRACTIONS:
-            above = [
-                row for row in grid.rows[: grid.lines.index(block.lines[0])] if filled(row) == 1
-            ]
-            block = replace(block, title=", ".join(map("".join, above)))
+            block = with_title(block, grid)
         values = column_numbers(block, place, decimal)
         kept = ~total_rows(block, asset, place, values)
         block = block.take(kept)
@@ -152,7 +147,7 @@ def read_groups(
         named = [p for p in places if block.header and word(block.header[0][p]) in GROUPS]
         place = _chosen_column(block, named or places, column)
         block.require_calculated(place)
-        pairs = zip(asset_names(block, asset), spelled_alike(block.columns[place]), strict=True)
+        pairs = zip(asset_names(block, asset), spelled_alike(block.texts(place)), strict=True)
         return {name: group for name, group in pairs if group}
 
 

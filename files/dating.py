@@ -80,17 +80,16 @@ def _evenly_spaced(dates: pd.DatetimeIndex) -> bool:
 
 
 def _written(block: Block, place: int, dayfirst: bool | None) -> tuple[list[int], pd.DatetimeIndex]:
-    cells = block.columns[place]
-    is_typed = cells.dtype.kind == "M"
+    cells, beside = block.columns[place], place + 1
     # The time of day may have a column of its own.
-    for times in block.columns[place + 1 : place + 2]:
-        if times.dtype == object and all(map(_TIME.fullmatch, times)):
-            days = np.datetime_as_string(cells, "D").astype(object) if is_typed else cells
-            moments = (days + " " + times).astype(object)
-            return [place, place + 1], parse_dates(moments, block.lines, dayfirst)
-    if is_typed:
-        return [place], whole_days(pd.DatetimeIndex(cells))
-    return [place], parse_dates(cells, block.lines, dayfirst)
+    has_times = beside < len(block.columns) and block.is_text(beside)
+    if has_times and all(map(_TIME.fullmatch, pd.unique(block.columns[beside]))):
+        days = block.texts(place) if block.is_text(place) else np.datetime_as_string(cells, "D")
+        moments = days.astype(object) + " " + block.texts(beside)
+        return [place, beside], parse_dates(moments, block.lines, dayfirst)
+    if block.is_text(place):
+        return [place], parse_dates(cells, block.lines, dayfirst)
+    return [place], whole_days(pd.DatetimeIndex(cells))
 
 
 def _from_parts(block: Block, names: list[str]) -> tuple[list[int], Labels] | None:
@@ -138,7 +137,7 @@ def _starts_from(block: Block, place: int, least: float) -> bool:
 def bare_numbers(block: Block, place: int, rows: slice = slice(None)) -> Array | None:
     """A column that holds plain numbers and nothing else; or None."""
     try:
-        numbers = block.columns[place][rows].astype(float)
+        numbers = np.asarray(block.columns[place][rows].astype(float))
     except ValueError:
         return None
     return numbers if np.isfinite(numbers).all() else None

@@ -50,7 +50,7 @@ def read_hierarchy(
         require_unique(columns, "the levels")
         for place in places:
             block.require_calculated(place)
-        cells = [spelled_alike(block.columns[place]) for place in places]
+        cells = [spelled_alike(block.texts(place)) for place in places]
         table = pd.DataFrame(dict(zip(columns, cells, strict=True)), asset_names(block, asset))
         table = table.mask(table == "").rename_axis("asset")
         return table.iloc[:, ::-1] if levels is None and _is_narrowest_first(table) else table

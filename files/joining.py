@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..core.arrays import Labels
-from ..core.errors import InputError, naming, warn
+from ..core.errors import InputError, naming
 from ..core.labels import list_labels, positions
 from .formats.content import Content, read_content
 from .formats.loading import load_array, load_block
@@ -64,8 +64,6 @@ def _read(content: Content, options: Options) -> list[Panel]:
     if content.format is Format.ARRAY:
         return [Panel(load_array(content.path))]
     block = load_block(content, options)
-    for doubt in block.doubts:
-        warn(f"{content.path.name}: {doubt}")
     if content.guess:
         block.notes.append(f"encoding guessed as {content.guess}")
     panels = [to_panel(part, options, stem(content.path)) for part in side_by_side(block)]

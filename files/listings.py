@@ -106,7 +106,7 @@ def _table_of_positions(grid: Grid, heads: list[int]) -> int:
 
 def under_unknown_header(block: Block, asset: int) -> Block:
     """Know a header in any language by its looks: words over codes, and a group of its own."""
-    first, names = [str(cells[0]) for cells in block.columns], block.columns[asset]
+    first, names = [str(cells[0]) for cells in block.columns], block.texts(asset)
     recurs = any(cells[0] and cells[0] in cells[1:] for cells in block.columns)
     if len(names) < 3 or recurs or CODE.fullmatch(names[0]) or len(set(first)) == 1:
         return block
@@ -139,7 +139,7 @@ def one_wide_row(grid: Grid) -> Block | None:
     if (len(numeric) > 1 and not codes) or (labelled and filled(names[1:]) < 2 and not names[0]):
         return None
     wide = make_block([names], [cells], [line], grid.separator)
-    pairs = [[name, column[0]] for name, column in zip(wide.header[0], wide.columns, strict=True)]
+    pairs = [[name, wide.texts(place)[0]] for place, name in enumerate(wide.header[0])]
     rows = [pair for pair in pairs[labelled:] if any(pair)]
     return make_block([], rows, [line] * len(rows), grid.separator)
 

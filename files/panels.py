@@ -10,15 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, Cells, Indices, Labels, Mask
+from ..core.arrays import Array, Indices, Labels, Mask
 from ..core.dates import is_month
 from ..core.errors import InputError, warn
-from ..core.labels import counted, list_labels, require_unique, show_label
+from ..core.labels import list_labels, require_unique, show_label
 from .cells.numbers import is_gap, is_number, is_percent
-from .cells.words import DATES, ROW_LABELS, find_name, spelling, word
+from .cells.words import DATES, ROW_LABELS, find_name, word
 from .formats.blocks import Block
 from .headers import Choice, choose_columns, column_names, value_field, with_tickers
-from .options import Options, check_size
+from .long_tables import differ, pivot
+from .options import Options
 from .roles import Roles, find_roles
 
 _BARS_INSPECTED = 250
@@ -98,8 +99,11 @@ def to_panel(block: Block, options: Options, name: str) -> Panel:
         _refuse_bars(frame)
         _refuse_months(frame)
     if roles.asset is not None:
-        frame = _pivot(frame, block.texts(roles.asset), block.lines)
+        stated = None if roles.probability is None else values[:, 1]
+        frame, chances = pivot(block, roles.asset, roles.index, values[:, 0], stated)
         signed = set(frame.columns) if signed else set()
+        if chances is not None:
+            frame[PROBABILITY] = chances
     else:
         _warn_of_disorder(frame.index, block.lines)
     units = [row for row in block.header if row is not names]
@@ -138,9 +142,9 @@ def _choose(block: Block, names: list[str], roles: Roles, options: Options) -> C
 
 def _notes(block: Block, names: list[str], roles: Roles, choice: Choice) -> list[str]:
     notes = [f"column {choice.field!r}"] if choice.field else []
-    for place in roles.labels[:1]:
-        if word(names[place]) not in ("", *ROW_LABELS) and block.content(place) == "numbers":
-            notes.append(f"rows labelled by the column {names[place]!r}")
+    heading = names[roles.labels[0]] if roles.labels else ""
+    if word(heading) not in ("", *ROW_LABELS) and block.content(roles.labels[0]) == "numbers":
+        notes.append(f"rows labelled by the column {heading!r}")
     left_out = [*choice.left_out, *(names[p] or f"column {p + 1}" for p in roles.unused)]
     return notes + ([f"left out the columns {list_labels(left_out, 3)}"] if left_out else [])
 
@@ -214,44 +218,6 @@ def _blank_gap_codes(values: Array) -> list[str]:
     return [f"took {list_labels(f'{code:g}' for code in np.unique(found))} as a gap"]
 
 
-def _pivot(frame: pd.DataFrame, assets: Cells, lines: Indices) -> pd.DataFrame:
-    """A long table as a wide one, with the assets in the order that they first appear."""
-    codes, spellings = pd.factorize(assets)
-    merged, _ = pd.factorize(np.array(list(map(spelling, spellings)), dtype=object))
-    names = spellings[np.unique(merged, return_index=True)[1]]
-    if "" in names:
-        raise InputError(f"Line {lines[np.argmax(assets == '')]} names no asset.")
-    rows, index = frame.index.factorize()
-    check_size(len(index), len(names))
-    values = frame.to_numpy()
-    wide = np.full((len(index), len(names)), np.nan)
-    cells = rows * len(names)
-    cells += merged[codes]
-    wide.ravel()[cells] = values[:, 0]
-    held = np.count_nonzero(~np.isnan(wide))
-    if held < len(values):  # Some rows are gaps, or share a cell.
-        for row in np.flatnonzero(_differ(wide.ravel()[cells], values[:, 0]))[:1].tolist():
-            raise InputError(
-                f"{assets[row]} has different values for {show_label(frame.index[row])}, one of "
-                f"them on line {lines[row]}. Remove the wrong one."
-            )
-        if repeats := int(np.count_nonzero(~np.isnan(values[:, 0])) - held):
-            warn(f"Left out {counted(repeats, 'row')} repeating another's date, asset and value.")
-    result = pd.DataFrame(
-        wide, pd.Index(index, name=frame.index.name), pd.Index(list(map(str, names))), copy=False
-    )
-    if values.shape[1] > 1:
-        chances = pd.Series(values[:, 1]).groupby(rows)
-        if (chances.nunique() > 1).any():
-            raise InputError("The probability differs between the rows of one scenario.")
-        result[PROBABILITY] = chances.first().to_numpy()
-    return result
-
-
-def _differ(left: Array, right: Array) -> Mask:
-    return np.asarray((left != right) & ~(np.isnan(left) & np.isnan(right)))
-
-
 def _warn_of_disorder(index: Labels, lines: Indices) -> None:
     if not isinstance(index, pd.DatetimeIndex):
         return
@@ -259,8 +225,9 @@ def _warn_of_disorder(index: Labels, lines: Indices) -> None:
         return
     fresh = np.flatnonzero(~index.duplicated())
     forward = index[fresh[1:]] > index[fresh[:-1]]
-    for step in np.flatnonzero(forward != (forward.mean() >= 0.5))[:1]:
-        before, after = fresh[step : step + 2]
+    steps_against = np.flatnonzero(forward != (forward.mean() >= 0.5))
+    if steps_against.size:
+        before, after = fresh[steps_against[0]], fresh[steps_against[0] + 1]
         warn(
             f"The dates are out of order, and were sorted: {show_label(index[after])} follows "
             f"{show_label(index[before])} on line {lines[after]}. Check that they are right."
@@ -278,7 +245,7 @@ def _in_order(frame: pd.DataFrame) -> pd.DataFrame:
     if not again.size or PROBABILITY in frame.columns:
         return frame
     values = frame.to_numpy()
-    clash = again[_differ(values[again], values[again - 1]).any(axis=1)]
+    clash = again[differ(values[again], values[again - 1]).any(axis=1)]
     if clash.size:
         raise InputError(
             f"Repeated dates with different values: {list_labels(frame.index[clash].unique())}. "

@@ -6,6 +6,7 @@ import difflib
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -162,6 +163,12 @@ def records_below(grid: Grid, header: int | None, first: int = 0) -> Block:
         raise InputError("There are no rows under the header.")
     rows, lines = [grid.rows[p] for p in places], [grid.lines[p] for p in places]
     return make_block(heading, rows, lines, grid.separator)
+
+
+def with_title(block: Block, grid: Grid) -> Block:
+    """The block, with the lone cells above it for its title."""
+    above = grid.rows[: grid.lines.index(block.lines[0])]
+    return replace(block, title=", ".join("".join(row) for row in above if filled(row) == 1))
 
 
 def _is_units(row: list[str]) -> bool:

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError, naming, positive_number
-from ..core.labels import list_labels, nearest_hint, require_unique
+from ..core.labels import list_labels, require_known, require_unique
 from ..scenarios.risk_models import Covariance, FactorModel
 from .cells.words import ASSETS, best_named, spelling, word
 from .formats.blocks import Block, Holds
-from .formats.grid import Grid, filled
+from .formats.grid import Grid
 from .listings import listing
 from .options import Options, PathLike
-from .records import HEADER_WITHIN, open_grid, parts_of_one, records_below
+from .records import HEADER_WITHIN, open_grid, parts_of_one, records_below, with_title
 
 _PARTS_OF_ONE = {"decimal": 1, "percent": 100}
 _SAYS_SPECIFIC = re.compile(r"spec|idio|resid")
@@ -134,8 +133,8 @@ def _check_heading(heading: str, is_variance: bool) -> None:
 
 def _parts(table: _Table, unit: str | None, squared: bool) -> int:
     """What a standard deviation in this file is to be divided by."""
-    if unit is not None and unit not in _PARTS_OF_ONE:
-        raise InputError(f"Unknown unit {unit!r}. {nearest_hint(unit, _PARTS_OF_ONE)}")
+    if unit is not None:
+        require_known(unit, _PARTS_OF_ONE, "unit")
     if table.has_percent_signs:
         return 1
     stated = int(table.stated_parts.max())
@@ -188,8 +187,7 @@ def _block_of(grid: Grid) -> Block:
         block = listing(grid, None, numeric=True)
     if not block.header and len(block.columns) > 2:
         raise InputError("The columns have no names. Head each with that of its factor or asset.")
-    above = grid.rows[: grid.lines.index(block.lines[0])]
-    return replace(block, title=", ".join("".join(row) for row in above if filled(row) == 1))
+    return with_title(block, grid)
 
 
 def _names_column(block: Block, holds: list[Holds]) -> int:

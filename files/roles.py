@@ -67,7 +67,7 @@ def find_roles(block: Block, names: list[str], options: Options) -> Roles:
         place
         for place in rest
         if contents[place] in ("numbers", "nothing")
-        or (contents[place] == "text" and asset is None and _has_figures(block.columns[place]))
+        or (contents[place] == "text" and asset is None and _has_figures(block.texts(place)))
     ]
     if not values:
         raise InputError("No column holds numbers, other than the dates or labels.")
@@ -111,19 +111,18 @@ def _undated_labels(
         counter = _counter(block, names, place)
         if counter is not None and not _are_unread_dates(counter, names[place]):
             return [place], counter
-    for place in [place for place in contents if word(names[place]) in DATES][:1]:
-        cells = block.texts(place)
+    if headed := [place for place in contents if word(names[place]) in DATES]:
+        cells = block.texts(headed[0])
         # DAY and DATA are tickers too, but no date is negative.
-        if any(re.match(r"-[\d.,]", cell) for cell in cells):
-            break
-        if contents[place] == "numbers" or re.match(r"\d+\W\d", cells[0]):
+        is_asset = any(re.match(r"-[\d.,]", cell) for cell in cells)
+        if not is_asset and (contents[headed[0]] == "numbers" or re.match(r"\d+\W\d", cells[0])):
             raise InputError(
-                f"Cannot read {cells[0]!r} in column {names[place]!r} as a date. "
+                f"Cannot read {cells[0]!r} in column {names[headed[0]]!r} as a date. "
                 "Write dates like 2024-01-31."
             )
     texts = [place for place, holds in contents.items() if holds == "text"]
     labelled = [p for p in texts if word(names[p]) in ROW_LABELS]
-    for place in labelled + [p for p in texts if not _has_figures(block.columns[p]) or p == first]:
+    for place in labelled + [p for p in texts if not _has_figures(block.texts(p)) or p == first]:
         if word(names[place]) in IDENTIFIERS:
             raise InputError(
                 f"Each row seems to be one asset's ({names[place]!r}). Expected a row per date or "
@@ -188,8 +187,8 @@ def _asset_column(
 
 def _is_code(block: Block, place: int) -> bool:
     column = block.columns[place]
-    if column.dtype != object:
-        return bool((column % 1 == 0).all())
+    if not block.is_text(place):
+        return bool((np.asarray(column) % 1 == 0).all())
     return all(cell.isalnum() and not is_gap(cell) for cell in column[:_ROWS_INSPECTED])
 
 

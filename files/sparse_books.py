@@ -24,7 +24,6 @@ from .cells.words import (
     ROW_LABELS,
     SCENARIOS,
     find_name,
-    spelling,
     word,
 )
 from .formats.blocks import Block
@@ -32,6 +31,7 @@ from .formats.content import read_content
 from .formats.loading import load_block
 from .formats.sources import list_files
 from .headers import column_names
+from .long_tables import probability_of_each
 from .options import Format, Options, inapplicable
 
 # "id" and "no" more often head the positions.
@@ -51,10 +51,7 @@ def read_sparse(path: object, options: Options, kind: str, unit: str) -> Scenari
         if content.format is Format.ARRAY:
             raise inapplicable("sparse", content.format)
         options.require_use([content.format])
-        block = load_block(content, options)
-        for doubt in block.doubts:
-            warn(f"{content.path.name}: {doubt}")
-        scenarios = _LongTable(block, options).scenarios(kind, unit)
+        scenarios = _LongTable(load_block(content, options), options).scenarios(kind, unit)
     content.warn_of_guess(scenarios.assets)
     return scenarios
 
@@ -122,30 +119,17 @@ class _LongTable:
             )
         return numbers
 
-    def _labels(self, place: int, what: str) -> tuple[Indices, Labels]:
-        """Each line's label, as its place among the distinct ones. Whole numbers stay numbers."""
-        codes, distinct = pd.factorize(self._block.columns[place])
-        if (is_blank := np.append(pd.Index(distinct) == "", True)[codes]).any():
-            raise InputError(f"Line {self._block.lines[is_blank.argmax()]} names no {what}.")
-        if distinct.dtype.kind == "f" and (distinct % 1 == 0).all():
-            return codes, pd.Index(distinct.astype(np.int64))
-        if distinct.dtype != object:
-            return codes, pd.Index(distinct)
-        merged, _ = pd.factorize(np.array(list(map(spelling, distinct)), dtype=object))
-        return merged[codes], pd.Index(distinct[np.unique(merged, return_index=True)[1]].tolist())
-
     def _columns(self) -> tuple[Indices, Labels]:
-        codes, labels = self._labels(self._position, "position")
-        for figure in [x for x in map(str, labels) if re.fullmatch(r"-?\d*[.,]\d+", x)][:1]:
-            if word(self._names[self._position]) not in (*POSITIONS, *ASSETS):
-                raise InputError(
-                    f"{figure} is no position. Is this a long file?", argument="sparse"
-                )
+        codes, labels = self._block.labels(self._position, "position")
+        figures = [text for text in map(str, labels) if re.fullmatch(r"-?\d*[.,]\d+", text)]
+        if figures and word(self._names[self._position]) not in (*POSITIONS, *ASSETS):
+            cause = f"{figures[0]} is no position. Is this a long file?"
+            raise InputError(cause, argument="sparse")
         return codes, labels.astype(str)
 
     def _rows(self) -> tuple[Indices, Labels]:
         """A scenario in which nothing is lost has no line, and yet it counts."""
-        codes, labels = self._labels(self._scenario, "scenario")
+        codes, labels = self._block.labels(self._scenario, "scenario")
         size, name = self._options.scenario_count, self._names[self._scenario] or None
         if labels.dtype.kind == "O" and labels.str.fullmatch(r"\d{1,15}").all():
             labels = labels.astype(np.int64)
@@ -185,9 +169,10 @@ class _LongTable:
 
     def _refuse_repeats(self, cells: Indices, index: Labels, assets: Labels) -> None:
         ordered = np.sort(cells)
-        for cell in ordered[1:][ordered[1:] == ordered[:-1]][:1].tolist():
-            first, second = self._block.lines[cells == cell][:2]
-            row, column = divmod(cell, len(assets))
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        if repeated.size:
+            first, second = self._block.lines[cells == repeated[0]][:2]
+            row, column = divmod(int(repeated[0]), len(assets))
             raise InputError(
                 f"Lines {first} and {second} are both for {assets[column]} in scenario "
                 f"{show_label(index[row])}. Add them up, or remove the wrong one."
@@ -197,13 +182,7 @@ class _LongTable:
         """The scenarios that have no line share what the others leave."""
         if self._probability is None:
             return None
-        stated, chances = self._numbers(self._probability), np.full(count, np.nan)
-        chances[rows] = stated
-        if (differs := chances[rows] != stated).any():
-            raise InputError(
-                "The probability differs between the rows of one scenario.",
-                place=f"Line {self._block.lines[differs.argmax()]}",
-            )
+        chances = probability_of_each(self._block, rows, count, self._numbers(self._probability))
         if (is_quiet := np.isnan(chances)).any():
             chances[is_quiet] = max(1 - np.nansum(chances), 0) / is_quiet.sum()
         return chances

@@ -55,7 +55,7 @@ def total_rows(block: Block, asset: int, place: int, values: Array) -> Mask:
     for row, name in enumerate(names):
         if word(name) in TOTALS and row == len(names) - 1:
             totals[row] = _closes(block, name, values[:row][~totals[:row]], values[row])
-        elif not name and any(word(cells[row]) in TOTALS for cells in block.columns):
+        elif not name and any(word(str(cells[row])) in TOTALS for cells in block.columns):
             totals[row] = True
         elif _looks_like_total(block, asset, row, table):
             is_sure = is_gap(name) or word(name).rpartition(" ")[2] in TOTALS
@@ -65,7 +65,7 @@ def total_rows(block: Block, asset: int, place: int, values: Array) -> Mask:
 
 def _looks_like_total(block: Block, asset: int, row: int, table: Array) -> bool:
     """Whether a row is labelled as a total, has no label, or lacks numbers that others have."""
-    name = block.columns[asset][row]
+    name = block.texts(asset)[row]
     if is_gap(name) and not name.isalpha():
         return True
     if says_cash(name) or (CODE.fullmatch(name) and " " not in name and word(name) not in TOTALS):

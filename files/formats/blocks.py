@@ -8,15 +8,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from ...core.arrays import Array, Cells, Indices, Mask
+from ...core.arrays import Array, Cells, Indices, Labels, Mask
 from ...core.dates import SPREADSHEET_EPOCH, is_date
 from ...core.errors import InputError
 from ..cells.numbers import Uncalculated, decimal_mark, is_gap, is_number, is_percent, to_numbers
+from ..cells.words import spelling
 from .grid import as_cell
 
-Column: TypeAlias = NDArray[Any]
+Column: TypeAlias = "NDArray[Any] | pd.Categorical[Any]"
 Holds: TypeAlias = Literal["dates", "numbers", "text", "nothing"]
 
 _CELLS_SAMPLED = 12
@@ -24,7 +26,10 @@ _CELLS_SAMPLED = 12
 
 @dataclass(frozen=True)
 class Block:
-    """Each column is an array of text cells, or of floats or dates where the file has types."""
+    """Each column is of text cells, or of floats or dates where the file has types.
+
+    Text that recurs, as in a large table with a row per date and asset, may be categorical.
+    """
 
     header: list[list[str]]
     columns: list[Column]
@@ -44,19 +49,36 @@ class Block:
         header = [[row[place] for place in columns] for row in self.header]
         return replace(self, header=header, columns=[self.columns[place] for place in columns])
 
+    def is_text(self, place: int) -> bool:
+        """Whether a column is of text cells, which may well spell numbers."""
+        return self.columns[place].dtype.kind == "O"
+
     def texts(self, place: int) -> Cells:
         """A column as text cells."""
         column = self.columns[place]
-        if column.dtype == object:
-            return column
+        if self.is_text(place):
+            return np.asarray(column)
         return np.array([as_cell(value) for value in column.tolist()], dtype=object)
+
+    def labels(self, place: int, what: str) -> tuple[Indices, Labels]:
+        """Each row's label, as its place among the distinct ones. Whole numbers stay numbers."""
+        codes, found = pd.factorize(self.columns[place], use_na_sentinel=False)
+        distinct = pd.Index(np.asarray(found))
+        is_blank = distinct.isna() | (distinct == "")
+        if is_blank.any():
+            raise InputError(f"Line {self.lines[is_blank[codes].argmax()]} names no {what}.")
+        if self.is_text(place):
+            merged, _ = pd.factorize(distinct.map(spelling))
+            return merged[codes], distinct[np.unique(merged, return_index=True)[1]]
+        is_whole = distinct.dtype.kind == "f" and (distinct.to_numpy() % 1 == 0).all()
+        return codes, distinct.astype(np.int64) if is_whole else distinct
 
     def content(self, place: int) -> Holds:
         """What a column mostly holds."""
         column = self.columns[place]
         if column.dtype.kind == "M":
             return "dates"
-        if column.dtype != object:
+        if not self.is_text(place):
             return "nothing" if np.isnan(column[0]) and np.isnan(column).all() else "numbers"
         spread = column[:: max(1, len(column) // _CELLS_SAMPLED)]
         sample = [cell for cell in spread if not is_gap(cell)] or list(
@@ -82,20 +104,19 @@ class Block:
 
     def has_percent_signs(self, place: int) -> bool:
         """Whether any number in a column is written with a percent sign."""
-        column = self.columns[place]
-        return column.dtype == object and is_percent("".join(column))
+        return self.is_text(place) and is_percent("".join(self.texts(place)))
 
     def numbers(self, named: dict[int, str], decimal: str | None) -> list[Array]:
         """The columns at these places as floats, with NaN for gaps. The names are for messages."""
-        texts = [place for place in named if self.columns[place].dtype == object]
+        texts = [place for place in named if self.is_text(place)]
         decimal = decimal or (decimal_mark(self._cells(texts), self.separator) if texts else ".")
         return [self._floats(place, name, decimal) for place, name in named.items()]
 
     def figures(self, place: int) -> Array:
         """A column that is only evidence about the others, so that no fault in it is an error."""
-        column = self.columns[place]
-        if column.dtype != object:
-            return np.asarray(column, dtype=float)
+        if not self.is_text(place):
+            return np.asarray(self.columns[place], dtype=float)
+        column = self.texts(place)
         try:
             return to_numbers(column, decimal_mark(column, self.separator))
         except InputError:
@@ -105,7 +126,7 @@ class Block:
         for place in first:
             yield from self.columns[place]
         for place in sorted(set(range(len(self.columns))) - set(first)):
-            if self.columns[place].dtype == object and self.content(place) == "numbers":
+            if self.is_text(place) and self.content(place) == "numbers":
                 yield from self.columns[place]
 
     def _floats(self, place: int, name: str, decimal: str) -> Array:

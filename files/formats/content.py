@@ -7,32 +7,26 @@ import itertools
 import re
 import unicodedata
 import zipfile
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO
 
-from pandas.io.common import get_handle  # type: ignore[import-not-found]
+from xopen import xopen
 
 from ...core.errors import InputError, warn
 from ...core.labels import list_labels
 from ..options import MAX_BYTES, Format, check_bytes, refusing_damage, unpacked_limit
 
 _NPY, _PARQUET, _ZIP, _OLD_OFFICE = b"\x93NUMPY", b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# pandas goes by a file's name, which a download often lacks and a pipe always does.
-_COMPRESSIONS: dict[bytes, Literal["gzip", "bz2", "xz"]] = {
-    b"\x1f\x8b\x08": "gzip",
-    b"BZh": "bz2",
-    b"\xfd7z": "xz",
-}
 _MARKUP = (b"<!doctype", b"<html", b"<?xml", b"{", b"[{")
 # What spreadsheets save in. Each further candidate makes a guess from a few names less sure.
 _ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
     *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5hkscs"),
 )
-_FOREIGN_WORD = re.compile(rb"[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]")
+# In UTF-16 and UTF-32 even digits are foreign, with NULs between them.
+_FOREIGN_WORD = re.compile(rb"\0.*\0|[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]")
 _LINES_SAMPLED = 500
 _BYTES_SAMPLED = 4096
 
@@ -93,11 +87,9 @@ def read_content(path: Path, encoding: str | None) -> Content:
 
 def _unpacked(data: bytes) -> bytes:
     limit = unpacked_limit(len(data))
-    if compression := _COMPRESSIONS.get(data[:3]):
-        with get_handle(io.BytesIO(data), "rb", compression=compression, is_text=False) as opened:
-            return _read_up_to(opened.handle, limit)
     if not data.startswith(_ZIP):
-        return data
+        with xopen(io.BytesIO(data), "rb", threads=0) as stream:
+            return data if isinstance(stream, io.BytesIO) else _read_up_to(stream, limit)
     archive = zipfile.ZipFile(io.BytesIO(data))
     names = [name for name in archive.namelist() if name[-1:] != "/" and "__MACOSX" not in name]
     if "[Content_Types].xml" in names:
@@ -121,14 +113,9 @@ def _read_up_to(stream: IO[bytes], limit: int) -> bytes:
 def _detect_encoding(data: bytes) -> str:
     import chardet
 
-    sample = data[:_BYTES_SAMPLED]
-    # UTF-16 has no lines that can be told as bytes, and in digits every other byte is NUL.
-    if not sample.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) and sample.count(0) < len(sample) / 4:
-        # A detector is lost among digits, so it sees only the lines with foreign words. The
-        # space keeps a ticker such as BMW from passing for the signature of an image.
-        lines = itertools.filterfalse(bytes.isascii, io.BytesIO(data))
-        worded = itertools.islice(filter(_FOREIGN_WORD.search, lines), _LINES_SAMPLED)
-        sample = b"".join(b" " + line for line in worded).replace(b"\0", b"")
+    # A detector is lost among digits, so it sees only the lines with foreign words.
+    lines = (line for line in io.BytesIO(data) if 0 in line or not line.isascii())
+    sample = b"".join(itertools.islice(filter(_FOREIGN_WORD.search, lines), _LINES_SAMPLED))
     found = chardet.detect(
         sample, include_encodings=_ENCODINGS, empty_input_encoding="cp1252", compat_names=False
     )

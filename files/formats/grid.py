@@ -9,7 +9,6 @@ import io
 import itertools
 import numbers
 import re
-import threading
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -18,13 +17,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.dates import SPREADSHEET_EPOCH
+from ...core.dates import SPREADSHEET_EPOCH, is_date
 from ...core.errors import InputError, warn
 from ..cells.numbers import Stored, is_gap, is_number
 from ..options import MAX_UNTIDY_CELLS, check_size
 
 _SEPARATORS = "\t;|,"
-_WORDS = re.compile(r"[^\W\d](?:[^\t;|,\"\n]|, )*")
 _PROSE = re.compile(r"(?=.*[^\W\d]{2},? )(?:[^\t;|,]|[;,] )+")
 _DATED_NOTE = re.compile(r'[^\d\s;|,"]++ (?:[^\t;|,"]|, (?=\D))*+, (?:19|20)\d\d\.?\s*')
 _NO_SEPARATOR = "\x1f"
@@ -32,7 +30,6 @@ _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\x1a"
 _GUARDED = re.compile(r"'[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _LINES_SNIFFED = 60
 _BYTES_SNIFFED = 1 << 16
-_DETECTOR_LOCK = threading.Lock()  # CleverCSV sets a global limit while it runs.
 
 
 @dataclass(frozen=True)
@@ -135,20 +132,27 @@ def _holds_rows(cell: str, separator: str) -> bool:
 
 
 def _separator(rows: list[str]) -> str:
-    import clevercsv
-
     if _is_one_column(rows[0], rows[1:]):
         return _NO_SEPARATOR
     # Names and dates hold spaces, so these part the cells only where nothing else does.
     unparted = [row for row in rows if not any(mark in row for mark in _SEPARATORS)]
     if 2 * sum(_has_spaced_numbers(row) for row in unparted) >= len(rows):
         return " "
-    # The detector judges by how regular the rows are and how many cells have a known type. With
-    # words and digits alike, names and foreign dates do not count against the true separator.
-    sample = _WORDS.sub("a", re.sub("[2-9]", "1", "\n".join(rows)))
-    with _DETECTOR_LOCK:
-        dialect = clevercsv.Detector().detect(sample, delimiters=_SEPARATORS)
-    return (dialect and dialect.delimiter) or ","
+    marks = [mark for mark in _SEPARATORS if any(mark in row for row in rows)]
+    return max(marks, key=lambda mark: _consistency(rows, mark), default=",")
+
+
+def _consistency(rows: list[str], separator: str) -> float:
+    """CleverCSV's measure: how regular the rows are, times how much of them has a known type.
+
+    The types are ours. Its own do not know `1.234,5 €`, and would part the cells at that comma.
+    """
+    from clevercsv.detect_pattern import pattern_score
+    from clevercsv.dialect import SimpleDialect
+
+    regularity = pattern_score("\n".join(rows), SimpleDialect(separator, '"', ""))
+    cells = map(tidy_field, itertools.chain(*csv.reader(rows, delimiter=separator)))
+    return regularity * (1 + sum(len(cell) for cell in cells if is_number(cell) or is_date(cell)))
 
 
 def _is_one_column(header: str, rows: list[str]) -> bool:

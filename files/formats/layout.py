@@ -160,7 +160,8 @@ def _cut(grid: Grid, span: _Span) -> Block:
         body.pop()
     rows, lines = [grid.rows[place] for place in body], [grid.lines[place] for place in body]
     notes, doubts = list(grid.notes), _short_rows(rows, lines) if grid.separator else []
-    for place in [place for place in span.body if place > body[-1]][:1]:
+    if body[-1] < span.body[-1]:
+        place = span.body[span.body.index(body[-1]) + 1]
         notes.append(f"left out the totals or notes from line {grid.lines[place]}")
         # Beside Good and Bad, Average may well be a scenario.
         if not (_is_numbered(rows[-1]) or grid.follows_blank(place)):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, import_extra
+from ...core.errors import InputError, import_extra, warn
 from ..cells.words import ASSETS, DATES, SCENARIOS, YEARS, word
 from ..options import Format, Options, check_size, refusing_damage
 from .blocks import Block, Column
@@ -43,7 +43,10 @@ def load_block(content: Content, options: Options) -> Block:
     if is_large_text and not options.table and (tidy := tidy_block(content, options.decimal)):
         return tidy
     grid = load_grid(content, options.sheet)
-    return replace(find_table(grid, options.table), epoch=grid.epoch)
+    block = find_table(grid, options.table)
+    for doubt in block.doubts:
+        warn(f"{content.path.name}: {doubt}")
+    return replace(block, epoch=grid.epoch)
 
 
 def load_array(path: Path) -> pd.DataFrame:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import itertools
 import re
-from collections.abc import Hashable
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Cells
-from ...core.dates import is_date, iso_dates
-from ...core.errors import InputError
+from ...core.dates import is_date
+from ...core.errors import InputError, restoring_filters
 from ..cells.numbers import OTHER_MARK, decimal_mark, is_gap
 from ..cells.words import ASSETS, word
 from ..options import MAX_CELLS, check_size
@@ -37,30 +38,37 @@ def tidy_block(text: Content, decimal: str | None) -> Block | None:
         places = _number_columns(sample)
         if sample.notes or sample.doubts or sample.separator == " " or not places:
             return None
-        cells = (cell for place in places for cell in sample.columns[place])
+        cells = [cell for place in places for cell in sample.texts(place)]
         decimal = decimal or decimal_mark(cells, sample.separator)
     except InputError:
         return None
+    if len(content) > MAX_CELLS:
+        check_size(content.count(b"\n"), len(sample.columns))
     above = itertools.islice(re.finditer(rb"\r\n?|\n", content), sample.lines[0] - 1)
     start = max((ending.end() for ending in above), default=0)
     other = OTHER_MARK[decimal]
-    is_grouped = any(other in "".join(sample.columns[place]) for place in places)
-    thousands = other if is_grouped and other != sample.separator else None
-    if len(content) > MAX_CELLS:
-        check_size(content.count(b"\n"), len(sample.columns))
-    try:
-        frame = _parse(text, start, sample, places, decimal, thousands)
-    except ValueError:
-        return None
-    if frame.shape[1] != len(sample.columns):
+    is_grouped = other != sample.separator and other in "".join(cells)
+    gaps = sorted(_USUAL_GAPS.union(filter(is_gap, cells)))
+    parse = functools.partial(
+        _parse_from,
+        text,
+        start,
+        sep=sample.separator,
+        decimal=decimal,
+        thousands=other if is_grouped else None,
+        na_values=dict.fromkeys(places, gaps),
+    )
+    texts = [place for place in range(len(sample.columns)) if place not in places]
+    frame = _typed_frame(parse, places, texts)
+    if frame is None:
         return None
     columns = [_plain_column(cells) for _, cells in frame.items()]
-    if thousands:
+    block = replace(sample, columns=columns, lines=sample.lines[0] + np.arange(len(frame)))
+    if is_grouped:
         # pandas drops the mark wherever it stands, so each stray one must be in a date or a name.
-        labels = "\n".join("\n".join(cells) for cells in columns if cells.dtype == object)
+        labels = "\n".join("\n".join(block.texts(place)) for place in texts)
         if _stray_marks(content[start:], decimal) != _stray_marks(labels.encode(), decimal):
             return None
-    block = replace(sample, columns=columns, lines=sample.lines[0] + np.arange(len(frame)))
     return block if _is_tidy(block, places, content) else None
 
 
@@ -92,49 +100,53 @@ def _stray_marks(text: bytes, decimal: str) -> int:
     return len(re.findall(stray.encode(), b"\n" + text))
 
 
-def _parse(
-    text: Content, start: int, head: Block, places: list[int], decimal: str, thousands: str | None
-) -> pd.DataFrame:
+def _parse_from(text: Content, start: int, **options: Any) -> pd.DataFrame:
     stream = io.BytesIO(text.data)
     stream.seek(start)
     # Given a path, pandas parses on every core. It skips rows, which are lines only if no quote
     # or lone carriage return is among them.
-    by_path = text.is_as_saved and not re.search(rb'"|\r(?!\n)', text.data[:start])
-    types: dict[Hashable, str] = dict.fromkeys(range(len(head.columns)), "str")
-    types |= dict.fromkeys(places, "float64")
-    seen = set(filter(is_gap, set().union(*(head.columns[place] for place in places))))
-    gaps: dict[Any, list[str]] = dict.fromkeys(places, sorted(_USUAL_GAPS | seen))
-    return pd.read_csv(
-        text.path if by_path else stream,
-        skiprows=head.lines[0] - 1 if by_path else 0,
-        compression=None,
-        sep=head.separator,
-        decimal=decimal,
-        thousands=thousands,
-        header=None,
-        dtype=types,
-        keep_default_na=False,  # NA is a ticker, too.
-        na_values=gaps,
-        skipinitialspace=text.data.find(b" ", start) >= 0,  # It slows the parser.
-    )
+    above = text.data[:start]
+    by_path = text.is_as_saved and not re.search(rb'"|\r(?!\n)', above)
+    with restoring_filters():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        frame: pd.DataFrame = pd.read_csv(
+            text.path if by_path else stream,
+            skiprows=above.count(b"\n") if by_path else 0,
+            compression=None,
+            header=None,
+            keep_default_na=False,  # NA is a ticker, too.
+            skipinitialspace=text.data.find(b" ", start) >= 0,  # It slows the parser.
+            **options,
+        )
+    return frame
+
+
+def _typed_frame(
+    parse: Callable[..., pd.DataFrame], numbers: list[int], texts: list[int]
+) -> pd.DataFrame | None:
+    """Floats and text in these columns; None if a cell is not of its type, or a row not whole."""
+    floats = dict.fromkeys(numbers, "float64")
+    try:
+        # pandas is twice as quick if it finds the text itself, but then takes 0700 for a number.
+        frame = parse(dtype=floats)
+        if frame.shape[1] != len(numbers) + len(texts):
+            return None
+        if not all(pd.api.types.is_string_dtype(frame[place]) for place in texts):
+            frame = parse(dtype=floats | dict.fromkeys(texts, "str"))
+    except ValueError:
+        return None
+    return None if any(frame[place].hasnans for place in texts) else frame
 
 
 def _plain_column(column: pd.Series[float] | pd.Series[str]) -> Column:
-    """Floats, tidy text, or days that recur, which are quicker to match as dates."""
     if column.dtype == np.float64:
         return column.to_numpy()
-    codes, distinct = column.factorize(use_na_sentinel=False)
-    texts = _tidy_texts(pd.Index(distinct).fillna("").to_numpy(object))
-    are_days = 2 * len(texts) < len(codes) and len(texts[0]) == len("2024-01-31")
-    days = iso_dates(texts) if are_days else None
-    return np.take(texts if days is None else days.to_numpy(), codes)
-
-
-def _tidy_texts(cells: Cells) -> Cells:
+    codes, distinct = column.factorize()
+    cells = np.asarray(distinct, dtype=object)
     text = "\n".join(cells) + "\n"
-    if text.isascii() and not any(mark in text for mark in ("\t", " \n", "'")):
-        return cells
-    return np.array(list(map(tidy_field, cells)), dtype=object)
+    if not text.isascii() or any(mark in text for mark in ("\t", " \n", "'")):
+        cells = np.array(list(map(tidy_field, cells)), dtype=object)
+    return pd.Categorical(cells).take(codes) if 2 * len(cells) < len(codes) else cells[codes]
 
 
 def _is_tidy(block: Block, places: list[int], content: bytes) -> bool:
@@ -147,7 +159,7 @@ def _is_tidy(block: Block, places: list[int], content: bytes) -> bool:
     if not all(map(is_date, block.take(empty).texts(0))):
         return False
     last = block.columns[-1]
-    if not (last == "" if last.dtype == object else np.isnan(last)).any():
+    if not (last == "" if block.is_text(-1) else np.isnan(last)).any():
         return True
     rows = len(block.lines) + bool(block.header)
     return content.count(block.separator.encode()) >= rows * (len(block.columns) - 1)

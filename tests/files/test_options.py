@@ -62,6 +62,8 @@ def test_encodings(save):
     titled = save("Cours de clôture\n" + PRICES.to_csv(), encoding="cp1252")
     assert "encoding guessed as cp1252" in tf.read_scenarios(titled).description
     assert list(tf.read_table(save("BMW,Nestlé\n0.1,0.2\n"))) == ["BMW", "Nestlé"]
+    unmarked = save("Газпром;Сбербанк\r\n0.1;0.2\r\n", encoding="utf-16-le")
+    assert list(tf.read_table(unmarked)) == ["Газпром", "Сбербанк"]
 
 
 @pytest.mark.parametrize("cell", ["NaN", "n/a", "NA", "null"])

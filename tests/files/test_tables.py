@@ -7,6 +7,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow
 import pytest
 
 import tailfolio as tf
@@ -56,6 +57,7 @@ SAME = {
     "bzip2": bz2.compress(CLEAN.encode()),
     "bzip2, fastest": bz2.compress(CLEAN.encode(), 1),
     "xz": lzma.compress(CLEAN.encode()),
+    "zstandard": bytes(pyarrow.compress(CLEAN.encode(), "zstd")),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "pounds": CLEAN.replace(",10", ",£10").encode("cp1252"),
     "zip": zipped(prices=CLEAN),
@@ -318,6 +320,17 @@ def test_the_ticker_na_is_no_gap_in_a_large_file(save, large):
     np.testing.assert_allclose(found["NA"], large["A3"], atol=1e-15)
 
 
+@pytest.mark.parametrize("order", [["Date", "Ticker"], ["Ticker", "Date"]])
+def test_a_large_long_file_keeps_codes_and_merges_spellings(save, large, monkeypatch, order):
+    monkeypatch.delattr(loading, "text_grid")
+    wide = large.rename(columns={"A0": "0700", "A1": "1e3"}).rename_axis("Date")
+    long = wide.melt(var_name="Ticker", value_name="Return", ignore_index=False).reset_index()
+    long.loc[long.index[-100:], "Ticker"] = "a15 "
+    found = tf.read_table(save(long.sort_values(order).to_csv(index=False)))
+    assert sorted(found.columns) == sorted(wide.columns)
+    np.testing.assert_allclose(found[wide.columns], wide, atol=1e-15)
+
+
 def test_a_large_web_page_is_no_table(save, large):
     with pytest.raises(tf.InputError, match="web page"):
         tf.read_table(save("<html><pre>\n" + large.to_csv()))
@@ -374,6 +387,15 @@ def test_prose_and_spaced_names_do_not_hide_the_separator(save, separator):
     rows = table.to_csv(sep=separator, date_format="%b %d, %Y")
     text = f"My funds, in euro; as of 28 March 2024\n\n{rows}\nAll rights are reserved by us\n"
     assert_table(tf.read_table(save(text)), table)
+
+
+@pytest.mark.parametrize("separator", ";\t|")
+@pytest.mark.parametrize("above", ["", "Prices\n", "My funds, in euro; as of 28 March 2024\n\n"])
+def test_amounts_in_euro_are_not_parted_at_their_commas(save, separator, above):
+    rows = "L'Oréal;S&P 500;Acme, Inc\n42,83 €;-1,07 €;1.052,93 €\n40,26 €;-0,89 €;35,36 €\n"
+    found = tf.read_table(save(above + rows.replace(";", separator)))
+    expected = {"L'Oréal": [42.83, 40.26], "S&P 500": [-1.07, -0.89], "Acme, Inc": [1052.93, 35.36]}
+    assert found.to_dict("list") == expected
 
 
 def test_one_column_with_decimal_commas_and_a_note(save):
