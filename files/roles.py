@@ -80,9 +80,19 @@ def _contents(block: Block, names: list[str]) -> dict[int, Holds]:
     for place, holds in contents.items():
         # Stress scenarios are named for a date here and an event there.
         named = holds == "dates" and word(names[place]) in SCENARIOS
-        if named and not all(map(is_date, block.texts(place))):
+        are_events = named and not all(map(is_date, block.texts(place)))
+        if are_events or _are_tickers(block, names, place):
             contents[place] = "text"
     return {place: holds for place, holds in contents.items() if holds != "nothing" or names[place]}
+
+
+def _are_tickers(block: Block, names: list[str], place: int) -> bool:
+    """Whether a long table's column is of codes, though 7203 is like a number and NA like a gap."""
+    if word(names[place]) not in IDENTIFIERS or not block.is_text(place):
+        return False
+    cells = block.columns[place][:_ROWS_INSPECTED]
+    are_codes = all(cell.isalnum() or (cell and not is_number(cell)) for cell in cells)
+    return are_codes and any(word(name) in VALUE_FIELDS for name in names)
 
 
 def numbers_rows(name: str) -> bool:

@@ -25,8 +25,7 @@ _ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
     *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5hkscs"),
 )
-# In UTF-16 and UTF-32 even digits are foreign, with NULs between them.
-_FOREIGN_WORD = re.compile(rb"\0.*\0|[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]")
 _LINES_SAMPLED = 500
 _BYTES_SAMPLED = 4096
 
@@ -113,13 +112,22 @@ def _read_up_to(stream: IO[bytes], limit: int) -> bytes:
 def _detect_encoding(data: bytes) -> str:
     import chardet
 
-    # A detector is lost among digits, so it sees only the lines with foreign words.
-    lines = (line for line in io.BytesIO(data) if 0 in line or not line.isascii())
-    sample = b"".join(itertools.islice(filter(_FOREIGN_WORD.search, lines), _LINES_SAMPLED))
+    head = data[:_BYTES_SAMPLED]
+    is_wide = head.count(0) > 1  # UTF-16 or UTF-32, whose words cannot be told as bytes.
     found = chardet.detect(
-        sample, include_encodings=_ENCODINGS, empty_input_encoding="cp1252", compat_names=False
+        head if is_wide else _foreign_names(data),
+        include_encodings=_ENCODINGS,
+        empty_input_encoding="cp1252",
+        compat_names=False,
     )
     return found["encoding"] or "utf-8"
+
+
+def _foreign_names(data: bytes) -> bytes:
+    """Each once: a detector is lost among digits, and takes a name that recurs for Chinese."""
+    lines = filter(_FOREIGN_WORD.search, itertools.filterfalse(bytes.isascii, io.BytesIO(data)))
+    cells = re.split(rb"[\d,;\t\r\n]+", b"".join(itertools.islice(lines, _LINES_SAMPLED)))
+    return b"".join(name + b" " for name in dict.fromkeys(filter(_FOREIGN_WORD.search, cells)))
 
 
 def _as_utf8(data: bytes, encoding: str) -> bytes:

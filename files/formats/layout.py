@@ -76,6 +76,12 @@ def _is_empty_data(row: list[str]) -> bool:
     return all(map(is_gap, row[1:])) and (filled(row) > 1 or is_gap(row[0]))
 
 
+def _heads_dates(grid: Grid, place: int) -> bool:
+    """Whether a row starts with `Date`, over one. Its numbers are then codes, such as 7203."""
+    labels = [next(filter(None, row), "") for row in grid.rows[place : place + 2]]
+    return word(labels[0]) in DATES and any(map(str.isdecimal, labels[-1]))
+
+
 def _is_in_series(grid: Grid, place: int) -> bool:
     """Whether a row is labelled like its neighbour, as T7 is like T8, whatever else it holds."""
     stem = grid.rows[place][0].rstrip("0123456789")
@@ -88,7 +94,8 @@ def _is_in_series(grid: Grid, place: int) -> bool:
 def _spans(grid: Grid) -> list[_Span]:
     runs = [_Span([], [])]
     for place, row in enumerate(grid.rows):
-        if _is_data(row) or (runs[-1].body and _is_empty_data(row)) or _is_in_series(grid, place):
+        is_data = _is_data(row) and not _heads_dates(grid, place)
+        if is_data or (runs[-1].body and _is_empty_data(row)) or _is_in_series(grid, place):
             runs[-1].body.append(place)
         elif runs[-1].body:
             runs.append(_Span([place], []))

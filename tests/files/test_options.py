@@ -53,6 +53,22 @@ def test_an_option_may_serve_only_some_of_the_files(tmp_path):
     assert list(tf.read_table(tmp_path, sheet=1, encoding="utf-8")) == ["A", "B"]
 
 
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *(("cp1252", name) for name in ("L'Oréal", "Moët", "Citroën", "BMW Stämme")),
+        ("cp932", "トヨタ"),
+        ("cp949", "삼성전자"),
+        ("big5hkscs", "台積電"),
+    ],
+)
+def test_a_foreign_name_that_recurs_keeps_its_spelling(save, encoding, name):
+    rows = "".join(f"2024-01-{day},{name},1.5\n2024-01-{day},A,2.5\n" for day in range(10, 30))
+    with pytest.warns(tf.TailfolioWarning, match="Guessed the encoding"):
+        found = tf.read_table(save("Date,Name,Close\n" + rows, encoding=encoding))
+    assert list(found) == [name, "A"]
+
+
 def test_encodings(save):
     path = save(PRICES.rename(columns={"A": "Ελλάδα"}).to_csv(), encoding="cp1253")
     assert list(tf.read_table(path, encoding="cp1253")) == ["Ελλάδα", "B"]

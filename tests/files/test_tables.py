@@ -398,6 +398,20 @@ def test_amounts_in_euro_are_not_parted_at_their_commas(save, separator, above):
     assert found.to_dict("list") == expected
 
 
+@pytest.mark.parametrize("tickers", [["NA"], ["NA", "0700", "S&P 500"], ["7203", "6758", "BRK.B"]])
+def test_tickers_that_look_like_numbers_or_gaps(save, tickers):
+    rows = "".join(f"2024-01-{day},{name},{day}0\n" for day in range(10, 22) for name in tickers)
+    found = tf.read_table(save("Date,Ticker,Close\n" + rows))
+    assert found.to_dict("list") == {name: list(range(100, 220, 10)) for name in tickers}
+
+
+@pytest.mark.parametrize("indent", ["", ","])
+def test_codes_head_their_columns_below_an_exports_details(save, indent):
+    rows = "".join(f"{indent}{line}\n" for line in CLEAN.replace("AAA", "7203").splitlines())
+    found = tf.read_table(save(f"Account,12345\nCurrency,USD\n\n{rows}"))
+    assert_table(found, TABLE.rename(columns={"AAA": "7203"}))
+
+
 def test_one_column_with_decimal_commas_and_a_note(save):
     found = tf.read_table(save("A\n12,5\n13,7\n\nSource: a vendor of data\n"))
     assert found["A"].tolist() == [12.5, 13.7]
