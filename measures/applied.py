@@ -26,7 +26,7 @@ from ..scenarios.scenario_set import Scenarios, ScenariosLike, take_rows, unchec
 from .arguments import brief, private_copy
 from .model_block import ModelBlock
 from .pieces import Context, Expression
-from .risk_block import OffsetPosition, RiskBlock
+from .risk_block import RiskBlock
 from .risk_function import RiskFunction
 from .series import Benchmark
 from .shapes import Shape
@@ -175,8 +175,10 @@ class Applied(ReturnFigure):
             offset = None if offset is None else offset[possible]
         if not self.benchmark_scale:
             return RiskBlock(self.measure, scenarios, origin)
-        short = OffsetPosition(self._reference or "benchmark", -self.benchmark_scale)
-        return RiskBlock(self.measure, scenarios, origin, offset, offset_position=short)
+        name, scale = self._reference or "benchmark", self.benchmark_scale
+        return RiskBlock(
+            self.measure, scenarios, origin, offset, offset_name=name, offset_scale=scale
+        )
 
     def __str__(self) -> str:
         text = str(self.measure)

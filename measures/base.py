@@ -19,7 +19,7 @@ from ..scenarios.scenario_set import ScenariosLike
 from .applied import Applied
 from .arguments import excerpt
 from .capabilities import Properties
-from .laws.frozen import ScipyLaw, atoms, is_discrete
+from .laws.frozen import Frozen, ScipyLaw, atoms
 from .laws.law import Law
 from .laws.mixture import Mixture, weighted_laws
 from .pieces import ConicForm, Context, Expression
@@ -30,23 +30,16 @@ from .thin_tail import warn_of_thin_tail
 if TYPE_CHECKING:
     import cvxpy as cp
 
+# The step of a finite difference: a larger one is biased, and a smaller one is lost to rounding.
 _CONTAMINATION = 1e-8
+# Each knot costs a run of the measure.
 _INFLUENCE_KNOTS = 100
 # What is true only of the `risk` that it was written for.
 _TIED_TO_RISK = (
-    *("gradient", "conic_form", "influence", "score", "hinge", "curvature", "envelope"),
-    *(
-        "mixture_parts",
-        "_of_law",
-        "_has_curvature",
-        "_is_volatility_power",
-        "_tail_mass",
-        "_confidences",
-        "_is_spectral",
-        "_is_root_mean_square",
-        "_pair_weight",
-        "_of_drawdowns",
-    ),
+    *("gradient", "conic_form", "influence", "score", "_of_law", "_of_discrete_law"),
+    *("hinge", "curvature", "_has_curvature", "envelope", "mixture_parts"),
+    *("_is_volatility_power", "_is_spectral", "_pair_weight", "_tail_mass", "_confidences"),
+    *("_of_drawdowns", "_is_drawdown_norm"),
 )
 
 
@@ -205,8 +198,8 @@ class RiskMeasure(RiskFunction):
             )
         weighted = weighted_laws(law)
         first = weighted[0][1]
-        if is_discrete(first):
-            return self._truncated_risk(atoms(first, 1e-300), atoms(first, 1e-150))
+        if first.mass is not None:
+            return self._of_discrete_law(first)
         return float(self._of_law(Law(weighted))) + 0.0
 
     def on(self, scenarios: ScenariosLike | RiskModel) -> Applied:
@@ -232,6 +225,9 @@ class RiskMeasure(RiskFunction):
     def _of_law(self, law: Law) -> float:
         """The value for a continuous law. Without a formula, a fine grid of scenarios stands in."""
         return self._truncated_risk(law.grid(1e-15), law.grid(1e-11))
+
+    def _of_discrete_law(self, law: Frozen) -> float:
+        return self._truncated_risk(atoms(law, 1e-300), atoms(law, 1e-150))
 
     def _truncated_risk(self, wide: tuple[Array, Array], narrow: tuple[Array, Array]) -> float:
         value, nearer = float(self.risk(*wide)), float(self.risk(*narrow))

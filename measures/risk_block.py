@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
@@ -31,16 +31,6 @@ _HESSIAN_SHARE = 20
 _NEGLIGIBLE_CURVATURE = 1e-7
 
 
-class OffsetPosition(NamedTuple):
-    """A benchmark's returns as a position, which is how an attribution lists them."""
-
-    name: str = "benchmark"
-    weight: float = -1.0
-
-
-_ONE_SHORT = OffsetPosition()
-
-
 @dataclass(eq=False)
 class RiskBlock(Piece):
     """`measure` of the losses `offset - returns @ (weights - origin)`.
@@ -56,7 +46,9 @@ class RiskBlock(Piece):
     #: The size of a typical loss. By default it is that of the scenarios' returns.
     loss_unit: float = 0.0
     place: Place = WHOLE
-    offset_position: OffsetPosition = _ONE_SHORT
+    #: An attribution lists `offset` under this name, as a short position of this size.
+    offset_name: str = "benchmark"
+    offset_scale: float = 1.0
 
     def __post_init__(self) -> None:
         self.properties = self.measure.properties
@@ -153,7 +145,11 @@ class RiskBlock(Piece):
         return float(self.measure.risk(self.losses(weights), self.scenarios.probabilities)) + 0.0
 
     def gradient(self, losses: Array) -> Array:
-        gradient = np.asarray(self.measure.gradient(losses, self.scenarios.probabilities))
+        return self.gradient_under(losses, self.scenarios.probabilities)
+
+    def gradient_under(self, losses: Array, probabilities: Array) -> Array:
+        """The measure's gradient, checked, as it may be a user's."""
+        gradient = np.asarray(self.measure.gradient(losses, probabilities))
         if gradient.shape != losses.shape or not np.isfinite(gradient).all():
             raise InputError(f"The gradient of {self.label} must be a finite number per scenario.")
         return gradient

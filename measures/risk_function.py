@@ -49,13 +49,9 @@ class RiskFunction(Term):
         return None
 
     @property
-    def _is_root_mean_square(self) -> bool:
-        """Whether it is `sqrt(E loss ** 2)` of losses that are never negative, as drawdowns are."""
-        return False
-
-    @property
     def _is_drawdown_norm(self) -> bool:
-        return self._of_drawdowns is not None and self._of_drawdowns._is_root_mean_square
+        """Whether it is the root mean square of the drawdowns."""
+        return False
 
     @property
     def _pair_weight(self) -> float:

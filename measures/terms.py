@@ -229,9 +229,7 @@ class Ratio(Compound):
     numerator: Term
     denominator: Term
 
-    @property
-    def shape(self) -> Shape:
-        return "neither"
+    shape = "neither"
 
     @property
     def _operands(self) -> tuple[Term, ...]:

@@ -27,6 +27,12 @@ def name_of(term: Term, view: View) -> str:
     return words_of(term) if view.is_report else str(term)
 
 
+def subject_of(term: Term) -> str:
+    """What a title calls a multiple of a measure: "risk", unless more of it is better."""
+    part = parts(term)[0]
+    return class_words(getattr(part, "measure", part)) if part.shape == "concave" else "risk"
+
+
 def with_period(name: str, term: Term, view: View) -> str:
     """As "95% CVaR, a day", where the term is a figure of one period's return."""
     periods = {_period_of_term(part, view) for part in parts(term)} - {None}

@@ -18,6 +18,7 @@ from ...core.errors import InputError
 from ...scenarios.models.resampling import bootstrap_rows
 from ...scenarios.scenario_set import Scenarios, mean_returns
 from ..pieces import Piece
+from ..quantiles import weights_around
 from ..risk_block import RiskBlock
 from .groups import Members, singles
 
@@ -42,13 +43,6 @@ class KnowsExpectedLosses(Protocol):
     """A cash-additive piece that has its own law of the losses."""
 
     def expected_losses(self, weights: Array) -> Array: ...
-
-
-@runtime_checkable
-class Smoothable(Protocol):
-    """A measure whose gradient rests on one scenario, and which has a steadier estimate of it."""
-
-    def _smoothed_gradient(self, losses: Array, probabilities: Array) -> Array: ...
 
 
 class Book:
@@ -151,16 +145,17 @@ class ScenarioBook(Book):
         slope: Array | None = None,
         smooth: bool = False,
     ) -> None:
-        self._measure_gradient = block.measure.gradient
+        #: The level of the quantile that the contributions are smoothed around, if they are.
+        self._smoothed_level: float | None = None
+        quantiles = block.measure._confidences
         if block.properties.degree is None:
             self.method, slope = "Aumann-Shapley", None
             nothing, probabilities = np.zeros(len(block.scenarios)), block.scenarios.probabilities
             self.risk_of_zero = multiple * float(block.measure.risk(nothing, probabilities))
-        elif isinstance(block.measure, Smoothable) and smooth:
-            self.method, slope = "smoothed", None
-            self._measure_gradient = block.measure._smoothed_gradient
-        elif isinstance(block.measure, Smoothable):
+        elif quantiles and quantiles.lower == quantiles.upper:
             self.method = "at the quantile"
+            if smooth:
+                self.method, slope, self._smoothed_level = "smoothed", None, quantiles.lower
         self.losses = block.losses(weights)
         super().__init__(block, weights, block.scenarios, multiple, slope)
 
@@ -169,15 +164,16 @@ class ScenarioBook(Book):
         assets, active = self.scenarios.assets, self.weights - self.origin
         if self.block.offset is None:
             return pd.Series(active, assets)
-        name, weight = self.block.offset_position
+        name, weight = self.block.offset_name, -self.block.offset_scale
         name = f"({name})" if name in assets else name
         return pd.Series(np.append(active, weight), pd.Index([*assets, name], name=assets.name))
 
     @cached_property
-    def _benchmark_returns(self) -> Array | None:
-        """Those of one unit of it."""
-        offset = self.block.offset
-        return None if offset is None else offset / -self.block.offset_position.weight
+    def _benchmark_returns(self) -> Array:
+        """Those of one unit of it, as a column. Without a benchmark there is no column."""
+        if self.block.offset is None:
+            return np.empty((len(self.scenarios), 0))
+        return self.block.offset[:, None] / self.block.offset_scale
 
     def _split(self) -> tuple[Array, Array]:
         degree, held = self.block.properties.degree, self.held.to_numpy()
@@ -199,20 +195,15 @@ class ScenarioBook(Book):
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         """The weight of each scenario in the contributions."""
-        gradient = np.asarray(self._measure_gradient(losses, probabilities))
-        if gradient.shape != losses.shape or not np.isfinite(gradient).all():
-            raise InputError(
-                f"The gradient of {self.block.label} must be a finite number per scenario."
-            )
-        return gradient
+        if self._smoothed_level is None:
+            return self.block.gradient_under(losses, probabilities)
+        return weights_around(losses, probabilities, self._smoothed_level)
 
     def _marginal_at(self, size: float) -> Array:
         """The slopes of the risk, once the portfolio is scaled by `size`."""
         scenario_weights = self.gradient(size * self.losses, self.scenarios.probabilities)
         slopes = self.block.weighted_loss(scenario_weights)[0]
-        if self._benchmark_returns is not None:
-            slopes = np.append(slopes, -scenario_weights @ self._benchmark_returns)
-        return self.multiple * slopes
+        return self.multiple * np.append(slopes, -scenario_weights @ self._benchmark_returns)
 
     def _aumann_shapley(self) -> Array:
         held = self.held.to_numpy()
@@ -252,10 +243,8 @@ class ScenarioBook(Book):
         return self.block.properties.cash_additive
 
     def expected_returns(self) -> Array:
-        means = mean_returns(self.scenarios)
-        if self._benchmark_returns is not None:
-            means = np.append(means, self.scenarios.probabilities @ self._benchmark_returns)
-        return np.asarray(means * self.held.to_numpy())
+        of_benchmark = self.scenarios.probabilities @ self._benchmark_returns
+        return np.append(mean_returns(self.scenarios), of_benchmark) * self.held.to_numpy()
 
     def risks_of(self, members: Members) -> Array:
         return self._risks_beside(None, members, sign=1.0)
@@ -293,9 +282,10 @@ class ScenarioBook(Book):
                 rows = bootstrap_rows(self.scenarios, count, random, block)
             batch.append(scipy.sparse.csr_array(self._resampled_weights(rows)[None]))
             if draw == draws or sum(each.nnz for each in batch) > _WEIGHTS_PER_PASS:
-                slopes.append(
-                    self._slopes_under(scipy.sparse.csr_array(scipy.sparse.vstack(batch)))
-                )
+                stacked = scipy.sparse.csr_array(scipy.sparse.vstack(batch))
+                of_assets = self.block.matrix.transposed_times_each(stacked)
+                of_benchmark = np.asarray(stacked @ self._benchmark_returns)
+                slopes.append(-np.column_stack([of_assets, of_benchmark]))
                 batch = []
         return np.asarray(self.multiple * np.vstack(slopes) * self.held.to_numpy())
 
@@ -307,15 +297,7 @@ class ScenarioBook(Book):
             weights = self.gradient(losses, probabilities) / degree
         else:
             weights = np.zeros(len(rows))
-            for root, share in zip(
-                *scipy.special.roots_sh_legendre(_RESAMPLED_PATH_NODES), strict=True
-            ):
+            roots, shares = scipy.special.roots_sh_legendre(_RESAMPLED_PATH_NODES)
+            for root, share in zip(roots, shares, strict=True):
                 weights += 2 * root * share * self.gradient(root * root * losses, probabilities)
         return np.asarray(np.bincount(rows, weights, len(rows)), float)
-
-    def _slopes_under(self, scenario_weights: scipy.sparse.csr_array[np.float64]) -> Array:
-        returns = self.block.matrix.transposed_times_each(scenario_weights)
-        if self._benchmark_returns is not None:
-            last = np.asarray(scenario_weights @ self._benchmark_returns)
-            returns = np.column_stack([returns, last])
-        return -returns

@@ -58,6 +58,7 @@ class RiskChange(Described):
     _extents: tuple[str, str] = field(kw_only=True)
     _unit: Unit = field(default=NUMBER, kw_only=True)
     _words: str = field(default="", kw_only=True)
+    _subject: str = field(default="risk", kw_only=True)
     _period: str = field(default="", kw_only=True)
 
     @property
@@ -84,7 +85,7 @@ class RiskChange(Described):
         return nodes(levels, self.table.ne(0).any(axis="columns"), self._assets).totals(self.table)
 
     def _describe(self, view: View) -> Iterator[Part]:
-        yield Title("Change in risk", self._name(view))
+        yield Title(f"Change in {self._subject}", self._name(view))
         yield Figure("Before", self.before, self._unit)
         yield Figure("After", self.after, self._unit)
         yield Figure("From trading", self.positions, self._unit)
@@ -200,6 +201,7 @@ def explain_change(
         table,
         last.method,
         _words=last._words,
+        _subject=last._subject,
         _period=last._period if first._period == last._period else "",
         _assets=assets,
         _came_or_went=rows[rows.isin(assets) & ~rows.isin(common) & (total != 0)],

@@ -23,7 +23,7 @@ from ...core.units import NUMBER, RETURN, SHARE, Unit
 from ...core.wording import by_asset, by_size, capitalised, in_words, leaders
 from ...scenarios.risk_models.factor_model import SPECIFIC, FactorModel
 from ..terms import Term
-from ..words import words_of
+from ..words import subject_of, words_of
 from .books import Book
 from .by_factor import factor_parts
 from .groups import Groups, Sets, grouped, nodes, singles
@@ -70,6 +70,7 @@ class Attribution(Described):
     _words: str = field(default="", kw_only=True)
     _period: str = field(default="", kw_only=True)
 
+    _subject = "risk"
     _method_note = Note("")
 
     @cached_property
@@ -207,7 +208,7 @@ class Attribution(Described):
         return shown._parts(view)
 
     def _parts(self, view: View) -> Iterator[Part]:
-        yield Title("Risk attribution", self.measure)
+        yield Title(f"{capitalised(self._subject)} attribution", self.measure)
         yield Figure(self.measure, self.risk, self._unit)
         if self.risk_of_zero:
             yield Figure("Risk of holding nothing", self.risk_of_zero, self._unit)
@@ -225,8 +226,10 @@ class Attribution(Described):
         shown = Table("Contributions", by_asset(in_words(table)), units, summed=list(units))
         if view.is_report and view.levels is None:
             yield Heading("Groups")
-            for totals in self._group_totals(view):
-                yield Bars("Share of the risk by group", totals.frame.iloc[:, -1:], SHARE)
+            if totals := next(self._group_totals(view), None):
+                yield Bars(
+                    f"Share of the {self._subject} by group", totals.frame.iloc[:, -1:], SHARE
+                )
                 yield totals
         yield Heading("Contributions")
         yield with_group_column(shown, view)
@@ -289,7 +292,7 @@ class Attribution(Described):
         if table.empty:
             return
         if self._weight_unit.percent:
-            yield Bars("Weights beside shares of the risk", table, SHARE)
+            yield Bars(f"Weights beside shares of the {self._subject}", table, SHARE)
         else:
             yield Bars(held, table[[held]], self._weight_unit)
             yield Bars(share, table[[share]], SHARE)
@@ -305,11 +308,19 @@ class BookAttribution(Attribution):
     def of(cls, book: Book, term: Term, measure: str, unit: Unit, weight_unit: Unit) -> Attribution:
         """It bypasses the dataclass's constructor, which needs every figure at once."""
         attribution = cls.__new__(cls)
-        fields = {"measure": measure, "risk": book.risk, "risk_of_zero": book.risk_of_zero + 0.0}
-        fields |= {"_book": book, "_unit": unit, "_weight_unit": weight_unit}
-        fields |= {"_words": words_of(term), "_period": period_of(book.scenarios.index)}
-        fields |= {"_shares": _shares_of(book)}
-        fields |= {"_method_note": Note(METHOD_NOTES.get(book.method, ""))}
+        fields = {
+            "measure": measure,
+            "risk": book.risk,
+            "risk_of_zero": book.risk_of_zero + 0.0,
+            "_book": book,
+            "_shares": _shares_of(book),
+            "_unit": unit,
+            "_weight_unit": weight_unit,
+            "_words": words_of(term),
+            "_subject": subject_of(term),
+            "_period": period_of(book.scenarios.index),
+            "_method_note": Note(METHOD_NOTES.get(book.method, "")),
+        }
         for name, value in fields.items():
             object.__setattr__(attribution, name, value)
         return attribution

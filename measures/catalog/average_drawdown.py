@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ..base import RiskMeasure
 from .drawdown import DrawdownMeasure
 from .lower_partial_moment import LowerPartialMoment
 
@@ -17,6 +16,4 @@ class AverageDrawdown(DrawdownMeasure):
     1.25
     """
 
-    @property
-    def _of_drawdowns(self) -> RiskMeasure:
-        return LowerPartialMoment(1)  # No drawdown is negative, so this is their mean.
+    _inner = LowerPartialMoment(1)  # No drawdown is negative, so this is their mean.

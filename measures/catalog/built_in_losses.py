@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.errors import InputError, finite_number, positive_number
+from ...core.errors import InputError
 from ..laws.law import Law
 from .loss_function import LossFunction
 
@@ -22,10 +22,6 @@ class PowerLoss(LossFunction):
     constructor = "power"
     exponent: float
 
-    def __post_init__(self) -> None:
-        exponent = finite_number(self.exponent, "The exponent of Shortfall.power", at_least=1)
-        object.__setattr__(self, "exponent", exponent)
-
     @property
     def smooth(self) -> bool:
         return self.exponent > 1
@@ -36,7 +32,7 @@ class PowerLoss(LossFunction):
     def slope(self, excess: Array) -> Array:
         return self.exponent * _positive_power(excess, self.exponent - 1)
 
-    def bend(self, excess: Array) -> Array:
+    def second_derivative(self, excess: Array) -> Array:
         return self.exponent * (self.exponent - 1) * _positive_power(excess, self.exponent - 2)
 
     def inverse(self, penalty: float) -> float:
@@ -70,15 +66,8 @@ class PowerLoss(LossFunction):
 @dataclass(frozen=True)
 class ExponentialLoss(LossFunction):
     constructor = "exponential"
+    smooth = True
     aversion: float
-
-    def __post_init__(self) -> None:
-        aversion = positive_number(self.aversion, "The aversion of Shortfall.exponential")
-        object.__setattr__(self, "aversion", aversion)
-
-    @property
-    def smooth(self) -> bool:
-        return True
 
     def __call__(self, excess: Array) -> Array:
         return np.exp(self.aversion * excess)
@@ -86,7 +75,7 @@ class ExponentialLoss(LossFunction):
     def slope(self, excess: Array) -> Array:
         return self.aversion * self(excess)
 
-    def bend(self, excess: Array) -> Array:
+    def second_derivative(self, excess: Array) -> Array:
         return self.aversion * self.slope(excess)
 
     def integral(self, excess: Array) -> Array:
@@ -119,10 +108,6 @@ class ExponentialLoss(LossFunction):
 class OneSidedExponentialLoss(LossFunction):
     constructor = "one_sided_exponential"
     aversion: float
-
-    def __post_init__(self) -> None:
-        aversion = positive_number(self.aversion, "The aversion of Shortfall.one_sided_exponential")
-        object.__setattr__(self, "aversion", aversion)
 
     def __call__(self, excess: Array) -> Array:
         return np.expm1(self.aversion * np.maximum(excess, 0))

@@ -18,5 +18,5 @@ class CDaR(DrawdownMeasure, TailMeasure):
     """
 
     @property
-    def _of_drawdowns(self) -> RiskMeasure:
+    def _inner(self) -> RiskMeasure:
         return CVaR(self.confidence, allow_low=True)

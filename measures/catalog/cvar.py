@@ -29,15 +29,13 @@ class CVaR(TailMeasure):
     9.2
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(
-            monotone=True,
-            cash_additive=True,
-            degree=1,
-            comonotone_additive=True,
-            wasserstein_continuous=True,
-        )
+    properties = Properties(
+        monotone=True,
+        cash_additive=True,
+        degree=1,
+        comonotone_additive=True,
+        wasserstein_continuous=True,
+    )
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         edge = lower_quantile(losses, probabilities, self.confidence)

@@ -18,21 +18,24 @@ if TYPE_CHECKING:
 class DrawdownMeasure(RiskMeasure):
     """A coherent measure of the drawdowns: the losses summed since the last peak."""
 
+    properties = Properties(monotone=True, degree=1, path_dependent=True)
+
     @property
-    def _of_drawdowns(self) -> RiskMeasure:
+    def _inner(self) -> RiskMeasure:
+        """What it takes of the drawdowns. A subclass with its own `risk` keeps this for `super`."""
         raise NotImplementedError
 
     @property
-    def properties(self) -> Properties:
-        return Properties(monotone=True, degree=1, path_dependent=True)
+    def _of_drawdowns(self) -> RiskMeasure:
+        return self._inner
 
     def risk(self, losses: Array, probabilities: Array) -> float:
-        return self._of_drawdowns.risk(_drawdowns(losses), probabilities)
+        return self._inner.risk(_drawdowns(losses), probabilities)
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         # A period's loss counts in every drawdown from then until the next peak.
         depths = _drawdowns(losses)
-        weights = self._of_drawdowns.gradient(depths, probabilities)
+        weights = self._inner.gradient(depths, probabilities)
         from_here = np.append(np.cumsum(weights[::-1])[::-1], 0.0)
         peaks = np.where(depths == 0, np.arange(len(losses)), len(losses))
         next_peak = np.minimum.accumulate(peaks[::-1])[::-1]
@@ -42,7 +45,7 @@ class DrawdownMeasure(RiskMeasure):
         import cvxpy as cp
 
         depths = cp.Variable(len(probabilities) + 1, nonneg=True)
-        expression, constraints = self._of_drawdowns.conic_form(depths[1:], probabilities, unit)
+        expression, constraints = self._inner.conic_form(depths[1:], probabilities, unit)
         return expression, [*constraints, depths[0] == 0, depths[1:] >= depths[:-1] + losses]
 
 

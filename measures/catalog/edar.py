@@ -18,5 +18,5 @@ class EDaR(DrawdownMeasure, TailMeasure):
     """
 
     @property
-    def _of_drawdowns(self) -> RiskMeasure:
+    def _inner(self) -> RiskMeasure:
         return EVaR(self.confidence, allow_low=True)

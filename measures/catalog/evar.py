@@ -21,6 +21,11 @@ from .worst_loss import WorstLoss
 if TYPE_CHECKING:
     import cvxpy as cp
 
+# The log of `1 / t`, for losses that span one, lies in this range unless EVaR is the worst loss.
+_LOG_RATES = (-40.0, 300.0)
+# The entropy levels off at both ends, where a whole Newton step would leap out of the bracket.
+_LONGEST_STEP = 3
+
 
 @dataclass(frozen=True, repr=False)
 class EVaR(TailMeasure):
@@ -33,9 +38,7 @@ class EVaR(TailMeasure):
     0.7677
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(monotone=True, cash_additive=True, degree=1)
+    properties = Properties(monotone=True, cash_additive=True, degree=1)
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return tilt(losses, probabilities, self.tail_probability())[0]
@@ -45,8 +48,8 @@ class EVaR(TailMeasure):
 
     def curvature(self, losses: Array, probabilities: Array) -> Curvature:
         value, weights, temperature = tilt(losses, probabilities, self.tail_probability())
-        bend = weights / temperature if temperature else np.zeros_like(weights)
-        return Curvature(value, weights, bend, centre=weights, flat=losses - value)
+        second = weights / temperature if temperature else np.zeros_like(weights)
+        return Curvature(value, weights, second, centre=weights, flat=losses - value)
 
     def _of_law(self, law: Law) -> float:
         if law.decay_rate == 0:
@@ -105,7 +108,7 @@ def tilt(losses: Array, probabilities: Array, tail: float) -> tuple[float, Array
     spread = worst - float(losses.min())
     gaps = (losses - worst) / spread
     squares, target = gaps * gaps, -math.log(tail)
-    low, high, log_rate = -40.0, 300.0, math.log(4 * math.sqrt(target))
+    (low, high), log_rate = _LOG_RATES, math.log(4 * math.sqrt(target))
     for _ in range(200):
         rate = math.exp(log_rate)
         weights = np.exp(rate * gaps)
@@ -123,7 +126,7 @@ def tilt(losses: Array, probabilities: Array, tail: float) -> tuple[float, Array
         step = math.copysign(math.inf, target - entropy)
         if entropy > 0 and slope > 0:
             step = math.log(target / entropy) * entropy / slope
-        log_rate += min(max(step, -3), 3)
+        log_rate += min(max(step, -_LONGEST_STEP), _LONGEST_STEP)
         if not low < log_rate < high:
             log_rate = (low + high) / 2
     value = worst + spread * min((math.log(total) + target) / rate, 0)

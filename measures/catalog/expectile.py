@@ -29,6 +29,8 @@ class Expectile(TailMeasure):
     0.666667
     """
 
+    _tail_mass = 1.0  # However high the confidence, every scenario counts.
+
     @property
     def properties(self) -> Properties:
         return Properties(
@@ -69,10 +71,6 @@ class Expectile(TailMeasure):
 
     def score(self, forecasts: Array, losses: Array) -> Array:
         return self._slopes(losses - forecasts) * (losses - forecasts) ** 2
-
-    @property
-    def _tail_mass(self) -> float:
-        return 1.0  # However high the confidence, every scenario counts.
 
     def _slopes(self, excess: Array) -> Array:
         return np.where(excess > 0, self.confidence, 1 - self.confidence)

@@ -37,17 +37,8 @@ class Gini(RiskMeasure):
     2.0
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(degree=1, comonotone_additive=True, wasserstein_continuous=True)
-
-    @property
-    def _is_spectral(self) -> bool:
-        return True
-
-    @property
-    def _pair_weight(self) -> float:
-        return 2.0
+    properties = Properties(degree=1, comonotone_additive=True, wasserstein_continuous=True)
+    _pair_weight = 2.0
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return 2 * _WORSE_OF_TWO.risk(deviations(losses, probabilities), probabilities)

@@ -13,7 +13,6 @@ from ..base import RiskMeasure
 from ..capabilities import Curvature, Properties
 from ..laws.law import Law
 from ..pieces import ConicForm
-from ..shapes import Shape
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -35,13 +34,8 @@ class Growth(RiskMeasure):
     0.0
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(convex=False, elicitable=True)
-
-    @property
-    def shape(self) -> Shape:
-        return "concave"
+    properties = Properties(convex=False, elicitable=True)
+    shape = "concave"
 
     def convex_alternative(self) -> str:
         return "It is concave: maximise it, or give it a floor."
@@ -72,13 +66,8 @@ class Growth(RiskMeasure):
 class _Decay(RiskMeasure):
     """Minus the growth: the convex function that the routes see."""
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(monotone=True)
-
-    @property
-    def _ruinous_loss(self) -> float:
-        return 1.0
+    properties = Properties(monotone=True)
+    _ruinous_loss = 1.0
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return -float(probabilities @ _log_wealth(losses))

@@ -26,7 +26,7 @@ class LossFunction(Family):
 
     @property
     def smooth(self) -> bool:
-        """Whether it has `bend`."""
+        """Whether it has `second_derivative`."""
         return False
 
     def __call__(self, excess: Array) -> Array:
@@ -35,7 +35,7 @@ class LossFunction(Family):
     def slope(self, excess: Array) -> Array:
         raise NotImplementedError
 
-    def bend(self, excess: Array) -> Array:
+    def second_derivative(self, excess: Array) -> Array:
         raise NotImplementedError
 
     def inverse(self, penalty: float) -> float:

@@ -72,10 +72,6 @@ class LowerPartialMoment(RiskMeasure):
     def _has_curvature(self) -> bool:
         return self.order > 1
 
-    @property
-    def _is_root_mean_square(self) -> bool:
-        return self.order == 2 and self.threshold == 0
-
     def curvature(self, losses: Array, probabilities: Array) -> Curvature:
         value, order, zeros = self.risk(losses, probabilities), self.order, np.zeros(len(losses))
         if not value:

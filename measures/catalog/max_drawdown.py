@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ..base import RiskMeasure
 from .drawdown import DrawdownMeasure
 from .worst_loss import WorstLoss
 
@@ -17,6 +16,4 @@ class MaxDrawdown(DrawdownMeasure):
     3.0
     """
 
-    @property
-    def _of_drawdowns(self) -> RiskMeasure:
-        return WorstLoss()
+    _inner = WorstLoss()

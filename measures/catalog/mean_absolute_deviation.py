@@ -27,9 +27,7 @@ class MeanAbsoluteDeviation(RiskMeasure):
     1.5
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(degree=1, wasserstein_continuous=True)
+    properties = Properties(degree=1, wasserstein_continuous=True)
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return float(probabilities @ np.abs(deviations(losses, probabilities)))

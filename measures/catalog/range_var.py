@@ -38,6 +38,8 @@ class RangeVaR(RiskMeasure):
     _: KW_ONLY
     allow_low: bool = False
 
+    properties = dataclasses.replace(_MEAN_OF_QUANTILES, wasserstein_continuous=True)
+
     def __post_init__(self) -> None:
         lower = check_confidence(self.lower, "RangeVaR", allow_low=self.allow_low)
         if self.upper == 1:
@@ -61,10 +63,6 @@ class RangeVaR(RiskMeasure):
         listed = list(confidences) if isinstance(confidences, Iterable) else confidences
         levels = as_vector(listed, "the confidences of RangeVaR.discrete")
         return DiscreteRangeVaR(tuple(levels.tolist()), allow_low=allow_low)
-
-    @property
-    def properties(self) -> Properties:
-        return dataclasses.replace(_MEAN_OF_QUANTILES, wasserstein_continuous=True)
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return rank_average(losses, probabilities, self._distortion)
@@ -107,6 +105,8 @@ class DiscreteRangeVaR(RiskMeasure):
     _: KW_ONLY
     allow_low: bool = False
 
+    properties = _MEAN_OF_QUANTILES
+
     def __post_init__(self) -> None:
         levels = (
             check_confidence(level, "RangeVaR.discrete", allow_low=self.allow_low)
@@ -124,10 +124,6 @@ class DiscreteRangeVaR(RiskMeasure):
 
     def mixture_parts(self) -> tuple[tuple[float, VaR], ...]:
         return tuple((1 / len(self.confidences), part) for part in self._parts)
-
-    @property
-    def properties(self) -> Properties:
-        return _MEAN_OF_QUANTILES
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return float(np.mean([part.risk(losses, probabilities) for part in self._parts]))

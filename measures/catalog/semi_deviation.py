@@ -27,9 +27,7 @@ class SemiDeviation(RiskMeasure):
     1.5
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(degree=1)
+    properties = Properties(degree=1)
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return root_mean_square(np.maximum(deviations(losses, probabilities), 0), probabilities)

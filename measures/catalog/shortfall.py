@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.errors import InputError, finite_number
+from ...core.errors import InputError, finite_number, positive_number
 from ...core.labels import as_vector
 from ..arguments import UserFunction
 from ..base import RiskMeasure
@@ -83,16 +83,19 @@ class Shortfall(RiskMeasure):
     @staticmethod
     def power(exponent: float, threshold: float) -> Shortfall:
         """The loss function `max(x, 0) ** exponent`, for an exponent of at least 1."""
+        exponent = finite_number(exponent, "The exponent of Shortfall.power", at_least=1)
         return Shortfall(PowerLoss(exponent), threshold)
 
     @staticmethod
     def exponential(aversion: float, threshold: float) -> Shortfall:
         """The loss function `exp(aversion * x)`. With a threshold of 1 it is `Entropic`."""
+        aversion = positive_number(aversion, "The aversion of Shortfall.exponential")
         return Shortfall(ExponentialLoss(aversion), threshold)
 
     @staticmethod
     def one_sided_exponential(aversion: float, threshold: float) -> Shortfall:
         """The loss function `exp(aversion * max(x, 0)) - 1`, which gives no credit for gains."""
+        aversion = positive_number(aversion, "The aversion of Shortfall.one_sided_exponential")
         return Shortfall(OneSidedExponentialLoss(aversion), threshold)
 
     @staticmethod
@@ -130,8 +133,9 @@ class Shortfall(RiskMeasure):
     def curvature(self, losses: Array, probabilities: Array) -> Curvature:
         value, excess = self._solve(losses, probabilities)
         slopes = probabilities * self.loss_function.slope(excess)
-        weights, bend = slopes / slopes.sum(), probabilities * self.loss_function.bend(excess)
-        return Curvature(value, weights, bend / slopes.sum(), centre=weights)
+        weights = slopes / slopes.sum()
+        second = probabilities * self.loss_function.second_derivative(excess)
+        return Curvature(value, weights, second / slopes.sum(), centre=weights)
 
     def _of_law(self, law: Law) -> float:
         return self.loss_function.law_capital(law, self.threshold)

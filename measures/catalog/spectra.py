@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.errors import InputError, finite_number, positive_number
+from ...core.errors import InputError, finite_number
 from ...core.levels import check_confidence
 from ..quantiles import LEVEL_SLACK
 from .families import Family
@@ -37,10 +37,6 @@ class ExponentialSpectrum(Spectrum):
     constructor = "exponential"
     aversion: float
 
-    def __post_init__(self) -> None:
-        aversion = positive_number(self.aversion, "The aversion of Spectral.exponential")
-        object.__setattr__(self, "aversion", aversion)
-
     def density(self, tail: Array) -> Array:
         return np.exp(-self.aversion * tail) * (self.aversion / -math.expm1(-self.aversion))
 
@@ -52,15 +48,6 @@ class ExponentialSpectrum(Spectrum):
 class PowerSpectrum(Spectrum):
     constructor = "power"
     exponent: float
-
-    def __post_init__(self) -> None:
-        exponent = positive_number(self.exponent, "The exponent of Spectral.power")
-        if exponent < 1:
-            raise InputError(
-                f"The exponent of Spectral.power must be at least 1, not {exponent:g}, or worse "
-                f"losses would weigh less. Did you mean Spectral.tail_power({exponent:g})?"
-            )
-        object.__setattr__(self, "exponent", exponent)
 
     def density(self, tail: Array) -> Array:
         return self.exponent * (1 - tail) ** (self.exponent - 1)
@@ -74,15 +61,6 @@ class PowerSpectrum(Spectrum):
 class TailPowerSpectrum(Spectrum):
     constructor = "tail_power"
     exponent: float
-
-    def __post_init__(self) -> None:
-        exponent = positive_number(self.exponent, "The exponent of Spectral.tail_power")
-        if exponent > 1:
-            raise InputError(
-                f"The exponent of Spectral.tail_power must be at most 1, not {exponent:g}, or "
-                f"worse losses would weigh less. Did you mean Spectral.power({exponent:g})?"
-            )
-        object.__setattr__(self, "exponent", exponent)
 
     def density(self, tail: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.errors import InputError
+from ...core.errors import InputError, positive_number
 from ...core.labels import equally_likely
 from ..arguments import UserFunction
 from ..base import RiskMeasure
@@ -20,6 +20,7 @@ from ..pieces import ConicForm
 from ..quantiles import rank, rank_average, rank_weights
 from .cvar import CVaR
 from .expectile import Expectile
+from .families import NumberFunction
 from .spectra import ExponentialSpectrum, PowerSpectrum, Spectrum, StepSpectrum, TailPowerSpectrum
 from .user_spectrum import UserSpectrum
 
@@ -45,7 +46,9 @@ class Spectral(RiskMeasure):
 
     spectrum: Spectrum
 
-    def __init__(self, spectrum: Callable[[Any], Any] | Spectrum) -> None:
+    _is_spectral = True
+
+    def __init__(self, spectrum: NumberFunction | Spectrum) -> None:
         if not isinstance(spectrum, Spectrum):
             if not callable(spectrum):
                 raise InputError(
@@ -58,16 +61,29 @@ class Spectral(RiskMeasure):
     @staticmethod
     def exponential(aversion: float) -> Spectral:
         """A spectrum proportional to `exp(aversion * u)`. It looks at the worst `1 / aversion`."""
+        aversion = positive_number(aversion, "The aversion of Spectral.exponential")
         return Spectral(ExponentialSpectrum(aversion))
 
     @staticmethod
     def power(exponent: float) -> Spectral:
         """The spectrum `exponent * u ** (exponent - 1)`: the mean worst of `exponent` draws."""
+        exponent = positive_number(exponent, "The exponent of Spectral.power")
+        if exponent < 1:
+            raise InputError(
+                f"The exponent of Spectral.power must be at least 1, not {exponent:g}, or worse "
+                f"losses would weigh less. Did you mean Spectral.tail_power({exponent:g})?"
+            )
         return Spectral(PowerSpectrum(exponent))
 
     @staticmethod
     def tail_power(exponent: float) -> Spectral:
         """The spectrum `exponent * (1 - u) ** (exponent - 1)`, for an exponent of at most 1."""
+        exponent = positive_number(exponent, "The exponent of Spectral.tail_power")
+        if exponent > 1:
+            raise InputError(
+                f"The exponent of Spectral.tail_power must be at most 1, not {exponent:g}, or "
+                f"worse losses would weigh less. Did you mean Spectral.power({exponent:g})?"
+            )
         return Spectral(TailPowerSpectrum(exponent))
 
     @staticmethod
@@ -122,10 +138,6 @@ class Spectral(RiskMeasure):
         return np.asarray(heights[nearest] + slopes[below] * (added - ascending[nearest]))
 
     @property
-    def _is_spectral(self) -> bool:
-        return True
-
-    @property
     def _tail_mass(self) -> float:
         return 1 - self.spectrum.weights[0][0] if isinstance(self.spectrum, StepSpectrum) else 1.0
 
@@ -148,15 +160,6 @@ class Spectral(RiskMeasure):
                 total += weight * expression
                 constraints += needed
             return total, constraints
-        count = self._conic_size(probabilities)
-        heights = count * np.diff(self.spectrum.distortion(np.arange(count + 1) / count))
-        # The dual of assigning scenarios to ranks. The copy keeps its many rows sparse.
-        copy, by_scenario, by_rank = (cp.Variable((count, 1)) for _ in range(3))
-        ones = np.ones((1, count))
-        pairs = by_scenario @ ones + (by_rank @ ones).T >= copy @ heights[None, :]
-        return cp.sum(by_scenario + by_rank) / count, [pairs, copy[:, 0] >= losses]
-
-    def _conic_size(self, probabilities: Array) -> int:
         count = len(probabilities)
         advice = "Solve with route='auto' and no solver, or use a Spectral.mixture of CVaRs."
         if not equally_likely(probabilities):
@@ -166,7 +169,12 @@ class Spectral(RiskMeasure):
                 f"The cvxpy form of {self} on {count:,} scenarios would have {count**2:,} rows; "
                 f"it takes at most {_MOST_CONIC_SCENARIOS:,} scenarios. {advice}"
             )
-        return count
+        heights = count * np.diff(self.spectrum.distortion(np.arange(count + 1) / count))
+        # The dual of assigning scenarios to ranks. The copy keeps its many rows sparse.
+        copy, by_scenario, by_rank = (cp.Variable((count, 1)) for _ in range(3))
+        ones = np.ones((1, count))
+        pairs = by_scenario @ ones + (by_rank @ ones).T >= copy @ heights[None, :]
+        return cp.sum(by_scenario + by_rank) / count, [pairs, copy[:, 0] >= losses]
 
     def __str__(self) -> str:
         return self.spectrum.call("Spectral")

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ..base import RiskMeasure
 from .drawdown import DrawdownMeasure
 from .lower_partial_moment import LowerPartialMoment
 
@@ -17,6 +16,5 @@ class Ulcer(DrawdownMeasure):
     2.5
     """
 
-    @property
-    def _of_drawdowns(self) -> RiskMeasure:
-        return LowerPartialMoment(2)  # No drawdown is negative, so each counts in full.
+    _inner = LowerPartialMoment(2)  # No drawdown is negative, so each counts in full.
+    _is_drawdown_norm = True

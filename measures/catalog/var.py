@@ -8,27 +8,25 @@ from ...core.arrays import Array
 from ..base import TailMeasure
 from ..capabilities import Confidences, Properties
 from ..laws.law import Law
-from ..quantiles import lower_quantile, quantile_slope, weights_around, weights_at
+from ..quantiles import lower_quantile, quantile_slope, weights_at
 
 
 class QuantileMeasure(TailMeasure):
     """A single quantile of the loss."""
 
+    properties = Properties(
+        convex=False,
+        monotone=True,
+        cash_additive=True,
+        degree=1,
+        comonotone_additive=True,
+        elicitable=True,
+        robust=True,
+    )
+
     @property
     def _level(self) -> float:
         return self.confidence
-
-    @property
-    def properties(self) -> Properties:
-        return Properties(
-            convex=False,
-            monotone=True,
-            cash_additive=True,
-            degree=1,
-            comonotone_additive=True,
-            elicitable=True,
-            robust=True,
-        )
 
     @property
     def _tail_mass(self) -> float:
@@ -43,9 +41,6 @@ class QuantileMeasure(TailMeasure):
 
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return weights_at(losses, probabilities, self.risk(losses, probabilities))
-
-    def _smoothed_gradient(self, losses: Array, probabilities: Array) -> Array:
-        return weights_around(losses, probabilities, self._level)
 
     def _of_law(self, law: Law) -> float:
         return law.quantile(self._level)

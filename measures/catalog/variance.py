@@ -27,13 +27,8 @@ class Variance(RiskMeasure):
     4.0
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(degree=2)
-
-    @property
-    def _is_volatility_power(self) -> bool:
-        return True
+    properties = Properties(degree=2)
+    _is_volatility_power = True
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         centred = deviations(losses, probabilities)

@@ -28,13 +28,8 @@ class Volatility(RiskMeasure):
     2.0
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(degree=1)
-
-    @property
-    def _is_volatility_power(self) -> bool:
-        return True
+    properties = Properties(degree=1)
+    _is_volatility_power = True
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return root_mean_square(deviations(losses, probabilities), probabilities)

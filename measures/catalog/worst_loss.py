@@ -11,9 +11,8 @@ from ...core.arrays import Array
 from ..base import RiskMeasure
 from ..capabilities import Combination, Hinge, Properties
 from ..laws.discrete import largest_value
-from ..laws.frozen import ScipyLaw
+from ..laws.frozen import Frozen
 from ..laws.law import Law
-from ..laws.mixture import Mixture, weighted_laws
 from ..pieces import ConicForm
 from ..quantiles import weights_at
 
@@ -29,9 +28,7 @@ class WorstLoss(RiskMeasure):
     2.0
     """
 
-    @property
-    def properties(self) -> Properties:
-        return Properties(monotone=True, cash_additive=True, degree=1, comonotone_additive=True)
+    properties = Properties(monotone=True, cash_additive=True, degree=1, comonotone_additive=True)
 
     def risk(self, losses: Array, probabilities: Array) -> float:
         return float(losses.max())
@@ -39,10 +36,8 @@ class WorstLoss(RiskMeasure):
     def gradient(self, losses: Array, probabilities: Array) -> Array:
         return weights_at(losses, probabilities, losses.max())
 
-    def of_distribution(self, law: ScipyLaw | Mixture) -> float:
-        """The largest possible loss under a `scipy.stats` law or a `Mixture`, however rare."""
-        _, first = weighted_laws(law)[0]
-        return super().of_distribution(law) if first.mass is None else largest_value(first)
+    def _of_discrete_law(self, law: Frozen) -> float:
+        return largest_value(law)  # However rare it is.
 
     def _of_law(self, law: Law) -> float:
         return law.worst

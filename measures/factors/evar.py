@@ -17,7 +17,6 @@ from ...scenarios.risk_models.base import RiskModel
 from ...scenarios.scenario_set import ScenariosLike
 from ..catalog.evar import tilt
 from ..pieces import Clock, ConicForm, Context, Expression, Piece, no_clock
-from ..shapes import Shape
 from ..terms import Term
 from .discrete import DiscreteFactors
 
@@ -47,6 +46,7 @@ class FactorEVaR(Term):
     _: KW_ONLY
     allow_low: bool = False
 
+    shape = "convex"
     _is_of_returns = True
     _why_not_relative = "its factors have no rows, and it takes your own weights in them"
 
@@ -58,10 +58,6 @@ class FactorEVaR(Term):
             )
         level = check_confidence(self.confidence, "FactorEVaR", allow_low=self.allow_low)
         object.__setattr__(self, "confidence", level)
-
-    @property
-    def shape(self) -> Shape:
-        return "convex"
 
     def value(self, weights: ByAsset) -> float:
         """The risk of a portfolio of the factors."""
@@ -117,8 +113,8 @@ class FactorBlock(Piece):
     def expand(self, weights: Array, clock: Clock = no_clock) -> tuple[float, Array, Array]:
         tilted, rate = self._tilt(weights)
         slope = (tilted * self.losses).sum(axis=1)
-        bend = rate * (tilted * (self.losses - slope[:, None]) ** 2).sum(axis=1)
-        hessian, along = np.diag(bend), bend * weights
+        second = rate * (tilted * (self.losses - slope[:, None]) ** 2).sum(axis=1)
+        hessian, along = np.diag(second), second * weights
         if (length := along @ weights) > 0:
             hessian -= np.outer(along, along / length)
         return float(slope @ weights), slope, hessian

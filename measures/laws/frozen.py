@@ -181,10 +181,6 @@ def refuse_density(law: Frozen, *_: object) -> NoReturn:
     )
 
 
-def is_discrete(law: Frozen) -> bool:
-    return law.mass is not None
-
-
 def atoms(law: Frozen, least: float) -> tuple[Array, Array]:
     """The values of a discrete law and their probabilities, as far as those exceed `least`."""
     assert law.mass is not None

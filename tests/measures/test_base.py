@@ -82,6 +82,32 @@ def test_a_subclass_with_its_own_risk_inherits_no_formula_of_its_parent():
         Doubled().to_cvxpy(losses=cp.Variable(3))
 
 
+def doubled(parent, *arguments):
+    class Doubled(parent):
+        def risk(self, losses, probabilities):
+            return 2 * super().risk(losses, probabilities)
+
+        def gradient(self, losses, probabilities):
+            return 2 * parent(*arguments).gradient(losses, probabilities)
+
+    return Doubled(*arguments)
+
+
+def test_a_subclass_of_a_drawdown_may_call_its_parents_risk():
+    assert doubled(tf.MaxDrawdown).value(returns=[1, -2, -1, 4]) == 6
+    assert doubled(tf.CDaR, 0.5).value(returns=[1, -2, -1, 4]) == 5
+
+
+def test_a_subclass_of_the_worst_loss_keeps_its_own_risk_on_a_discrete_law():
+    assert doubled(tf.WorstLoss).of_distribution(stats.binom(3, 0.5)) == 6
+
+
+def test_a_subclass_of_var_is_not_smoothed_as_its_parent_is():
+    returns = pd.DataFrame({"a": -np.arange(1.0, 11), "b": -1.0}) / 100
+    result = tf.attribute(returns, [1, 1], doubled(tf.VaR, 0.8), smooth=True)
+    assert result.contributions.tolist() == pytest.approx([0.16, 0.02])
+
+
 def test_a_subclass_may_have_a_tail_probability_of_its_own():
     class Own(tf.RiskMeasure):
         tail_probability = 0.05

@@ -76,3 +76,18 @@ def test_the_label_keeps_the_scenarios_and_the_benchmark():
 def test_a_tail_thinner_than_a_scenario_is_said():
     with pytest.warns(tf.TailfolioWarning, match="thinner than one of the 2 scenarios"):
         tf.attribute(RETURNS, np.ones(4), tf.CVaR(0.95))
+
+
+@pytest.mark.parametrize(
+    ("measure", "subject"),
+    [
+        (tf.Volatility(), "risk"),
+        (tf.Growth(), "growth"),
+        (252 * tf.Growth().relative_to({"cash": 1}), "growth"),
+    ],
+    ids=str,
+)
+def test_a_title_says_what_is_split(measure, subject):
+    before, after = (RETURNS, {"a": 1}), (RETURNS, {"b": 1})
+    assert str(tf.attribute(*before, measure)).startswith(f"{subject.title()} attribution")
+    assert str(tf.explain_change(measure, before, after)).startswith(f"Change in {subject}")
