@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import bisect
+
 import numpy as np
 import scipy
 
 from ..core.arrays import Array
 from ..measures.series import ByRow
 from .sample import Sample, read_sample
+
+# The Levy distance is found to one part in this many, which is about the rounding of a cdf.
+_STEPS = 2**44
 
 
 def levy_distance(
@@ -27,19 +32,10 @@ def levy_distance(
     one = _steps(read_sample(first, probabilities=first_probabilities))
     other = _steps(read_sample(second, probabilities=second_probabilities))
 
-    def within(distance: float) -> bool:
-        return _covers(one, other, distance) and _covers(other, one, distance)
+    def within(steps: int) -> bool:
+        return _covers(one, other, steps / _STEPS) and _covers(other, one, steps / _STEPS)
 
-    if within(0.0):
-        return 0.0
-    low, high = 0.0, 1.0
-    while high - low > 1e-13:
-        middle = (low + high) / 2
-        if within(middle):
-            high = middle
-        else:
-            low = middle
-    return high
+    return 0.0 if within(0) else bisect.bisect_left(range(_STEPS), True, key=within) / _STEPS
 
 
 def wasserstein_distance(

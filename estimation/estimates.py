@@ -22,10 +22,11 @@ from ..core.labels import as_dates, as_floats, as_vector, require_time_order, sh
 from ..core.levels import check_level
 from ..core.periods import period_of
 from ..core.units import NUMBER
+from ..core.wording import capitalised
 from ..measures.base import RiskMeasure
 from ..measures.series import ByRow, one_of
 from ..measures.thin_tail import warn_of_thin_tail
-from ..measures.words import name_of, outcome_sentence, words_of
+from ..measures.words import name_of, outcome_sentence, subject_of, words_of
 from . import doubts
 from .fit import Fit
 from .garch import GarchPeaks
@@ -202,8 +203,9 @@ class Estimate(Described):
 
     def _describe(self, view: View) -> Iterator[Part]:
         name = name_of(self.measure, view)
+        title = f"{capitalised(subject_of(self.measure))} estimate"
         losses, probabilities = self._sample.losses, self._sample.probabilities
-        yield Title("Risk estimate", f"{name}, by the {self.method} procedure")
+        yield Title(title, f"{name}, by the {self.method} procedure")
         yield Figure(name, self.value)
         yield Figure("Losses", len(losses))
         yield from (Figure(f"Fitted {key}", value) for key, value in self.parameters.items())

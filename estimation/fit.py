@@ -82,11 +82,6 @@ class LikelihoodFit(Fit):
         return self.likelihood().bounds(partial(self.value_at, measure), self.sample.size, level)
 
 
-def scales_and_shifts(measure: RiskMeasure) -> bool:
-    """Whether `risk(m + s * L) == m + s * risk(L)`."""
-    return measure.properties.cash_additive and measure.properties.degree == 1
-
-
 def observed_information(
     scores: Callable[[Array], Array], parameters: Array, weights: Array
 ) -> Array:

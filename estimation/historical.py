@@ -76,7 +76,8 @@ class Historical(Fit):
         share = float(self.sample.probabilities[order[-_EXTREMES:]].mean())
         rarity = -math.expm1(share * math.log(chance))
         ends = self.sample.losses[order[[0, -1]]]
-        ends[1] += 0.0 if ends[1] > ends[0] else abs(ends[1]) + 1
+        if ends[1] == ends[0]:  # Any larger loss will do.
+            ends[1] += abs(ends[1]) + 1
         rare = measure.risk(ends, np.array([1 - rarity, rarity]))
         return bool(rare >= measure.risk(ends[1:], np.ones(1)) - 1e-9 * (ends[1] - ends[0]))
 
@@ -94,6 +95,7 @@ def path_bounds(
 
 
 def _draws(level: float) -> int:
+    """Enough for about 25 to fall outside the interval."""
     return int(np.clip(round(25 / (1 - level)), 500, 25_000))
 
 

@@ -26,7 +26,7 @@ from ..measures.words import name_of, words_of
 from .backtests.combined import forecast_measures
 from .backtests.distribution import transform_chart
 from .backtests.results import forecast_chart
-from .fit import Fit, scales_and_shifts
+from .fit import Fit
 from .procedures import choose_procedure
 from .sample import even_sample, read_sample
 
@@ -153,7 +153,8 @@ def _forecasts(
     """A row per measure. `of_shock` keeps the figures of the standard shock that are known."""
     rows, pairs = [], list(zip(locations.tolist(), scales.tolist(), strict=True))
     for name, measure in measures.items():
-        if scales_and_shifts(measure):
+        if measure.properties.cash_additive and measure.properties.degree == 1:
+            # Then `risk(m + s * L) == m + s * risk(L)`.
             if name not in of_shock:
                 of_shock[name] = fit.risk(measure, 0.0, 1.0)
             rows.append(locations + scales * of_shock[name])
@@ -167,9 +168,9 @@ def _named(measures: Any) -> dict[str, RiskMeasure]:
     if isinstance(measures, numbers.Real):
         return forecast_measures(float(measures))
     if not isinstance(measures, Mapping):
-        several = isinstance(measures, Iterable) and not isinstance(measures, str)
-        listed = measures if several else [measures]
-        measures = by_text(listed)
+        if isinstance(measures, str) or not isinstance(measures, Iterable):
+            measures = [measures]
+        measures = by_text(measures)
     if not measures:
         raise InputError("There is nothing to forecast. Give a confidence, or some measures.")
     return dict(measures)

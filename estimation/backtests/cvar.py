@@ -120,9 +120,8 @@ def backtest_cvar(
     run = [name for name in _FAULTS if not math.isnan(tests[name].p_value)]
     starved = run if expected < 1 else []
     table = tabulate({name: tests[name] for name in _FAULTS}, significance, starved)
-    faults = [_FAULTS[name] for name in run if tests[name].p_value < significance]
     praise = "there is no sign that the forecasts understate the tail"
-    passed, verdict = conclude(faults, starved=expected < 1 or not run, praise=praise)
+    passed, verdict = conclude(table, _FAULTS, praise)
     if not run:
         verdict = "Not tested: these forecasts allow none of the tests."
     elif "loss_size" in run and expected >= 1:

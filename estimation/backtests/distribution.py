@@ -30,6 +30,7 @@ _POWERS = (1, 2, 3, 4)
 # A chi-square p-value needs about this many periods for each bin or lag.
 _PERIODS_EACH = 5
 _FEWEST_PERIODS = 20
+_USUAL_BINS = 20
 _FAULTS = {
     "uniformity": "the losses do not have the forecast distribution",
     "independence": "the forecast errors persist, as when a model is slow to follow volatility",
@@ -60,12 +61,12 @@ class DistributionBacktest(BacktestResult):
         yield transform_chart(self.pit)
 
 
-def transform_chart(pit: pd.Series[float], bins: int = 20) -> Curves:
+def transform_chart(pit: pd.Series[float]) -> Curves:
     """How often the losses fell in each part of their forecast distributions."""
-    counts, edges = np.histogram(pit, bins, (0, 1))
+    counts, edges = np.histogram(pit, _USUAL_BINS, (0, 1))
     curves = [
-        Curve("Observed", pd.Series(counts / len(pit), edges[:-1] + 0.5 / bins), "columns"),
-        Curve("A right model", pd.Series(1 / bins, [0, 1]), "reference"),
+        Curve("Observed", pd.Series(counts / len(pit), edges[:-1] + 0.5 / _USUAL_BINS), "columns"),
+        Curve("A right model", pd.Series(1 / _USUAL_BINS, [0, 1]), "reference"),
     ]
     x, y = Axis("Quantile of the forecast", RETURN), Axis("Share of the losses", RETURN)
     return Curves("Where the losses fell in their forecast distributions", curves, x, y, 200)
@@ -104,7 +105,7 @@ def backtest_distribution(
     matched = transform(losses, forecasts, pit, random_generator(seed))
     values = np.asarray(matched.forecasts["pit"], dtype=float)
     periods = len(values) // horizon
-    bins = _resolution(bins, "bins", periods, least=2, usual=20)
+    bins = _resolution(bins, "bins", periods, least=2, usual=_USUAL_BINS)
     lags = _resolution(lags, "lags", periods, least=1, usual=10)
     ljung_box = {
         power: without_overlap(partial(_ljung_box, power=power, lags=lags), horizon, values)
@@ -114,10 +115,9 @@ def backtest_distribution(
         "uniformity": without_overlap(partial(_uniformity, bins=bins), horizon, values),
         "independence": bonferroni(ljung_box.values()),
     }
-    starved = periods < _FEWEST_PERIODS
-    faults = [_FAULTS[name] for name, test in tests.items() if test.p_value < significance]
+    table = tabulate(tests, significance, starved=tests if periods < _FEWEST_PERIODS else ())
     praise = "the losses fit the forecast distributions, and the errors do not persist"
-    passed, verdict = conclude(faults, starved=starved, praise=praise)
+    passed, verdict = conclude(table, _FAULTS, praise)
     notes = [matched.note, *overlap_notes(horizon)]
     if periods < max(_FEWEST_PERIODS, _PERIODS_EACH * bins):
         notes.append(f"Little data: {periods} periods in {bins} bins make the p-values rough.")
@@ -126,7 +126,7 @@ def backtest_distribution(
         title="Backtest of the forecast distribution",
         losses=matched.losses,
         forecasts=matched.forecasts["pit"],
-        table=tabulate(tests, significance, tests if starved else ()),
+        table=table,
         verdict=verdict,
         notes=tuple(notes),
         pit=matched.forecasts["pit"],

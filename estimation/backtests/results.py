@@ -148,11 +148,17 @@ def tabulate(
     return pd.DataFrame(rows, pd.Index(tests, name="test"), ["statistic", "p_value", "result"])
 
 
-def conclude(faults: list[str], *, starved: bool, praise: str) -> tuple[bool | None, str]:
-    """Whether the forecasts passed, or None if the data cannot tell, and the verdict."""
-    if faults:
-        return False, f"Rejected: {'; '.join(faults)}."
-    if starved:
+def conclude(
+    table: pd.DataFrame, faults: Mapping[str, str], praise: str
+) -> tuple[bool | None, str]:
+    """Whether the forecasts passed, or None if the data cannot tell, and the verdict.
+
+    `faults` has the tests of the table that decide, each with what its rejection means.
+    """
+    results = table["result"]
+    if found := [fault for name, fault in faults.items() if results[name] == "reject"]:
+        return False, f"Rejected: {'; '.join(found)}."
+    if all(results[name] != "pass" for name in faults):
         return None, "Too little data to judge these forecasts."
     return True, f"Not rejected: {praise}."
 

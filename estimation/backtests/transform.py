@@ -19,6 +19,11 @@ from .matching import Dated, Matched, as_series, match
 #: One law, a law for each period, or a row of simulated losses for each.
 Distributions: TypeAlias = "ScipyLaw | Sequence[ScipyLaw] | pd.DataFrame | Array"
 
+_ONE_OR_THE_OTHER = "Give either losses and their forecast distributions, or pit=."
+_UNUSABLE = (
+    "Give the forecast distributions as a scipy.stats law, a series of such laws, or a table with "
+    "a row of simulated losses for each period."
+)
 _NO_DATES = (
     "SciPy's random variables keep no dates, so their parameters meet the losses by position. To "
     "match by date, give Series to a frozen law, as in scipy.stats.norm(scale=volatility)."
@@ -38,7 +43,7 @@ def transform(
     if forecasts is None:
         matched, values = _as_given(losses, pit)
     elif losses is None or pit is not None:
-        raise _one_or_the_other()
+        raise InputError(_ONE_OR_THE_OTHER)
     elif hasattr(forecasts, "cdf"):
         matched, values = _under_law(losses, forecasts, generator)
     else:
@@ -47,7 +52,7 @@ def transform(
             laws = np.asarray(forecasts, dtype=object)
             matched, values = _under_laws(losses, laws, labels, generator)
         elif np.ndim(forecasts) == 0:
-            raise _unusable()
+            raise InputError(_UNUSABLE)
         else:
             matched, values = _among_scenarios(losses, np.asarray(forecasts), labels, generator)
     bad = ~((values >= 0) & (values <= 1))
@@ -68,21 +73,10 @@ def _as_given(losses: Dated | None, pit: Dated | None) -> tuple[Matched, Array]:
     else:
         lone = losses if pit is None else pit
         if lone is None:
-            raise _one_or_the_other()
+            raise InputError(_ONE_OR_THE_OTHER)
         matched = match(lone, {"pit": lone})
         matched = matched._replace(losses=matched.losses * np.nan)
     return matched, np.asarray(matched.forecasts["pit"], dtype=float)
-
-
-def _one_or_the_other() -> InputError:
-    return InputError("Give either losses and their forecast distributions, or pit=.")
-
-
-def _unusable() -> InputError:
-    return InputError(
-        "Give the forecast distributions as a scipy.stats law, a series of such laws, or a "
-        "table with a row of simulated losses for each period."
-    )
 
 
 def _holds_laws(forecasts: object) -> bool:
@@ -161,7 +155,7 @@ def _among_scenarios(
     """The loss's rank among simulated losses, with ties broken at random."""
     simulated = as_floats(table, "The simulated losses")
     if simulated.ndim != 2 or simulated.shape[1] < 2:
-        raise _unusable()
+        raise InputError(_UNUSABLE)
     sizes = np.count_nonzero(~np.isnan(simulated), axis=1)
     matched, rows = _match_rows(losses, sizes > 0, labels)
     realised, simulated = matched.losses.to_numpy()[:, None], simulated[rows]

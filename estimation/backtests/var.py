@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal, TypeAlias
@@ -114,7 +114,7 @@ def backtest_var(
     unpaired = ["clustering", "christoffersen"] if count < 2 * horizon else []
     table = tabulate(tests, significance, tests if expected < horizon else unpaired)
     zone, cumulative = _traffic_light(round(count / horizon), math.ceil(len(hits) / horizon), tail)
-    passed, verdict = _judge(dict(table["result"]), count, expected)
+    passed, verdict = _judge(table, too_many=count > expected)
     return VaRBacktest(
         title=f"Backtest of VaR({confidence:g})",
         losses=matched.losses,
@@ -133,22 +133,18 @@ def backtest_var(
     )
 
 
-def _judge(results: dict[Hashable, str], count: int, expected: float) -> tuple[bool | None, str]:
-    faults = []
-    if results["binomial"] == "reject":
-        faults.append(
-            "too many violations, so the forecasts understate the risk"
-            if count > expected
-            else "too few violations, so the forecasts overstate the risk"
-        )
-    if results["clustering"] == "reject":
-        faults.append("the violations come in clusters, so the forecasts react too slowly")
-    praise = "the number of violations is plausible"
+def _judge(table: pd.DataFrame, too_many: bool) -> tuple[bool | None, str]:
+    amount, error = ("many", "understate") if too_many else ("few", "overstate")
+    faults = {
+        "binomial": f"too {amount} violations, so the forecasts {error} the risk",
+        "clustering": "the violations come in clusters, so the forecasts react too slowly",
+    }
+    results, praise = dict(table["result"]), "the number of violations is plausible"
     if results["clustering"] == "pass":
         praise += ", and they do not cluster"
     if "reject" in results.values():
         praise += ". A chi-square test rejects, but it is rough, and the exact tests decide"
-    return conclude(faults, starved=results["binomial"] != "pass", praise=praise)
+    return conclude(table, faults, praise)
 
 
 def _binomial(hits: Array, tail: float) -> HypothesisTest:

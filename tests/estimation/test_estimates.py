@@ -158,6 +158,12 @@ def test_blocks_widen_the_interval_as_far_as_the_rows_repeat():
     assert widened == pytest.approx(honest, rel=0.25)
 
 
+def test_an_estimate_of_growth_is_not_titled_as_a_risk():
+    returns = [0.01, -0.02, 0.03]
+    assert str(tf.estimate(tf.Growth(), returns=returns)).startswith("Growth estimate")
+    assert str(tf.estimate(tf.Volatility(), returns=returns)).startswith("Risk estimate")
+
+
 def test_a_drawdown_gets_the_range_of_resampled_paths():
     losses = LOSSES - LOSSES.mean()
     fresh = stats.t(5).rvs((500, len(losses)), random_state=1)
