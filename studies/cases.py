@@ -7,15 +7,17 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypedDict, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from ..core.arrays import Array, Mask
+from ..core.arrays import Array, Labels
 from ..core.errors import InputError
-from ..core.labels import nearest_hint
+from ..core.labels import require_known
 from ..core.solve_errors import InfeasibleError, SolveError, UnboundedError
 from ..optim.allocation import Allocation
 from ..optim.evaluation import require_problem
 from ..optim.outcomes import Guess
 from ..optim.solving import Settings, solve_from
+from ..problems.goals import Goal
 from ..problems.problem import Problem
 from .parallel import Progress, run_tasks
 
@@ -46,20 +48,21 @@ class Outcome(NamedTuple):
     guess: Guess | None = None
 
 
-def settings_from(options: SolveOptions, diagnose: bool) -> Settings:
-    """The keywords of `solve` that a study was given."""
+def settings_from(
+    options: SolveOptions, diagnose: bool, others: Sequence[str] = ("n_jobs", "progress")
+) -> Settings:
+    """The keywords of `solve` that a study was given. A mistyped one may be among its `others`."""
     for name in options:
-        if name not in SolveOptions.__annotations__:
-            known = [*SolveOptions.__annotations__, "n_jobs", "progress"]
-            raise InputError(f"Unknown keyword {name!r}. {nearest_hint(name, known)}")
+        require_known(name, [*SolveOptions.__annotations__, *others], "keyword")
     return Settings(**options, diagnose=diagnose, is_repeated=True)
 
 
-def require_objective(problem: object, what: str = "The problem") -> Problem:
-    checked = require_problem(problem)
-    if checked.goal is None:
+def goal_of(problem: object, what: str = "The problem") -> Goal:
+    """The objective, which a study cannot do without."""
+    goal = require_problem(problem).goal
+    if goal is None:
         raise InputError(f"{what} has no objective: call minimize, maximize or risk_parity.")
-    return checked
+    return goal
 
 
 def attempt(problem: Problem, guess: Guess | None, settings: Settings) -> Outcome:
@@ -89,14 +92,12 @@ def runs_of(items: Sequence[_Item], length: int) -> list[Sequence[_Item]]:
 def in_runs(
     function: Callable[[_Shared, Sequence[_Item]], list[_Result]],
     shared: _Shared,
-    items: Sequence[_Item],
-    length: int,
+    runs: Sequence[Sequence[_Item]],
     n_jobs: int | None,
     progress: Progress,
     label: str,
 ) -> list[_Result]:
-    """A result for each item, from `function(shared, run)` on runs of this length."""
-    runs = runs_of(items, length)
+    """A result for each item, from `function(shared, run)` on each of the runs."""
     sizes = [len(run) for run in runs]
     results = run_tasks(
         function, shared, runs, n_jobs=n_jobs, progress=progress, label=label, sizes=sizes
@@ -104,13 +105,13 @@ def in_runs(
     return [result for run in results for result in run]
 
 
-def stacked_weights(outcomes: Sequence[Outcome], count: int) -> Array:
-    """A row per outcome, which is NaN where there is no solution."""
-    missing = np.full(count, np.nan)
-    return np.array([missing if each.weights is None else each.weights for each in outcomes])
+def weight_table(outcomes: Sequence[Outcome], noun: str, assets: Labels) -> pd.DataFrame:
+    """A numbered row per outcome, which is NaN where there is no solution."""
+    missing = np.full(len(assets), np.nan)
+    weights = np.array([missing if each.weights is None else each.weights for each in outcomes])
+    return pd.DataFrame(weights, pd.RangeIndex(len(outcomes), name=noun), assets)
 
 
-def is_held(weights: Array) -> Mask:
+def is_held(weights: pd.DataFrame) -> pd.DataFrame:
     """For each row of weights, which assets it holds."""
-    sizes = np.abs(weights)
-    return np.asarray(sizes > _DUST * sizes.max(axis=1, keepdims=True))
+    return weights.abs().gt(_DUST * weights.abs().max(axis=1), axis=0)

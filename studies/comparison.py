@@ -21,21 +21,19 @@ from ..optim.evaluation import Evaluation, objective_value
 from ..optim.solving import Settings, solve_from
 from ..problems.problem import Problem
 from .cases import Outcome, attempt, solved, unsolved
+from .results.study import FIGURES, Kind, Study
 
 Metrics: TypeAlias = Mapping[str, Term] | Iterable[Term] | Term | None
 
 BASE = "base"
-FIGURES = ("objective", "objective_at_base_weights", "turnover_from_base")
 # A turnover below this share of the book is rounding error.
 _NOISE = 1e-12
 
 
 class Row(NamedTuple):
-    """A solved case. `weights` follow `assets`, which is None if they are the base's."""
+    """A case's line of the table. `weights` follow `assets`, or the base's if that is None."""
 
-    status: str
-    reason: str
-    figures: list[float]
+    cells: list[object]
     weights: Array | None
     assets: Labels | None
     doubts: list[str]
@@ -50,6 +48,10 @@ class Comparison:
     metrics: dict[str, Term]
     settings: Settings
 
+    @property
+    def columns(self) -> list[str]:
+        return ["status", *FIGURES, *self.metrics, "reason"]
+
     def quiet(self) -> Comparison:
         """For cases that differ only in their limits, where the base's caveats would repeat."""
         return replace(self, settings=replace(self.settings, caveats=False))
@@ -60,21 +62,19 @@ class Comparison:
         for case in cases:
             alike = case.assets.equals(self.problem.assets)
             outcome = attempt(case, guess if alike else None, self.settings)
-            guess = (outcome.guess or guess) if alike else guess
+            if alike:
+                guess = outcome.guess or guess
             rows.append(self._row(case, outcome))
         return rows
 
-    def tables(
-        self, names: Sequence[Hashable], cases: Iterable[Row]
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The table and the weights, with the base first."""
+    def study(
+        self, kind: Kind, names: Iterable[Hashable], cases: Iterable[Row], axes: Iterable[str] = ()
+    ) -> Study:
+        """The result, with the base first. A study may add columns of its own to the table."""
         rows = [self._row(self.problem, self.base), *cases]
         for doubt in dict.fromkeys(doubt for row in rows for doubt in row.doubts):
             warn(doubt)
         index = pd.Index([BASE, *names], name="case", tupleize_cols=False)
-        table = pd.DataFrame([row.figures for row in rows], index, [*FIGURES, *self.metrics])
-        table.insert(0, "status", [row.status for row in rows])
-        table["reason"] = [row.reason for row in rows]
         assets = self.problem.assets
         for others in (row.assets for row in rows if row.assets is not None):
             assets = assets.append(others[~others.isin(assets)])
@@ -86,31 +86,38 @@ class Comparison:
                 line[: len(row.weights)] = row.weights
             else:
                 line[assets.get_indexer(row.assets)] = row.weights
-        return table, pd.DataFrame(weights, index, assets)
+        return Study(
+            pd.DataFrame([row.cells for row in rows], index, self.columns),
+            pd.DataFrame(weights, index, assets),
+            kind,
+            str(self.problem.goal),
+            tuple(axes),
+            _problem=self.problem,
+            _terms=self.metrics,
+        )
 
     def _row(self, case: Problem, outcome: Outcome) -> Row:
-        at_base = turnover = math.nan
-        alike = case.assets.equals(self.problem.assets)
-        if (start := self.base.weights) is not None:
-            sold = 0.0
-            if not alike:
-                held = pd.Series(start, self.problem.assets)
-                start = np.array(held.reindex(case.assets, fill_value=0.0), dtype=float)
-                sold = float(held[~held.index.isin(case.assets)].abs().sum())
-            at_base = math.nan if sold else _objective_at(case, start)
-            if outcome.weights is not None:
-                turnover = sold + float(np.abs(outcome.weights - start).sum())
-                if turnover <= _NOISE * np.abs(start).sum():
-                    turnover = 0.0
-        figures, doubts, weights = [outcome.objective, at_base, turnover], [], outcome.weights
+        weights, doubts = outcome.weights, []
+        figures = [outcome.objective, *self._against_base(case, weights)]
         for name, term in self.metrics.items():
             try:
                 figures.append(math.nan if weights is None else _value(case, weights, term))
             except InputError as error:
                 figures.append(math.nan)
                 doubts.append(f"The metric {name!r} is left blank for some cases. {error}")
-        assets = None if alike else case.assets
-        return Row(outcome.status, outcome.reason, figures, weights, assets, doubts)
+        assets = None if case.assets.equals(self.problem.assets) else case.assets
+        return Row([outcome.status, *figures, outcome.reason], weights, assets, doubts)
+
+    def _against_base(self, case: Problem, weights: Array | None) -> tuple[float, float]:
+        """The case's objective at the base's weights, and the turnover from those to its own."""
+        if self.base.weights is None:
+            return math.nan, math.nan
+        places = self.problem.assets.get_indexer(case.assets)
+        start = np.where(places >= 0, self.base.weights[places], 0.0)
+        sold = float(np.abs(np.delete(self.base.weights, places[places >= 0])).sum())
+        at_base = math.nan if sold else _objective_at(case, start)
+        turnover = math.nan if weights is None else sold + float(np.abs(weights - start).sum())
+        return at_base, 0.0 if turnover <= _NOISE * np.abs(start).sum() else turnover
 
 
 def solve_base(

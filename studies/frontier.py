@@ -27,13 +27,14 @@ from .cases import (
     Outcome,
     SolveOptions,
     attempt,
+    in_runs,
     is_held,
     runs_of,
     settings_from,
     solved,
-    stacked_weights,
+    weight_table,
 )
-from .parallel import Progress, run_tasks
+from .parallel import Progress
 from .results import Frontier
 from .tradeoff import mean_of, risk_of
 
@@ -76,23 +77,20 @@ def frontier(
     count = whole_number(points, "points", at_least=2)
     if count > _MOST_POINTS:
         raise InputError(f"A frontier has at most {_MOST_POINTS:,} points, not {count:,}.")
-    risk = risk_of(require_problem(problem)) if risk is None else risk
-    mean = mean_of(require_problem(problem)) if mean is None else mean
-    require_problem(problem).maximize(mean)  # This refuses a mean that is not concave.
+    require_problem(problem)
+    risk = risk_of(problem) if risk is None else risk
+    mean = mean_of(problem) if mean is None else mean
+    problem.maximize(mean)  # This refuses a mean that is not concave.
     settings = dataclasses.replace(settings_from(options, diagnose=False), caveats=False)
     curve = _Curve(problem.minimize(risk), risk, mean, mean.bind(context_of(problem)), settings)
     low, high = curve.ends()
-    floors = np.linspace(curve.mean_at(low), curve.mean_at(high), count)[1:-1].tolist()
     if low is high:
         return _result(problem, curve, [low] * count)
+    floors = np.linspace(curve.mean_at(low), curve.mean_at(high), count)[1:-1].tolist()
     half = (len(floors) + 1) // 2
-    tasks = [(low.guess, run) for run in runs_of(floors[:half], _RUN)]
-    tasks += [(high.guess, run) for run in runs_of(floors[half:][::-1], _RUN)]
-    sizes = [len(run) for _, run in tasks]
-    runs = run_tasks(
-        _Curve.walk, curve, tasks, n_jobs=n_jobs, progress=progress, label="Frontier", sizes=sizes
-    )
-    inner = [outcome for run in runs for outcome in run]
+    runs = runs_of([(floor, low.guess) for floor in floors[:half]], _RUN)
+    runs += runs_of([(floor, high.guess) for floor in floors[half:][::-1]], _RUN)
+    inner = in_runs(_Curve.walk, curve, runs, n_jobs, progress, "Frontier")
     return _result(problem, curve, [low, *inner[:half], *inner[half:][::-1], high])
 
 
@@ -113,12 +111,12 @@ class _Curve:
         [name] = distinct(["frontier"], self.problem.constraints)
         return attempt(self.problem.subject_to({name: self.mean >= floor}), guess, self.settings)
 
-    def walk(self, task: tuple[Guess | None, Sequence[float]]) -> list[Outcome]:
-        guess, floors = task
-        outcomes = []
-        for floor in floors:
-            outcomes.append(self.at_least(floor, guess))
-            guess = outcomes[-1].guess or guess
+    def walk(self, run: Sequence[tuple[float, Guess | None]]) -> list[Outcome]:
+        """Each floor from the last answer, and the first from the end that comes with it."""
+        outcomes, last = [], None
+        for floor, end in run:
+            outcomes.append(self.at_least(floor, last or end))
+            last = outcomes[-1].guess or last
         return outcomes
 
     def ends(self) -> tuple[Outcome, Outcome]:
@@ -216,8 +214,8 @@ def _monotone(points: list[tuple[float, Outcome]]) -> None:
 def _result(problem: Problem, curve: _Curve, outcomes: list[Outcome]) -> Frontier:
     points = [(curve.mean_at(outcome), outcome) for outcome in outcomes]
     _monotone(points)
-    outcomes, assets = [outcome for _, outcome in points], curve.problem.assets
-    weights = stacked_weights(outcomes, len(assets))
+    outcomes = [outcome for _, outcome in points]
+    weights = weight_table(outcomes, "point", problem.assets)
     columns = {
         "mean": [mean for mean, _ in points],
         "risk": [outcome.objective for outcome in outcomes],
@@ -225,13 +223,11 @@ def _result(problem: Problem, curve: _Curve, outcomes: list[Outcome]) -> Frontie
         "status": [outcome.status for outcome in outcomes],
         "reason": [outcome.reason for outcome in outcomes],
     }
-    index = pd.RangeIndex(len(outcomes), name="point")
-    table = pd.DataFrame(columns, index)
-    labels = str(curve.risk), str(curve.mean)
     return Frontier(
-        table,
-        pd.DataFrame(weights, index, assets),
-        *labels,
+        pd.DataFrame(columns, weights.index),
+        weights,
+        str(curve.risk),
+        str(curve.mean),
         _problem=problem,
         _terms={"risk": curve.risk, "mean": curve.mean},
     )

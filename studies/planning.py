@@ -21,7 +21,7 @@ from ..problems.bounds import Fixed
 from ..problems.integer import IntegerRule
 from ..problems.periods import period_count
 from ..problems.problem import Problem
-from .cases import SolveOptions, require_objective, settings_from
+from .cases import SolveOptions, goal_of, settings_from
 from .results.plan import Plan
 
 
@@ -53,7 +53,7 @@ def plan(
     >>> plan([day] * 4, {"Gold": 1}, final={}).weights["Gold"].round(3).tolist()
     [0.75, 0.5, 0.25, 0.0]
     """
-    settings = settings_from(options, diagnose=True)
+    settings = settings_from(options, diagnose=True, others=())
     if positive_number(discount, "discount") > 1:
         raise InputError(f"discount is a factor of at most 1, such as 0.99; not {discount:g}.")
     if holdings is None:
@@ -62,7 +62,7 @@ def plan(
     periods: list[Period] = []
     for step, (label, problem) in enumerate(given.items()):
         with naming(f"period {show_label(label)}"):
-            _require_convex(require_objective(problem))
+            _require_convex(problem)
             if periods:
                 problem = _following(problem.with_holdings({}), periods[0].problem)
         problem = problem if periods else problem.with_holdings(holdings)
@@ -98,8 +98,7 @@ def _by_label(problems: Iterable[Problem] | Mapping[Hashable, Problem]) -> dict[
 
 
 def _require_convex(problem: Problem) -> None:
-    goal = problem.goal
-    assert goal is not None
+    goal = goal_of(problem)
     if goal.sense == "risk_parity" or isinstance(goal.term, Ratio):
         raise InputError(
             f"A plan adds up the periods' objectives, which `{goal}` does not allow. Minimise or "
@@ -121,11 +120,10 @@ def _require_convex(problem: Problem) -> None:
 
 def _following(problem: Problem, first: Problem) -> Problem:
     """A later period's problem, with the assets in the order of the first's."""
-    assert problem.goal is not None
-    assert first.goal is not None
-    if problem.goal.sense != first.goal.sense:
+    sense, first_sense = goal_of(problem).sense, goal_of(first).sense
+    if sense != first_sense:
         raise InputError(
-            f"This period is to {problem.goal.sense} and the first to {first.goal.sense}, so their "
+            f"This period is to {sense} and the first to {first_sense}, so their "
             "objectives do not add up. Change the sign of one."
         )
     if problem.scenarios.kind != first.scenarios.kind:

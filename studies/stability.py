@@ -23,11 +23,12 @@ from .cases import (
     Outcome,
     SolveOptions,
     attempt,
+    goal_of,
     in_runs,
     is_held,
-    require_objective,
+    runs_of,
     settings_from,
-    stacked_weights,
+    weight_table,
 )
 from .parallel import Progress
 from .redrawing import path_measures, redrawn
@@ -69,16 +70,16 @@ def stability(
     >>> float(stability(problem, draws=10, seed=1).table.loc["Treasuries", "share_held"])
     1.0
     """
-    goal = require_objective(problem).goal
-    assert goal is not None
+    goal = goal_of(problem)
     count, block = whole_number(draws, "draws"), whole_number(block, "block")
     _check(problem, count, block, confidence)
     seeds = random_generator(seed).integers(2**63, size=count).tolist()
     settings = settings_from(options, diagnose=False)
     base, guess = solve_from(problem, None, dataclasses.replace(settings, diagnose=True))
     shared = problem, guess, block, dataclasses.replace(settings, caveats=False)
-    solved = in_runs(_solve_draws, shared, seeds, _RUN, n_jobs, progress, "Draws")
-    by_draw, weights = _by_draw(solved, base.weights)
+    solved = in_runs(_solve_draws, shared, runs_of(seeds, _RUN), n_jobs, progress, "Draws")
+    weights = weight_table([draw.outcome for draw in solved], "draw", problem.assets)
+    by_draw = _by_draw(solved, weights, base.weights)
     if missed := int((by_draw["status"] != "optimal").sum()):
         warn(
             f"{missed:,} of {count:,} draws have no solution, and the figures leave them out. "
@@ -130,19 +131,16 @@ def _solve_draws(shared: tuple[Problem, Guess, int, Settings], seeds: Sequence[i
     return draws
 
 
-def _by_draw(draws: list[_Draw], base: pd.Series[float]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    outcomes = [draw.outcome for draw in draws]
-    weights = stacked_weights(outcomes, len(base))
+def _by_draw(draws: list[_Draw], weights: pd.DataFrame, base: pd.Series[float]) -> pd.DataFrame:
     columns = {
-        "status": [outcome.status for outcome in outcomes],
-        "objective": [outcome.objective for outcome in outcomes],
+        "status": [draw.outcome.status for draw in draws],
+        "objective": [draw.outcome.objective for draw in draws],
         "objective_on_original": [draw.objective_on_original for draw in draws],
         "feasible_on_original": [draw.feasible_on_original for draw in draws],
-        "turnover_from_base": np.abs(weights - base.to_numpy()).sum(axis=1),
-        "reason": [outcome.reason for outcome in outcomes],
+        "turnover_from_base": np.abs(weights.to_numpy() - base.to_numpy()).sum(axis=1),
+        "reason": [draw.outcome.reason for draw in draws],
     }
-    index = pd.RangeIndex(len(draws), name="draw")
-    return pd.DataFrame(columns, index), pd.DataFrame(weights, index, base.index)
+    return pd.DataFrame(columns, weights.index)
 
 
 def _by_asset(weights: pd.DataFrame, base: pd.Series[float], confidence: float) -> pd.DataFrame:
@@ -151,6 +149,6 @@ def _by_asset(weights: pd.DataFrame, base: pd.Series[float], confidence: float) 
         "mean": weights.mean(),
         "lower": weights.quantile((1 - confidence) / 2),
         "upper": weights.quantile((1 + confidence) / 2),
-        "share_held": pd.DataFrame(is_held(weights.to_numpy()), columns=base.index).mean(),
+        "share_held": is_held(weights).mean(),
     }
     return pd.DataFrame(columns, base.index)

@@ -20,8 +20,8 @@ from ..measures.terms import Constraint
 from ..problems.bounds import AssetRange, Bounds, Fixed, TradeBounds
 from ..problems.integer import IntegerRule
 from ..problems.problem import Problem
-from .cases import SolveOptions, in_runs, require_objective, settings_from
-from .comparison import BASE, FIGURES, Comparison, Metrics, Row, solve_base
+from .cases import SolveOptions, goal_of, in_runs, runs_of, settings_from
+from .comparison import BASE, Comparison, Metrics, Row, solve_base
 from .parallel import Progress
 from .results import Study
 
@@ -61,29 +61,22 @@ def sweep(
     >>> sweep(problem, {"bounds": [0.05, 0.2]}).table["status"].to_dict()
     {'base': 'optimal', 'bounds=0.05': 'infeasible', 'bounds=0.2': 'optimal'}
     """
-    axes = _axes(require_objective(problem), limits)
+    goal_of(problem)
+    axes = _axes(problem, limits)
     comparison, _ = solve_base(problem, metrics, settings_from(options, diagnose=False))
     points = list(itertools.product(*(range(len(axis.rules)) for axis in axes)))
     shared = comparison.quiet(), axes
-    rows = in_runs(_solve_points, shared, points, _RUN, n_jobs, progress, "Sweep")
+    rows = in_runs(_solve_points, shared, runs_of(points, _RUN), n_jobs, progress, "Sweep")
     texts = ([f"{axis.name}={brief(value)}" for value in axis.values] for axis in axes)
     labels = distinct(map(", ".join, itertools.product(*texts)), [BASE])
-    table, weights = comparison.tables(labels, rows)
-    taken = {"status", "reason", *FIGURES, *comparison.metrics}
+    taken = comparison.columns
     columns = distinct((f"{a.name} limit" if a.name in taken else a.name for a in axes), taken)
+    study = comparison.study("sweep", labels, rows, columns)
     for place, (axis, column) in enumerate(zip(axes, columns, strict=True)):
         values = [axis.values[point[place]] for point in points]
         stated = _stated(problem.constraints[axis.name], axis.values)
-        table.insert(place, column, pd.Series([stated, *values], table.index))
-    return Study(
-        table,
-        weights,
-        "sweep",
-        str(problem.goal),
-        tuple(columns),
-        _problem=problem,
-        _terms=comparison.metrics,
-    )
+        study.table.insert(place, column, pd.Series([stated, *values], study.table.index))
+    return study
 
 
 def _solve_points(
@@ -144,10 +137,11 @@ def _axis(problem: Problem, name: str, values: list[object]) -> _Axis:
 def _with_limit(rule: Rule, value: object) -> Rule | None:
     if value is None or isinstance(value, Rule):
         return value
-    if isinstance(value, tuple) and len(value) == 2 and isinstance(rule, Constraint | AssetRange):
+    if isinstance(value, tuple) and len(value) == 2:
         if isinstance(rule, AssetRange):
             return dataclasses.replace(rule, lower=value[0], upper=value[1])
-        return dataclasses.replace(rule.term.between(*value), penalty=rule.penalty)
+        if isinstance(rule, Constraint):
+            return dataclasses.replace(rule.term.between(*value), penalty=rule.penalty)
     fields = _limit_fields(rule)
     if not fields:
         pairs = "(lower, upper) pairs or " if isinstance(rule, Constraint | AssetRange) else ""

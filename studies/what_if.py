@@ -6,17 +6,15 @@ import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar, Unpack
 
-import pandas as pd
-
 from ..core.errors import InputError
 from ..core.wording import distinct
 from ..optim.constraint_table import Limit
 from ..problems.bounds import Fixed
 from ..problems.problem import Problem
-from .cases import SolveOptions, in_runs, require_objective, settings_from
+from .cases import SolveOptions, goal_of, in_runs, settings_from
 from .comparison import BASE, Comparison, Metrics, solve_base
 from .parallel import Progress
-from .results import Study
+from .results.study import Kind, Study
 
 _Name = TypeVar("_Name", bound=Hashable)
 
@@ -47,7 +45,7 @@ def what_if(
     >>> what_if(problem, cases).table["status"].to_dict()
     {'base': 'optimal', 'cap 0.2': 'optimal', 'cap 0.05': 'infeasible'}
     """
-    require_objective(problem)
+    goal_of(problem)
     if not isinstance(cases, Mapping):
         raise InputError(
             "The cases must be a dict of problems by name, such as "
@@ -61,13 +59,10 @@ def what_if(
                 f"The case {name!r} must be a Problem, such as problem.subject_to(...), not "
                 f"{type(case).__name__}."
             )
-        require_objective(case, f"The case {name!r}")
+        goal_of(case, f"The case {name!r}")
     settings = settings_from(options, diagnose=True)
     comparison, _ = solve_base(problem, metrics, settings, cases.values())
-    table, weights = _solve_cases(comparison, cases, n_jobs, progress)
-    return Study(
-        table, weights, "what_if", str(problem.goal), _problem=problem, _terms=comparison.metrics
-    )
+    return _study("what_if", comparison, cases, n_jobs, progress)
 
 
 def limit_costs(
@@ -90,8 +85,7 @@ def limit_costs(
     >>> bool(costs.loc["gold", "cost"] > 0 and costs.loc["gold", "shadow_price"] > 0)
     True
     """
-    goal = require_objective(problem).goal
-    assert goal is not None
+    goal = goal_of(problem)
     if isinstance(names, str):
         names = [names]
     dropped = list(dict.fromkeys(problem.constraints if names is None else names))
@@ -99,7 +93,8 @@ def limit_costs(
     settings = settings_from(options, diagnose=True)
     comparison, base = solve_base(problem, metrics, settings, columns=["cost", *_PRICE_COLUMNS])
     # Without its budget, the least risky book is empty, which is no surprise here.
-    table, weights = _solve_cases(comparison.quiet(), cases, n_jobs, progress)
+    study = _study("limit_costs", comparison.quiet(), cases, n_jobs, progress)
+    table = study.table
     cost = goal.sign * (comparison.base.objective - table["objective"])
     noise = comparison.settings.tolerance * abs(comparison.base.objective)
     cost = cost.mask(cost.abs() <= noise, 0.0)
@@ -110,17 +105,19 @@ def limit_costs(
         lines[1:] = [_priced(base._limits, name, problem, goal.sign) for name in dropped]
     for place, column in enumerate(_PRICE_COLUMNS):
         table.insert(3 + place, column, [line[place] for line in lines])
-    return Study(
-        table, weights, "limit_costs", str(goal), _problem=problem, _terms=comparison.metrics
-    )
+    return study
 
 
-def _solve_cases(
-    comparison: Comparison, cases: Mapping[_Name, Problem], n_jobs: int | None, progress: Progress
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    problems = list(cases.values())
-    rows = in_runs(Comparison.solve_run, comparison, problems, 1, n_jobs, progress, "Cases")
-    return comparison.tables(list(cases), rows)
+def _study(
+    kind: Kind,
+    comparison: Comparison,
+    cases: Mapping[_Name, Problem],
+    n_jobs: int | None,
+    progress: Progress,
+) -> Study:
+    runs = [[case] for case in cases.values()]
+    rows = in_runs(Comparison.solve_run, comparison, runs, n_jobs, progress, "Cases")
+    return comparison.study(kind, cases, rows)
 
 
 def _priced(

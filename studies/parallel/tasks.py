@@ -9,7 +9,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from typing import Any, TypeAlias, TypeVar
 
 from ...core.errors import InputError, TailfolioWarning, warn
@@ -44,13 +44,12 @@ def run_tasks(
     tasks = list(tasks)
     sizes = [1] * len(tasks) if sizes is None else sizes
     backend = backend_for(n_jobs)
-    with ExitStack() as stack:
-        advance = stack.enter_context(progress_bar(progress, sum(sizes), label))
-        outcomes: Iterator[_Result] = (function(shared, task) for task in tasks)
-        if backend is not None and len(tasks) > 1:
-            spread = _in_workers(function, shared, tasks, n_jobs, backend)
-            outcomes = stack.enter_context(closing(spread))
-        results = []
+    if backend is not None and len(tasks) > 1:
+        outcomes = _in_workers(function, shared, tasks, n_jobs, backend)
+    else:
+        outcomes = (function(shared, task) for task in tasks)
+    results = []
+    with progress_bar(progress, sum(sizes), label) as advance, closing(outcomes):
         for result, size in zip(outcomes, sizes, strict=True):
             results.append(result)
             advance(size)
@@ -106,10 +105,8 @@ def _in_workers(
 def _run_parcel(cargo: list[Any], parcel: bytes, caller: object) -> tuple[bytes, list[_Warned]]:
     sets, job = from_arrays(cargo)
     function, shared = loads(job, sets)
-    caught: list[_Warned] = []
-    with ExitStack() as stack:
-        if caller != _this_process():
-            caught = stack.enter_context(_WORKER.running())
+    is_worker = caller != _this_process()
+    with _WORKER.running() if is_worker else nullcontext(list[_Warned]()) as caught:
         result = function(shared, loads(parcel, sets))
     return dumps(result, sets, extend=False), caught
 

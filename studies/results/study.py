@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,11 @@ from ...core.units import NUMBER, Unit
 from ...core.wording import by_asset, by_size, listing
 from ...measures.words import name_of
 from ...problems.units import objective_unit, rule_unit, term_unit, weight_unit
-from ..comparison import FIGURES
 from .tabled import Tabled, describe_outcomes
 
+Kind: TypeAlias = Literal["what_if", "limit_costs", "sweep"]
+
+FIGURES = ("objective", "objective_at_base_weights", "turnover_from_base")
 _TITLES = {"what_if": "What if", "limit_costs": "What each limit costs", "sweep": "Sweep of limits"}
 # A change below this share of the objective is rounding error.
 _NOISE = 1e-9
@@ -39,7 +41,7 @@ class Study(Tabled):
         axes: The columns of `table` that hold a sweep's limits.
     """
 
-    kind: Literal["what_if", "limit_costs", "sweep"]
+    kind: Kind
     goal: str
     axes: tuple[str, ...] = ()
 
@@ -66,9 +68,11 @@ class Study(Tabled):
         if view.depth is Depth.TERMINAL and self.kind == "limit_costs":  # To fit 80 columns.
             cases = cases.drop(columns=["limit", "binding"])
         names = {name: name.replace("_", " ") for name in [*FIGURES, "shadow_price"]}
-        units: dict[Hashable, Unit | list[Unit]] = {}
-        units["turnover from base"] = weight_unit(self._problem)
-        units |= dict.fromkeys(["objective", "objective at base weights"], unit)
+        units: dict[Hashable, Unit | list[Unit]] = {
+            "turnover from base": weight_unit(self._problem),
+            "objective": unit,
+            "objective at base weights": unit,
+        }
         if view.is_report:
             units |= {axis: self._limit_unit(axis) for axis in self.axes}
         if self.kind == "limit_costs":

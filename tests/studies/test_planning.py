@@ -224,6 +224,7 @@ def test_an_endless_gain_is_named_with_its_period():
         ({"final": {"E": 1}}, "final weights"),
         ({"discount": 0}, "positive"),
         ({"discount": 5}, "at most 1"),
+        ({"n_jobs": 2}, "Unknown keyword 'n_jobs'. Choose from: route, solver, tol"),
     ],
 )
 def test_bad_input_is_named(changes, message):
