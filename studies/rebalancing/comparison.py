@@ -80,8 +80,7 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
         return paired_test(others, base, figures[figure], seed, draws, block)
 
     def _side_by_side(self, part: str) -> pd.DataFrame:
-        columns = {name: getattr(result, part) for name, result in self.items()}
-        return pd.DataFrame(columns)
+        return pd.DataFrame({name: getattr(result, part) for name, result in self.items()})
 
     def __getitem__(self, name: Hashable) -> WalkForward:
         if name not in self._results:
@@ -143,7 +142,7 @@ class WalkForwardComparison(Described, Mapping[Hashable, WalkForward]):
         for place, (name, walk) in enumerate(self.items()):
             yield Heading(f"Weights, {name}")
             if place < _MOST_STRATEGIES_DRAWN:
-                yield walk._weights_chart(f", {name}", among)
+                yield walk._weights_chart(walk.weights, f", {name}", among)
             yield from walk._trade_tables(f", {name}")
             yield Audit(f"Strategy {name}", walk._ledger.strategy)
         yield from first._rules()

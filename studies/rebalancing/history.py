@@ -28,6 +28,9 @@ from ...scenarios.references import (
 )
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, dense_frame, unchecked
 
+# Rows in a year. Holidays and gaps leave a history within this share of its usual count.
+_USUAL_COUNTS, _NEAR_USUAL = (252, 365, 52, 12, 4, 1), 0.12
+
 
 class History:
     """Returns with gaps, and the rule by which assets join and leave.
@@ -120,8 +123,6 @@ class History:
 
 def _beside(returns: pd.DataFrame, columns: Mapping[str, Column]) -> References:
     """A reference needs a return wherever an asset has one, so not in `pct_change`'s first row."""
-    if not columns:
-        return {}
     for name, column in columns.items():
         if isinstance(column, pd.Series):
             doubt_shorter_periods(column.dropna().index, returns.index, f"the reference {name!r}")
@@ -136,8 +137,8 @@ def periods_in_a_year(index: Labels) -> float:
     if dates is None or len(dates) < 2:
         return np.nan
     observed = (len(dates) - 1) / ((dates[-1] - dates[0]) / pd.Timedelta(days=365.25))
-    usual = min((252, 365, 52, 12, 4, 1), key=lambda count: abs(observed / count - 1))
-    return float(usual if abs(observed / usual - 1) < 0.12 else f"{observed:.3g}")
+    usual = min(_USUAL_COUNTS, key=lambda count: abs(observed / count - 1))
+    return float(usual if abs(observed / usual - 1) < _NEAR_USUAL else f"{observed:.3g}")
 
 
 def _lengths(window: int | str | None, min_history: int | None) -> tuple[int | None, int]:

@@ -43,7 +43,7 @@ class Setup:
     forecast_on_problem: bool
     periods_per_year: float
     settings: Settings
-    overlays: tuple[Hashable, ...] = ()
+    overlays: tuple[Hashable, ...]
 
 
 @dataclass(eq=False)
@@ -62,7 +62,7 @@ class Trade:
 
 
 class Ledger:
-    """The record of a walk, by row of the history.
+    """The record of a walk, by row of the history. Making one walks the strategy.
 
     Attributes:
         held: The weights at the start of each row, after any trade; then those at the end.
@@ -72,22 +72,20 @@ class Ledger:
         strategy: The strategy in words, for an audit.
     """
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(
+        self, setup: Setup, strategy: Strategy, prefix: str, advance: Callable[[], None]
+    ) -> None:
         count, assets = setup.history.returns.shape
-        self.setup, self.strategy = setup, ""
+        self.setup, self.strategy = setup, in_words(strategy)
         self.trades: list[Trade] = []
         self.held = np.zeros((count + 1, assets))
         self.held[: setup.rows[0] + 1] = setup.holdings
         self.gross, self.fees = np.zeros(count), np.zeros(count)
         self.funded: Mask = ~setup.history.assets.isin(setup.overlays)
-
-    def run(self, strategy: Strategy, advance: Callable[[], None]) -> None:
-        setup = self.setup
-        decider = Decider(strategy, setup.history, setup.settings, setup.overlays)
         self._heed_overlays(strategy)
-        self.strategy = in_words(strategy)
+        decider = Decider(strategy, setup.history, setup.settings, setup.overlays)
         model: Scenarios | None = None
-        for row, stop in zip(setup.rows, [*setup.rows[1:], len(self.gross)], strict=True):
+        for row, stop in zip(setup.rows, [*setup.rows[1:], count], strict=True):
             try:
                 if self._is_due(row - setup.lag):
                     model = self._trade(decider, row)
@@ -95,7 +93,7 @@ class Ledger:
                 if model is not None:
                     self._forecast(model, row, stop)
             except Exception as error:
-                self._date(error, row)
+                self._date(error, row, prefix)
                 raise
             advance()
 
@@ -177,19 +175,16 @@ class Ledger:
         self.gross[row:stop] = np.einsum("ij,ij->i", held, returns) + (1 - held @ funded) * interest
         self.fees[row:stop] = np.maximum(-held, 0) @ borrow
 
-    def _date(self, error: Exception, row: int) -> None:
+    def _date(self, error: Exception, row: int, prefix: str) -> None:
         """Put the date in the library's own errors, and in a note on any other."""
         history = self.setup.history
         label = history.index[row]
         when = f"At row {label}" if history.index.dtype.kind in "iu" else f"On {show_label(label)}"
         if not isinstance(error, SolveError | InputError):
-            error.add_note(f"{when}, in the walk forward.")
+            error.add_note(f"{prefix}{when}, in the walk forward.")
             return
-        lines, absent = (
-            [f"{when}: {error}"],
-            history.assets[~history.universe(row - self.setup.lag)],
-        )
-        if len(absent):
+        lines = [f"{prefix}{when}: {error}"]
+        if len(absent := history.assets[~history.universe(row - self.setup.lag)]):
             lines.append(f"Outside the universe then: {list_labels(absent)}.")
             if isinstance(error, InputError) and error.kind == "unknown_asset":
                 lines.append("A Problem that is passed as the strategy itself may name them.")

@@ -32,7 +32,7 @@ class Lots:
 
     def _ceiling(self, orders: Array, closing: Array) -> Array:
         count = np.ceil(orders / self.size)
-        count = np.where(np.abs(count) < self.fewest, (count > 0) * self.fewest, count)
+        count = np.where(np.abs(count) < self.fewest, np.where(count > 0, self.fewest, 0), count)
         whole = count * self.size
         return np.where((orders <= closing) & (closing < whole), closing, whole)
 

@@ -11,14 +11,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.arrays import Array, Indices, Mask
 from .book import CostRates
 from .limits import NOISE, Cut, Limits
 from .lots import Lots
 
-_CHECKS, _ESCAPES, _SWAP_CANDIDATES, _MOVES_TO_MEND = 12, 8, 60, 100
+# More of each mends more limits and takes longer: exact checks of the curved limits, restarts with
+# higher penalties, and the moves of each kind that are tried in pairs.
+_CHECKS, _ESCAPES, _SWAP_CANDIDATES = 12, 8, 60
+# Moves that would mend the breaches in fewer than this many are preferred to any smaller.
+_MOVES_TO_MEND = 100
+# A limit that stays broken counts for so many times more at each restart.
+_PENALTY_GROWTH = 4.0
 # Just under 1, so that spare cash rounds an order up but never buys a lot beyond that.
 _PULL_OF_CASH = 0.999
 
@@ -116,7 +121,7 @@ class _Moves(NamedTuple):
     distance: Array
     money: Array
     #: Whether the move leads away from the two orders that are next to the ideal.
-    strays: NDArray[np.bool_]
+    strays: Mask
 
 
 class _Search:
@@ -140,7 +145,7 @@ class _Search:
     def mend(self, orders: Array) -> tuple[Array, bool]:
         """The best orders met, and whether they keep every row.
 
-        Where no move helps, the broken rows are made dearer, which leads out of most dead ends.
+        Where no move helps, higher penalties on the broken rows lead out of most dead ends.
         """
         self._build_rows()
         met = []
@@ -152,8 +157,9 @@ class _Search:
             if excess.sum() + outside <= NOISE:
                 return orders, True
             met.append((excess[0] > NOISE, excess.sum() + outside, orders))
-            self.penalties[excess > NOISE] *= 4
-            self.bound_penalty *= 4 if outside > NOISE and excess[0] <= NOISE else 1
+            self.penalties[excess > NOISE] *= _PENALTY_GROWTH
+            if outside > NOISE and excess[0] <= NOISE:
+                self.bound_penalty *= _PENALTY_GROWTH
         return min(met, key=lambda each: each[:2])[2], False
 
     def _build_rows(self) -> None:
@@ -166,7 +172,7 @@ class _Search:
         self.kinks = [(row, *kink) for row, cut in enumerate(cuts) for kink in cut.kinks]
         self.room = levels - book.lots.held @ self.per_share
         self.room[len(self.equalities)] = book.spare
-        self.penalties, self.bound_penalty = np.ones(1 + len(self.cuts)), 4.0
+        self.penalties, self.bound_penalty = np.ones(1 + len(self.cuts)), _PENALTY_GROWTH
 
     def _parts(self, orders: Array) -> Array:
         """What each order adds to each row."""

@@ -6,12 +6,12 @@ import inspect
 import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias, TypeGuard
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Labels, Mask
 from ...core.errors import InputError, warn
 from ...core.labels import ByAsset, align, list_labels, show_label
 from ...core.wording import distinct
@@ -81,13 +81,6 @@ def in_words(strategy: Strategy) -> str:
     return "fixed weights"
 
 
-class Decision(NamedTuple):
-    """Weights for every asset of the history, and the problem that gave them, if one did."""
-
-    weights: Array
-    problem: Problem | None
-
-
 class Decider:
     """One strategy through one history. Each solve starts from the last answer."""
 
@@ -96,18 +89,19 @@ class Decider:
         strategy: Strategy,
         history: History,
         settings: Settings,
-        overlays: Sequence[Hashable] = (),
+        overlays: Sequence[Hashable],
     ) -> None:
         self.strategy, self.history, self.settings = strategy, history, settings
         self.overlays = overlays
         self._template: Problem | None = None
-        self._last: tuple[pd.Index[Any], Guess] | None = None
+        self._last: tuple[Labels, Guess] | None = None
 
-    def decide(self, row: int, holdings: Array) -> Decision:
+    def decide(self, row: int, holdings: Array) -> tuple[Array, Problem | None]:
+        """Weights for every asset of the history, and the problem that gave them, if one did."""
         members = self.history.universe(row)
         if isinstance(self.strategy, Problem):
             problem = self._moved(self.strategy, row, members, holdings)
-            return Decision(self._solve(problem), problem)
+            return self._solve(problem), problem
         window = self.history.before(row)
         if self.overlays and any(self.strategy is baseline for baseline in _BASELINES):
             members = members & ~self.history.assets.isin(self.overlays)
@@ -120,7 +114,7 @@ class Decider:
         if not isinstance(answer, Problem | Evaluation):
             weights = self._spread(answer, members)
             doubt_percent(weights, "The strategy's weights")
-            return Decision(weights, None)
+            return weights, None
         problem = answer if isinstance(answer, Problem) else answer.problem
         same_assets = problem.assets.equals(window.assets)
         if problem.scenarios is not window and _reaches(problem.scenarios, self.history, row):
@@ -144,7 +138,7 @@ class Decider:
             weights = self._solve(problem)
         by_position = same_assets or isinstance(problem.assets, pd.RangeIndex)
         labelled = weights if by_position else pd.Series(weights, problem.assets)
-        return Decision(self._spread(labelled, members), problem)
+        return self._spread(labelled, members), problem
 
     def _solve(self, problem: Problem) -> Array:
         last = self._last
@@ -169,7 +163,7 @@ class Decider:
             raise InputError("The strategy returned None. It must return a Problem or weights.")
         if not is_labelled(weights):
             spread = np.zeros(len(assets))
-            spread[members] = align(weights, assets if members.all() else assets[members], what)
+            spread[members] = align(weights, assets[members], what)
             return spread
         spread = align(weights, assets, what)
         if spread[~members].any():

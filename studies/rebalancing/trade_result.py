@@ -14,7 +14,7 @@ from ...core.display import Described
 from ...core.document import Figure, Heading, Inputs, Part, Table, Title, View
 from ...core.grouping import describe_groups, with_group_column
 from ...core.labels import align, counted
-from ...core.units import MONEY, RETURN, SHARE, Unit
+from ...core.units import MONEY, SHARE, Unit
 from ...core.wording import by_asset, by_size, distinct, in_words, leaders
 from ...measures.catalog import CVaR
 from ...measures.words import outcome_sentence, words_of
@@ -43,7 +43,7 @@ class TradeList(Described):
     cash: float
     _limits: list[tuple[Limit, Status]]
     _problem: Problem | None
-    _overlays: tuple[Hashable, ...] = ()
+    _overlays: tuple[Hashable, ...]
 
     @property
     def orders(self) -> pd.Series[float]:
@@ -126,10 +126,10 @@ class TradeList(Described):
         problem, risk = self._problem, self.risk
         if problem is None or risk is None:
             return
-        units = [term_unit(measure, problem) for measure in risk_measures(problem)] or [RETURN]
+        measures = risk_measures(problem) or [CVaR(0.95)]
+        units = [term_unit(measure, problem) for measure in measures]
         before, after = risk["before"].iloc[0], risk["after"].iloc[0]
         if view.is_report:
-            measures = risk_measures(problem) or [CVaR(0.95)]
             risk = risk.set_axis(distinct(map(words_of, measures)))
             yield outcome_sentence(measures[0], before, after, units[0], view)
             books = {when: self._book[f"weight_{when}"] for when in ("before", "after")}
@@ -159,9 +159,8 @@ class TradeList(Described):
         orders = Table("Orders", shown, units | {"price": _PRICE}, note, _SHARES, summed=summed)
         yield with_group_column(orders, view)
         if view.is_report and not table.empty:
-            traded = table.loc[by_size(table["weight_after"]).index, list(sides)]
+            traded = book.loc[by_size(table["weight_after"]).index]
             yield Heading("Weights")
-            traded = traded.rename(columns=sides)
             yield Bars("Weights of the assets traded", traded, SHARE, a_change=True)
 
     def _main_orders(self, view: View) -> Iterator[str]:

@@ -36,6 +36,7 @@ from .trade_result import TradeList
 
 # Weights that were rounded for display add up to a little over 1, and are scaled to fit.
 _OVERSHOOT = 0.01
+_UNAFFORDABLE = "The book cannot pay its costs and keep min_cash. Lower min_cash."
 
 
 def trade_list(
@@ -99,7 +100,7 @@ def trade_list(
     costs, reached = rates.on(orders) * price * np.abs(orders), rounding.weights(orders) + 0.0
     cash -= math.fsum((orders * price)[funded]) + math.fsum(costs)
     if cash < floor - 1e-10 * value:
-        raise _unaffordable()
+        raise InputError(_UNAFFORDABLE)
     reached_limits, steps = [], rounding.slack / rounding.left(orders)
     if program is not None and problem is not None:
         names = list(problem.constraints)
@@ -175,7 +176,7 @@ def _within_means(
         if (1 - scaled[funded].sum()) * left >= floor - 1e-15:
             break
         if total <= 0 or left <= floor:
-            raise _unaffordable()
+            raise InputError(_UNAFFORDABLE)
         scaled = target * (1 - floor / left) / total
         left = value_after_costs(scaled, holdings, rates)
     return scaled, left
@@ -219,7 +220,3 @@ def _counting_orders(program: Program, problem: Problem, untraded: Array) -> Pro
     after = _program(problem, untraded)
     fees = dict(zip(program.fees, after.fees, strict=True))
     return program.substituted(fees).replace(integers=after.integers)
-
-
-def _unaffordable() -> InputError:
-    return InputError("The book cannot pay its costs and keep min_cash. Lower min_cash.")

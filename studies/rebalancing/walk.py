@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, TypeAlias, Unpack
 
 from ...core.errors import InputError, positive_number, warn, whole_number
-from ...core.labels import ByAsset, align, nearest_hint
-from ...core.solve_errors import SolveError
+from ...core.labels import ByAsset, align, require_known
 from ...problems.problem import checked_overlays
 from ...problems.terms.base import Assets, PerAsset
 from ...problems.terms.trading import MarketImpact, TradingCost
@@ -24,6 +23,9 @@ from .ledger import Ledger, Setup
 from .schedule import Every, trading_rows
 from .strategies import Strategy, is_several, require_strategy
 from .walk_result import WalkForward
+
+#: What a message about a strategy starts with, and the strategy.
+_Task: TypeAlias = tuple[str, Strategy]
 
 _LABEL = "Walking forward"
 
@@ -93,34 +95,36 @@ def walk_forward(
     ((6, 10), ['var', 'cvar'])
     """
     known = History(history, window, min_history, references)
-    assets = known.assets
     if periods_per_year is not None:
         periods_per_year = positive_number(periods_per_year, "periods_per_year")
     lag = whole_number(lag, "lag, a number of rows,", at_least=0)
     rows = _delayed(known, 1 if every is None and drift else every, lag)
+    if drift is not None and positive_number(drift, "drift") >= 1:
+        raise InputError(f"drift is a change in one weight, where 0.05 is 5 points; not {drift:g}.")
+    require_known(on_failure, ["raise", "hold"], "on_failure")
+    require_known(forecast_on, ["window", "problem"], "forecast_on")
     setup = Setup(
         known,
         rows,
         lag,
-        None if drift is None else _threshold(drift),
+        None if drift is None else float(drift),
         Frictions.of(known, rows[0], cost, impact, borrow, cash_rate),
         None if benchmark is None else returns_by_row(benchmark, known, rows[0], "the benchmark"),
-        align({} if holdings is None else holdings, assets, "the holdings"),
-        _chosen(on_failure, ["raise", "hold"], "on_failure") == "hold",
-        named_measures(forecasts),
-        _chosen(forecast_on, ["window", "problem"], "forecast_on") == "problem",
-        periods_per_year or periods_in_a_year(known.index),
-        settings_from(options, diagnose=True),
-        checked_overlays(overlays, assets),
+        align({} if holdings is None else holdings, known.assets, "the holdings"),
+        hold_on_failure=on_failure == "hold",
+        measures=named_measures(forecasts),
+        forecast_on_problem=forecast_on == "problem",
+        periods_per_year=periods_per_year or periods_in_a_year(known.index),
+        settings=settings_from(options, diagnose=True),
+        overlays=checked_overlays(overlays, known.assets),
     )
     doubt_percent(setup.holdings, "The holdings")
     setup.frictions.doubt_annual_rates(rows[0], setup.periods_per_year)
-    if is_several(strategy):
-        return _compare(setup, strategy, n_jobs, progress)
-    single = require_strategy(strategy)
-    backend_for(n_jobs)  # This refuses a bad one.
-    with progress_bar(progress, len(setup.rows), _LABEL) as advance:
-        return _walk(setup, single, advance)
+    if not is_several(strategy):
+        return _walk_each(setup, [("", require_strategy(strategy))], n_jobs, progress)[0]
+    tasks = [(f"Strategy {name!r}. ", require_strategy(each)) for name, each in strategy.items()]
+    walks = _walk_each(setup, tasks, n_jobs, progress)
+    return WalkForwardComparison(dict(zip(strategy, walks, strict=True)))
 
 
 def _delayed(history: History, every: Every | None, lag: int) -> list[int]:
@@ -132,56 +136,25 @@ def _delayed(history: History, every: Every | None, lag: int) -> list[int]:
     return rows
 
 
-def _walk(
-    setup: Setup, strategy: Strategy, advance: Callable[[], None], name: str = ""
-) -> WalkForward:
-    ledger = Ledger(setup)
-    ledger.run(strategy, advance)
-    if all(trade.failure for trade in ledger.trades):
-        warn(f"{name}No window had a solution. The first: {ledger.trades[0].failure}")
-    return WalkForward(ledger)
-
-
-def _compare(
-    setup: Setup, strategies: Mapping[str, Strategy], n_jobs: int | None, progress: Progress
-) -> WalkForwardComparison:
-    for strategy in strategies.values():
-        require_strategy(strategy)
-    sizes = [len(setup.rows)] * len(strategies)
-    if backend_for(n_jobs) is None:  # Only in this process can each trade move the bar.
+def _walk_each(
+    setup: Setup, tasks: list[_Task], n_jobs: int | None, progress: Progress
+) -> list[WalkForward]:
+    sizes = [len(setup.rows)] * len(tasks)
+    if backend_for(n_jobs) is None or len(tasks) == 1:
+        # Only in this process can each trade move the bar.
         with progress_bar(progress, sum(sizes), _LABEL) as advance:
-            results = [_walk_named(setup, task, advance) for task in strategies.items()]
-    else:
-        tasks = strategies.items()
-        results = run_tasks(
-            _walk_named, setup, tasks, n_jobs=n_jobs, progress=progress, label=_LABEL, sizes=sizes
-        )
-        for result in results:
-            result._ledger.setup = setup  # One copy of the history serves them all.
-    return WalkForwardComparison(dict(zip(strategies, results, strict=True)))
+            return [_walk(setup, task, advance) for task in tasks]
+    walks = run_tasks(
+        _walk, setup, tasks, n_jobs=n_jobs, progress=progress, label=_LABEL, sizes=sizes
+    )
+    for walk in walks:
+        walk._ledger.setup = setup  # One copy of the history serves them all.
+    return walks
 
 
-def _walk_named(
-    setup: Setup, task: tuple[str, Strategy], advance: Callable[[], None] = lambda: None
-) -> WalkForward:
-    name = f"Strategy {task[0]!r}. "
-    try:
-        return _walk(setup, task[1], advance, name)
-    except (InputError, SolveError) as error:
-        error.args = (f"{name}{error}",)
-        raise
-    except Exception as error:
-        error.add_note(name)
-        raise
-
-
-def _threshold(drift: float) -> float:
-    if positive_number(drift, "drift") >= 1:
-        raise InputError(f"drift is a change in one weight, where 0.05 is 5 points; not {drift:g}.")
-    return float(drift)
-
-
-def _chosen(value: str, choices: list[str], name: str) -> str:
-    if value not in choices:
-        raise InputError(f"Unknown {name} {value!r}. {nearest_hint(value, choices)}")
-    return value
+def _walk(setup: Setup, task: _Task, advance: Callable[[], None] = lambda: None) -> WalkForward:
+    prefix, strategy = task
+    ledger = Ledger(setup, strategy, prefix, advance)
+    if all(trade.failure for trade in ledger.trades):
+        warn(f"{prefix}No window had a solution. The first: {ledger.trades[0].failure}")
+    return WalkForward(ledger)

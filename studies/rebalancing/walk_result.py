@@ -27,6 +27,8 @@ from .performance import Record, performance_figures
 
 _HEADLINES = ("total_return", "annual_return", "annual_volatility", "max_drawdown", "costs")
 _PLAIN = ("periods", "periods_per_year", "trades", "failures", "sharpe", "information_ratio")
+# Wealth that ranges over more than this multiple is drawn on a log scale.
+_WIDE_GROWTH = 10
 _ROW_WORDS = {
     "sharpe": "Sharpe ratio",
     "active_return": "annual active return",
@@ -189,9 +191,9 @@ class WalkForward(Described):
         yield f"The largest weights set on {show_label(weights.index[-1])}: {latest}."
         yield f"Trades: {figures['trades']:,.0f}. Windows with no solution: {len(self.failures):,}."
         yield Heading("Weights")
-        yield self._weights_chart()
+        yield self._weights_chart(weights, "")
         if (totals := view.totals(weights.T)) is not None:
-            yield self._weights_chart(", by group", totals=totals.T)
+            yield self._weights_chart(totals.T, ", by group")
         yield from self._trade_tables()
         yield Audit("Strategy", self._ledger.strategy)
         yield from self._rules()
@@ -206,12 +208,9 @@ class WalkForward(Described):
         return f"Out of sample from {first} to {last}, after costs"
 
     def _weights_chart(
-        self,
-        suffix: str = "",
-        among: pd.DataFrame | None = None,
-        totals: pd.DataFrame | None = None,
+        self, weights: pd.DataFrame, suffix: str, among: pd.DataFrame | None = None
     ) -> Stack:
-        weights, dates = self.weights if totals is None else totals, timeline(self._dates)
+        dates = timeline(self._dates)
         traded = dates[self._dates.get_indexer(weights.index)]
         steps = pd.concat([weights.set_axis(traded), weights.iloc[-1:].set_axis(dates[-1:])])
         title = f"Weights set by each trade{suffix}"
@@ -286,7 +285,7 @@ def _growth_charts(walks: Mapping[Hashable, WalkForward]) -> Iterator[Curves]:
         Curve(name, wealth / wealth.cummax().clip(lower=1) - 1, look)
         for name, wealth, look in growth
     ]
-    is_wide = any(curve.values.max() > 10 * curve.values.min() > 0 for curve in growth)
+    is_wide = any(curve.values.max() > _WIDE_GROWTH * curve.values.min() > 0 for curve in growth)
     y = Axis("Log scale", NUMBER, log=True) if is_wide else Axis("", NUMBER)
     yield Curves("Growth of one unit, after costs", growth, Axis(), y)
     yield Curves("Fall from the peak", falls, Axis(), Axis("", RETURN), 150)
