@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from ..core.labels import as_dates, counted, list_labels, nearest_hint, require_unique
+from ..core.labels import as_dates, counted, list_labels, require_known, require_unique
 from .exchange_rates import Pair, on_date, pair_of, refuse_flips, refuse_inverted, require_unit_rate
 from .tables import as_frame
 
@@ -77,9 +77,7 @@ def in_currency(
     >>> in_currency({"A": 50, "B": 3000}, currencies, {"USD/JPY": 150}, "USD").tolist()
     [50.0, 20.0]
     """
-    if missing not in get_args(Missing):
-        hint = nearest_hint(missing, get_args(Missing))
-        raise InputError(f"Unknown policy for missing rates {missing!r}. {hint}")
+    require_known(missing, get_args(Missing), "policy for missing rates")
     quoted = _rate_table(rates)
     table = _price_table(prices, quoted.index)
     base, per = _code(base, "base"), None if rates_per is None else _code(rates_per, "rates_per")
@@ -133,8 +131,9 @@ class _Market:
             if pair.unit == pair.price:
                 require_unit_rate(quote, pair.unit)
         # Near parity a rate cannot show its direction, but another in the same table can.
-        for pair, quote in self.quotes.items() if checks else ():
-            refuse_inverted(quote[quote > 0], pair)
+        if checks:
+            for pair, quote in self.quotes.items():
+                refuse_inverted(quote[quote > 0], pair)
 
     def rate(self, currency: str, rows: pd.Index) -> pd.Series[float]:
         """Units of the base for one of `currency`, by row; NaN in one that is to be dropped."""

@@ -11,13 +11,13 @@ import scipy
 
 from ..core.arrays import Array, Labels
 from ..core.errors import InputError, import_extra
-from ..core.labels import as_probabilities, counted
-from .matrix import Matrix, SparseRows, Values, matrix_of
+from ..core.labels import counted
+from .matrix import Matrix, SparseRows
 from .matrix.chunked import ChunkedMatrix, compact, expanded
 from .matrix.dense import DenseMatrix
 from .matrix.sparse import SparseMatrix
-from .plausibility import ROWS_INSPECTED, check_returns
-from .references import References, ReferencesLike, checked_references, named_columns, taken_from
+from .plausibility import ROWS_INSPECTED
+from .size import require_size
 from .tables import asset_labels
 
 if TYPE_CHECKING:
@@ -25,18 +25,6 @@ if TYPE_CHECKING:
 
 # The first rows of a sparse matrix are made dense for the check of their unit, up to this size.
 _CELLS_INSPECTED = 1_000_000
-
-
-class Large(NamedTuple):
-    """The checked parts of `Scenarios`."""
-
-    values: Values
-    rows: Labels
-    assets: Labels
-    probabilities: Array
-    references: References
-    means: Array
-    mean_squares: Array
 
 
 class Survey(NamedTuple):
@@ -57,22 +45,24 @@ class _Fault(NamedTuple):
     cells: int
 
 
-def as_large(table: Any, assets: Iterable[Hashable] | None) -> tuple[Values, Labels]:
+def as_large(
+    table: Any, assets: Iterable[Hashable] | None
+) -> tuple[SparseRows | dask.array.Array, Labels]:
     """A sparse matrix as compressed rows, or a Dask collection as an array; and its assets."""
     if len(table.shape) != 2:
         raise InputError(
             "The returns must have a row per scenario and a column per asset, not "
             f"{counted(len(table.shape), 'dimension')}."
         )
-    own = getattr(table, "columns", None)
     values = _as_compressed_rows(table) if scipy.sparse.issparse(table) else _as_dask_array(table)
     rows, columns = values.shape
     if not (rows and columns):
         raise InputError(f"The table of returns is empty: {rows} rows and {columns} columns.")
-    return values, asset_labels(assets, pd.RangeIndex(columns) if own is None else own)
+    require_size(rows, columns, is_dense=False)
+    return values, asset_labels(assets, getattr(table, "columns", pd.RangeIndex(columns)))
 
 
-def _require_numbers(kind: np.dtype[Any], what: str) -> None:
+def _require_numbers(kind: np.dtype[np.generic], what: str) -> None:
     if kind.kind not in "fiub":
         raise InputError(f"{what} must hold real numbers, not {kind}.")
 
@@ -105,31 +95,10 @@ def _as_dask_array(table: Any) -> dask.array.Array:
     return values
 
 
-def checked_large(
-    values: Values, labels: Labels, chances: object, kind: str, references: ReferencesLike
-) -> Large:
-    """The checks of a dense table. A column that is named as a reference is taken out."""
-    index = pd.RangeIndex(values.shape[0])
-    probabilities = as_probabilities(chances, index)
-    found = _survey(values, labels, probabilities)
-    head = pd.DataFrame(found.head, columns=labels)
-    if kind == "returns":
-        check_returns(head, found.head, found.least)
-    held, columns = taken_from(head, references)
-    kept = labels.get_indexer(held.columns)
-    for name in named_columns(references):
-        columns[name] = matrix_of(values).times(np.array(labels == name, dtype=float))
-    values = values if len(kept) == len(labels) else values[:, kept]
-    beside = checked_references(columns, index, kind)
-    moments = found.means[kept], found.mean_squares[kept]
-    return Large(values, index, held.columns, probabilities, beside, *moments)
-
-
-def _survey(values: Values, assets: Labels, probabilities: Array) -> Survey:
+def survey(values: SparseRows | dask.array.Array, assets: Labels, probabilities: Array) -> Survey:
     """Refuse gaps and infinities. For a Dask array, all this is one pass."""
     if isinstance(values, scipy.sparse.csr_array):
         return _survey_sparse(values, assets, probabilities)
-    assert not isinstance(values, np.ndarray)
     parts = ChunkedMatrix(values).each_chunk(
         _survey_chunk, lambda rows: (rows.start, compact(probabilities[rows]))
     )

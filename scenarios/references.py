@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array, Indices, Mask
@@ -133,10 +132,3 @@ def reference_returns(references: References, name: Hashable) -> Array:
         argument="references",
         advice="Name its column with references= where the scenarios are read or built.",
     )
-
-
-def read_only(references: References) -> References:
-    views = {name: np.asarray(series, dtype=float).view() for name, series in references.items()}
-    for view in views.values():
-        view.flags.writeable = False
-    return views

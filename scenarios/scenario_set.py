@@ -18,15 +18,13 @@ from ..core.labels import (
     COMPOUNDED,
     DRAWN,
     ByAsset,
-    as_dates,
     as_probabilities,
     list_labels,
     nearest_hint,
-    show_label,
 )
 from ..core.seeds import Seed
 from ..core.units import NUMBER, RETURN, Unit
-from .large import Large, as_large, checked_large
+from .large import as_large, survey
 from .matrix import Matrix, Values, matrix_of
 from .moments import (
     CovarianceLike,
@@ -39,14 +37,15 @@ from .prices import returns_of_prices
 from .references import (
     References,
     ReferencesLike,
+    Rows,
     checked_references,
-    read_only,
+    named_columns,
     rows_of_references,
     taken_from,
 )
 from .size import require_size
 from .tables import MissingPolicy, as_frame, asset_labels, is_large
-from .windows import span, window_rows
+from .windows import date_span, span, window_rows
 
 Kind: TypeAlias = Literal["returns", "pnl"]
 ScenariosLike: TypeAlias = "Scenarios | pd.DataFrame | Matrix"
@@ -91,8 +90,8 @@ class Scenarios(Described):
 
     def __init__(
         self,
-        returns: Any,
-        probabilities: Any = None,
+        returns: object,
+        probabilities: object = None,
         kind: Kind = "returns",
         *,
         description: str = "",
@@ -103,10 +102,7 @@ class Scenarios(Described):
             hint = nearest_hint(kind, ["returns", "pnl"])
             raise InputError(f"Unknown kind {kind!r}. {hint} For prices use Scenarios.from_prices.")
         if is_large(returns):
-            stored, labels = as_large(returns, assets)
-            require_size(stored.shape[0], len(labels), is_dense=False)
-            large = checked_large(stored, labels, probabilities, kind, references)
-            self._keep_large(large, kind, description)
+            self._keep_large(returns, probabilities, kind, description, references, assets)
             return
         frame = as_frame(returns, "returns")
         frame.columns = asset_labels(assets, frame.columns)
@@ -124,16 +120,36 @@ class Scenarios(Described):
         self._keep(values, frame.index, frame.columns, checked, kind, description, beside)
         object.__setattr__(self, "_owner", frame)
 
-    def _keep_large(self, large: Large, kind: Kind, description: str) -> None:
-        """The check has found the moments too, which would each take another pass."""
-        about = large.probabilities, kind, description, large.references
-        self._keep(large.values, large.rows, large.assets, *about)
-        object.__setattr__(self, "_means", large.means)
-        object.__setattr__(self, "_mean_squares", large.mean_squares)
+    def _keep_large(
+        self,
+        returns: object,
+        probabilities: object,
+        kind: Kind,
+        description: str,
+        references: ReferencesLike,
+        assets: Iterable[Hashable] | None,
+    ) -> None:
+        """The same checks of a sparse matrix or a Dask array, made where it lies."""
+        values, labels = as_large(returns, assets)
+        index = pd.RangeIndex(values.shape[0])
+        checked = as_probabilities(probabilities, index)
+        found = survey(values, labels, checked)
+        head = pd.DataFrame(found.head, columns=labels)
+        if kind == "returns":
+            check_returns(head, found.head, found.least)
+        held, columns = taken_from(head, references)
+        kept = labels.get_indexer(held.columns)
+        for name in named_columns(references):
+            columns[name] = matrix_of(values).times(np.array(labels == name, dtype=float))
+        values = values if len(kept) == len(labels) else values[:, kept]
+        beside = checked_references(columns, index, kind)
+        self._keep(values, index, held.columns, checked, kind, description, beside)
+        # The survey has found the moments too, which would each take another pass.
+        vars(self).update(_means=found.means[kept], _mean_squares=found.mean_squares[kept])
 
     @classmethod
     def from_prices(
-        cls, prices: Any, missing: MissingPolicy = "error", *, references: ReferencesLike = None
+        cls, prices: object, missing: MissingPolicy = "error", *, references: ReferencesLike = None
     ) -> Scenarios:
         """The simple returns between consecutive rows of prices, oldest first.
 
@@ -188,7 +204,9 @@ class Scenarios(Described):
         """`1 / sum(p ** 2)`: the number of equally likely scenarios that are worth as much."""
         return float(1 / (self.probabilities @ self.probabilities))
 
-    def window(self, start: Any = None, end: Any = None, last: int | None = None) -> Scenarios:
+    def window(
+        self, start: Hashable = None, end: Hashable = None, last: int | None = None
+    ) -> Scenarios:
         """The rows from `start` to `end`, both included, or the `last` so many of them.
 
         Probabilities are conditional on the window.
@@ -280,7 +298,7 @@ class Scenarios(Described):
             probabilities=_read_only_view(probabilities),
             kind=kind,
             description=description,
-            _references=read_only(references or {}),
+            _references={name: _read_only_view(x) for name, x in (references or {}).items()},
         )
 
 
@@ -351,24 +369,26 @@ def unchecked(
     return scenarios
 
 
-def take_rows(scenarios: Scenarios, rows: Any, weights: Array | None = None) -> Scenarios:
+def take_rows(scenarios: Scenarios, rows: Rows, weights: Array | None = None) -> Scenarios:
     """Some rows, with probabilities in proportion to `weights` (by default, their own)."""
     weights = scenarios.probabilities[rows] if weights is None else weights
     if not weights.sum() > 0:
         raise InputError("Every scenario in these rows has a probability of zero.")
-    values, index = scenarios.values[rows], scenarios.index[rows]
-    about = weights / weights.sum(), scenarios.kind, ""
-    beside = rows_of_references(scenarios._references, rows)
-    return unchecked(values, index, scenarios.assets, *about, beside)
+    return unchecked(
+        scenarios.values[rows],
+        scenarios.index[rows],
+        scenarios.assets,
+        weights / weights.sum(),
+        scenarios.kind,
+        references=rows_of_references(scenarios._references, rows),
+    )
 
 
 def extent(scenarios: Scenarios) -> str:
     """How many scenarios of how many assets, and from when to when."""
     kind = "P&L" if scenarios.kind == "pnl" else "returns"
     text = f"{len(scenarios):,} scenarios of the {kind} of {len(scenarios.assets):,} assets"
-    if as_dates(scenarios.index) is None:
-        return text
-    return f"{text}, {show_label(scenarios.index.min())} to {show_label(scenarios.index.max())}"
+    return text + date_span(scenarios.index)
 
 
 def audit_of(scenarios: Scenarios) -> Iterator[Audit]:

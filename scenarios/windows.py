@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.arrays import Labels
 from ..core.errors import InputError, whole_number
-from ..core.labels import list_labels, require_time_order, show_label
+from ..core.labels import as_dates, list_labels, require_time_order, show_label
 
 
 def window_rows(index: Labels, start: Any, end: Any, last: int | None) -> slice:
@@ -41,6 +41,13 @@ def window_rows(index: Labels, start: Any, end: Any, last: int | None) -> slice:
 def span(index: Labels) -> str:
     """The first row and the last, in words."""
     return f"from {show_label(index[0])} to {show_label(index[-1])}"
+
+
+def date_span(index: Labels) -> str:
+    """The earliest date and the latest, to follow a count of the rows; "" if they have none."""
+    if as_dates(index) is None:
+        return ""
+    return f", {show_label(index.min())} to {show_label(index.max())}"
 
 
 def _date_bound(bound: Any) -> Any:

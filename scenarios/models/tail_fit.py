@@ -19,7 +19,7 @@ from ...core.charts import Axis, Band, Curve, Curves
 from ...core.display import Described
 from ...core.document import Depth, Heading, Inputs, Part, Table, Title, View
 from ...core.errors import InputError, finite_number, warn, whole_number
-from ...core.labels import as_vector, nearest_hint, require_known
+from ...core.labels import as_vector, require_known
 from ...core.levels import check_confidence, check_level
 from ...core.units import NUMBER, RETURN
 from ...core.wording import in_words
@@ -282,8 +282,7 @@ def fit_tail(
     (252, True)
     """
     name = {"moments": "moment", "bayesian": "bayes"}.get(str(method), str(method))
-    if name not in _METHODS:
-        raise InputError(f"Unknown method {method!r}. {nearest_hint(method, _METHODS)}")
+    require_known(name, _METHODS, "method")
     if isinstance(losses, pd.DataFrame) and losses.shape[1] == 1:
         losses = losses.iloc[:, 0]
     ascending = np.sort(as_vector(losses, "the losses"))

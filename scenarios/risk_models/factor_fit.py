@@ -5,7 +5,6 @@ from __future__ import annotations
 import numbers
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -72,8 +71,8 @@ def fit_factors(history: ScenariosLike, factors: Factors) -> FittedFactorModel:
             raise InputError(
                 f"There are {len(history):,} rows of history but {len(table):,} of factor returns."
             )
-        rows = history.index if isinstance(history, pd.DataFrame | Scenarios) else table.index
-        table.index = rows
+        if isinstance(history, pd.DataFrame | Scenarios):
+            table.index = history.index
     doubt_made_rows(table.index, sample.returns.index, "the factor returns")
     doubt_shorter_periods(table.index, sample.returns.index, "the factor returns")
     if sample.kind == "returns":
@@ -155,15 +154,10 @@ class FittedFactorModel(FactorModel):
             probabilities @ np.nan_to_num(deviations) ** 2 / (probabilities @ present)
         )
 
-    @cached_property
-    def _common_deviations(self) -> Array:
-        factors = self._factor_returns.to_numpy()
-        return np.asarray(factors - self._sample.probabilities @ factors)
-
     def _deviations(self, random: np.random.Generator, count: int, freedom: float | None) -> Array:
-        probabilities = self._sample.probabilities
+        probabilities, factors = self._sample.probabilities, self._factor_returns.to_numpy()
         drawn = random.choice(len(probabilities), count, p=probabilities)
-        deviations = self._common_deviations[drawn] @ self._loadings.to_numpy().T
+        deviations = (factors[drawn] - probabilities @ factors) @ self._loadings.to_numpy().T
         for rows, columns in _by_rows_present(self._sample):
             shares = probabilities[rows] / probabilities[rows].sum()
             own = random.choice(np.flatnonzero(rows), (count, len(columns)), p=shares)

@@ -10,10 +10,11 @@ import pandas as pd
 
 from ...core.arrays import Array, Indices, Mask
 from ...core.errors import InputError
-from ...core.labels import as_dates, as_probabilities, counted, list_labels, show_label
+from ...core.labels import as_probabilities, counted, list_labels
 from ..plausibility import returns_with_gaps
 from ..references import References, rows_of_references
 from ..scenario_set import Kind, Scenarios, ScenariosLike, dense_frame
+from ..windows import date_span
 
 # A copy of the same numbers in single precision is within this.
 _SAME_NUMBER = 1e-6
@@ -64,10 +65,7 @@ class Sample:
 
     @property
     def extent(self) -> str:
-        rows = self.returns.index
-        if as_dates(rows) is None:
-            return counted(len(rows), "row")
-        return f"{counted(len(rows), 'row')}, {show_label(rows.min())} to {show_label(rows.max())}"
+        return counted(len(self.returns), "row") + date_span(self.returns.index)
 
     def rows_of(self, scenarios: Scenarios) -> Indices | None:
         """Where each scenario stands in the sample, if all of them are rows of it."""
