@@ -5,13 +5,21 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, Labels
+from ..core.arrays import Array, Labels, Mask
 from ..core.errors import InputError, warn
 from ..core.labels import as_dates, list_labels, require_time_order, require_unique
 from .matrix import Matrix, row_blocks
 from .tables import as_frame, describe_cells
 
 ROWS_INSPECTED = 256
+# In fewer rows than this, the size or the pattern of the moves may be chance.
+_FEWEST_ROWS = 20
+# A mean move above this in a quarter or less is more likely in percent than in decimals.
+_MOST_USUAL_MOVE, _DAYS_IN_QUARTER = 0.3, 90
+# A price's steps have less than this share of its variance. A return's have twice its variance.
+_STEP_VARIANCE = 0.3
+# A volume's usual move is larger than the first, and the next row undoes the second share of it.
+_LEAP, _UNDONE = 0.1, 0.3
 
 
 def least_finite_value(frame: pd.DataFrame, values: Matrix) -> float:
@@ -44,8 +52,8 @@ def check_returns(frame: pd.DataFrame, values: Matrix, least: float) -> None:
             "for profits of any size."
         )
     # A stock's usual move over a year is about twice that over a quarter.
-    usual = 0.3 * max(_days_apart(frame.index) / 90, 1) ** 0.5
-    if least < -1 - 1e-9 or (len(head) >= 20 and np.abs(head).mean() > usual):
+    usual = _MOST_USUAL_MOVE * max(_days_apart(frame.index) / _DAYS_IN_QUARTER, 1) ** 0.5
+    if least < -1 - 1e-9 or (len(head) >= _FEWEST_ROWS and np.abs(head).mean() > usual):
         warn(
             f"These returns look like percent (the least is {least:.4g}), but are used as "
             "decimals, where 0.01 is 1%. Divide by 100, or pass kind='pnl' if they are money."
@@ -89,14 +97,14 @@ def _days_apart(rows: Labels) -> float:
     return float(np.median(np.abs(np.diff(dates) / np.timedelta64(1, "D"))))
 
 
-def _price_like_columns(head: Array, nothing_negative: bool) -> np.ndarray:
+def _price_like_columns(head: Array, nothing_negative: bool) -> Mask:
     positive = head.min(axis=0) > 0
     if not positive.any() or len(head) < 2:
         return np.zeros(len(positive), dtype=bool)
     level = head.mean(axis=0)
     # A price moves far less from row to row than it wanders; a return does not.
-    wanders = np.diff(head, axis=0).var(axis=0) < 0.3 * head.var(axis=0)
-    wanders &= (len(head) >= 20) & (np.ptp(head, axis=0) > 1e-9 * level)
+    wanders = np.diff(head, axis=0).var(axis=0) < _STEP_VARIANCE * head.var(axis=0)
+    wanders &= (len(head) >= _FEWEST_ROWS) & (np.ptp(head, axis=0) > 1e-9 * level)
     if nothing_negative:
         return np.asarray(positive & ((level > 0.5) | (wanders & (level > 0.02))))
     return np.asarray(positive & wanders & (level > 1))
@@ -104,12 +112,12 @@ def _price_like_columns(head: Array, nothing_negative: bool) -> np.ndarray:
 
 def warn_of_jitter(returns: pd.DataFrame) -> None:
     """Volumes and counts leap and fall back at every step, as no price does."""
-    if len(returns) < 20:
+    if len(returns) < _FEWEST_ROWS:
         return
     moves = np.log1p(returns.iloc[:ROWS_INSPECTED].to_numpy().clip(-0.999))
-    leaps = np.median(np.abs(moves), axis=0) > 0.1
+    leaps = np.median(np.abs(moves), axis=0) > _LEAP
     # Over months prices leap too, and a few of those leaps are undone by chance.
-    undone = 0.3 if _days_apart(returns.index) < 10 else max(0.3, 3 / len(moves) ** 0.5)
+    undone = _UNDONE if _days_apart(returns.index) < 10 else max(_UNDONE, 3 / len(moves) ** 0.5)
     falls_back = (moves[1:] * moves[:-1]).sum(axis=0) < -undone * (moves**2).sum(axis=0)
     if (leaps & falls_back).any():
         warn(

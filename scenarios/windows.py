@@ -50,7 +50,7 @@ def date_span(index: Labels) -> str:
     return f", {show_label(index.min())} to {show_label(index.max())}"
 
 
-def _date_bound(bound: Any) -> Any:
+def _date_bound(bound: object) -> object:
     """A year may be a number. pandas would take 02/01/2024 for February without a word."""
     if isinstance(bound, str) and re.match(r"\s*\d\d?([-/.])\d\d?\1", bound):
         raise InputError(f"Write the date {bound!r} with its year first, like 2024-01-31.")

@@ -39,11 +39,14 @@ from .results import Frontier
 from .tradeoff import mean_of, risk_of
 
 _MOST_POINTS = 100_000
+# Points in a run start from each other's answers. Longer runs solve faster, but share out worse.
 _RUN = 9
 # To break ties in the risk, the whole span of the mean is worth these shares of it, in turn.
 _TILTS = (1e-4, 1e-6)
 # A tilt moves an end that has no ties by less than this share of the frontier.
 _CLEAR = 1e-3
+# A tilt is so slight that only a solve at least this tight can tell it from none.
+_TILTED_TOLERANCE = 1e-8
 
 
 def frontier(
@@ -175,7 +178,8 @@ class _Curve:
 
     def _tilted(self, reward: float, start: Outcome) -> Outcome:
         """The least `risk - reward * mean`, which breaks ties where a limit would leave no room."""
-        tight = dataclasses.replace(self.settings, tolerance=min(self.settings.tolerance, 1e-8))
+        tolerance = min(self.settings.tolerance, _TILTED_TOLERANCE)
+        tight = dataclasses.replace(self.settings, tolerance=tolerance)
         tilted = self.problem.minimize(self.risk - reward * self.mean)
         return self._with_risk(attempt(tilted, start.guess, tight))
 

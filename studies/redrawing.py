@@ -59,7 +59,9 @@ def redrawn(problem: Problem, rows: Indices) -> Problem:
 
 
 def _redrawn_model(scenarios: Scenarios, rows: Indices, model: RiskModel) -> RiskModel:
-    places = model._rows_of(scenarios)
-    if model._fit is None or places is None:
+    """Only a model that was estimated from just these scenarios moves with them."""
+    fit = model._fit
+    if fit is None or len(fit.sample.returns) != len(scenarios):
         return model
-    return model._fit.resampled(places[rows])
+    places = fit.sample.rows_of(scenarios)
+    return model if places is None else fit.resampled(places[rows])

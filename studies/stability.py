@@ -35,6 +35,7 @@ from .redrawing import path_measures, redrawn
 from .results import Stability
 
 _MOST_DRAWS = 100_000
+# Draws in a run share one binding of the original. Longer runs share out worse among workers.
 _RUN = 5
 
 

@@ -29,8 +29,8 @@ _MARGINS = {
     "pareto": pareto_margin,
 }
 _FEWEST_ROWS = 10
-_NODES = 8192
-_RAREST = 1e-10
+# A margin's table has so many nodes, which reach out to this probability at each end.
+_NODES, _RAREST = 8192, 1e-10
 
 
 def copula_simulation(

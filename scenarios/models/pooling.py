@@ -18,8 +18,8 @@ from .view_figures import Expectation, Quantile
 from .views import Views, figure_of, named_views
 
 _MOST_ROUNDS = 300
-_COLLAPSE = 0.1
-_AMPLE_SIZE = 1000
+# Views are doubted if they leave less than this share of the effective size, unless that is ample.
+_COLLAPSE, _AMPLE_SIZE = 0.1, 1000
 
 
 class _Condition(NamedTuple):

@@ -124,11 +124,10 @@ def add_scenarios(
     )
 
 
-def _named_rows(stress: Any) -> tuple[Labels, list[Any]]:
-    table = stress
-    if isinstance(stress, Scenarios):
-        table = pd.DataFrame(joint_rows(stress), stress.index, joint_labels(stress))
-    rows: list[Any]
+def _named_rows(table: Any) -> tuple[Labels, list[ByAsset]]:
+    if isinstance(table, Scenarios):
+        table = pd.DataFrame(joint_rows(table), table.index, joint_labels(table))
+    rows: list[ByAsset]
     if isinstance(table, pd.DataFrame):
         names, rows = list(table.index), [row for _, row in table.iterrows()]
     elif isinstance(table, Mapping) and not any(np.isscalar(row) for row in table.values()):

@@ -174,12 +174,6 @@ class RiskModel(Described):
             )
         return places
 
-    def _rows_of(self, scenarios: Scenarios) -> Indices | None:
-        """Where each scenario stands in its history, if it was estimated from just these rows."""
-        if self._fit is None or len(self._fit.sample.returns) != len(scenarios):
-            return None
-        return self._fit.sample.rows_of(scenarios)
-
     def _root_for(self, assets: pd.Index) -> Root:
         """The root of these assets' covariance, in their order."""
         if assets.equals(self.assets):
