@@ -163,7 +163,7 @@ class Decider:
             raise InputError("The strategy returned None. It must return a Problem or weights.")
         if not is_labelled(weights):
             spread = np.zeros(len(assets))
-            spread[members] = align(weights, assets[members], what)
+            spread[members] = align(weights, assets if members.all() else assets[members], what)
             return spread
         spread = align(weights, assets, what)
         if spread[~members].any():
