@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.arrays import Labels
 from ..core.errors import InputError, whole_number
-from ..core.labels import list_labels, require_time_order, show_label
+from ..core.labels import as_dates, list_labels, require_time_order, show_label
 
 
 def window_rows(index: Labels, start: Any, end: Any, last: int | None) -> slice:
@@ -43,7 +43,14 @@ def span(index: Labels) -> str:
     return f"from {show_label(index[0])} to {show_label(index[-1])}"
 
 
-def _date_bound(bound: Any) -> Any:
+def date_span(index: Labels) -> str:
+    """The earliest date and the latest, to follow a count of the rows; "" if they have none."""
+    if as_dates(index) is None:
+        return ""
+    return f", {show_label(index.min())} to {show_label(index.max())}"
+
+
+def _date_bound(bound: object) -> object:
     """A year may be a number. pandas would take 02/01/2024 for February without a word."""
     if isinstance(bound, str) and re.match(r"\s*\d\d?([-/.])\d\d?\1", bound):
         raise InputError(f"Write the date {bound!r} with its year first, like 2024-01-31.")
