@@ -15,12 +15,11 @@ import pandas as pd
 from ..core.arrays import Array
 from ..core.errors import InputError, positive_number
 from ..core.labels import ByAsset, align, list_labels
-from ..measures.arguments import brief, private_copy, state_of
+from ..measures.arguments import brief, private_copy
 from ..measures.pieces import Context
 from ..measures.places import WHOLE, Place
-from ..measures.rule import Rule
 from ..measures.series import Benchmark
-from .terms.base import PerAsset, benchmark_weights, copy_arguments
+from .terms.base import PerAsset, PortfolioRule, benchmark_weights
 
 #: A floor and a cap. None is no limit.
 Pair: TypeAlias = tuple[float | None, float | None]
@@ -36,13 +35,10 @@ class Box(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AssetRule(Rule):
+class AssetRule(PortfolioRule):
     """A constraint with a limit for each asset."""
 
     penalty: float | None = field(default=None, kw_only=True)
-
-    def __post_init__(self) -> None:
-        copy_arguments(self)
 
     def box(self, context: Context) -> Box:
         """The limits in the order of the problem's assets."""
@@ -57,12 +53,6 @@ class AssetRule(Rule):
 
     def _call(self) -> str:
         raise NotImplementedError
-
-    def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and state_of(self) == state_of(other)
-
-    def __hash__(self) -> int:
-        return hash(state_of(self))
 
 
 @dataclass(frozen=True, repr=False, eq=False)

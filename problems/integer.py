@@ -11,17 +11,18 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, Indices
+from ..core.arrays import Array, Indices, Labels
 from ..core.errors import InputError, finite_number, positive_number, whole_number
 from ..core.labels import positions, require_unique
-from ..measures.arguments import call_text, private_copy, state_of
+from ..measures.arguments import call_text, private_copy
 from ..measures.pieces import Context
-from ..measures.rule import Rule
 from .tally import State, Tally, each_of, either_way, nothing_or_any
-from .terms.base import Assets, as_group, membership
+from .terms.base import Assets, PortfolioRule, membership
 
 # A size or a share is loosened in this many steps, in search of one that can be kept.
 _STEPS = 1000
+# The total of `Concentration` is loosened by at most this many issuers at their cap.
+_MORE_ISSUERS = 10
 
 
 class Status(NamedTuple):
@@ -33,11 +34,11 @@ class Status(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class IntegerRule(Rule):
+class IntegerRule(PortfolioRule):
     """A constraint that keeps the items of a tally in their states, and the tally under a cap."""
 
-    #: The argument that a sweep or a remedy moves, if there is one.
-    _limit_field: ClassVar[str | None] = None
+    #: The argument that a sweep or a remedy moves, or "" if there is none.
+    _limit_field: ClassVar[str] = ""
     _suits_parity: ClassVar[bool] = False
 
     @property
@@ -62,12 +63,6 @@ class IntegerRule(Rule):
     def __repr__(self) -> str:
         return call_text(self)
 
-    def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and state_of(self) == state_of(other)
-
-    def __hash__(self) -> int:
-        return hash(state_of(self))
-
 
 class BoundRule:
     """An integer rule in numbers, for the assets and the holdings of one problem."""
@@ -88,13 +83,13 @@ class BoundRule:
 
     @property
     def limit(self) -> float:
-        return float(getattr(self.rule, self.rule._limit_field or ""))
+        return float(getattr(self.rule, self.rule._limit_field))
 
     def looser_limits(self) -> list[float]:
         return self.rule._looser_limits(self.tally)
 
     def at_limit(self, limit: float) -> BoundRule:
-        rule = dataclasses.replace(self.rule, **{self.rule._limit_field or "": limit})
+        rule = dataclasses.replace(self.rule, **{self.rule._limit_field: limit})
         return BoundRule(rule, self._context, self.tally.size)
 
     def __repr__(self) -> str:
@@ -111,6 +106,7 @@ class CountRule(IntegerRule):
     _least_count: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         what = f"The count of {type(self).__name__}"
         count = whole_number(self.count, what, at_least=self._least_count)
         object.__setattr__(self, "count", count)
@@ -130,10 +126,6 @@ class MaxAssets(CountRule):
     assets: Assets = None
 
     _suits_parity = True
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "assets", as_group(self.assets))
 
     def _tally(self, context: Context) -> Tally:
         items = each_of(membership(self.assets, context.assets, "MaxAssets"))
@@ -236,16 +228,15 @@ class Concentration(IntegerRule):
     _limit_field = "total"
 
     def __post_init__(self) -> None:
-        positive_number(self.above, "`above` of Concentration")
-        positive_number(self.cap, "`cap` of Concentration")
-        finite_number(self.total, "`total` of Concentration", at_least=0)
+        object.__setattr__(self, "above", positive_number(self.above, "`above` of Concentration"))
+        object.__setattr__(self, "cap", positive_number(self.cap, "`cap` of Concentration"))
+        total = finite_number(self.total, "`total` of Concentration", at_least=0)
+        object.__setattr__(self, "total", total)
         if self.cap < self.above:
             raise InputError(
                 f"Concentration(above, total, cap) needs a cap of at least {self.above:g}, which "
                 f"is `above`, and has {self.cap:g}."
             )
-        for name in ("above", "total", "cap"):
-            object.__setattr__(self, name, float(getattr(self, name)))
         object.__setattr__(self, "issuers", _as_issuers(self.issuers))
 
     @property
@@ -262,7 +253,7 @@ class Concentration(IntegerRule):
         ]
         return Tally(str(self), self._items(context.assets), context.origin(None), states)
 
-    def _items(self, assets: pd.Index[Any]) -> Indices:
+    def _items(self, assets: Labels) -> Indices:
         issuers = {} if self.issuers is None else dict(self.issuers)
         positions(issuers, assets, "the issuers")
         # An issuer that has an asset's name takes in that asset too.
@@ -280,7 +271,7 @@ class Concentration(IntegerRule):
 
     def _looser_limits(self, tally: Tally) -> list[float]:
         ceiling = self.cap * tally.count
-        return steps_towards(self.total, min(self.total + 10 * self.cap, ceiling))
+        return steps_towards(self.total, min(self.total + _MORE_ISSUERS * self.cap, ceiling))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -288,9 +279,6 @@ class WholeUnits(IntegerRule):
     """Hold a whole number of these assets (by default, of all), such as contracts in a P&L book."""
 
     assets: Assets = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "assets", as_group(self.assets))
 
     def _tally(self, context: Context) -> Tally:
         items = each_of(membership(self.assets, context.assets, "WholeUnits"))

@@ -1,4 +1,4 @@
-"""What the portfolio terms share: private copies of their arguments, and per-asset numbers."""
+"""What portfolio terms and rules share: copies of their arguments, and per-asset numbers."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ...core.arrays import Array, Labels
 from ...core.errors import InputError, finite_number
 from ...core.labels import ByAsset, align, list_labels, positions
 from ...measures.applied import checked_scale
-from ...measures.arguments import private_copy
+from ...measures.arguments import private_copy, state_of
 from ...measures.pieces import Piece
 from ...measures.rule import Rule
 from ...measures.series import Benchmark
@@ -26,13 +26,27 @@ PerAsset: TypeAlias = "float | ByAsset"
 Assets: TypeAlias = "Hashable | Iterable[Hashable] | None"
 
 
-def copy_arguments(instance: Term | Rule) -> None:
-    """Keep a frozen dataclass safe from later edits of the dicts and Series that it was given."""
-    assert dataclasses.is_dataclass(instance)
-    for field in dataclasses.fields(instance):
-        value = getattr(instance, field.name)
-        if field.name not in ("assets", "scenarios"):  # `as_group` and `Scenarios` see to these.
-            object.__setattr__(instance, field.name, private_copy(value))
+class OwnsArguments:
+    """A frozen dataclass that is safe from later edits of the dicts and Series it was given."""
+
+    def __post_init__(self) -> None:
+        assert dataclasses.is_dataclass(self)
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if field.name == "assets":
+                object.__setattr__(self, field.name, as_group(value))
+            elif field.name != "scenarios":  # `Scenarios` are immutable.
+                object.__setattr__(self, field.name, private_copy(value))
+
+
+class PortfolioRule(OwnsArguments, Rule):
+    """A rule that equals another of its class with the same arguments, even if they are Series."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other) and state_of(self) == state_of(other)
+
+    def __hash__(self) -> int:
+        return hash(state_of(self))
 
 
 def benchmark_weights(
@@ -48,13 +62,10 @@ def benchmark_weights(
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class WeightsTerm(Term):
+class WeightsTerm(OwnsArguments, Term):
     """A function of the weights or, given a benchmark, of their excess over its weights."""
 
     benchmark: ByAsset | None = dataclasses.field(default=None, kw_only=True, repr=False)
-
-    def __post_init__(self) -> None:
-        copy_arguments(self)
 
     def relative_to(
         self, weights: ByAsset | None = None, *, returns: Benchmark = None, scale: float = 1
@@ -67,11 +78,8 @@ class WeightsTerm(Term):
         return text if self.benchmark is None else f"{text}.relative_to(benchmark)"
 
 
-class ConvexTerm(Term):
+class ConvexTerm(OwnsArguments, Term):
     """A convex term whose arguments are dataclass fields."""
-
-    def __post_init__(self) -> None:
-        copy_arguments(self)
 
     @property
     def shape(self) -> Shape:

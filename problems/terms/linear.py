@@ -25,7 +25,7 @@ from ...scenarios.scenario_set import (
     mean_returns,
     return_unit,
 )
-from .base import Assets, WeightsTerm, as_group, membership
+from .base import Assets, WeightsTerm, membership
 
 
 class LinearTerm(WeightsTerm):
@@ -94,10 +94,6 @@ class Weight(LinearTerm):
     """The net weight of an asset, of a list of assets, or by default of all but the overlays."""
 
     assets: Assets = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "assets", as_group(self.assets))
 
     def bind(self, context: Context) -> Expression:
         if self.assets is None:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.labels import ByAsset
 from ...measures.pieces import Context, Expression
-from .base import Assets, ConvexTerm, PerAsset, WeightsTerm, as_group, membership, rates
+from .base import Assets, ConvexTerm, PerAsset, WeightsTerm, membership, rates
 from .polyhedral import Kinked
 
 
@@ -18,10 +18,6 @@ from .polyhedral import Kinked
 class _Side(WeightsTerm, ConvexTerm):
     assets: Assets = None
     _counts: ClassVar[tuple[int, int]]
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "assets", as_group(self.assets))
 
     def bind(self, context: Context) -> Expression:
         member = membership(self.assets, context.assets, type(self).__name__)

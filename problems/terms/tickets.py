@@ -10,11 +10,11 @@ from ...measures.pieces import Context, Expression
 from ...measures.shapes import Shape
 from ...measures.terms import Term
 from ..tally import Tally, each_of, nothing_or_any
-from .base import PerAsset, copy_arguments, rates
+from .base import OwnsArguments, PerAsset, rates
 
 
 @dataclass(frozen=True, repr=False)
-class TicketCost(Term):
+class TicketCost(OwnsArguments, Term):
     """`fee` for each asset that is traded, whatever the size: one number, or one per asset.
 
     A fee is in the unit of the weights, so 10 on a book of 1,000,000 is 1e-5. It is paid once.
@@ -24,9 +24,6 @@ class TicketCost(Term):
     fee: PerAsset
 
     _why_not_relative = "it is measured from the problem's holdings, which with_holdings sets"
-
-    def __post_init__(self) -> None:
-        copy_arguments(self)
 
     @property
     def shape(self) -> Shape:
