@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-from functools import singledispatch
 
 from ..core.labels import show_label
 from ..core.units import Unit
@@ -12,7 +11,7 @@ from ..core.wording import capitalised, listing
 from ..measures.rule import Rule
 from ..measures.terms import Constraint
 from ..measures.words import class_words, percent, setting_words, words_of
-from .bounds import AssetRange, Fixed, TradeBounds
+from .bounds import AssetRange, Bounds, Fixed, TradeBounds
 from .goals import Goal
 from .integer import (
     Concentration,
@@ -31,8 +30,12 @@ from .terms.linear import FactorExposure, Mean, Weight
 from .terms.sides import Gross, Long, Short
 from .units import rule_unit
 
-_NOUNS: dict[type, str] = {Weight: "net weight", Gross: "gross exposure"}
-_NOUNS |= {Long: "long exposure", Short: "short exposure"}
+_NOUNS: dict[type, str] = {
+    Weight: "net weight",
+    Gross: "gross exposure",
+    Long: "long exposure",
+    Short: "short exposure",
+}
 _SUBJECTS: dict[type, str] = {
     MaxAssets: "number of assets held",
     MinAssets: "number of assets held",
@@ -70,8 +73,8 @@ def subject_of(rule: Rule) -> str:
     """What a rule limits."""
     if isinstance(rule, Constraint):
         return words_of(rule.term)
-    if isinstance(rule, AssetRange) and not isinstance(rule, TradeBounds):
-        return "each weight" if getattr(rule, "benchmark", None) is None else "each active weight"
+    if isinstance(rule, Bounds):
+        return "each weight" if rule.benchmark is None else "each active weight"
     return _SUBJECTS.get(type(rule)) or class_words(rule)
 
 
@@ -83,48 +86,35 @@ def rule_words(rule: Rule, problem: Problem) -> str:
     return text
 
 
-@singledispatch
 def _demand(rule: Rule, unit: Unit) -> str:
+    match rule:
+        case Constraint() if rule.lower == rule.upper:
+            return f"exactly {_level(rule.upper, unit)}"
+        case Constraint() | AssetRange():
+            sides = {"at least": _level(rule.lower, unit), "at most": _level(rule.upper, unit)}
+            limits = [f"{side} {level}" for side, level in sides.items() if level]
+            return " and ".join(limits) or "no limit"
+        case MaxAssets():
+            return f"at most {rule.count:,}{_among(rule.assets, ' of')}"
+        case MaxTrades():
+            return f"at most {rule.count:,}"
+        case MinAssets():
+            return f"at least {rule.count:,}, each of {rule.size:g} or more"
+        case MinPosition() | MinTrade():
+            return f"nothing, or at least {unit.text(rule.size)}"
+        case Concentration():
+            cap, above, total = map(percent, (rule.cap, rule.above, rule.total))
+            return f"no issuer over {cap}, and those over {above} at most {total} in all"
+        case WholeUnits():
+            return f"no fractions{_among(rule.assets, ' of')}"
     return "as given in the audit"
 
 
-@_demand.register
-def _range(rule: Constraint | AssetRange, unit: Unit) -> str:
-    def level(limit: object) -> str:
-        if isinstance(limit, numbers.Real):
-            return unit.text(limit) if math.isfinite(limit) else ""
-        return "" if limit is None else "a level set by asset"
-
-    if isinstance(rule, Constraint) and rule.lower == rule.upper:
-        return f"exactly {level(rule.upper)}"
-    sides = {"at least": level(rule.lower), "at most": level(rule.upper)}
-    return " and ".join(f"{side} {text}" for side, text in sides.items() if text) or "no limit"
-
-
-@_demand.register
-def _count(rule: MaxAssets | MaxTrades, unit: Unit) -> str:
-    return f"at most {rule.count:,}{_among(getattr(rule, 'assets', None), ' of')}"
-
-
-@_demand.register
-def _least_count(rule: MinAssets, unit: Unit) -> str:
-    return f"at least {rule.count:,}, each of {rule.size:g} or more"
-
-
-@_demand.register
-def _size(rule: MinPosition | MinTrade, unit: Unit) -> str:
-    return f"nothing, or at least {unit.text(rule.size)}"
-
-
-@_demand.register
-def _concentration(rule: Concentration, unit: Unit) -> str:
-    cap, above, total = map(percent, (rule.cap, rule.above, rule.total))
-    return f"no issuer over {cap}, and those over {above} at most {total} in all"
-
-
-@_demand.register
-def _whole(rule: WholeUnits, unit: Unit) -> str:
-    return f"no fractions{_among(rule.assets, ' of')}"
+def _level(limit: object, unit: Unit) -> str:
+    """Nothing where there is no limit."""
+    if isinstance(limit, numbers.Real):
+        return unit.text(limit) if math.isfinite(limit) else ""
+    return "" if limit is None else "a level set by asset"
 
 
 def _among(assets: Assets, joint: str) -> str:
