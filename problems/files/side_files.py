@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...core.arrays import Labels
+from ...core.arrays import Array, Labels
 from ...core.errors import InputError
-from ...core.labels import align_rows, as_probabilities, require_unique
+from ...core.labels import align_rows
 from ...files.formats.sources import as_path
 from ...measures.factors import DiscreteFactors
-from ...scenarios.plausibility import least_finite_value
+from ...scenarios.matrix import Values
 from ...scenarios.scenario_set import Scenarios, dense_values, unchecked
 
 Stored = TypeVar("Stored")
@@ -82,39 +82,44 @@ def unpack(path: Path, wanted: type[Stored]) -> Stored:
 
 def _unpack_item(header: dict[str, Any], arrays: Mapping[str, Any]) -> object:
     axes = [_unpack_axis(axis, arrays) for axis in header["axes"]]
-    if "indptr" in arrays:
-        return _unpack_sparse(header, arrays, *axes)
-    values = arrays["values"]
-    if values.dtype.kind != "f" or values.shape != tuple(map(len, axes)):
-        raise ValueError("its numbers do not match its labels")
     if header["holds"] == "Series":
-        return pd.Series(values, axes[0])
-    frame = pd.DataFrame(values, axes[0], axes[1], copy=False)
+        return pd.Series(_dense(arrays, axes), axes[0])
+    if header["holds"] == "Scenarios":
+        return _unpack_scenarios(header, arrays, *axes)
+    frame = pd.DataFrame(_dense(arrays, axes), axes[0], axes[1], copy=False)
     if header["holds"] == "DataFrame":
         return frame
-    # The constructors divide probabilities by their sum, which can change the last bit.
-    probabilities, kind = arrays["probabilities"], header["kind"]
-    if header["holds"] == "DiscreteFactors":
-        factors = DiscreteFactors(losses=frame, probabilities=probabilities, kind=kind)
-        factors._probabilities = probabilities
-        return factors
-    least_finite_value(frame, values)
-    require_unique(axes[1], "the assets")
-    as_probabilities(probabilities, len(values))
-    columns = dict(zip(header.get("references", ()), arrays.get("references", ()), strict=True))
-    beside = {name: align_rows(x, len(values), repr(name)) for name, x in columns.items()}
-    return unchecked(values, axes[0], axes[1], probabilities, kind, header["description"], beside)
+    probabilities = arrays["probabilities"]
+    factors = DiscreteFactors(losses=frame, probabilities=probabilities, kind=header["kind"])
+    # The constructor divides probabilities by their sum, which can change the last bit.
+    factors._probabilities = probabilities
+    return factors
 
 
-def _unpack_sparse(
+def _dense(arrays: Mapping[str, Any], axes: list[Labels]) -> Array:
+    values: Array = arrays["values"]
+    if values.dtype.kind != "f" or values.shape != tuple(map(len, axes)):
+        raise ValueError("its numbers do not match its labels")
+    return values
+
+
+def _unpack_scenarios(
     header: dict[str, Any], arrays: Mapping[str, Any], index: Labels, assets: Labels
 ) -> Scenarios:
-    data, indices, pointers = (arrays[name] for name in _SPARSE_PARTS)
-    values = scipy.sparse.csr_array((data, indices, pointers), (len(index), len(assets)))
-    values.check_format()
+    """The constructor only checks them, and as P&L, which it takes at any size."""
+    values: Values
+    if "indptr" in arrays:
+        data, indices, pointers = (arrays[name] for name in _SPARSE_PARTS)
+        values = scipy.sparse.csr_array((data, indices, pointers), (len(index), len(assets)))
+        values.check_format()
+    else:
+        values = _dense(arrays, [index, assets])
     probabilities = arrays["probabilities"]
-    checked = Scenarios(values, probabilities, "pnl", assets=assets).values
-    return unchecked(checked, index, assets, probabilities, header["kind"], header["description"])
+    values = Scenarios(values, probabilities, "pnl", assets=assets).values
+    columns = zip(header.get("references", ()), arrays.get("references", ()), strict=True)
+    references = {name: align_rows(column, len(index), repr(name)) for name, column in columns}
+    kind, description = header["kind"], header["description"]
+    return unchecked(values, index, assets, probabilities, kind, description, references)
 
 
 def _pack_axis(axis: Labels, arrays: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import dateutil.tz
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse
 
 import tailfolio as tf
 from tailfolio.core.atomic import write_atomically
@@ -203,6 +204,16 @@ def test_an_interrupted_save_leaves_the_earlier_problem(tmp_path, monkeypatch, i
         tf.save_problem(tf.Problem(STRESS), file)
     assert tf.load_problem(file) == earlier
     assert not list(tmp_path.glob(".*"))
+
+
+@pytest.mark.parametrize("matrix", [np.asarray, scipy.sparse.csr_array])
+def test_references_come_back(reloaded, matrix):
+    references = pd.DataFrame({"liabilities": np.linspace(-0.01, 0.01, len(FRAME))})
+    scenarios = tf.Scenarios(matrix(FRAME.to_numpy()), references=references)
+    problem = tf.Problem(scenarios).minimize(tf.CVaR(0.9).relative_to(returns="liabilities"))
+    loaded = reloaded(problem)
+    pd.testing.assert_frame_equal(loaded.scenarios.references, references)
+    assert loaded == problem
 
 
 def test_saving_the_same_data_again_adds_no_file(reloaded, tmp_path):
