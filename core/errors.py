@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -47,22 +47,12 @@ class InputError(ValueError):
         argument: str | None = None,
         advice: str = "",
     ) -> None:
-        text = f"{message} {advice}" if advice else message
+        self.advice = _reworded(advice, argument)
+        text = f"{message} {self.advice}" if self.advice else message
         super().__init__(f"{place}: {text}" if place else text)
         self.kind: Kind = kind
         self.place: tuple[str, ...] = (place,) if place else ()
         self.argument = argument
-        self.advice = advice
-
-    def _at(self, place: object) -> Self:
-        self.place = (str(place), *self.place)
-        self.args = (f"{place}: {self}",)
-        return self
-
-    def _advised(self, advice: str) -> Self:
-        self.args = (str(self).removesuffix(self.advice) + advice,)
-        self.advice = advice
-        return self
 
 
 class TailfolioWarning(UserWarning):
@@ -71,8 +61,7 @@ class TailfolioWarning(UserWarning):
 
 def warn(message: str, *, argument: str | None = None, advice: str = "") -> None:
     """Warn at the line of the caller's own code, however deep the library is."""
-    if argument and (adviser := _ADVISER.get()):
-        advice = adviser(argument, advice)
+    advice = _reworded(advice, argument)
     if (heard := _HEARD.get()) is not None:
         heard.append(message)
     frame, level = inspect.currentframe(), 1
@@ -98,7 +87,9 @@ def naming(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise error._at(place) from None
+        error.place = (str(place), *error.place)
+        error.args = (f"{place}: {error}",)
+        raise error from None
     except OSError as error:
         cause = f"Cannot read the file: {error.strerror or error}."
         raise InputError(cause, kind="unreadable", place=str(place)) from None
@@ -110,12 +101,13 @@ def advising(adviser: Adviser) -> Iterator[None]:
     token = _ADVISER.set(adviser)
     try:
         yield
-    except InputError as error:
-        if error.argument and error.advice:
-            error._advised(adviser(error.argument, error.advice))
-        raise
     finally:
         _ADVISER.reset(token)
+
+
+def _reworded(advice: str, argument: str | None) -> str:
+    adviser = _ADVISER.get()
+    return adviser(argument, advice) if adviser and argument and advice else advice
 
 
 def respell_keywords(text: str, spell: Callable[[str, str], str | None]) -> str:
