@@ -25,10 +25,11 @@ if TYPE_CHECKING:
 BAD_INPUT, NO_SOLUTION, LIMITS_BROKEN = 2, 3, 4
 _OUTPUTS = ("report", "output", "orders")
 # Not the holdings, which the new weights may well replace.
-_INPUTS = "file positions prices lots forecasts weights expected cost benchmark limits groups"
-_INPUTS += " hierarchy previous previous_weights currencies rates"
-_INPUTS += " factors covariance loadings specific_risk specific_variance"
-_INPUTS += " final impact borrow cash_rate benchmark_returns"
+_INPUTS = """
+    file positions prices lots forecasts weights expected cost sell_cost benchmark limits groups
+    hierarchy previous previous_weights currencies rates factors covariance loadings
+    specific_risk specific_variance final impact borrow cash_rate benchmark_returns
+"""
 _MOST_WARNINGS = 10
 
 
@@ -38,7 +39,7 @@ class Answer:
 
     Attributes:
         remarks: What only the command knows, for the terminal to add to the description.
-        refusal: Why the orders must not be used.
+        refusal: Why the answer must not be used. It then has no `files`.
         groups: The assets to total, by name.
     """
 
@@ -117,14 +118,14 @@ def _check_outputs(values: dict[str, Any]) -> None:
 
 
 def _inputs(values: dict[str, Any]) -> list[Path]:
-    """The files that a command reads, those that its problem file names included."""
+    """The files that a command reads, those that its problem files name included."""
     from ..problems.files.loading import named_files
 
     texts = [str(values[name]) for name in _INPUTS.split() if values.get(name)]
     names = [name for text in texts for name in (text, text.rpartition(":")[0]) if name]
     paths = [Path(os.path.expanduser(name)) for name in names]
-    is_mandate = values.get("file") and paths[0].suffix.lower() == ".toml" and paths[0].is_file()
-    return paths + (named_files(paths[0]) if is_mandate else [])
+    mandates = [path for path in paths if path.suffix.lower() == ".toml" and path.is_file()]
+    return paths + [named for path in mandates for named in named_files(path)]
 
 
 def _deliver(answer: Answer, delivery: Delivery) -> int:
@@ -138,7 +139,7 @@ def _deliver(answer: Answer, delivery: Delivery) -> int:
     if delivery.report is not None:
         api.report(answer.result, delivery.report, groups=answer.groups, period=delivery.period)
         note(f"Wrote {delivery.report}.")
-    for path, content in ({} if answer.refusal else answer.files).items():
+    for path, content in answer.files.items():
         write_atomically(path, content)
         note(f"Wrote {path}.")
     if not delivery.json:

@@ -69,6 +69,20 @@ def test_a_file_that_the_problem_file_reads_is_not_overwritten(run, prices):
     run("optimize m.toml --output w.csv")
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "optimize prices.csv --holdings equal --cost 1bp --sell-cost x.xlsx",
+        "risk prices.csv --weights equal --previous m.toml",
+    ],
+)
+def test_no_flags_file_is_overwritten(run, prices, line):
+    Path("x.xlsx").write_text("kept")
+    Path("m.toml").write_text(MANDATE.format('groups = "x.xlsx"'))
+    assert "already uses" in run(f"{line} --report x.xlsx", 2).err
+    assert Path("x.xlsx").read_text() == "kept"
+
+
 def test_the_advice_on_a_file_by_asset_can_be_followed(run, prices):
     Path("g.csv").write_text(GROUPS)
     line = "risk prices.csv --weights equal --groups g.csv"
