@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +16,7 @@ from ..core.labels import list_labels, show_label
 from ..files.formats.sources import as_path
 from ..files.histories import Reading
 from ..problems.files import validation
-from ..problems.files.data import as_keys, located, read_data
+from ..problems.files.data import as_keys, read_data
 from ..problems.files.loading import read_document, read_mandate
 from ..problems.files.mandate import Mandate
 from ..problems.files.universe import Universe
@@ -28,20 +27,22 @@ from .inputs import currency_options, groups_of
 from .terminal import note
 
 _WINDOW = ("start", "end", "last")
+_USUAL_LOOKBACK = 500
 
 
 @dataclass(frozen=True, kw_only=True)
 class Source(Mandate):
     """What FILE says, and how its scenarios were read. If FILE is data, there is no objective.
 
-    `history` is every row, whatever the window. `lookback` is a problem file's own `last`.
+    `history` is every row, whatever the window. `lookback` is the number of rows that a walk or a
+    backtest sees at a time, unless a flag says otherwise: a problem file's own `last`.
     """
 
     paths: list[Path]
     reading: dict[str, Any]
     window: dict[str, Any]
     is_mandate: bool = False
-    lookback: int | None = None
+    lookback: int = _USUAL_LOOKBACK
     _read: Reading | None = None
 
     def read(self) -> Reading | None:
@@ -85,10 +86,13 @@ def _open_problem_file(data: Data, in_time: bool, ragged: bool) -> Source:
     if typed := _reading_flags(data):
         flags = list_labels(map(spelled, typed))
         raise InputError(f"A problem file says how to read its data: put {flags} under [data].")
-    paths, reading, stated = _stated_data(data.file)
-    lookback = stated.pop("last", None) if in_time else None
-    flagged = given(data, *_WINDOW)
-    window = flagged or stated
+    path = as_path(data.file)
+    with naming(path):
+        stated = validation.validate(read_document(path)).data
+    paths, reading = stated.reading(path.parent)
+    window, flagged = stated.window, given(data, *_WINDOW)
+    lookback = window.pop("last", _USUAL_LOOKBACK) if in_time else _USUAL_LOOKBACK
+    window = flagged or window
     has_other_rows = bool(flagged) or in_time
     read = None
     if paths and has_other_rows:
@@ -96,14 +100,20 @@ def _open_problem_file(data: Data, in_time: bool, ragged: bool) -> Source:
             read = _read(paths, reading, window, ragged)
         history = read.scenarios
     else:
-        mandate = read_mandate(data.file)
+        mandate = read_mandate(path)
         history = mandate.history
-    rows = history if ragged else _rows_in_use(data.file, history, window, read)
+    rows = history if ragged else _rows_in_use(path, history, window, read)
     if has_other_rows:
-        mandate = read_mandate(data.file, rows)
-    says = mandate.problem, history, mandate.cases, mandate.groups, mandate.walk, mandate.plan
-    how: dict[str, Any] = {"paths": paths, "reading": reading, "window": window}
-    return Source(*says, **how, is_mandate=True, lookback=lookback, _read=read)
+        mandate = read_mandate(path, rows.compound() if stated.compound and not in_time else rows)
+    return Source(
+        **vars(dataclasses.replace(mandate, history=history)),
+        paths=paths,
+        reading=reading,
+        window=window,
+        is_mandate=True,
+        lookback=lookback,
+        _read=read,
+    )
 
 
 def _reading_flags(data: Data) -> dict[str, Any]:
@@ -183,14 +193,3 @@ def _doubt_dropped(table: pd.DataFrame, rows: Scenarios) -> None:
             f"Dropped for gaps outside the rows in use: {list_labels(whole)}. To keep them, "
             "pass --missing drop-rows."
         )
-
-
-def _stated_data(path: Path) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:
-    """A problem file's data files, how it reads them, and its window."""
-    path = as_path(path)
-    with naming(path):
-        data = validation.validate(read_document(path)).data
-    if data is None:
-        return [], {}, {}
-    paths = [path.parent / os.path.expanduser(name) for name in data.file or ()]
-    return paths, located(data.reading, path.parent), data.window

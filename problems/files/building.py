@@ -7,6 +7,7 @@ import keyword
 import os
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import AbstractContextManager
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,7 +28,7 @@ from ...scenarios.sample import sample_market
 from ...scenarios.scenario_set import Scenarios, ScenariosLike, as_scenarios
 from ..problem import Problem
 from . import schema, validation
-from .data import as_keys, as_keys_beside, located, read_data
+from .data import as_keys, as_keys_beside, read_data
 from .expressions import Reader
 from .limits import read_limits
 from .mandate import Mandate, Outline, repeated
@@ -46,14 +47,13 @@ class Builder:
     ) -> None:
         self.file, self.folder = validation.validate(document), folder
         self.replacement = None if replacement is None else as_scenarios(replacement)
-        self.rows: Scenarios | None = None
 
     def mandate(self) -> Mandate:
         """The base problem and each case."""
-        history = self._history() if self.replacement is None else self.replacement
-        with _at("data"):
-            cut = self.file.data if self.replacement is None else None
-            scenarios = history if cut is None else _window(history, cut)
+        history = scenarios = self._history if self.replacement is None else self.replacement
+        if self.replacement is None:
+            with _at("data"):
+                scenarios = _window(history, self.file.data)
         with _at("groups"):
             universe = self._universe(self.file.groups, scenarios)
         names = self._names(universe, scenarios)
@@ -111,25 +111,24 @@ class Builder:
         listed = groups if isinstance(groups, dict) else self._read(read_groups, groups)
         return Universe.of(listed, scenarios.assets.tolist())
 
+    @cached_property
     def _history(self) -> Scenarios:
         """All the rows of `[data]`, from which sets without a source of their own are cut."""
-        if self.rows is None and self.file.data is not None and self.file.data.sources:
+        if self.file.data.sources:
             with _at("data"):
-                self.rows = self._source(self.file.data)
-        history = self.replacement if self.rows is None else self.rows
-        if history is None:
+                return self._source(self.file.data)
+        if self.replacement is None:
             raise InputError('There is no data. Under [data], write file = "..." or sample = true.')
-        return history
+        return self.replacement
 
     def _source(self, data: schema.Data) -> Scenarios:
         if data.file:
             with advising(as_keys):
-                paths = [self._path(name) for name in data.file]
-                return read_data(paths, located(data.reading, self.folder)).scenarios
+                return read_data(*data.reading(self.folder)).scenarios
         if data.saved:
             scenarios = unpack(self._path(data.saved), Scenarios)
         else:
-            scenarios = sample_market() if data.sample else self._history()
+            scenarios = sample_market() if data.sample else self._history
         names = [name for name in data.references if name not in scenarios._references]
         require_columns(names, scenarios.assets)
         scenarios = set_apart(scenarios, names)

@@ -25,10 +25,7 @@ def read_data(paths: list[Path], options: Mapping[str, Any], *, ragged: bool = F
     meaning = {name: layout.pop(name) for name in ("kind", "unit", "missing") if name in layout}
     if ragged:
         meaning["missing"] = "fill-forward"
-    layout["exclude"] = tuple(layout.get("exclude") or ())
-    layout["references"] = tuple(layout.get("references") or ())
-    if layout.get("assets") is not None:
-        layout["assets"] = tuple(layout["assets"])
+    layout |= {name: tuple(value) for name, value in layout.items() if isinstance(value, list)}
     return read_history(paths, Options(**layout), **meaning)
 
 

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import datetime
+import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from ...core.labels import list_labels, nearest_hint
+from .data import located
 from .models import FILES, require_one_model
 
 FORMAT = 1
@@ -148,10 +151,10 @@ class Data(Reading):
     last: int | None = None
     compound: bool = False
 
-    @property
-    def reading(self) -> dict[str, Any]:
-        """The options of `read_data` that are given."""
-        return self.given([*Reading.model_fields, "assets", "references"])
+    def reading(self, folder: Path) -> tuple[list[Path], dict[str, Any]]:
+        """The arguments of `read_data`, for a problem file in `folder`."""
+        paths = [folder / os.path.expanduser(name) for name in self.file]
+        return paths, located(self.given([*Reading.model_fields, "assets", "references"]), folder)
 
     @property
     def window(self) -> dict[str, Any]:
@@ -341,6 +344,7 @@ class ProblemFile(Changes):
     """The whole file."""
 
     format: int
+    data: Data = Data()
     groups: GroupTable = {}
     vectors: dict[str, Vector] = {}
     scenarios: dict[str, Data] = {}

@@ -45,7 +45,7 @@ def backtest(
     if forecasts is not None:
         suite = tf.backtest(_record(forecasts, returns, level, data))
         return _answer({"yours": replace(suite, _unit=unit)}, level)
-    window = next(n for n in (window, source.lookback, 500) if n is not None)
+    window = source.lookback if window is None else window
     suites = {}
     for method in dict.fromkeys(methods or ["historical"]):
         note(f"Making {method} forecasts, each from {window:,} rows.")

@@ -28,6 +28,7 @@ _BASELINES = {
 }
 # The same command gives the same p-values.
 _SEED = 0
+_ROWS_IN_A_MONTH = "21"
 
 
 def walk_forward(
@@ -36,23 +37,24 @@ def walk_forward(
     source = open_source(data, in_time=True, ragged=True)
     history = _history(source)
     uses, strategies = [*TRADING, "holdings"], dict[str, Strategy]()
-    for measure in [[text] for text in flags.measure] if flags.measure else [None]:
-        builder = Builder(source, dataclasses.replace(flags, measure=measure), uses)
+    each_measure = [dataclasses.replace(flags, measure=[text]) for text in flags.measure or ()]
+    for own_flags in each_measure or [flags]:
+        builder = Builder(source, own_flags, uses)
         # Trades always pay the cost. Only a holding period says how to weigh it against the risk.
         problem = builder.problem(weigh_cost=flags.holding_period is not None)
-        is_named = measure or not (source.is_mandate or flags.objective)
+        is_named = flags.measure or not (source.is_mandate or flags.objective)
         [name] = distinct([str(builder.risk) if is_named else "mandate"], strategies)
         strategies[name] = problem
         note(f"Strategy {name}: {problem.goal}.")
     strategies |= _baselines(schedule)
     against = _chosen(schedule.against, strategies)
-    holdings = builder.vectors.get("holdings", source.problem.holdings)
+    holdings = problem.holdings
     if flags.max_turnover is not None and holdings is None:
         raise tf.InputError("--max-turnover needs a book to start from, such as --holdings equal.")
-    window = next(n for n in (schedule.window, source.lookback, 500) if n is not None)
+    window = source.lookback if schedule.window is None else schedule.window
     every = schedule.every
     if every is None and schedule.drift is None:
-        every = "monthly" if isinstance(history.index, pd.DatetimeIndex) else "21"
+        every = "monthly" if isinstance(history.index, pd.DatetimeIndex) else _ROWS_IN_A_MONTH
     rows = _weighted(history, source)
     result = tf.walk_forward(
         rows,

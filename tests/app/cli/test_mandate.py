@@ -60,6 +60,18 @@ def test_forecasts_keep_the_benchmark_and_leave_a_pinned_mean(run, returns):
     assert answer["objective"] == best(returns, "maximize", term)
 
 
+@pytest.mark.parametrize(("flags", "days"), [("", 20), ("--last 50", 50)])
+def test_another_window_is_compounded_as_the_files_own_is(run, prices, flags, days):
+    Path("m.toml").write_text(
+        """format = 1
+        data = { file = "prices.csv", last = 20, compound = true }
+        objective.maximize = "Mean()"
+        """
+    )
+    gains = prices.iloc[-1] / prices.iloc[-1 - days] - 1
+    assert run(f"optimize m.toml {flags} --json").json["objective"] == pytest.approx(gains.max())
+
+
 def test_trade_bounds_as_a_limit(run, returns):
     line = 'optimize prices.csv --holdings equal --limit "TradeBounds(-0.02, 0.02)" --json'
     trades = [abs(weight - 0.25) for weight in run(line).json["weights"].values()]
