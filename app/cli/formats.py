@@ -34,25 +34,23 @@ def risk_facts(risk: Attribution, evaluation: Evaluation) -> dict[str, object]:
     }
 
 
-def _object(keys: Iterable[object], items: Iterable[object]) -> dict[str, object]:
-    """Labels that read alike are kept apart, as a reader of JSON would keep only the last."""
-    return dict(zip(distinct(map(show_label, keys)), map(_plain, items), strict=True))
-
-
 def _plain(value: object) -> object:
     if isinstance(value, pd.DataFrame):
-        rows = value.to_numpy(dtype=object)
-        return _object(value.index, (pd.Series(row, value.columns, object) for row in rows))
-    if isinstance(value, pd.Series):
-        return _object(value.index, value)
-    if isinstance(value, Mapping):
-        return _object(value.keys(), value.values())
+        rows = [pd.Series(row, value.columns, object) for row in value.to_numpy(dtype=object)]
+        return _object(value.index, rows)
+    if isinstance(value, pd.Series | Mapping):
+        return _object(value.keys(), (item for _, item in value.items()))
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, str | int) else show_label(value)
+
+
+def _object(keys: Iterable[object], items: Iterable[object]) -> dict[str, object]:
+    """Labels that read alike are kept apart, as a reader of JSON would keep only the last."""
+    return dict(zip(distinct(map(show_label, keys)), map(_plain, items), strict=True))
 
 
 def csv_file(

@@ -14,7 +14,7 @@ from ..core.labels import require_known
 from ..measures.applied import Applied, ReturnFigure
 from ..measures.rule import Rule
 from ..measures.terms import Compound, Ratio, Term, parts, swapped
-from ..optim.evaluation import risk_measures
+from ..optim.evaluation import main_measures, risk_measures
 from ..problems.files.expressions import Reader
 from ..problems.goals import Goal, parity_goal
 from ..problems.problem import Problem, with_terms
@@ -35,6 +35,7 @@ PERCENT_FROM = {
     "ticket_cost": 0.1,
     **dict.fromkeys(["net", "max_gross", "max_turnover", "max_factor_exposure"], 10.0),
 }
+_COST_PERCENT_FROM = 0.1
 #: The flags that are measured from the holdings.
 TRADING = ["cost", "ticket_cost", "max_turnover", "max_trades", "min_trade_weight"]
 _BUDGETS = {"net": "budget", "min_cash": "budget", "max_cash": "invested"}
@@ -71,7 +72,7 @@ class Builder:
             self.vectors["expected"] = by_asset(flags.expected, "--expected", assets)
         self.mean = tf.Mean(self.vectors.get("expected"))
         rates = [
-            number_or_by_asset(text, spelled(name), assets, 0.1)
+            number_or_by_asset(text, spelled(name), assets, _COST_PERCENT_FROM)
             for name, text in given(flags, "cost", "sell_cost").items()
         ]
         self.cost = None if flags.cost is None else tf.TradingCost(*rates)
@@ -108,16 +109,13 @@ class Builder:
             _refuse_replacing(flagged & sheet.keys(), "--limits")
             problem = problem.subject_to(sheet)
         problem = self.changed(problem, self.flags.limit or (), "--limit", flagged)
-        if self.model is not None and "model" not in self.uses:
-            self._require_use_of_model(problem)
-        return problem
-
-    def _require_use_of_model(self, problem: Problem) -> None:
-        if self.model not in models_of(problem):
+        is_model_idle = self.model is not None and self.model not in models_of(problem)
+        if is_model_idle and "model" not in self.uses:
             raise InputError(
                 "The risk model can do nothing here without --measure volatility, "
                 "--max-tracking-error or --max-factor-exposure. Tail measures use the scenarios."
             )
+        return problem
 
     def changed(
         self, problem: Problem, rules: Iterable[str], flag: str, flagged: Iterable[str] = ()
@@ -126,7 +124,7 @@ class Builder:
 
         None may undo an earlier one, or a limit in `flagged`.
         """
-        taken, problem = set(flagged), self._on_model(problem)
+        taken, problem = set(flagged), self.modelled(problem)
         for text in rules:
             before = problem.constraints
             named = re.fullmatch(r"""([^:("'{]+):(.*)""", text, re.DOTALL)
@@ -136,14 +134,15 @@ class Builder:
                     problem = problem.without(name)
                 else:
                     read = self.reader.rule(rule)
-                    problem = self._on_model(problem.subject_to({name: read} if name else read))
+                    problem = self.modelled(problem.subject_to({name: read} if name else read))
             after = problem.constraints
             moved = {each for each in {*before, *after} if before.get(each) != after.get(each)}
             _refuse_replacing(moved & taken, flag)
             taken |= moved
         return problem
 
-    def _on_model(self, problem: Problem) -> Problem:
+    def modelled(self, problem: Problem) -> Problem:
+        """The problem with the flags' risk model, if any, under the terms that can take one."""
         if self.model is None:
             return problem
         return with_terms(problem, lambda term: on_model(term, self.model))
@@ -164,12 +163,9 @@ class Builder:
     @property
     def risk(self) -> Term:
         """`--measure`, or else the problem file's one measure, or else the default."""
-        problem = self.source.problem
-        found = self.measures or risk_measures(problem, in_limits=False) or risk_measures(problem)
+        found = self.measures or main_measures(self.source.problem) or [tf.CVaR(0.95)]
         if len(found) > 1:
             raise InputError("The problem file has several risk measures. Name one with --measure.")
-        if not found:
-            return tf.CVaR(0.95)
         replaced = self._replaced_measure()
         if replaced is None or self._has_own_objective:
             return on_model(found[0], self.model)
@@ -227,17 +223,22 @@ class Builder:
             return Goal("maximize", self.mean - multiple * self.risk)
         if objective is None and stated is not None:
             return self._edited(stated)
-        if objective == "max-return":
-            return Goal("maximize", self.mean)
-        if objective == "max-ratio":
-            return Goal("maximize", self.mean / self.risk)
-        if objective == "max-growth":
-            return Goal("maximize", tf.Growth())
-        if objective == "group-parity":
-            if not (groups := self.reader.universe.members):
-                raise InputError("--objective group-parity needs --groups, or a file's [groups].")
-            return parity_goal(self.risk, self.source.problem.assets, None, groups)
-        return Goal("risk_parity" if objective == "risk-parity" else "minimize", self.risk)
+        match objective:
+            case "max-return":
+                return Goal("maximize", self.mean)
+            case "max-ratio":
+                return Goal("maximize", self.mean / self.risk)
+            case "max-growth":
+                return Goal("maximize", tf.Growth())
+            case "risk-parity":
+                return Goal("risk_parity", self.risk)
+            case "group-parity":
+                if not (groups := self.reader.universe.members):
+                    raise InputError(
+                        "--objective group-parity needs --groups, or a file's [groups]."
+                    )
+                return parity_goal(self.risk, self.source.problem.assets, None, groups)
+        return Goal("minimize", self.risk)
 
     def _edited(self, goal: Goal) -> Goal:
         """A problem file's objective keeps its form, with the flags' measure and forecasts."""
@@ -273,7 +274,7 @@ class Builder:
         elif isinstance(term, Ratio):
             term = (term.numerator - spread) / term.denominator
         else:
-            term = term + spread if goal.sense == "minimize" else term - spread
+            term = term + goal.sign * spread
         return dataclasses.replace(goal, term=term)
 
     def _budgeted(self, problem: Problem) -> Problem:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -17,12 +16,6 @@ from .flags import Book, Data, given
 from .inputs import amounts_of, currency_options
 from .source import Source, open_source
 from .terminal import note
-
-
-class ValuedBook(NamedTuple):
-    shares: pd.Series[float]
-    cash: float
-    prices: pd.Series[float]
 
 
 def open_with_rates(data: Data, book: Book) -> tuple[Source, Conversion | None]:
@@ -40,24 +33,24 @@ def open_with_rates(data: Data, book: Book) -> tuple[Source, Conversion | None]:
     return source, conversion_of(source.reading)
 
 
-def valued_book(book: Book, source: Source, conversion: Conversion | None) -> ValuedBook:
-    """The positions, at `--prices` or else at the history's last."""
+def trading_prices(
+    book: Book, positions: Amounts, source: Source, conversion: Conversion | None
+) -> pd.Series[float]:
+    """`--prices`, or else the history's last, in the base currency."""
     assets = source.problem.assets
-    positions = amounts_of(book.positions, "--positions", assets)
-    shares, cash = _shares_and_cash(positions, book.cash, assets, conversion)
     if book.prices is not None:
         quotes = amounts_of(book.prices, "--prices", assets, mixed=conversion is not None)
     else:
         quotes = Amounts(_last_prices(source), {})
         if "rates" in source.reading:  # The whole history is in the base.
-            return ValuedBook(shares, cash, quotes.values)
+            return quotes.values
         if conversion is None and (mixed := positions.values.attrs.get("currencies")):
             raise InputError(
                 f"--positions is priced in different currencies: {list_labels(mixed)}. Give "
                 "--rates and --base; or --prices, converted to one of them."
             )
     if conversion is None:
-        return ValuedBook(shares, cash, quotes.values)
+        return quotes.values
     prices = _converted(quotes, positions, assets, conversion)
     if book.prices is not None and isinstance(conversion.rates, pd.DataFrame):
         _tell_date(conversion.rates.index[-1], source.history.index[-1])
@@ -67,7 +60,7 @@ def valued_book(book: Book, source: Source, conversion: Conversion | None) -> Va
             f"{conversion.base} already, its risk leaves out the currencies' moves: give "
             "--currencies, and --rates by date."
         )
-    return ValuedBook(shares, cash, prices)
+    return prices
 
 
 def _tell_date(of_rates: object, of_history: object) -> None:
@@ -96,7 +89,7 @@ def _converted(
     return converted
 
 
-def _shares_and_cash(
+def shares_and_cash(
     positions: Amounts, cash: float | None, assets: pd.Index, conversion: Conversion | None
 ) -> tuple[pd.Series[float], float]:
     """A holding that has no scenarios is refused, not sold."""

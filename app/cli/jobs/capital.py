@@ -116,32 +116,21 @@ def allocate(
 ) -> list[Allocated]:
     now, found = (evaluation.problem.scenarios, evaluation.weights), []
     for measure, risk in zip(measures, evaluation._attributions(measures), strict=True):
-        change = None
+        change, tree, errors = None, None, None
         if before is not None:
             change = tf.explain_change(measure, before, now, smooth=capital.smooth)
-        found.append(_allocated(risk, totals, change, capital, block))
+        if totals.levels is not None:
+            with naming("--hierarchy"):
+                tree = risk._full_tree(totals.levels)
+                if change is not None:
+                    change.tree(totals.levels)  # What was held last period needs its place too.
+        if capital.standard_errors:
+            draws = risk._resampled(_DRAWS, _SEED, block)
+            errors = risk._sets(None).spread(draws)
+            if tree is not None:
+                tree[_ERROR] = risk._sets(totals.levels).spread(draws).to_numpy()
+        found.append(Allocated(risk, totals, tree, errors, change))
     return found
-
-
-def _allocated(
-    risk: tf.Attribution,
-    totals: View,
-    change: tf.RiskChange | None,
-    capital: Capital,
-    block: Count,
-) -> Allocated:
-    levels, tree, errors = totals.levels, None, None
-    if levels is not None:
-        with naming("--hierarchy"):
-            tree = risk._full_tree(levels)
-            if change is not None:
-                change.tree(levels)  # What was held last period needs its place too.
-    if capital.standard_errors:
-        draws = risk._resampled(_DRAWS, _SEED, block)
-        errors = risk._sets(None).spread(draws)
-        if tree is not None:
-            tree[_ERROR] = risk._sets(levels).spread(draws).to_numpy()
-    return Allocated(risk, totals, tree, errors, change)
 
 
 def open_book(data: Data, capital: Capital) -> Source:

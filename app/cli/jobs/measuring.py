@@ -18,14 +18,13 @@ from ...core.wording import by_text
 from ...measures.applied import Applied
 from ...measures.words import words_of
 from ...optim.evaluation import risk_measures
-from ...problems.files.expressions import Reader
-from ...problems.problem import with_terms
 from ...problems.units import term_unit
 from ...scenarios.matrix import matrix_of
-from ..flags import Capital, Count, Data, Model, Text, Texts, in_flags
+from ..flags import Capital, Count, Data, Mandate, Model, Text, Texts, in_flags
 from ..formats import risk_facts
-from ..inputs import portfolio, risk_term
-from ..models import model_of, on_model
+from ..inputs import portfolio
+from ..mandate import Builder
+from ..models import on_model
 from ..running import Answer
 from .capital import Allocated, allocate, last_period, open_book, totals_of
 
@@ -95,13 +94,13 @@ def risk(
             "Give a TOML problem file."
         )
     problem, scenarios = source.problem, source.problem.scenarios
-    weights, universe = portfolio(text, problem), source.universe(groups)
-    model = model_of(model_flags, scenarios)
-    problem = with_terms(problem, lambda term: on_model(term, model))
-    reader = Reader(universe, {} if model is None else {"model": model})
-    typed = [on_model(risk_term(spelling, reader), model) for spelling in spellings or ()]
+    weights = portfolio(text, problem)
+    flags = Mandate(**vars(model_flags), measure=spellings, groups=groups)
+    builder = Builder(source, flags, uses=["groups"])
+    problem, model = builder.modelled(problem), builder.model
+    typed = [on_model(measure, model) for measure in builder.measures]
     measures = list(dict.fromkeys(typed)) or risk_measures(problem) or [tf.CVaR(0.95)]
-    estimates = [_estimates(scenarios, weights, measure, methods, block) for measure in measures]
+    estimates = {each: _estimates(scenarios, weights, each, methods, block) for each in measures}
     # A mandate that caps its trading, and names no holdings, is judged as if nothing is traded.
     held = problem.with_holdings(weights) if problem.holdings is None else problem
     evaluation = tf.evaluate(
@@ -113,15 +112,15 @@ def risk(
     totals = totals_of(source, groups, capital.hierarchy, before)
     allocations = allocate(evaluation, measures, before, totals, capital, block)
     risks = {}
-    for each, found in zip(allocations, estimates, strict=True):
+    for each, found in zip(allocations, estimates.values(), strict=True):
         by_method = {method: interval._asdict() for method, interval in found.items()}
         more = {"estimates": by_method} | each.facts()
         risks[each.risk.measure] = risk_facts(each.risk, evaluation) | more
     facts = {"weights": weights, "mean": evaluation.evaluate(tf.Mean()), "risk": risks}
     if source.is_mandate:
         facts |= {"feasible": evaluation.feasible, "constraints": evaluation.constraints}
-    result = _Measured(evaluation, dict(zip(measures, estimates, strict=True)), allocations)
-    answer = Answer(result, facts, groups=universe.members)
+    result = _Measured(evaluation, estimates, allocations)
+    answer = Answer(result, facts, groups=builder.reader.universe.members)
     if fail_on_breach and not evaluation.feasible:
         broken = list_labels(evaluation.breaches.index)
         return replace(answer, refusal=f"The weights break {broken}.")

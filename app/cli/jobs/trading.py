@@ -12,9 +12,9 @@ from ...core.labels import list_labels
 from ...core.units import RETURN
 from ..flags import Book, Data, Mandate, Solver, given
 from ..formats import csv_file
-from ..inputs import number_or_by_asset
+from ..inputs import amounts_of, number_or_by_asset
 from ..mandate import Builder
-from ..positions import open_with_rates, valued_book
+from ..positions import open_with_rates, shares_and_cash, trading_prices
 from ..running import Answer
 from ..terminal import note
 
@@ -26,7 +26,9 @@ def rebalance(data: Data, book: Book, flags: Mandate, solver: Solver) -> Answer:
     assets = source.problem.assets
     if source.history.kind == "pnl":
         raise tf.InputError("Orders come from weights, so they need prices or returns, not P&L.")
-    shares, cash, prices = valued_book(book, source, conversion)
+    positions = amounts_of(book.positions, "--positions", assets)
+    shares, cash = shares_and_cash(positions, book.cash, assets, conversion)
+    prices = trading_prices(book, positions, source, conversion)
     overlays = [asset for asset in source.problem.overlays if asset in shares.index]
     holdings = tf.weights_from_shares(shares, prices, cash + book.deposit, overlays=overlays)
     invested = float((shares * prices[shares.index]).drop(overlays).sum())
