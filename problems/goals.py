@@ -67,9 +67,9 @@ def _by_group(budgets: ByAsset, names: Labels) -> pd.Series[float]:
     if not isinstance(budgets, Mapping | pd.Series):
         raise InputError("Give the risk budgets by the groups' names, as a dict or a Series.")
     given = pd.Series(budgets).rename(show_label)
-    for name in given.index.difference(names):
-        hint = nearest_hint(name, names)
-        raise InputError(f"Unknown group {name!r} in the risk budgets. {hint}")
+    if unknown := given.index.difference(names).tolist():
+        hint = nearest_hint(unknown[0], names)
+        raise InputError(f"Unknown group {unknown[0]!r} in the risk budgets. {hint}")
     return given
 
 

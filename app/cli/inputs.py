@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Labels
 from ..core.errors import Adviser, InputError, advising, naming, warn
 from ..core.labels import align, list_labels, nearest_hint, require_unique, show_label
 from ..files import read_groups, read_hierarchy, read_scenarios
@@ -22,12 +23,16 @@ from ..measures.terms import Term
 from ..problems.files.data import CONVERSION, located
 from ..problems.files.expressions import Reader
 from ..problems.files.shorthand import parse_measure
-from ..problems.problem import Problem, funded_of
+from ..problems.problem import MOST_LEVERAGE, Problem, funded_of
 from ..safe_text import csv_cell
 from ..scenarios.scenario_set import Scenarios
 from .flags import Data, given
 from .terminal import note
 
+# Holdings or a benchmark that add up to more than this are more often a slip than leverage.
+_DOUBTFUL_NET = 2
+# Weights that were rounded to whole basis points or so add up to one within this.
+_ROUNDING = 0.005
 _UNITS = {"%": 100, "bp": 10_000, "bps": 10_000, "": 1}
 #: The columns that a flag looks for in a file that has several, such as a broker's export.
 _COLUMNS = {
@@ -67,12 +72,12 @@ def number(text: str, flag: str, percent_from: float = math.inf) -> float:
     return float(f"{value / _UNITS[unit]:.15g}") if unit else value
 
 
-def by_asset(text: str, flag: str, assets: pd.Index[Any]) -> pd.Series[float]:
+def by_asset(text: str, flag: str, assets: Labels) -> pd.Series[float]:
     """The values in a file, or in `A=0.6,B=0.4`."""
     return amounts_of(text, flag, assets).values
 
 
-def amounts_of(text: str, flag: str, assets: pd.Index[Any], *, mixed: bool = False) -> Amounts:
+def amounts_of(text: str, flag: str, assets: Labels, *, mixed: bool = False) -> Amounts:
     """The same with their currencies. Names that `csv_cell` guarded are restored."""
     with naming(flag):
         if pairs := _pairs(text, "A=0.6,B=0.4"):
@@ -144,7 +149,7 @@ def groups_of(text: str) -> dict[str, str]:
         return read_groups(path, named)
 
 
-def hierarchy_of(text: str, assets: pd.Index[Any]) -> pd.DataFrame:
+def hierarchy_of(text: str, assets: Labels) -> pd.DataFrame:
     """Each asset's groups, from `FILE` or `FILE:COLUMN,COLUMN`."""
     path, named = _file_and_column(text)
     columns = None if named is None else [name.strip() for name in named.split(",")]
@@ -152,7 +157,7 @@ def hierarchy_of(text: str, assets: pd.Index[Any]) -> pd.DataFrame:
         return read_hierarchy(path, columns).rename(_by_text(assets))
 
 
-def _by_text(assets: pd.Index[Any]) -> dict[str, Hashable]:
+def _by_text(assets: Labels) -> dict[str, Hashable]:
     """The assets by the text that stands for them in a file, guarded by `csv_cell` or not."""
     guarded = {csv_cell(show_label(asset)): asset for asset in assets}
     return guarded | {show_label(asset): asset for asset in assets}
@@ -202,10 +207,12 @@ def series_of(text: str, flag: str, columns: pd.DataFrame) -> pd.Series[float]:
     return read.returns.iloc[:, 0]
 
 
-def number_or_by_asset(text: str, flag: str, assets: pd.Index[Any], *limit: float) -> Any:
+def number_or_by_asset(
+    text: str, flag: str, assets: Labels, percent_from: float = math.inf
+) -> float | pd.Series[float]:
     """One number for every asset, or values by asset."""
     if is_number(text):
-        return number(text, flag, *limit)
+        return number(text, flag, percent_from)
     return by_asset(text, flag, assets)
 
 
@@ -216,13 +223,13 @@ def weights_of(text: str, flag: str, problem: Problem) -> pd.Series[float]:
         return pd.Series(funded / max(funded.sum(), 1), assets)
     weights = pd.Series(align(by_asset(text, flag, assets), assets, flag), assets)
     _require_fractions(weights, flag, scenarios)
-    if scenarios.kind != "pnl" and flag != "--weights" and weights[funded].sum() > 2:
+    if scenarios.kind != "pnl" and flag != "--weights" and weights[funded].sum() > _DOUBTFUL_NET:
         warn(f"{flag} adds up to {weights[funded].sum():.0%} of the book.")
     return weights
 
 
 def _require_fractions(weights: pd.Series[float], what: str, scenarios: Scenarios) -> None:
-    if scenarios.kind != "pnl" and (gross := float(np.abs(weights).sum())) > 20:
+    if scenarios.kind != "pnl" and (gross := float(np.abs(weights).sum())) > MOST_LEVERAGE:
         raise InputError(
             f"{what} adds up to {gross:,.6g}, which looks like percentages or shares. Write "
             "fractions of the book, such as 0.6 or 60%. For amounts, risk takes --money."
@@ -241,7 +248,7 @@ def portfolio(text: str | None, problem: Problem) -> pd.Series[float]:
     else:
         weights = weights_of(text or "equal", "--weights", problem)
     invested = weights[funded_of(problem)].sum()
-    if problem.scenarios.kind != "pnl" and abs(invested - 1) > 0.005:
+    if problem.scenarios.kind != "pnl" and abs(invested - 1) > _ROUNDING:
         warn(f"The weights add up to {invested:.2%}. The rest is cash that earns nothing.")
     return weights
 

@@ -35,20 +35,24 @@ class Universe:
         """
         by_text = None if assets is None else {_text(asset): asset for asset in assets}
         universe = cls({}, by_text)
+        if groups is None:
+            return universe
         if isinstance(groups, str | os.PathLike | pd.DataFrame):
             groups = read_groups(groups)
         if isinstance(groups, pd.Series):
             require_unique(groups.index, "the assets of the groups")
-        elif groups is not None and not isinstance(groups, Mapping):
+        elif not isinstance(groups, Mapping):
             raise InputError(f"groups must map each asset to its group, but is {groups!r}.")
         absent: list[Hashable] = []
-        for key, value in () if groups is None else groups.items():
+        for key, value in groups.items():
             if isinstance(value, list | tuple | pd.Index):
                 universe.members[_composed(str(key))] = [universe.asset(member) for member in value]
             elif not pd.isna(value) and value != "":
                 group = universe.members.setdefault(_composed(str(value)), [])
-                is_absent = by_text is not None and _text(key) not in by_text
-                (absent if is_absent else group).append(universe.label(key))
+                if by_text is None or _text(key) in by_text:
+                    group.append(universe.label(key))
+                else:
+                    absent.append(key)
         if absent and (loose := set(by_text or ()) - set(universe.grouped)):
             warn(
                 f"The groups leave out {list_labels(sorted(loose))}, and name assets that the "

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 # Beyond this size, the argument of an atom that cannot be rescaled may mislead a solver.
 _LARGE_ARGUMENT = 1e4
+# A value below this is a rounded zero, and says nothing of the function's scale.
+_LEAST_SCALE = 1e-30
+# A step that is too small to matter, from the edge of a function's domain to its inside.
+_INWARD = 1e-9
 # The atoms that are homogeneous only in all their arguments together, and those of degree two.
 _JOINTLY = ("maximum", "minimum", "rel_entr", "kl_div")
 _QUADRATIC = ("quad_over_lin", "quad_form")
@@ -87,7 +91,7 @@ class _Function(CurvedPiece):
         count = len(sizes)
         probes = (np.full(count, 1 / count), np.linspace(0.1, 1.9, count) / count)
         values = [abs(self.value(sizes * probe)) for probe in probes]
-        return max((value for value in values if 1e-30 < value < np.inf), default=1.0)
+        return max((value for value in values if _LEAST_SCALE < value < np.inf), default=1.0)
 
     def value(self, weights: Array) -> float:
         self.variable.value = weights
@@ -97,7 +101,7 @@ class _Function(CurvedPiece):
 
     def tangent(self, weights: Array) -> tuple[float, Array]:
         # At the edge of the domain, as for an entropy at zero, the tangent is taken just inside.
-        for point in (weights, weights + 1e-9):
+        for point in (weights, weights + _INWARD):
             value, slope = self.value(point), self._slope(point)
             if slope is not None and np.isfinite(slope).all():
                 return value + float(slope @ (weights - point)), slope
@@ -154,7 +158,9 @@ class _Function(CurvedPiece):
             return scale**2 * cp.huber(scaled[0], part.M.value / scale)
         if name == "entr":  # entr(s * x) = s * (entr(x) - log(s) * x)
             return scale * (part.copy(scaled) - np.log(scale) * scaled[0])
-        degree = float(part.p.value) if name == "power" else 2 if name in _QUADRATIC else 1
+        if name == "power":
+            return scale ** float(part.p.value) * part.copy(scaled)
+        degree = 2 if name in _QUADRATIC else 1
         return scale**degree * part.copy(scaled)
 
 
