@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from ...core.labels import ByAsset
 from ...measures.terms import Ratio, parts, swapped
 from ...problems.files.mandate import repeated
+from ...problems.terms.base import PerAsset
 from ..flags import Data, Horizon, Mandate, Solver, given
 from ..formats import csv_file
 from ..inputs import number, number_or_by_asset, weights_of
@@ -30,9 +31,7 @@ def plan(
     problems = {label: builder.problem(each) for label, each in _periods(source, horizon).items()}
     if horizon.impact is not None:
         impact = number_or_by_asset(horizon.impact, "--impact", source.problem.assets)
-        problems = {
-            label: _with_impact(p, tf.MarketImpact(impact)) for label, p in problems.items()
-        }
+        problems = {label: _with_impact(each, impact) for label, each in problems.items()}
     final = _final(source, horizon, last=list(problems.values())[-1])
     discount = source.plan.discount
     if horizon.discount is not None:
@@ -63,7 +62,7 @@ def _periods(source: Source, horizon: Horizon) -> dict[Hashable, tf.Problem]:
     return repeated(source.problem, horizon.periods)
 
 
-def _with_impact(problem: tf.Problem, impact: tf.MarketImpact) -> tf.Problem:
+def _with_impact(problem: tf.Problem, coefficient: PerAsset) -> tf.Problem:
     """Weigh the impact in the objective, in place of any that is there."""
     goal = problem.goal
     assert goal is not None
@@ -72,12 +71,14 @@ def _with_impact(problem: tf.Problem, impact: tf.MarketImpact) -> tf.Problem:
 
     def replaced(part: tf.Term) -> tf.Term:
         if isinstance(part, tf.MarketImpact):
-            return dataclasses.replace(impact, exponent=part.exponent)
+            return tf.MarketImpact(coefficient, part.exponent)
         return part
 
     if any(isinstance(part, tf.MarketImpact) for part in parts(goal.term)):
-        return aimed(problem, dataclasses.replace(goal, term=swapped(goal.term, replaced)))
-    return aimed(problem, dataclasses.replace(goal, term=goal.term + goal.sign * impact))
+        term = swapped(goal.term, replaced)
+    else:
+        term = goal.term + goal.sign * tf.MarketImpact(coefficient)
+    return aimed(problem, dataclasses.replace(goal, term=term))
 
 
 def _final(source: Source, horizon: Horizon, last: tf.Problem) -> ByAsset | None:
