@@ -83,6 +83,8 @@ def read_amounts(
         places = [p for p in range(len(block.columns)) if p != asset]
         numeric = [place for place in places if block.content(place) == "numbers"]
         place = _chosen_column(block, numeric or places, column)
+        if place == asset:
+            raise InputError(f"No column other than {column!r} names the assets. Add one.")
         heading = word(block.header[0][place]) if block.header else ""
         if len(numeric) == 1 and heading not in _NOT_FRACTIONS:
             block = with_title(block, grid)

@@ -118,14 +118,16 @@ def _check_outputs(values: dict[str, Any]) -> None:
 
 
 def _inputs(values: dict[str, Any]) -> list[Path]:
-    """The files that a command reads, those that its problem files name included."""
+    """The files that a command reads, in folders and behind problem files too."""
+    from ..files.formats.sources import files_in
     from ..problems.files.loading import named_files
 
     texts = [str(values[name]) for name in _INPUTS.split() if values.get(name)]
     names = [name for text in texts for name in (text, text.rpartition(":")[0]) if name]
     paths = [Path(os.path.expanduser(name)) for name in names]
     mandates = [path for path in paths if path.suffix.lower() == ".toml" and path.is_file()]
-    return paths + [named for path in mandates for named in named_files(path)]
+    paths += [named for path in mandates for named in named_files(path)]
+    return paths + [file for path in paths if path.is_dir() for file in files_in(path)]
 
 
 def _deliver(answer: Answer, delivery: Delivery) -> int:

@@ -34,17 +34,22 @@ def list_files(path: object) -> list[Path]:
     if isinstance(path, Iterator | list | tuple):
         files = [file for entry in path for file in list_files(entry)]
     elif (found := as_path(path)).is_dir():
-        files = [
-            file
-            for file in sorted(found.iterdir())
-            if file.suffix.lower() in _SUFFIXES
-            and not file.name.lower().startswith((".", "~", "readme"))
-        ]
+        files = files_in(found)
     else:
         files = [found]
     if not files:
         raise InputError(f"There are no CSV, workbook or Parquet files in {path}.")
     return files
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The data files of a folder."""
+    return [
+        file
+        for file in sorted(folder.iterdir())
+        if file.suffix.lower() in _SUFFIXES
+        and not file.name.lower().startswith((".", "~", "readme"))
+    ]
 
 
 def stem(path: Path) -> str:

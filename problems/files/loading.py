@@ -40,7 +40,7 @@ def read_mandate(path: PathLike, scenarios: ScenariosLike | None = None) -> Mand
 
 
 def named_files(file: Path) -> list[Path]:
-    """The files that a problem file may read, but for its holdings, which new ones may replace."""
+    """The paths that a problem file may read, but for its holdings, which new ones may replace."""
     with naming(file):
         pending = [value for key, value in read_document(file).items() if key != "holdings"]
     found = []
@@ -48,9 +48,9 @@ def named_files(file: Path) -> list[Path]:
         value = pending.pop()
         if isinstance(value, dict | list):
             pending += value.values() if isinstance(value, dict) else value
-        elif isinstance(value, str):
+        elif isinstance(value, str) and value:
             found.append(file.parent / os.path.expanduser(value))
-    return list(filter(os.path.isfile, found))
+    return list(filter(os.path.exists, found))
 
 
 def read_document(file: Path) -> dict[str, Any]:

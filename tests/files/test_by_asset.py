@@ -190,3 +190,8 @@ def test_a_second_sheet_of_holdings_is_pointed_out(tmp_path):
     with pytest.warns(tf.TailfolioWarning, match="Read sheet 'May' of book.xlsx.* in 'June'"):
         assert tf.read_values(path).to_dict() == {"A": 0.4, "B": 0.6}
     assert tf.read_values(path, sheet="June").to_dict() == {"A": 0.7, "B": 0.3}
+
+
+def test_a_column_of_numbers_does_not_name_its_own_assets(save):
+    with pytest.raises(tf.InputError, match="No column other than 'Shares' names the assets"):
+        tf.read_values(save("Shares,Price\n1200.5,51.22\n-300,19.39\n"), "Shares")

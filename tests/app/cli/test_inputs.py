@@ -83,6 +83,18 @@ def test_no_flags_file_is_overwritten(run, prices, line):
     assert Path("x.xlsx").read_text() == "kept"
 
 
+@pytest.mark.parametrize("source", ["data", "m.toml"])
+def test_a_file_in_the_folder_of_data_is_not_overwritten(run, prices, source):
+    Path("m.toml").write_text('format = 1\ndata.file = "data"\nobjective.minimize = "CVaR(0.9)"\n')
+    Path("data").mkdir()
+    for name in prices:
+        prices[[name]].to_csv(f"data/{name}.csv")
+    first = Path(f"data/{prices.columns[0]}.csv")
+    kept = first.read_text()
+    assert "already uses" in run(f'optimize {source} --output "{first}"', 2).err
+    assert first.read_text() == kept
+
+
 def test_the_advice_on_a_file_by_asset_can_be_followed(run, prices):
     Path("g.csv").write_text(GROUPS)
     line = "risk prices.csv --weights equal --groups g.csv"
