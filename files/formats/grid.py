@@ -22,6 +22,7 @@ from ...core.errors import InputError, warn
 from ..cells.numbers import Stored, is_gap, is_number
 from ..options import MAX_UNTIDY_CELLS, check_size
 
+REMARK_SIGNS = ("# ", "//")
 _SEPARATORS = "\t;|,"
 _PROSE = re.compile(r"(?=.*[^\W\d]{2},? )(?:[^\t;|,]|[;,] )+")
 _DATED_NOTE = re.compile(r'[^\d\s;|,"]++ (?:[^\t;|,"]|, (?=\D))*+, (?:19|20)\d\d\.?\s*')
@@ -65,7 +66,7 @@ def tidy_field(cell: str) -> str:
 def is_remark(row: list[str]) -> bool:
     """Whether a row is marked as a comment. `#N/A` and a heading such as `#Date` are not."""
     alone = row[0].startswith("#") and filled(row) == 1 and not is_gap(row[0])
-    return alone or row[0].startswith(("# ", "//"))
+    return alone or row[0].startswith(REMARK_SIGNS)
 
 
 def filled(row: list[str]) -> int:

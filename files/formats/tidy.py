@@ -21,7 +21,7 @@ from ..cells.words import ASSETS, word
 from ..options import MAX_CELLS, check_size
 from .blocks import Block, Column
 from .content import Content
-from .grid import text_grid, tidy_field
+from .grid import REMARK_SIGNS, text_grid, tidy_field
 from .layout import find_table
 
 _HEAD_BYTES = 1 << 12
@@ -34,9 +34,11 @@ def tidy_block(text: Content, decimal: str | None) -> Block | None:
     """The table, if all its rows are like its first and last; None if it needs more care."""
     content = text.data
     try:
-        sample = find_table(text_grid(_both_ends(content)), None)
+        ends = text_grid(_both_ends(content))
+        sample = find_table(ends, None)
         places = _number_columns(sample)
-        if sample.notes or sample.doubts or sample.separator == " " or not places:
+        has_asides = sample.notes or sample.doubts or sample.lines[-1] < ends.lines[-1]
+        if has_asides or sample.separator == " " or not places:
             return None
         cells = [cell for place in places for cell in sample.texts(place)]
         decimal = decimal or decimal_mark(cells, sample.separator)
@@ -124,7 +126,7 @@ def _parse_from(text: Content, start: int, **options: Any) -> pd.DataFrame:
 def _typed_frame(
     parse: Callable[..., pd.DataFrame], numbers: list[int], texts: list[int]
 ) -> pd.DataFrame | None:
-    """Floats and text in these columns; None if a cell is not of its type, or a row not whole."""
+    """Floats and text in these columns; None if any row is not like that."""
     floats = dict.fromkeys(numbers, "float64")
     try:
         # pandas is twice as quick if it finds the text itself, but then takes 0700 for a number.
@@ -135,7 +137,10 @@ def _typed_frame(
             frame = parse(dtype=floats | dict.fromkeys(texts, "str"))
     except ValueError:
         return None
-    return None if any(frame[place].hasnans for place in texts) else frame
+    if any(frame[place].hasnans for place in texts):
+        return None
+    has_remarks = 0 in texts and frame[0].str.startswith(REMARK_SIGNS).any()
+    return None if has_remarks else frame
 
 
 def _plain_column(column: pd.Series[float] | pd.Series[str]) -> Column:

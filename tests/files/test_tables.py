@@ -336,6 +336,15 @@ def test_a_large_web_page_is_no_table(save, large):
         tf.read_table(save("<html><pre>\n" + large.to_csv()))
 
 
+@pytest.mark.parametrize(
+    ("line", "aside"), [(40_000, "# checked, 2"), (80_001, "\nCompiled by the vendor, 2024")]
+)
+def test_a_remark_in_a_large_file_is_no_scenario(save, line, aside):
+    lines = ["Scenario,A", *(f"Path {count},0.25" for count in range(80_000))]
+    lines.insert(line, aside)
+    assert tf.read_table(save("\n".join(lines)))["A"].tolist() == [0.25] * 80_000
+
+
 def test_a_large_file_loses_its_total(save, large):
     text = large.set_axis([f"T{row}" for row in range(len(large))]).to_csv() + "Total" + ",1" * 16
     assert len(tf.read_table(save(text))) == len(large)
