@@ -23,6 +23,7 @@ class Binder:
     ) -> None:
         self.context = context_of(problem)
         self._resized: dict[Piece, Piece] = {}
+        self._latest: tuple[Term, Expression] | None = None
         rules, assets = problem.constraints, problem.assets
         rows: list[Row] = []
         boxes: dict[str, Box] = {}
@@ -59,8 +60,11 @@ class Binder:
         return binder if size == binder.program.size else cls(problem, size)
 
     def bind(self, term: Term) -> Expression:
-        expression = term.bind(self.context)
-        return expression.substituted(self._at_size(expression.all_pieces))
+        """The last result is kept, as a solve asks for its goal several times."""
+        if self._latest is None or self._latest[0] is not term:
+            stated = term.bind(self.context)
+            self._latest = term, stated.substituted(self._at_size(stated.all_pieces))
+        return self._latest[1]
 
     def _at_size(self, pieces: list[Piece]) -> dict[Piece, Piece]:
         for piece in pieces:

@@ -56,11 +56,9 @@ def warn_of_slips(problem: Problem, program: Program) -> None:
 def _doubts_of_shorts(problem: Problem, program: Program, book: float) -> Iterator[str]:
     """Limits that are written for a long-short book, beside the default rule against shorts."""
     rules = problem.constraints
-    if rules.get("bounds") != Bounds(0, None):
-        return
     names = [name for name, box in program.boxes.items() if _shortable(rules[name], box).any()]
     names += [name for name, rule in rules.items() if _expects_shorts(rule, book)]
-    if names:
+    if names and rules.get("bounds") == Bounds(0, None):
         yield (
             f"{names[0]} allows short positions, but the default rule, bounds, still forbids "
             "them. To replace that rule, write subject_to(bounds=Bounds(...))."
@@ -72,9 +70,8 @@ def _expects_shorts(rule: Rule, book: float) -> bool:
         return False
     if isinstance(rule.term, Short):
         return rule.term.benchmark is None and rule.upper > 0
-    if rule.term == Gross():
-        return rule.upper > book
-    return bool(rule.term == Weight() and rule.upper == 0)
+    is_leveraged = rule.upper > book and rule.term == Gross()
+    return bool(is_leveraged or (rule.upper == 0 and rule.term == Weight()))
 
 
 def _shortable(rule: Rule, box: Box) -> NDArray[np.bool_]:
@@ -90,6 +87,8 @@ def _doubts_of_floors(problem: Problem, program: Program, book: float) -> Iterat
         if not isinstance(rule, Bounds) or rule.others[0] != 0:
             continue
         sides = [side for side in (rule.lower, rule.upper) if isinstance(side, Mapping | pd.Series)]
+        if not (sides or box.origin.any()):
+            continue
         named = [asset for side in sides for asset in dict(side)]
         rest = (box.lower == 0) & ~program.assets.isin(named)
         likely = bool(sides)
@@ -182,9 +181,8 @@ def _doubts_of_periods(problem: Problem, program: Program) -> Iterator[str]:
 
 
 def warn_of_oddities(program: Program, weights: Array, may_be_empty: bool) -> None:
-    for piece in program.pieces:
-        if isinstance(piece, RiskBlock):
-            warn_of_thin_tail(piece.measure, piece.scenarios.probabilities)
+    for block in program.risk_blocks:
+        warn_of_thin_tail(block.measure, block.scenarios.probabilities)
     if not may_be_empty and np.abs(weights).max() <= 1e-7 * program.size:
         warn(
             "The best portfolio is empty: nothing makes it hold anything. Add a floor on Mean(), "

@@ -132,7 +132,7 @@ def _reach(program: Program, price: Array | float, scale: Array | float) -> Arra
 def _row_limit(program: Program, row: Row, weights: Array, price: float) -> Limit:
     value = row.expression.value(weights)
     scale = program.scale(row, value)
-    slack = _without_dust(min(row.upper - value, value - row.lower), scale)
+    slack = _without_dust(row.slack(value), scale)
     overshoot = scale * (_BINDING if row.penalty else FEASIBILITY)
     binding = bool(-overshoot <= slack <= _reach(program, price, scale))
     if slack > 0 and not binding:

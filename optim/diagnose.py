@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array
-from ..measures.pieces import Expression, Piece
+from ..measures.pieces import Piece
 from ..problems.bounds import Box
 from ..problems.integer import steps_towards
 from ..problems.terms.polyhedral import Kinked, Largest
-from .feasibility import Feasibility, alone
-from .outcomes import Infeasible, RouteFailed, Stopping, Unbounded
+from .feasibility import Feasibility
+from .outcomes import Infeasible, NoAnswer, Stopping, Unbounded
 from .plans.placed import placed
 from .program import FEASIBILITY, Program, Row
 
@@ -48,8 +48,7 @@ class Diagnosis:
     """Questions about a program's hard constraints."""
 
     def __init__(self, program: Program, stopping: Stopping) -> None:
-        zero = Expression(np.zeros(len(program.assets)))
-        hard = program.keeping(program.hard_names()).replace(objective=zero)
+        hard = program.hard_part().without_objective()
         #: The limits on quantiles. Nothing can be proved of them, so they are left out.
         self.untested = [row.name for row in hard.rows if hard.has_quantile(row)]
         self._program = hard.without_quantile_limits()
@@ -65,17 +64,18 @@ class Diagnosis:
         """
         program = self._program
         # The costliest to test are the first to go.
-        dear = [*program.integers, *(row.name for row in program.rows if row.curved or row.floored)]
-        cheap = [name for name in reversed(program.hard_names()) if name not in dear]
+        costly = [
+            *program.integers,
+            *(row.name for row in program.rows if row.curved or row.floored),
+        ]
+        cheap = [name for name in reversed(program.hard_names()) if name not in costly]
         basic = [name for name in cheap if name in _BASIC_RULES]
         own = [name for name in cheap if name not in _BASIC_RULES]
-        kept, pending = dear + own + basic, [basic, own, dear]
+        kept, pending = costly + own + basic, [basic, own, costly]
         while pending:
             group = pending.pop()
-            if not group:
-                continue
             rest = [name for name in kept if name not in group]
-            if rest and not self._feasibility.can_hold(program.keeping(rest)):
+            if group and rest and not self._feasibility.can_hold(program.keeping(rest)):
                 kept = rest
             elif len(group) > 1:
                 pending += [group[len(group) // 2 :], group[: len(group) // 2]]
@@ -85,7 +85,7 @@ class Diagnosis:
         """The nearest limit of one constraint that makes the whole program feasible, if any."""
         program = self._program
         others = program.keeping([other for other in program.hard_names() if other != name])
-        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+        with contextlib.suppress(NoAnswer):
             if not self._feasibility.can_hold(others):
                 return None
             if name in program.boxes:
@@ -211,15 +211,13 @@ class Diagnosis:
         return Remedy(1 if limit > stated else -1, stated, limit)
 
     def _least(self, piece: Piece, program: Program) -> Array:
-        return self._feasibility.least(alone(piece, program), program)
+        return self._feasibility.least(program.minimising(piece).objective, program)
 
     def _margin(self, weights: Array) -> float:
         """The share by which to move a remedy out: none, unless a curved limit is pressed on."""
         pressed: list[Piece] = []
-        for row in (row for row in self._program.rows if row.curved):
-            value = row.expression.value(weights)
-            slack = min(row.upper - value, value - row.lower)
-            if slack < _PRESSING * self._program.scale(row, value):
+        for row in self._program.rows:
+            if row.curved and self._program.room(row, weights) < _PRESSING:
                 pressed += [piece for piece in row.expression.all_pieces if not piece.polyhedral]
         if not pressed:
             return 0.0

@@ -19,7 +19,7 @@ from ..core.arrays import Array
 from ..measures.pieces import Expression, Piece
 from ..problems.terms.polyhedral import Kinked
 from ..problems.terms.trading import PowersOfMoves
-from .outcomes import Candidate, Infeasible, RouteFailed, Stopping, Unbounded
+from .outcomes import Candidate, Infeasible, NoAnswer, RouteFailed, Stopping, Unbounded
 from .program import FEASIBILITY, Program, Row
 from .routes.router import Router
 from .verify import first_fault
@@ -104,9 +104,10 @@ class Feasibility:
         flat = all(piece.polyhedral for piece in objective.all_pieces)
         if (has_risk_limit or not flat) and not self.can_hold(program):
             raise Infeasible
-        for point in self._known_points(program) if target > -math.inf else ():
-            if objective.value(point.weights) <= target:
-                return point.weights
+        if target > -math.inf:
+            for point in self._known_points(program):
+                if objective.value(point.weights) <= target:
+                    return point.weights
         question = _identity(objective, program)
         if question in self._optima:
             return self._optima[question]
@@ -143,8 +144,7 @@ class Feasibility:
             return point if point.keeps(program) else None
         anchor = min(self._anchors, key=lambda point: point.distance(program)).weights
         ones = np.ones(len(anchor))
-        move = alone(Kinked(anchor, ones, ones), program)
-        point = self._solve(relaxed.replace(objective=move))
+        point = self._solve(relaxed.minimising(Kinked(anchor, ones, ones)))
         return point if point.keeps(program) else self._projection(anchor, program)
 
     def _projection(self, anchor: Array, program: Program) -> _Point | None:
@@ -156,7 +156,7 @@ class Feasibility:
         if is_cheap or program.is_discrete:
             return None
         squares = PowersOfMoves(anchor, program.width / program.sizes**2, 2.0, "the distance")
-        relaxed = self._relaxed(program).replace(objective=alone(squares, program))
+        relaxed = self._relaxed(program).minimising(squares)
         last_breach = math.inf
         for _ in range(_MOST_PROJECTIONS):
             try:
@@ -176,7 +176,7 @@ class Feasibility:
 
     def _linear_optimum(self, objective: Expression, program: Program) -> _Point | None:
         """An optimum of the linear relaxation that keeps the rest too, if one is easily found."""
-        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+        with contextlib.suppress(NoAnswer):
             weights = self._solve(self._relaxed(program).replace(objective=objective)).weights
             optimal = Row("", objective, -math.inf, objective.value(weights))
             return self._easy_point(program.replace(rows=(*program.rows, optimal)))
@@ -209,17 +209,9 @@ def require_portfolio_rows(program: Program, deadline: float) -> None:
 
     With the scenarios in the model, proving such a clash can take as long as a hundred solves.
     """
-    if len(program.assets) < _WIDE:
-        return
-    rows = tuple(row.convex_part() for row in program.rows if not (row.curved or row.penalty))
-    linear = program.replace(rows=rows, integers={})
-    if not Feasibility(program, deadline).can_hold(linear):
+    is_wide = len(program.assets) >= _WIDE
+    if is_wide and not Feasibility(program, deadline).can_hold(program.linear_part()):
         raise Infeasible
-
-
-def alone(piece: Piece, program: Program) -> Expression:
-    """An objective of one piece, whose value is of order 1."""
-    return Expression(np.zeros(len(program.assets)), 0.0, ((1.0, piece),), 1.0)
 
 
 def _natural_portfolios(program: Program) -> list[Array]:

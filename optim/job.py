@@ -63,26 +63,24 @@ class Settings:
 class Job(Generic[Answer]):
     """One call of `solve` or of `plan`. Its weights are never taken for less than `least_size`."""
 
-    def __init__(self, settings: Settings, least_size: float = 0.0) -> None:
+    #: The constraints, and the same with all that the goal weighs as their objective.
+    program: Program
+    overview: Program
+
+    def __init__(
+        self, rules: Mapping[str, Rule], settings: Settings, least_size: float = 0.0
+    ) -> None:
+        """`rules` are the constraints, by their names in the program."""
         deadline = time.monotonic() + (settings.time_limit or math.inf)
         self.settings, self.stopping = settings, Stopping(settings.tolerance, deadline)
-        self.router, self.least_size = Router(settings.route, settings.solver), least_size
-        self.program = self._bind(None)
+        self.router = Router(settings.route, settings.solver)
+        self.rules, self.least_size = rules, least_size
+        self._bind(None)
         if self._forced_size() > self.program.size:
-            self.program = self._bind(self._forced_size())
+            self._bind(self._forced_size())
 
-    @property
-    def rules(self) -> Mapping[str, Rule]:
-        """The constraints, by their names in the program."""
-        raise NotImplementedError
-
-    @property
-    def overview(self) -> Program:
-        """The program, with all that the goal weighs as its objective."""
-        return self.program
-
-    def _bind(self, size: float | None) -> Program:
-        """The program for weights of this size, or of the size that its limits suggest."""
+    def _bind(self, size: float | None) -> None:
+        """Set the programs for weights of this size, or of the size that the limits suggest."""
         raise NotImplementedError
 
     def _search(self, guess: Guess | None) -> tuple[Program, Candidate]:
@@ -152,7 +150,8 @@ class Job(Generic[Answer]):
             size = max(size_for(program, found.weights), self.least_size)
             if size == program.size:
                 return self._answer(program, found), found.guess
-            self.program, guess = self._bind(size), None
+            self._bind(size)
+            guess = None
         raise RouteFailed("the size of the weights did not settle")
 
     def _require_feasible(self, proved_not: bool) -> None:
@@ -160,7 +159,7 @@ class Job(Generic[Answer]):
 
         From here on the size is the one that the limits force, in case a larger guess was at fault.
         """
-        self.program = self._bind(self._forced_size())
+        self._bind(self._forced_size())
         deadline = self.stopping.deadline
         if self.settings.route == "local" and self.settings.time_limit is None:
             deadline = time.monotonic() + _LOCAL_DIAGNOSIS_SECONDS

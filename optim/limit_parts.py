@@ -21,7 +21,7 @@ from .constraint_table import Limit
 
 _URGENCY = {"broken": 0, "binds": 1, "mended": 1}
 _SIDES = {"upper": "cap on", "lower": "floor on", "equal": "set level of"}
-# The summary says what so many of the dearest limits cost.
+# The summary says what so many of the costliest limits cost.
 _MOST_PRICED = 3
 # On a screen, one rule's assets must not crowd out the other rules.
 _MOST_OF_A_RULE, _MOST_BROKEN_OF_A_RULE = 4, 15
@@ -44,7 +44,7 @@ def standing(limit: Limit) -> Standing:
 
 
 def describe_limits(standings: Iterable[Standing], problem: Problem, view: View) -> Iterator[Part]:
-    """A verdict and a table: broken limits first, then those that bind, the dearest first."""
+    """A verdict and a table: broken limits first, then those that bind, the costliest first."""
     rows, idle = [], []
     for each in standings:
         if each.limit.idle and each.status != "mended":
@@ -118,7 +118,7 @@ def _in_words(rows: list[Standing], problem: Problem) -> list[Standing]:
 
 
 def _what_binds(rows: list[Standing], problem: Problem) -> Iterator[str]:
-    """What the dearest limits cost, and which others bind."""
+    """What the costliest limits cost, and which others bind."""
     binding = [row.limit for row in rows if row.status == "binds"]
     priced = [limit for limit in binding[:_MOST_PRICED] if _worth(limit, problem)]
     for limit in priced:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -28,7 +27,7 @@ _FEWEST_SAMPLED = 30
 # A covariance with less than this share of its full rank came from fewer rows than assets.
 _SAMPLED_RANK = 0.9
 # How near, as a share of its scale, a weight is to a bound or a limit is to binding.
-_RESTING, _BINDING = 1e-7, 1e-4
+_AT_BOUND, _BINDING = 1e-7, 1e-4
 
 
 def warn_of_noise(program: Program, own: Scenarios, weights: Array, exact: bool = True) -> None:
@@ -38,16 +37,17 @@ def warn_of_noise(program: Program, own: Scenarios, weights: Array, exact: bool 
     gives it once.
     """
     free = _free_count(program, weights)
-    pressed = list(_pressed_pieces(program, weights))
+    if free < _FEWEST_FREE:
+        return
+    pressed = _pressed_pieces(program, weights)
     for block in [piece for piece in pressed if isinstance(piece, RiskBlock)]:
         rows = block.scenarios.effective_size
         if len(block.scenarios) < min(_FEWEST_SAMPLED, int(np.count_nonzero(own.probabilities))):
             continue
+        if free <= _SHORT_LIST and free < _NOISY_SHARE_OF_ROWS * rows:
+            continue
         deciding = _deciding_count(block, weights)
-        noisy = max(_NOISY_RATIO * math.sqrt(rows * deciding), _FEWEST_FREE)
-        if free <= _SHORT_LIST:
-            noisy = max(noisy, _NOISY_SHARE_OF_ROWS * rows)
-        if free < noisy:
+        if free < _NOISY_RATIO * math.sqrt(rows * deciding):
             continue
         scenarios = counted(len(block.scenarios), "scenario")
         if not exact:
@@ -63,7 +63,7 @@ def warn_of_noise(program: Program, own: Scenarios, weights: Array, exact: bool 
     for model in [piece for piece in pressed if isinstance(piece, ModelBlock)]:
         rank = len(model.root.rows)
         is_sampled = not model.root.specific.any() and rank < _SAMPLED_RANK * len(weights)
-        if is_sampled and free >= max(_NOISY_SHARE_OF_ROWS * rank, _FEWEST_FREE):
+        if is_sampled and free >= _NOISY_SHARE_OF_ROWS * rank:
             counts = f"{free:,} weights are" if exact else "too many weights are"
             _warn(model, f"{counts} free, and the covariance has a rank of only {rank:,}")
             return
@@ -81,20 +81,18 @@ def _warn(piece: Piece, counts: str) -> None:
 def _free_count(program: Program, weights: Array) -> int:
     """The weights that rest neither on a bound, nor on their holding or their benchmark's."""
     rests = np.array([*program.bounds, *program.anchors, np.zeros(len(weights))])
-    return int(np.sum(np.abs(rests - weights).min(axis=0) > _RESTING * program.sizes))
+    return int(np.sum(np.abs(rests - weights).min(axis=0) > _AT_BOUND * program.sizes))
 
 
-def _pressed_pieces(program: Program, weights: Array) -> Iterator[Piece]:
+def _pressed_pieces(program: Program, weights: Array) -> list[Piece]:
     """Those of the objective, and of the limits that bind."""
     expressions = [program.objective]
     for row in program.rows:
         if row.curved:
             value = row.expression.value(weights)
-            slack = min(row.upper - value, value - row.lower)
-            if slack <= _BINDING * max(abs(value), _BINDING * row.expression.unit):
+            if row.slack(value) <= _BINDING * max(abs(value), _BINDING * row.expression.unit):
                 expressions.append(row.expression)
-    for expression in expressions:
-        yield from (piece for _, piece in expression.pieces)
+    return [piece for expression in expressions for _, piece in expression.pieces]
 
 
 def _deciding_count(block: RiskBlock, weights: Array) -> float:

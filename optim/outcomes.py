@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 from ..core.arrays import Array
@@ -14,7 +14,11 @@ from ..measures.pieces import Piece
 from .program import Program
 
 
-class Infeasible(Exception):
+class NoAnswer(Exception):
+    """A solve ended without an answer, though not for lack of time."""
+
+
+class Infeasible(NoAnswer):
     """A relaxation has no solution, so neither has the program."""
 
 
@@ -22,14 +26,14 @@ class SeemsInfeasible(Infeasible):
     """A solve that was allowed to go by suspicion gave up. Nothing is proved."""
 
 
-class Unbounded(Exception):
+class Unbounded(NoAnswer):
     """A relaxation has no least value. `weights` lie far along the way, if the program has none."""
 
     def __init__(self, weights: Array | None = None) -> None:
         self.weights = weights
 
 
-class RouteFailed(Exception):
+class RouteFailed(NoAnswer):
     """This route gave up, or its answer failed the check. Another may succeed."""
 
 
@@ -101,6 +105,12 @@ class Candidate:
     @property
     def guess(self) -> Guess:
         return Guess(self.weights, self.multipliers, self.weight_prices)
+
+    def for_originals(self, stand_ins: Mapping[Piece, Piece]) -> Candidate:
+        """The answer with each stand-in's slope as that of the piece that it stood for."""
+        originals = {stand_in: piece for piece, stand_in in stand_ins.items()}
+        slopes = {originals.get(piece, piece): slope for piece, slope in self.slopes.items()}
+        return replace(self, slopes=slopes, scenario_weights={})
 
 
 @dataclass

@@ -20,6 +20,8 @@ from ..problems.tally import Tally
 
 #: A constraint holds if it is broken by no more than this share of its scale.
 FEASIBILITY = 1e-8
+#: The gap of an objective near zero is measured against this share of its usual size.
+LEAST_OBJECTIVE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,9 @@ class Row:
 
     def breach(self, value: float) -> float:
         return max(value - self.upper, self.lower - value, 0.0)
+
+    def slack(self, value: float) -> float:
+        return min(self.upper - value, value - self.lower)
 
     def nearer_limit(self, value: float) -> float:
         return self.upper if self.upper - value <= value - self.lower else self.lower
@@ -166,6 +171,22 @@ class Program:
             integers={name: rule for name, rule in self.integers.items() if name in names},
         )
 
+    def hard_part(self) -> Program:
+        return self.keeping(self.hard_names())
+
+    def linear_part(self) -> Program:
+        """The program with only the hard constraints that a linear program holds."""
+        rows = [row.convex_part() for row in self.rows if not (row.curved or row.penalty)]
+        return self.replace(rows=tuple(rows), integers={})
+
+    def without_objective(self) -> Program:
+        return self.replace(objective=Expression(np.zeros(len(self.assets))))
+
+    def minimising(self, piece: Piece) -> Program:
+        """The program with an objective of one piece, whose value is of order 1."""
+        objective = Expression(np.zeros(len(self.assets)), 0.0, ((1.0, piece),), 1.0)
+        return self.replace(objective=objective)
+
     def substituted(self, pieces: Mapping[Any, Piece]) -> Program:
         rows = [
             dataclasses.replace(r, expression=r.expression.substituted(pieces)) for r in self.rows
@@ -193,6 +214,12 @@ class Program:
         limit = row.nearer_limit(value)
         return max(abs(limit) if math.isfinite(limit) else 0.0, row.expression.unit * self.size)
 
+    def room(self, row: Row, weights: Array) -> float:
+        """A row's slack as a share of its scale. It is negative if the row is broken."""
+        value = row.expression.value(weights)
+        return row.slack(value) / (self.scale(row, value) or 1.0)
+
     def gap(self, value: float, bound: float) -> float:
         """The relative distance of an objective value from a bound."""
-        return abs(value - bound) / (max(abs(value), 1e-3 * self.objective.unit * self.size) or 1.0)
+        least = LEAST_OBJECTIVE * self.objective.unit * self.size
+        return abs(value - bound) / (max(abs(value), least) or 1.0)

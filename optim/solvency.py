@@ -5,8 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 
-import numpy as np
-
 from ..core.errors import InputError
 from ..core.labels import show_label
 from ..core.solve_errors import InfeasibleError
@@ -41,9 +39,8 @@ def solvent_guess(program: Program, guess: Guess | None, deadline: float) -> Gue
         for row in program.without_quantile_limits().rows
         if not (row.penalty or any(piece in blocks for piece in row.expression.all_pieces))
     ]
-    nothing = Expression(np.zeros(len(program.assets)))
     for block in blocks:
-        allowed = program.replace(objective=nothing, rows=tuple(rows), integers={})
+        allowed = program.without_objective().replace(rows=tuple(rows), integers={})
         worst = _worst_share_lost(block)
         weights = Feasibility(allowed, deadline).least(worst, allowed, target=_SAFE_SHARE)
         share = worst.value(weights)

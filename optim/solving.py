@@ -10,7 +10,6 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError, hearing_warnings
 from ..core.solve_errors import UnboundedError
-from ..measures.rule import Rule
 from ..measures.terms import Ratio, Term
 from ..problems.problem import Problem
 from . import explain
@@ -98,28 +97,22 @@ class _Job(Job[Allocation]):
     def __init__(self, problem: Problem, settings: Settings) -> None:
         assert problem.goal is not None
         self.problem, self.goal = problem, problem.goal
-        super().__init__(settings)
+        super().__init__(problem.constraints, settings)
 
-    @property
-    def rules(self) -> dict[str, Rule]:
-        return self.problem.constraints
-
-    def _bind(self, size: float | None) -> Program:
+    def _bind(self, size: float | None) -> None:
         self.binder, term = Binder(self.problem, size), self.goal.term
         gain = term.numerator - term.denominator if isinstance(term, Ratio) else term
-        objective = self.goal.sign * self.binder.bind(gain)
-        self._overview = self.binder.program.replace(objective=objective)
-        return self.binder.program
-
-    @property
-    def overview(self) -> Program:
-        return self._overview
+        self.program = self.binder.program
+        self.overview = self.program.replace(objective=self.goal.sign * self.binder.bind(gain))
 
     def _answer(self, program: Program, found: Candidate) -> Allocation:
         goal, binder = self.goal, self.binder
         if self.settings.caveats:
             warn_of_oddities(self.overview, found.weights, self.settings.may_be_empty)
-            self._doubt_fit(found.weights)
+            # Risk parity does not seek the least of its measure, so it fits little noise.
+            if goal.sense != "risk_parity":
+                exact = not self.settings.is_repeated
+                warn_of_noise(self.overview, self.problem.scenarios, found.weights, exact)
         objective = objective_value(self.problem, binder, found.weights)
         gap = program.gap(goal.sign * objective, found.bound) if found.proved else math.nan
         prices = Prices(found.row_prices, found.weight_prices, goal.sign)
@@ -136,14 +129,8 @@ class _Job(Job[Allocation]):
             _slopes=self._slopes(found),
         )
 
-    def _doubt_fit(self, weights: Array) -> None:
-        """Risk parity does not seek the least of its measure, so it fits little noise."""
-        if self.goal.sense != "risk_parity":
-            exact = not self.settings.is_repeated
-            warn_of_noise(self.overview, self.problem.scenarios, weights, exact)
-
     def _search(self, guess: Guess | None) -> tuple[Program, Candidate]:
-        goal, binder, program = self.goal, self.binder, self.binder.program
+        goal, binder, program = self.goal, self.binder, self.program
         guess = solvent_guess(self.overview, guess, self.stopping.deadline)
         if goal.sense == "risk_parity":
             parity = Parity(goal, binder, self.stopping)
@@ -181,8 +168,6 @@ class _Job(Job[Allocation]):
         # The bounds met on the way to a ratio are those of its steps.
         if self.stopping.bounds and not isinstance(self.goal.term, Ratio):
             value = self.goal.sign * objective
-            gap, certificate = (
-                self.overview.gap(value, min(max(self.stopping.bounds), value)),
-                "local",
-            )
+            bound = min(max(self.stopping.bounds), value)
+            gap, certificate = self.overview.gap(value, bound), "local"
         return Allocation(self.problem, objective, True, weights, gap, certificate, route, attempts)

@@ -34,6 +34,15 @@ def checked(program: Program, found: Candidate, stopping: Stopping, dust: float 
     return found
 
 
+def is_finished(program: Program, weights: Array, bound: float, stopping: Stopping) -> bool:
+    """Whether a route may stop at these weights. If they are feasible they become an incumbent."""
+    if first_fault(program, weights):
+        return False
+    stopping.incumbents.append(weights)
+    value = program.value(weights)
+    return value <= stopping.target or program.gap(value, bound) <= stopping.tolerance / 2
+
+
 def _proved(program: Program, found: Candidate, stopping: Stopping) -> Candidate:
     value = program.value(found.weights)
     gap = program.gap(value, found.bound)
@@ -49,7 +58,7 @@ def _swept(program: Program, found: Candidate, dust: float, stopping: Stopping) 
     slopes, changes = [], []
     for row in program.rows:
         value = row.expression.value(before)
-        if abs(value - row.nearer_limit(value)) <= _TIGHT * program.scale(row, value):
+        if abs(row.slack(value)) <= _TIGHT * program.scale(row, value):
             slope = row.expression.slope(before, found.slopes)[is_free] * program.sizes[is_free]
             length = float(np.linalg.norm(slope)) or 1.0
             slopes.append(slope / length)

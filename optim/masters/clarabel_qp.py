@@ -8,11 +8,11 @@ import clarabel
 import numpy as np
 import scipy
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Mask
 from ..outcomes import Infeasible, RouteFailed, Stopping, Unbounded
 from .model import Model, Solution
 from .simplex import DualSimplex
-from .sparse_form import HingesAsRows, OneSided
+from .sparse_form import Entries, HingesAsRows, OneSided
 
 # Clarabel's other factorisations run on threads that a forked child would wait for for ever.
 _TIGHT: dict[str, object] = {
@@ -74,22 +74,30 @@ def _solve(model: Model, stopping: Stopping) -> Solution:
     constant = model.offset + float(model.cost @ origin + (model.cost + slope) @ step / 2)
 
     curved = moving[moving < count]
-    entries = scipy.sparse.coo_matrix(np.triu(hessian[np.ix_(curved, curved)]))
-    shape = len(moving), len(moving)
-    triangle = scipy.sparse.csc_matrix((entries.data, (entries.row, entries.col)), shape)
-    matrix = scipy.sparse.csc_matrix(form.matrix)
-    if is_fixed.any():
-        matrix = matrix[:, moving]
-    limits = form.limits - form.matrix @ (origin + step)
-    found = _run(triangle, slope[moving], matrix, limits, form.equalities, stopping)
+    triangle = np.triu(hessian[np.ix_(curved, curved)])
+    left, right = np.nonzero(triangle)
+    cells = Entries(left, right, triangle[left, right])
+    upper = _by_columns(cells, len(moving), np.ones(len(moving), dtype=bool))
+    rows, columns, values = form.entries
+    limits = form.limits - np.bincount(rows, values * (origin + step)[columns], len(form.limits))
+    matrix = _by_columns(form.entries, len(limits), ~is_fixed)
+    found = _run(upper, slope[moving], matrix, limits, form.equalities, stopping)
 
     step[moving], multipliers = found.x, np.asarray(found.z)
     solution = form.solution(origin + step, found.obj_val + constant, multipliers)
-    if is_fixed.any():
-        reduced_costs = model.cost + multipliers @ form.matrix
-        reduced_costs[:count] += hessian @ step[:count]
-        solution.column_duals[is_fixed] = reduced_costs[is_fixed]
+    reduced_costs = model.cost + np.bincount(columns, values * multipliers[rows], len(step))
+    reduced_costs[:count] += hessian @ step[:count]
+    solution.column_duals[is_fixed] = reduced_costs[is_fixed]
     return solution
+
+
+def _by_columns(entries: Entries, height: int, is_kept: Mask) -> _Columns:
+    """The matrix of the columns that are kept."""
+    rows, columns, values = entries
+    order, kept = np.argsort(columns, kind="stable"), np.flatnonzero(is_kept)
+    order = order[is_kept[columns[order]]]
+    starts = np.append(np.searchsorted(columns[order], kept), len(order))
+    return scipy.sparse.csc_matrix((values[order], rows[order], starts), (height, len(kept)))
 
 
 def _run(

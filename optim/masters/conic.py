@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -64,7 +63,7 @@ def _solve(model: Model, solver: str, stopping: Stopping) -> Solution:
     cones = model.cones
     dialect = DIALECTS.get(solver, Dialect())
     form, x = OneSided(model), cp.Variable(len(model.cost))
-    rows = form.matrix @ x
+    rows = form.matrix() @ x
     offset: cp.Expression = cp.Constant(model.offset)
     others: list[cp.Constraint] = []
     if model.integers:
@@ -77,13 +76,13 @@ def _solve(model: Model, solver: str, stopping: Stopping) -> Solution:
         rows += zero
         others.append(zero == 0)
     linear = _linear_constraints(rows, form)
-    links = []
+    links = {}
     for cone in cones:
         copy = cp.Variable(len(cone.columns))  # The dual of this copy is the piece's subgradient.
         height, constraints = _in_cones(*cone.piece.to_cvxpy(cp.multiply(cone.sizes, copy)))
         seen = x[cone.columns] if cone.earlier is None else x[cone.columns] - x[cone.earlier]
-        links.append((seen == copy, height <= x[cone.variable]))
-        others += [*links[-1], *constraints]
+        links[cone.piece] = seen == copy, height <= x[cone.variable]
+        others += [*links[cone.piece], *constraints]
     objective = model.cost @ x + offset
     if model.quadratic is not None:
         hessian, centre = model.quadratic
@@ -96,8 +95,12 @@ def _solve(model: Model, solver: str, stopping: Stopping) -> Solution:
             value -= dialect.open_gap(verdict.attr["solver_specific_stats"], value)
         return Solution(values, value, np.zeros(0), np.zeros(0), proved=bool(dialect.open_gap))
     duals = np.concatenate([np.zeros(0), *map(_dual, linear)])
-    slopes = [_slope(cone, *link) for cone, link in zip(cones, links, strict=True)]
-    return dataclasses.replace(form.solution(values, value, duals), cone_slopes=slopes)
+    solution = form.solution(values, value, duals)
+    for cone in cones:
+        slope, (price,) = map(_dual, links[cone.piece])
+        if price > _LEAST_PRICE:
+            solution.cone_slopes[cone.piece] = slope / price * cone.piece.unit / cone.sizes
+    return solution
 
 
 def _linear_constraints(rows: cp.Expression, form: OneSided) -> list[cp.Constraint]:
@@ -123,13 +126,6 @@ def _dual(constraint: cp.Constraint) -> Array:
     if constraint.dual_value is None:
         return np.full(constraint.size, np.nan)
     return np.asarray(constraint.dual_value, dtype=float).ravel()
-
-
-def _slope(cone: Cone, copied: cp.Constraint, capped: cp.Constraint) -> Array | None:
-    price = float(_dual(capped)[0])
-    if price > _LEAST_PRICE:
-        return _dual(copied) / price * cone.piece.unit / cone.sizes
-    return None
 
 
 class _Compiled:

@@ -8,7 +8,7 @@ from ...core.arrays import Array
 from ..outcomes import OutOfTime, Stopping
 from .highs import NO_ENTRIES, Highs, new_highs, require_optimal, run_highs
 from .model import Model, Solution
-from .sparse_form import HingesAsRows, stack
+from .sparse_form import HingesAsRows, compress, limits_of
 
 # With a good selection in hand already, these take most of the time and find little.
 _HEURISTICS = ["mip_allow_restart", "mip_heuristic_run_rins", "mip_heuristic_run_rens"]
@@ -53,10 +53,9 @@ class MixedInteger:
             )
             for name in _HEURISTICS:
                 highs.setOptionValue(name, False)
-        matrix, lower, upper = stack(model.rows, len(model.cost))
-        entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        starts, columns, values = compress([(each.columns, each.values) for each in model.rows])
         highs.addCols(len(model.cost), model.cost, model.lower, model.upper, *NO_ENTRIES)
-        highs.addRows(len(lower), lower, upper, *entries)
+        highs.addRows(model.row_count, *limits_of(model.rows), len(values), starts, columns, values)
         highs.changeObjectiveOffset(model.offset)
         whole = np.array(model.integers, dtype=np.int32)
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))

@@ -79,12 +79,6 @@ class HingeSum:
         rows = self.matrix[first:]
         return rows if isinstance(rows, np.ndarray) else rows.toarray()
 
-    def add_total(self, model: Model, rises: Indices) -> Rows:
-        """Add the row on the total, given a variable for each hinge."""
-        columns = np.concatenate([self.columns, rises, [self.total]])
-        values = np.concatenate([self.fold, self.slopes, [-1.0]])
-        return model.add_rows(columns, values, upper=-self.fold_constant)
-
 
 class Cone(NamedTuple):
     """`piece(sizes * x[columns]) <= piece.unit * x[variable]`, handed to the master whole.
@@ -128,8 +122,8 @@ class Solution:
     #: The reduced costs. A variable that is fixed has one too.
     column_duals: Array
     hinge_duals: list[HingeDuals] = field(default_factory=list)
-    #: For each cone, its piece's subgradient where the master tells it.
-    cone_slopes: list[Array | None] = field(default_factory=list)
+    #: The subgradient of each cone's piece, where the master tells it.
+    cone_slopes: dict[Piece, Array] = field(default_factory=dict)
     #: False after a search over integers by a solver that does not tell what bound it proved.
     proved: bool = True
 
@@ -148,18 +142,16 @@ class Model:
         self.integers: list[int] = []
         self.rows: list[Rows] = []
         self.row_count = 0
-        self.rises: list[Rises] = []
+        self.rises: dict[Hashable, Rises] = {}
         self.hinge_sums: list[HingeSum] = []
         self.paths: list[Path] = []
         self.cones: list[Cone] = []
 
     def copy(self) -> Model:
-        """A model that can be added to without changing this one."""
-        twin = copy.copy(self)
-        twin.layout, twin.integers = dict(self.layout), list(self.integers)
-        twin.rows, twin.rises = list(self.rows), list(self.rises)
-        twin.hinge_sums, twin.cones = list(self.hinge_sums), list(self.cones)
-        twin.paths = list(self.paths)
+        """A model that can be added to, or given other bounds, without changing this one."""
+        twin = Model()
+        for name, value in vars(self).items():
+            setattr(twin, name, copy.copy(value))
         return twin
 
     def add_variables(
@@ -200,8 +192,8 @@ class Model:
         variables = self.add_variables(name, count, lower=0.0)
         columns = np.column_stack([np.broadcast_to(columns, values.shape), variables])
         rows = self.add_rows(columns, np.column_stack([values, -np.ones(count)]), upper=levels)
-        self.rises.append(Rises(variables, rows))
-        return self.rises[-1]
+        self.rises[name] = Rises(variables, rows)
+        return self.rises[name]
 
     def add_path(self, name: Hashable, columns: Indices, matrix: Array, constants: Array) -> Path:
         """Add the drawdowns of the losses `matrix @ x[columns] + constants`."""
@@ -223,9 +215,9 @@ class Model:
         if earlier is not None:
             lines, signs = np.column_stack([columns, earlier]), [1.0, -1.0]
         name = (lines.tobytes(), levels.tobytes())
-        if name not in self.layout:
-            return self.add_rises(name, lines, np.tile(signs, (len(lines), 1)), levels)
-        return next(each for each in self.rises if each.variables is self.layout[name])
+        if name not in self.rises:
+            self.add_rises(name, lines, np.tile(signs, (len(lines), 1)), levels)
+        return self.rises[name]
 
 
 class Master(Protocol):

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import highspy
 import numpy as np
 import scipy
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, Mask
 from ..outcomes import RouteFailed, SeemsInfeasible, Stopping
 from .highs import NO_ENTRIES, STATUS, new_highs, require_optimal, run_highs
 from .model import HingeDuals, HingeSum, Model, Rows, Solution
@@ -30,11 +28,11 @@ class DualSimplex:
     """Solves the dual, which has a row per variable and a bounded column per hinge.
 
     That basis is only as large as the portfolio, and it is kept as rows and hinges are added.
-    Variables `outside` the working set are expected to stay at their floor: each gets its row only
+    Weights `outside` the working set are expected to stay at their floor: each gets its row only
     if the duals show that it would rise.
     """
 
-    def __init__(self, model: Model, outside: Indices | None = None) -> None:
+    def __init__(self, model: Model, outside: Mask | None = None) -> None:
         self._model = model
         self._highs = new_highs(**_DUAL_SIMPLEX)
         # Measuring each variable from its floor makes the floor's dual the slack of a row.
@@ -44,7 +42,8 @@ class DualSimplex:
         self._columns: list[tuple[Indices, Array]] = []
         self._column_count = self._chunks_seen = 0
         self._row_of = np.full(len(model.cost), -1)
-        self._admit(np.setdiff1d(np.arange(len(model.cost)), [] if outside is None else outside))
+        left_out = np.zeros(0, np.intp) if outside is None else np.flatnonzero(outside)
+        self._admit(np.delete(np.arange(len(model.cost)), left_out))
         self._row_columns = np.zeros((2, 0), dtype=np.intp)  # Model rows, and their columns here.
         self._hinge_columns: dict[int, tuple[Indices, float]] = {}
         self._capped = np.flatnonzero(np.isfinite(model.upper))
@@ -89,9 +88,7 @@ class DualSimplex:
             require_optimal(self._highs, status, dual=True)
             found = self._highs.getSolution()
             duals = np.asarray(found.col_value)
-            used = np.array(found.row_value)[self._row_of]
-            if outside.any():
-                used = self._used(duals)
+            used = self._used(duals) if outside.any() else np.array(found.row_value)[self._row_of]
             rising = entering(used - self._cost, outside)
             if not rising.size:
                 rises = np.where(outside, 0.0, -np.asarray(found.row_dual)[self._row_of])
@@ -132,7 +129,7 @@ class DualSimplex:
     def _admit(self, variables: Indices) -> None:
         self._row_of[variables] = self._row_of.max() + 1 + np.arange(len(variables))
         cost = self._cost[variables]
-        entries: tuple[Any, ...] = NO_ENTRIES
+        entries: tuple[object, ...] = NO_ENTRIES
         if self._columns:
             admitted = np.isin(np.arange(len(self._cost)), variables)
             starts, indices, values = compress([(v, x * admitted[v]) for v, x in self._columns])

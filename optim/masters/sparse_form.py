@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
@@ -20,6 +20,14 @@ Sparse: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
 _Positions: TypeAlias = NDArray[np.int32]
 
 
+class Entries(NamedTuple):
+    """The cells of a sparse matrix. A small one is far quicker to work on so than through SciPy."""
+
+    rows: Indices
+    columns: Indices
+    values: Array
+
+
 def compress(blocks: Sequence[tuple[Indices, Array]]) -> tuple[_Positions, _Positions, Array]:
     """Blocks of (columns, values) in compressed sparse form, without their zeros."""
     counts, columns, values = [np.zeros(1, dtype=np.intp)], [], []
@@ -32,29 +40,37 @@ def compress(blocks: Sequence[tuple[Indices, Array]]) -> tuple[_Positions, _Posi
     return starts, np.concatenate(columns).astype(np.int32), np.concatenate(values)
 
 
-def stack(rows: Sequence[Rows], width: int) -> tuple[Sparse, Array, Array]:
-    """The rows as a sparse matrix, with their lower and upper limits."""
-    starts, columns, values = compress([(each.columns, each.values) for each in rows])
-    lower = np.concatenate([each.lower for each in rows])
-    upper = np.concatenate([each.upper for each in rows])
-    return scipy.sparse.csr_array((values, columns, starts), (len(lower), width)), lower, upper
+def limits_of(rows: Sequence[Rows]) -> tuple[Array, Array]:
+    """The lower and the upper limits of all these rows."""
+    return np.concatenate([r.lower for r in rows]), np.concatenate([r.upper for r in rows])
 
 
 class HingesAsRows:
-    """A copy of a model in which each hinge is a variable and a row."""
+    """A copy of a model in which each hinge is a variable and a row.
 
-    def __init__(self, original: Model) -> None:
+    `without_losses` leaves each sum's matrix out of those rows, for a master that holds it apart.
+    """
+
+    def __init__(self, original: Model, without_losses: bool = False) -> None:
         self._original, self.model = original, original.copy()
         self.model.hinge_sums = []
-        self._sums: list[tuple[Rows, Rows]] = []
+        #: For each sum, the row on its total and the rows of its hinges.
+        self.sums: list[tuple[Rows, Rows]] = []
         for each in original.hinge_sums:
-            rises = self.model.add_rises(each, each.columns, each.dense_rows(), -each.constants)
-            self._sums.append((each.add_total(self.model, rises.variables), rises.rows))
+            if without_losses:
+                losses = each.columns[:0], np.zeros((len(each.constants), 0))
+            else:
+                losses = each.columns, each.dense_rows()
+            rises = self.model.add_rises(each, *losses, -each.constants)
+            columns = np.concatenate([each.columns, rises.variables, [each.total]])
+            values = np.concatenate([each.fold, each.slopes, [-1.0]])
+            total = self.model.add_rows(columns, values, upper=-each.fold_constant)
+            self.sums.append((total, rises.rows))
 
     def restore(self, solution: Solution) -> Solution:
         """A solution of the copy, as one of the original."""
         duals, count = solution.row_duals, len(self._original.cost)
-        hinges = [HingeDuals(-duals[total.first], -duals[rows.span]) for total, rows in self._sums]
+        hinges = [HingeDuals(-duals[total.first], -duals[rows.span]) for total, rows in self.sums]
         return dataclasses.replace(
             solution,
             values=solution.values[:count],
@@ -73,7 +89,8 @@ class OneSided:
     def __init__(self, model: Model, without_fixed: bool = False) -> None:
         each = np.arange(len(model.cost))[:, None]
         bounds = Rows(model.row_count, each, np.ones(each.shape), model.lower, model.upper)
-        stacked, lower, upper = stack([*model.rows, bounds], len(each))
+        rows = [*model.rows, bounds]
+        lower, upper = limits_of(rows)
         exact = lower == upper
         sides = [exact.copy(), np.isfinite(upper) & ~exact, np.isfinite(lower) & ~exact]
         if without_fixed:
@@ -81,12 +98,24 @@ class OneSided:
         #: Each row's place among the model's rows, after which come the variables' bounds.
         self.source = np.concatenate([np.flatnonzero(side) for side in sides])
         self.signs = np.repeat([1.0, 1.0, -1.0], [side.sum() for side in sides])
-        self._row_count, self._total = model.row_count, len(lower)
+        self._row_count, self._width = model.row_count, len(each)
         self.equalities = int(sides[0].sum())
-        self.matrix: Sparse = stacked[self.source]
-        self.matrix.data *= np.repeat(self.signs, np.diff(self.matrix.indptr))
         self.limits = np.where(self.signs > 0, upper[self.source], -lower[self.source])
+        # Each row takes its source's run of entries. `shifts` say how far that run moves.
+        starts, columns, values = compress([(chunk.columns, chunk.values) for chunk in rows])
+        counts = np.diff(starts)[self.source]
+        own_rows = np.repeat(np.arange(len(counts)), counts)
+        shifts = starts[self.source] - (np.cumsum(counts) - counts)
+        taken = np.arange(len(own_rows)) + shifts[own_rows]
+        signed = values[taken] * self.signs[own_rows]
+        self.entries = Entries(own_rows, columns[taken].astype(np.intp), signed)
+
+    def matrix(self) -> Sparse:
+        rows, columns, values = self.entries
+        starts = np.searchsorted(rows, np.arange(len(self.limits) + 1))
+        return scipy.sparse.csr_array((values, columns, starts), (len(self.limits), self._width))
 
     def solution(self, values: Array, objective: float, multipliers: Array) -> Solution:
-        duals = np.bincount(self.source, -self.signs * multipliers, self._total).astype(float)
-        return Solution(values, objective, duals[: self._row_count], duals[self._row_count :])
+        count = self._row_count
+        duals = np.bincount(self.source, -self.signs * multipliers, count + self._width)
+        return Solution(values, objective, duals[:count].astype(float), duals[count:].astype(float))

@@ -30,27 +30,22 @@ def entering(gains: Array, outside: Mask, growth: float = 0.5) -> Indices:
 def restricted(model: Model, outside: Mask) -> Model:
     """The model with these of its first variables fixed at their floor."""
     twin, count = model.copy(), len(outside)
-    twin.upper = model.upper.copy()
     twin.upper[:count][outside] = model.lower[:count][outside]
     return twin
 
 
-class WorkingSet:
-    """A master that gives another only the variables inside, for as long as that is optimal."""
-
-    def __init__(self, model: Model, outside: Mask, master: Callable[[Model], Master]) -> None:
-        self._model, self._outside, self._master = model, outside.copy(), master
-
-    def solve(self, stopping: Stopping) -> Solution:
-        model, outside = self._model, self._outside
-        movable = (model.lower < model.upper)[: len(outside)]
-        while np.count_nonzero(outside) >= WORTH_LEAVING_OUT:
-            try:
-                solution = self._master(restricted(model, outside)).solve(stopping)
-            except (Infeasible, RouteFailed):
-                break
-            rising = entering(-solution.column_duals[: len(outside)] * movable, outside)
-            if not rising.size:
-                return solution
-            outside[rising] = False
-        return self._master(model).solve(stopping)
+def solve_on_working_set(
+    model: Model, outside: Mask, master: Callable[[Model], Master], stopping: Stopping
+) -> Solution:
+    """The optimum. The master gets only the variables inside, which those that would rise join."""
+    outside, movable = outside.copy(), (model.lower < model.upper)[: len(outside)]
+    while np.count_nonzero(outside) >= WORTH_LEAVING_OUT:
+        try:
+            solution = master(restricted(model, outside)).solve(stopping)
+        except (Infeasible, RouteFailed):
+            break
+        rising = entering(-solution.column_duals[: len(outside)] * movable, outside)
+        if not rising.size:
+            return solution
+        outside[rising] = False
+    return master(model).solve(stopping)

@@ -10,7 +10,6 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.solve_errors import UnboundedError
-from ...measures.rule import Rule
 from ...measures.thin_tail import warn_of_thin_tail
 from .. import explain
 from ..binder import Binder
@@ -47,18 +46,13 @@ class PlanJob(Job[Planned]):
 
     def __init__(self, periods: Sequence[Period], ends: Array, settings: Settings) -> None:
         self._periods = periods
-        super().__init__(settings, size_of(ends))
-
-    @property
-    def rules(self) -> dict[str, Rule]:
-        return {
-            period.named(name): rule
-            for period in self._periods
-            for name, rule in period.problem.constraints.items()
+        rules = {
+            p.named(name): rule for p in periods for name, rule in p.problem.constraints.items()
         }
+        super().__init__(rules, settings, size_of(ends))
 
-    def _bind(self, size: float | None) -> Program:
-        return stacked(self._periods, size, self.least_size)
+    def _bind(self, size: float | None) -> None:
+        self.program = self.overview = stacked(self._periods, size, self.least_size)
 
     def _search(self, guess: Guess | None) -> tuple[Program, Candidate]:
         guess = solvent_guess(self.program, guess, self.stopping.deadline)
@@ -66,9 +60,7 @@ class PlanJob(Job[Planned]):
 
     def _answer(self, program: Program, found: Candidate) -> Planned:
         """Each period is checked again as the problem that it was given as, from its holdings."""
-        stages: list[Stage] = []
-        for step in range(program.periods):
-            stages.append(self._stage(step, program, found))
+        stages = [self._stage(step, program, found) for step in range(program.periods)]
         discounts = [period.discount for period in self._periods]
         objective = float(np.dot(discounts, [stage.evaluation.objective for stage in stages]))
         least = self._periods[0].goal.sign * objective

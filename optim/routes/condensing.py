@@ -24,9 +24,9 @@ from ...scenarios.matrix import resample_rows
 from ...scenarios.scenario_set import mean_returns, unchecked
 from ..bands.base import ROUNDING, largest
 from ..bands.scenarios import movable_count
-from ..outcomes import Candidate, Guess, Infeasible, Method, RouteFailed, Stopping, Unbounded
+from ..outcomes import Candidate, Guess, Method, NoAnswer, RouteFailed, Stopping
 from ..program import Program
-from ..verify import first_fault
+from ..verify import is_finished
 from .guesses import even_guess
 
 # The sample is one scenario in this many. A larger one costs memory, and narrows the band.
@@ -65,23 +65,18 @@ def condense(program: Program, stopping: Stopping, guess: Guess | None, solve: M
     for step in _THINNINGS:
         guess = _rough(program, {x.block: x.stand_in(step) for x in sets}, stopping, guess, solve)
     for done in range(_MOST_ROUNDS):
-        found = _exact(program, {x.block: x.stand_in() for x in sets}, stopping, guess, solve)
+        stand_ins: dict[Piece, Piece] = {each.block: each.stand_in() for each in sets}
+        found = solve(program.substituted(stand_ins), stopping, guess).for_originals(stand_ins)
         crossed = [each.crossed(found.weights) for each in sets]
-        if not any(map(len, crossed)) or (done and _is_proved(program, found, stopping)):
+        if not any(map(len, crossed)):
+            return found
+        if done and is_finished(program, found.weights, found.bound, stopping):
             return found
         stopping.seconds_left()
         for each, rows in zip(sets, crossed, strict=True):
             each.widen(found.weights, rows)
         guess = found.guess
     raise RouteFailed(f"the bound and the answer were still apart after {_MOST_ROUNDS} rounds")
-
-
-def _is_proved(program: Program, found: Candidate, stopping: Stopping) -> bool:
-    if first_fault(program, found.weights):
-        return False
-    stopping.incumbents.append(found.weights)
-    value = program.value(found.weights)
-    return value <= stopping.target or program.gap(value, found.bound) <= stopping.tolerance / 2
 
 
 def _rough(
@@ -94,7 +89,7 @@ def _rough(
     """The optimum on some of the scenarios. A failure there says nothing of them all."""
     program = program.substituted(stand_ins)
     for attempt in (program, _softened(program)):
-        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+        with contextlib.suppress(NoAnswer):
             return solve(attempt, Stopping(deadline=stopping.deadline), guess).guess
     return guess or even_guess(program)
 
@@ -108,20 +103,6 @@ def _softened(program: Program) -> Program:
         for row in program.rows
     ]
     return program.replace(rows=tuple(rows))
-
-
-def _exact(
-    program: Program,
-    stand_ins: Mapping[Piece, Piece],
-    stopping: Stopping,
-    guess: Guess,
-    solve: Method,
-) -> Candidate:
-    """The optimum of the relaxation, with the slopes of the blocks that were condensed."""
-    found = solve(program.substituted(stand_ins), stopping, guess)
-    originals = {stand_in: block for block, stand_in in stand_ins.items()}
-    slopes = {originals.get(piece, piece): slope for piece, slope in found.slopes.items()}
-    return dataclasses.replace(found, slopes=slopes, scenario_weights={})
 
 
 class _Condensed:

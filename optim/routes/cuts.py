@@ -28,6 +28,12 @@ class Cuts:
         self._rows: list[Rows] = []
         self._tangents: list[Tangent] = []
 
+    def add_at(self, weights: Array) -> float:
+        """Add the tangent at these weights, and give the block's value there."""
+        value, slope = self.piece.tangent(weights)
+        self.add(weights, value, slope)
+        return value
+
     def add(self, weights: Array, value: float, slope: Array) -> None:
         """Add the tangent with this value and slope at these weights."""
         if not (np.isfinite(value) and np.isfinite(slope).all()):

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...measures.pieces import Expression
 from ...measures.structures import Norm
 from ..masters.mixed_integer import Interrupted, MixedInteger
-from ..masters.model import Solution
+from ..masters.model import Master, Solution
 from ..outcomes import Candidate, Guess, Method, RouteFailed, Stopping
 from ..program import Program
 from .neighbours import Neighbourhood
 from .relaxation import Relaxation, through_cvxpy
 from .squares import Squares
-from .whole_model import WholeModel, reach_of
+from .whole_model import WholeModel
 
 _MOST_SELECTIONS = 1000
 # The search is cut off this far above the best value so far, so that it finds that one again.
@@ -34,31 +34,29 @@ def select(
     master from choosing it again in vain.
     """
     search = Neighbourhood(program, stopping, convex)
-    whole = WholeModel(search.space, reach_of(search.space, stopping))
-    search_selections(search, stopping, guess, convex)
+    whole = WholeModel(search.space, stopping)
+    search_selections(search, guess)
     proved = True
     if not search.is_done:
-        master = _Master(search, whole, stopping, guess, solver)
+        master = _Master(search, whole, guess, solver)
         for _ in range(_MOST_SELECTIONS):
             solution = master.next_selection()
             if search.is_done or not master.tighten(solution):
                 proved = solution.proved
                 break
-    if search.best is None or not search.is_done:
+    if not search.is_done:
         raise RouteFailed("no selection was proved to be the best")
-    return search.space.answer(search.best, min(search.bound, search.least), proved)
+    return dataclasses.replace(search.answer(), proved=proved)
 
 
-def search_selections(
-    search: Neighbourhood, stopping: Stopping, guess: Guess | None, convex: Method
-) -> None:
+def search_selections(search: Neighbourhood, guess: Guess | None) -> None:
     """The local search. It raises `Infeasible` only on proof."""
     relaxed = search.relax(guess)
     search.descend(relaxed.guess)
     space = search.space
     if search.best is None:
         with contextlib.suppress(RouteFailed):
-            weights = _any_weights(space.program, stopping, relaxed.guess, convex)
+            weights = _any_weights(space.program, search.stopping, relaxed.guess, search.convex)
             search.offer(space.around(weights, space.open), relaxed.guess._replace(weights=weights))
     if guess is not None:
         search.offer(space.around(guess.weights, space.open), guess)
@@ -67,12 +65,9 @@ def search_selections(
 
 def _any_weights(program: Program, stopping: Stopping, guess: Guess, convex: Method) -> Array:
     """Weights that keep the hard constraints, after a limited search by HiGHS."""
-    nothing = Expression(np.zeros(len(program.assets)))
-    hard = program.keeping(program.hard_names()).replace(objective=nothing)
     limits = Stopping(stopping.tolerance, stopping.deadline)
-    search = Neighbourhood(hard, limits, convex)
-    whole = WholeModel(search.space, reach_of(search.space, limits))
-    master = _Master(search, whole, limits, guess, None)
+    search = Neighbourhood(program.hard_part().without_objective(), limits, convex)
+    master = _Master(search, WholeModel(search.space, limits), guess, None)
     for _ in range(_ROUNDS_FOR_ANY):
         solution = master.next_selection(_NODES_FOR_ANY)
         if search.best is not None:
@@ -85,14 +80,9 @@ class _Master:
     """The mixed-integer relaxation. It hands each selection, and each bound, to the search."""
 
     def __init__(
-        self,
-        search: Neighbourhood,
-        whole: WholeModel,
-        stopping: Stopping,
-        guess: Guess | None,
-        solver: str | None,
+        self, search: Neighbourhood, whole: WholeModel, guess: Guess | None, solver: str | None
     ) -> None:
-        self._search, self._whole, self._stopping, self._solver = search, whole, stopping, solver
+        self._search, self._whole, self._solver = search, whole, solver
         self._free = search.relax(guess)
         program = whole.program
         cones = program.blocks if solver else ()
@@ -111,19 +101,18 @@ class _Master:
         model = self._whole.added_to(form)
         cutoff = search.least / form.scale
         cutoff += _CUTOFF_MARGIN * (abs(cutoff) + 1)
-        master = MixedInteger(model, cutoff, most_nodes)
+        master: Master = MixedInteger(model, cutoff, most_nodes)
+        if self._solver:
+            master = through_cvxpy(model, self._solver)
         try:
-            if self._solver:
-                solution = through_cvxpy(model, self._solver).solve(self._stopping)
-            else:
-                solution = master.solve(self._stopping)
+            solution = master.solve(search.stopping)
         except Interrupted as stop:
             search.raise_bound(stop.bound * form.scale)
             if stop.values is not None:
                 weights = form.weights(stop.values)
                 selection, count = self._whole.selection(model, stop.values, weights), len(weights)
                 ends = selection.lower[:count], selection.upper[:count]
-                self._stopping.incumbents.append(np.clip(weights, *ends))
+                search.stopping.incumbents.append(np.clip(weights, *ends))
             raise
         search.raise_bound(solution.objective * form.scale)
         weights = form.weights(solution.values)
@@ -139,12 +128,11 @@ class _Master:
 
     def _learn_from(self, found: Candidate) -> None:
         self._cut_at(found.weights)
-        for cuts in self._relaxation.cuts:
-            for tangent in () if cuts.piece.smooth else found.tangents.get(cuts.piece, ()):
+        for cuts in (each for each in self._relaxation.cuts if not each.piece.smooth):
+            for tangent in found.tangents.get(cuts.piece, ()):
                 cuts.add(*tangent)
 
     def _cut_at(self, weights: Array) -> None:
-        for cuts in self._relaxation.cuts:
-            cuts.add(weights, *cuts.piece.tangent(weights))
+        self._relaxation.cut_at(weights)
         for squares in self._squares:
             squares.add(weights)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,9 @@ from ..formulation import Formulation
 from ..masters.interior import InteriorPoint, Settings
 from ..masters.model import Solution
 from ..masters.working_set import entering, restricted
-from ..outcomes import Candidate, Guess, Infeasible, Multipliers, RouteFailed, Stopping, Unbounded
+from ..outcomes import Candidate, Guess, Infeasible, Multipliers, NoAnswer, RouteFailed, Stopping
 from ..program import Program
-from ..verify import first_fault
+from ..verify import is_finished
 from .guesses import far_from_entering, opening_guess
 from .relaxation import Relaxation
 
@@ -51,16 +52,6 @@ _MOST_ROUNDS = 40
 _MOST_PLACINGS = 4
 
 
-def band_type(block: RiskBlock) -> type[Band] | None:
-    if block.hinge is not None:
-        return ScenarioBand
-    if block.drawdown_hinge is not None:
-        return HingedPath
-    if block.measure._is_drawdown_norm:
-        return NormedPath
-    return RankBand if block.is_spectral else None
-
-
 def screen_with_interior_point(
     program: Program, stopping: Stopping, guess: Guess | None
 ) -> Candidate:
@@ -85,7 +76,7 @@ def rough_guess(program: Program, stopping: Stopping) -> Guess:
         program = program.substituted(easier)
         stopping = dataclasses.replace(stopping, suspicious=True)
         # What the easier program cannot do says nothing of this one.
-        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+        with contextlib.suppress(NoAnswer):
             return _Search(program, rough_guess(program, stopping)).approach(_ROUGH, stopping)
     return opening
 
@@ -107,8 +98,13 @@ def _easier_blocks(program: Program, weight_count: int) -> dict[Piece, Piece]:
 
 
 def _unplaced_band(block: RiskBlock, form: Formulation, guess: Guess) -> Band | None:
-    kind = band_type(block)
-    return kind(block, form) if kind else None
+    if block.hinge is not None:
+        return ScenarioBand(block, form)
+    if block.drawdown_hinge is not None:
+        return HingedPath(block, form)
+    if block.measure._is_drawdown_norm:
+        return NormedPath(block, form)
+    return RankBand(block, form) if block.is_spectral else None
 
 
 class _Search:
@@ -142,12 +138,8 @@ class _Search:
         for _ in range(_MOST_ROUNDS):
             found, solution = self._solve(stage, stopping)
             entered = self._admit_assets(solution)
-            if not first_fault(program, found.weights):
-                stopping.incumbents.append(found.weights)
-                value = program.value(found.weights)
-                proved = not entered and program.gap(value, found.bound) <= stopping.tolerance / 2
-                if proved or value <= stopping.target:
-                    return found
+            if is_finished(program, found.weights, -math.inf if entered else found.bound, stopping):
+                return found
             if not (self.relaxation.tighten(found.weights, solution) or entered):
                 if placings == _MOST_PLACINGS or not self.relaxation.bands:
                     return found  # What is left is the solver's own error: the check decides.
@@ -176,7 +168,7 @@ class _Search:
             self.outside[:], self._solution = False, None
             self._place(stage)
             return self._solve(stage, stopping)
-        found = relaxation.candidate(relaxation.form.weights(solution.values), solution)
+        found = relaxation.candidate(relaxation.weights(solution), solution)
         self._guess, self._solution = found.guess, solution
         return found, solution
 

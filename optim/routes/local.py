@@ -7,15 +7,7 @@ import dataclasses
 import math
 
 from ...core.errors import InputError
-from ..outcomes import (
-    Candidate,
-    Guess,
-    Method,
-    OutOfTime,
-    RouteFailed,
-    Stopping,
-    Unbounded,
-)
+from ..outcomes import Candidate, Guess, Method, OutOfTime, RouteFailed, Stopping, Unbounded
 from ..program import Program
 from .integer import search_selections
 from .neighbours import Neighbourhood
@@ -32,13 +24,11 @@ def search_locally(
             return convex(posed, limits, start)
         search = Neighbourhood(posed, limits, convex)
         try:
-            search_selections(search, limits, start, convex)
+            search_selections(search, start)
         except OutOfTime:
             if search.best is None:
                 raise
-        if search.best is None:
-            raise RouteFailed("no selection that was tried keeps every limit")
-        return search.space.answer(search.best, min(search.bound, search.least))
+        return search.answer()
 
     if not program.quantiles:
         return choose(program, stopping, guess)

@@ -12,6 +12,12 @@ from ...core.arrays import Array
 from ...measures.pieces import Expression, Piece
 from ..program import FEASIBILITY, Program
 
+# A point is feasible within this share of what the check allows. The rest is for snapping, and for
+# limits on the edge of feasibility.
+_ALLOWED_SHARE = 0.2
+# A breach is charged this multiple of its shadow price. More would refuse good steps along a limit.
+_CHARGE = 1.3
+
 
 class Point(NamedTuple):
     """Weights, their objective, and how far they break each hard row that is curved."""
@@ -19,13 +25,7 @@ class Point(NamedTuple):
     weights: Array
     objective: float
     breaches: Array
-    #: The largest breach, as a share of what the check allows.
-    excess: float
-
-    @property
-    def feasible(self) -> bool:
-        # The rest of the allowance is for snapping, and for limits on the edge of feasibility.
-        return self.excess <= 0.2 and math.isfinite(self.objective)
+    feasible: bool
 
 
 class Merit:
@@ -51,11 +51,12 @@ class Merit:
         levels = [(row, total(row.expression)) for row in self._rows]
         breaches = np.array([row.breach(level) for row, level in levels])
         allowed = FEASIBILITY * np.array([self._program.scale(*level) for level in levels])
-        return Point(weights, objective, breaches, float((breaches / allowed).max(initial=0)))
+        feasible = math.isfinite(objective) and bool((breaches <= _ALLOWED_SHARE * allowed).all())
+        return Point(weights, objective, breaches, feasible)
 
     def learn(self, row_prices: Array) -> None:
         """Powell's rule: a charge rises at once, and falls by halves."""
-        wanted = 1.3 * np.abs(row_prices[self._indices])
+        wanted = _CHARGE * np.abs(row_prices[self._indices])
         self._charges = np.maximum(wanted, (self._charges + wanted) / 2)
 
     def __call__(self, point: Point) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 
+from ...measures.pieces import Piece
 from ..outcomes import Candidate, Guess, Infeasible, Method, RouteFailed, Stopping
 from ..program import Program
 
@@ -13,7 +14,7 @@ def at_kink(program: Program, stopping: Stopping, guess: Guess | None, screen: M
     envelopes = {
         block: envelope for block in program.risk_blocks if (envelope := block.measure.envelope())
     }
-    stricter = {
+    stricter: dict[Piece, Piece] = {
         block: dataclasses.replace(block, measure=envelope.measure)
         for block, envelope in envelopes.items()
     }
@@ -21,11 +22,9 @@ def at_kink(program: Program, stopping: Stopping, guess: Guess | None, screen: M
         found = screen(program.substituted(stricter), stopping, guess)
     except Infeasible:
         raise RouteFailed("the limits cannot be met at a kink") from None
-    slopes = dict(found.slopes)
-    for block, stand_in in stricter.items():
-        if stand_in in slopes:
-            slopes[block], weights = slopes.pop(stand_in), found.scenario_weights.get(stand_in)
-            admits = envelopes[block].admits
-            if weights is None or not admits(weights, block.scenarios.probabilities):
+    for block, envelope in envelopes.items():
+        if stricter[block] in found.slopes:
+            weights = found.scenario_weights.get(stricter[block])
+            if weights is None or not envelope.admits(weights, block.scenarios.probabilities):
                 raise RouteFailed("the optimum is not at a kink")
-    return dataclasses.replace(found, slopes=slopes)
+    return found.for_originals(stricter)

@@ -77,11 +77,11 @@ class Moves:
 
     def _lighten(self, tally: Tally, surplus: float) -> Iterator[Selection]:
         """Put in a lighter state the items that it costs least to, as by selling the smallest."""
-        moves, savings, resting = self._savings(tally)
+        moves, savings, light = self._savings(tally)
         if moves:
             count = int(np.searchsorted(np.cumsum(savings), _SHARE * surplus)) + 1
             # Unless the light items are kept so, one takes the place of each that is dropped.
-            yield moved(self._keep(tally, resting), moves[:count])
+            yield moved(self._keep(tally, light), moves[:count])
         if tally.slopes.any():
             yield self._keep(tally, ~tally.strays(tally.amounts(self._weights)))
         # An item that no bound holds may be cheap to move however far, as others take its place.

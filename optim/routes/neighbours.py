@@ -47,7 +47,7 @@ class Neighbourhood:
 
     def __init__(self, program: Program, stopping: Stopping, convex: Method) -> None:
         self.space, self._program = Selections(program), program
-        self._stopping, self._convex = stopping, convex
+        self.stopping, self.convex = stopping, convex
         self._inner = Stopping(stopping.tolerance / 4, stopping.deadline)
         self.best: Candidate | None = None
         self.least, self.bound = math.inf, -math.inf
@@ -60,21 +60,27 @@ class Neighbourhood:
         key = self._key(self.space.open)
         found = self._answers.get(key)
         if found is None:
-            found = self._convex(self.space.convex(self.space.open), self._inner, guess)
+            found = self.convex(self.space.convex(self.space.open), self._inner, guess)
             self._answers[key] = found
             self.raise_bound(found.bound)
         return found
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
-        self._stopping.bounds.append(self.bound)
+        self.stopping.bounds.append(self.bound)
 
     @property
     def is_done(self) -> bool:
         if self.best is None:
             return False
         gap = self._program.gap(self.least, min(self.bound, self.least))
-        return gap <= self._stopping.tolerance / 2 or self.least <= self._stopping.target
+        return gap <= self.stopping.tolerance / 2 or self.least <= self.stopping.target
+
+    def answer(self) -> Candidate:
+        """The best that was found, as an answer to the whole program."""
+        if self.best is None:
+            raise RouteFailed("no selection that was tried keeps every limit")
+        return self.space.answer(self.best, min(self.bound, self.least))
 
     def descend(self, guess: Guess) -> None:
         """Look for a first answer."""
@@ -90,7 +96,7 @@ class Neighbourhood:
             if polished is not None and self._is_better(polished):
                 self.best, self.least = polished, self._program.value(polished.weights)
                 self._selection = settled
-                self._stopping.incumbents.append(polished.weights)
+                self.stopping.incumbents.append(polished.weights)
         return found
 
     def improve(self) -> None:
@@ -159,7 +165,7 @@ class Neighbourhood:
                     path.append((Moves(self.space, selection, found).mendings(), found.guess))
 
     def _is_below(self, value: float) -> bool:
-        is_apart = self._program.gap(value, self.least) > self._stopping.tolerance / 4
+        is_apart = self._program.gap(value, self.least) > self.stopping.tolerance / 4
         return value < self.least and is_apart
 
     def _is_better(self, found: Candidate) -> bool:
@@ -171,14 +177,13 @@ class Neighbourhood:
 
     def _solve(self, selection: Selection, guess: Guess) -> Candidate | None:
         if (key := self._key(selection)) not in self._answers:
-            self._stopping.seconds_left()
+            self.stopping.seconds_left()
             program = self.space.convex(selection)
             guess = guess._replace(weights=np.clip(guess.weights, *program.bounds))
             try:
-                found = self._convex(program, self._inner, guess)
-                self._answers[key] = dataclasses.replace(
-                    found, scenario_weights={}
-                )  # They are long.
+                found = self.convex(program, self._inner, guess)
+                # Scenario weights are too long to keep for every selection.
+                self._answers[key] = dataclasses.replace(found, scenario_weights={})
             except (Infeasible, RouteFailed):
                 self._answers[key] = None
         return self._answers[key]

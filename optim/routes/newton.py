@@ -6,6 +6,7 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from ..masters.clarabel_qp import ClarabelQP
 from ..masters.interior import InteriorPoint
 from ..masters.model import Master, Model, Quadratic, Solution
 from ..masters.simplex import DualSimplex
-from ..masters.working_set import WorkingSet
-from ..outcomes import Candidate, Guess, Infeasible, RouteFailed, Stopping, Unbounded
+from ..masters.working_set import solve_on_working_set
+from ..outcomes import Candidate, Guess, NoAnswer, RouteFailed, Stopping
 from ..program import Program
 from .guesses import opening_guess
 from .interior import rough_guess
@@ -64,17 +65,22 @@ class _StepMaster:
     def __init__(self, model: Model) -> None:
         self._model = model
 
+    @cached_property
+    def _simplex(self) -> DualSimplex:
+        """It keeps its rows and its basis from one proof to the next."""
+        return DualSimplex(self._model)
+
     def solve(self, stopping: Stopping) -> Solution:
         model = self._model
         if not all(cone.piece.structured for cone in model.cones):
             return through_cvxpy(model).solve(stopping)
         if model.quadratic is None:
             is_linear = not (model.cones or model.hinge_sums)
-            return (DualSimplex(model) if is_linear else _by_size(model)).solve(stopping)
+            return (self._simplex if is_linear else _by_size(model)).solve(stopping)
         # Most weights of a long-only book stay at zero from step to step.
         centre = model.quadratic.centre
         outside = (model.lower[: len(centre)] == 0) & (centre < _ON_FLOOR)
-        return WorkingSet(model, outside, _by_size).solve(stopping)
+        return solve_on_working_set(model, outside, _by_size, stopping)
 
 
 def _by_size(model: Model) -> Master:
@@ -93,10 +99,9 @@ def newton(program: Program, stopping: Stopping, guess: Guess | None) -> Candida
         candidate = relaxation.candidate(point.weights, stepped)
         if point.objective <= stopping.target:
             return candidate
-        for cuts in relaxation.cuts:
-            cuts.add(point.weights, *cuts.piece.tangent(point.weights))
+        relaxation.cut_at(point.weights)
         relaxation.model.quadratic = None
-        bound = relaxation.solve(stopping).objective * relaxation.form.scale
+        bound = relaxation.bound(relaxation.solve(stopping))
         if program.gap(point.objective, bound) <= stopping.tolerance / 2:
             # The step's duals mix gradients at earlier points: the measure's own is better.
             slopes = {piece: slope for piece, slope in candidate.slopes.items() if not piece.smooth}
@@ -120,13 +125,13 @@ def steps(relaxation: Relaxation, stopping: Stopping, start: Array) -> Iterator[
     prices = [form.model.cost[cuts.variable] or 1.0 for cuts in relaxation.cuts]
     weights, current, setbacks = start, None, 0
     for cuts in rough:
-        cuts.add(weights, *cuts.piece.tangent(weights))
+        cuts.add_at(weights)
     for _ in range(_MOST_CUT_STEPS + _CUT_STEPS_PER_ASSET * form.count if rough else _MOST_STEPS):
         quadratic = _expand(relaxation, weights, prices, stopping)
         solution = relaxation.solve(stopping)
         prices = [cuts.multiplier(solution) for cuts in relaxation.cuts]
         merit.learn(form.row_prices(solution))
-        trial = form.weights(solution.values)
+        trial = relaxation.weights(solution)
         reached = merit.assess(trial)
         curved = quadratic.value(solution.values)
         size = max(curved, (merit(reached) / form.scale - solution.objective + curved) / 10)
@@ -135,7 +140,7 @@ def steps(relaxation: Relaxation, stopping: Stopping, start: Array) -> Iterator[
         yield Step(reached, solution, size)
         widened = relaxation.tighten(trial, solution)
         for cuts in rough:
-            cuts.add(trial, *cuts.piece.tangent(trial))
+            cuts.add_at(trial)
         length, point = 1.0, reached
         if not size < _SHORT:
             longest = min(piece.longest_step(weights, trial) for piece in relaxation.program.pieces)
@@ -190,7 +195,7 @@ def _first_guess(program: Program, stopping: Stopping) -> Guess:
     }
     if smaller:
         # What a subsample cannot do says nothing of the whole set.
-        with contextlib.suppress(Infeasible, Unbounded, RouteFailed):
+        with contextlib.suppress(NoAnswer):
             rough = Stopping(_ROUGH_TOLERANCE, stopping.deadline)
             return newton(program.substituted(smaller), rough, None).guess
     shape = Shape(program)

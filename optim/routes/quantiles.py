@@ -28,6 +28,7 @@ from ..outcomes import (
     Guess,
     Infeasible,
     Method,
+    NoAnswer,
     OutOfTime,
     RouteFailed,
     Stopping,
@@ -75,10 +76,9 @@ class Narrowing:
         self._program, self._stopping = program, stopping
         self._convex, self._choose = convex, choose
         self._inner = Stopping(stopping.tolerance, stopping.deadline)
-        self._best: Candidate | None = None
         #: The point to go on from: the best, or else the nearest to keeping the limits.
         self._centre: Candidate | None = None
-        self._merit = (math.inf, math.inf)
+        self._breach, self._value = math.inf, math.inf
         self._steps, self._bound, self._random = 0, -math.inf, np.random.default_rng(0)
         self._stepped_from: set[bytes] = set()
         blocks = program.quantiles
@@ -92,20 +92,24 @@ class Narrowing:
             stand_ins = {block: _stand_in(block) for block in self._program.quantiles}
             first = self._step(stand_ins, guess, self._choose)
             self._narrow(first.guess, Widening(_SLOW_RATE), _SLOW_RATE)
-            for widening in _RESELECTIONS if self._program.is_discrete else ():
-                with contextlib.suppress(Infeasible, RouteFailed, Unbounded):
-                    start = self._centre_guess()
-                    chosen = self._step(self._trim(start, widening), start, self._choose)
-                    self._narrow(chosen.guess, widening, _SLOW_RATE)
+            if self._program.is_discrete:
+                self._reselect()
             if guess is not None:
                 self._narrow(guess, _EXACT, _QUICK_RATE)
             self._shake()
         except OutOfTime:
-            if self._best is None:
+            if self._breach:
                 raise
-        if self._best is None:
+        if self._centre is None or self._breach:
             raise RouteFailed("no weights that were tried keep the limit on the quantile")
-        return self._best
+        return self._centre
+
+    def _reselect(self) -> None:
+        for widening in _RESELECTIONS:
+            with contextlib.suppress(NoAnswer):
+                start = self._centre_guess()
+                chosen = self._step(self._trim(start, widening), start, self._choose)
+                self._narrow(chosen.guess, widening, _SLOW_RATE)
 
     def _centre_guess(self) -> Guess:
         assert self._centre is not None
@@ -141,8 +145,8 @@ class Narrowing:
 
     @property
     def _is_done(self) -> bool:
-        program, (breach, value) = self._program, self._merit
-        return not breach and program.gap(value, self._bound) <= self._stopping.tolerance
+        gap = self._program.gap(self._value, self._bound)
+        return not self._breach and gap <= self._stopping.tolerance
 
     def _trim(self, guess: Guess, widening: Widening, noise: float = 0.0) -> StandIns:
         stand_ins = {}
@@ -188,13 +192,11 @@ class Narrowing:
         program, weights = self._program, found.weights
         breach = 0.0
         if first_fault(program, weights):
-            values = {row: row.expression.value(weights) for row in program.rows if not row.penalty}
-            breach = sum(row.breach(x) / program.scale(row, x) for row, x in values.items()) or 1.0
-        merit = breach, program.value(weights)
-        if merit <= self._merit:
-            self._centre, self._merit = found, merit
-            if not breach:
-                self._best = found
+            rooms = [program.room(row, weights) for row in program.rows if not row.penalty]
+            breach = sum(max(-room, 0.0) for room in rooms) or 1.0
+        value = program.value(weights)
+        if (breach, value) <= (self._breach, self._value):
+            self._centre, self._breach, self._value = found, breach, value
 
 
 def _least_breach(program: Program, limited: list[bool]) -> Program:

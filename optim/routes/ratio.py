@@ -7,17 +7,23 @@ import math
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.solve_errors import InfeasibleError, UnboundedError
 from ...measures.pieces import Expression
 from ...measures.terms import Ratio
 from ..binder import Binder
 from ..outcomes import Candidate, RouteFailed, Stopping, Unbounded
-from ..program import Program
+from ..program import LEAST_OBJECTIVE, Program
 from ..sizing import negligible
 from .router import Router
 
 # A step with no end is bounded at this many times the weights' usual size.
 _FAR = 1e4
+_MOST_STEPS = 50
+# No route reaches a closer tolerance for a step. The least denominator needs only a rough one.
+_CLOSEST_TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-3
+# A numerator below this share of the least that gaps are measured against is not positive.
+_NO_GAIN = 1e-6
 
 
 def best_ratio(ratio: Ratio, binder: Binder, router: Router, stopping: Stopping) -> Candidate:
@@ -29,28 +35,31 @@ def best_ratio(ratio: Ratio, binder: Binder, router: Router, stopping: Stopping)
     program = binder.program
     top, bottom = binder.bind(ratio.numerator), binder.bind(ratio.denominator)
     found, least = _least_denominator(ratio, program, bottom, router, stopping)
-    gain = _Gain(program, top)
-    for _ in range(50):
-        numerator, denominator = gain(found.weights), bottom.value(found.weights)
-        reached, scale = max(numerator / denominator, 0.0), max(abs(numerator), gain.floor)
+    floor = LEAST_OBJECTIVE * top.unit * program.size
+
+    def parts(weights: Array) -> tuple[float, float]:
+        return top.value(weights) - binder.program.penalties(weights), bottom.value(weights)
+
+    numerator, denominator = parts(found.weights)
+    for _ in range(_MOST_STEPS):
+        reached, scale = max(numerator / denominator, 0.0), max(abs(numerator), floor)
         # The constant sets the size against which the step's relative gap is measured.
         step = reached * bottom + -1 * top + Expression(np.zeros_like(top.linear), scale)
-        tolerance = max(stopping.tolerance / 2 * least / denominator, 1e-9)
+        tolerance = max(stopping.tolerance / 2 * least / denominator, _CLOSEST_TOLERANCE)
         inner = dataclasses.replace(stopping, tolerance=tolerance)
         try:
             found = router.solve(program.replace(objective=step), inner, found.guess)
         except Unbounded:
             program = program.with_box("", -_FAR * program.sizes, _FAR * program.sizes)
             continue
-        numerator, denominator = gain(found.weights), bottom.value(found.weights)
-        if reached == 0 and numerator <= 1e-6 * gain.floor:
-            net = ", net of penalties" * any(row.penalty for row in program.rows)
+        numerator, denominator = parts(found.weights)
+        if reached == 0 and numerator <= _NO_GAIN * floor:
+            net = ", net of penalties" if any(row.penalty for row in program.rows) else ""
+            hint = " A riskless rate is per period, not annual." if top.constant < 0 else ""
             raise InfeasibleError(
                 f"No allowed portfolio has a positive {ratio.numerator}{net}: the most is "
                 f"{numerator:.6g}. The best ratio would only reward risk. Minimise "
-                f"{ratio.denominator} instead, or use other expected returns."
-                + " A riskless rate is per period, not annual."
-                * (top.constant < 0)
+                f"{ratio.denominator} instead, or use other expected returns.{hint}"
             )
         bound = reached + max(scale - found.bound, 0) / least
         # A local search may never close the gap, so its steps end when they stop gaining.
@@ -65,22 +74,14 @@ def best_ratio(ratio: Ratio, binder: Binder, router: Router, stopping: Stopping)
     raise RouteFailed("the ratio did not settle")
 
 
-class _Gain:
-    def __init__(self, program: Program, numerator: Expression) -> None:
-        self._program, self._numerator = program, numerator
-        self.floor = 1e-3 * numerator.unit * program.size
-
-    def __call__(self, weights: np.ndarray) -> float:
-        return self._numerator.value(weights) - self._program.penalties(weights)
-
-
 def _least_denominator(
     ratio: Ratio, program: Program, bottom: Expression, router: Router, stopping: Stopping
 ) -> tuple[Candidate, float]:
-    hard = program.keeping(program.hard_names()).replace(objective=bottom)
+    hard = program.hard_part().replace(objective=bottom)
     zero = negligible(bottom, program)
+    rough = dataclasses.replace(stopping, tolerance=_ROUGH_TOLERANCE, target=zero)
     try:
-        found = router.solve(hard, dataclasses.replace(stopping, tolerance=1e-3, target=zero))
+        found = router.solve(hard, rough)
         least = bottom.value(found.weights)
         if found.proved or router.route != "local":
             least = min(found.bound, least)

@@ -6,8 +6,6 @@ import dataclasses
 import math
 from functools import partial
 
-import numpy as np
-
 from ...core.arrays import Array
 from ...measures.risk_block import RiskBlock
 from ..bands.base import Band
@@ -15,7 +13,7 @@ from ..bands.priced import PricedBand
 from ..formulation import Formulation
 from ..masters.model import Solution
 from ..masters.simplex import DualSimplex
-from ..outcomes import Budget, Candidate, Guess, Infeasible, RouteFailed, Stopping, Unbounded
+from ..outcomes import Budget, Candidate, Guess, NoAnswer, RouteFailed, Stopping
 from ..program import Program
 from .guesses import far_from_entering, opening_guess
 from .merit import Merit, Point
@@ -32,6 +30,10 @@ _SUBSAMPLE, _MANY_SCENARIOS, _SCENARIOS_PER_ASSET = 4, 3000, 6
 _ROUGH_TOLERANCE, _ROUGH_ROUNDS = 1e-2, 40
 # Bands end exactly, so this many more rounds are spent on that once the tolerance is met.
 _SPARE_ROUNDS = 3
+# Bands get this many rounds. Cuts get more, and some for each asset.
+_MOST_ROUNDS, _MOST_CUT_ROUNDS, _CUT_ROUNDS_PER_ASSET = 100, 500, 30
+# The rounds have stalled if a stretch of them, longer for each asset, leaves this share of the gap.
+_STRETCH, _STRETCH_PER_ASSET, _STALLED = 60, 2, 0.9
 # A gap of this share of the tolerance is exact.
 _EXACT = 1e-4
 # The interior point's time on this many scenarios would pay for about twice this work of the
@@ -41,8 +43,7 @@ _USUAL_SCENARIOS, _LEAST_WORK, _WORK_PER_PAIR = 10_000, 5e7, 4e3
 
 def refine_from(program: Program, stopping: Stopping, guess: Guess | None) -> Candidate:
     """The optimum by bands and cuts, with the compact blocks kept whole."""
-    guess = guess or first_guess(program, stopping)
-    return Refinement(relax(program, guess), guess.weights).exact(stopping)
+    return Refinement(program, guess or first_guess(program, stopping)).exact(stopping)
 
 
 def screen_while_quick(program: Program, stopping: Stopping, guess: Guess | None) -> Candidate:
@@ -56,13 +57,13 @@ def screen_while_quick(program: Program, stopping: Stopping, guess: Guess | None
     return refine_from(program, dataclasses.replace(stopping, work=budget), guess)
 
 
-def relax(program: Program, guess: Guess) -> Relaxation:
+def _relax(program: Program, guess: Guess) -> Relaxation:
     """The relaxation for the simplex master or, if that cannot take it, for Clarabel."""
     if cones := [piece for piece in program.blocks if piece.compact]:
         return Relaxation(program, guess, through_cvxpy, cones)
     outside = None
     if all(piece.is_flat for piece in program.blocks):
-        outside = np.flatnonzero(far_from_entering(program, guess))
+        outside = far_from_entering(program, guess)
     return Relaxation(program, guess, partial(DualSimplex, outside=outside), band=_priced_band)
 
 
@@ -85,21 +86,21 @@ def first_guess(program: Program, stopping: Stopping) -> Guess:
     # A tight limit often cannot hold on a subsample, and proving so takes thousands of pivots.
     rough = Stopping(_ROUGH_TOLERANCE, stopping.deadline, suspicious=True, work=stopping.work)
     try:
-        return Refinement(relax(program, guess), guess.weights).rough(rough)
-    except (Infeasible, Unbounded, RouteFailed):
+        return Refinement(program, guess).rough(rough)
+    except NoAnswer:
         return guess  # That says nothing of the whole set.
 
 
 class Refinement:
     """Rounds of solving and tightening, with cuts that are stabilised about the best point.
 
-    `near` says that the start keeps the linear constraints, and is all but optimal.
+    `near` says that the guess keeps the linear constraints, and is all but optimal.
     """
 
-    def __init__(self, relaxation: Relaxation, start: Array, near: bool = False) -> None:
-        self._relaxation, self._program = relaxation, relaxation.program
-        self._merit, self._count = Merit(self._program), len(start)
-        first = self._cut(start) if relaxation.cuts else None
+    def __init__(self, program: Program, guess: Guess, near: bool = False) -> None:
+        self._relaxation, self._program = _relax(program, guess), program
+        self._merit, self._count = Merit(program), len(guess.weights)
+        first = self._cut(guess.weights) if self._relaxation.cuts else None
         #: The point of least merit, and the feasible point that is nearest to the bound.
         self._centre = first if near else None
         self._best = self._centre if self._centre and self._centre.feasible else None
@@ -111,10 +112,9 @@ class Refinement:
         while True:
             solution, trial, centre = self._round(stopping)
             guess = self._relaxation.candidate(centre.weights, solution).guess
-            gap = self._program.gap(self._merit(centre), self._bound(solution))
-            if gap <= stopping.tolerance or len(self._distances) > _ROUGH_ROUNDS:
-                return guess
-            if not self._tighten(trial, solution):
+            gap = self._program.gap(self._merit(centre), self._relaxation.bound(solution))
+            is_enough = gap <= stopping.tolerance or len(self._distances) > _ROUGH_ROUNDS
+            if is_enough or not self._tighten(trial, solution):
                 return guess
 
     def exact(self, stopping: Stopping) -> Candidate:
@@ -125,7 +125,7 @@ class Refinement:
         while not self._has_stalled():
             solution, trial, _ = self._round(stopping)
             if best := self._best:
-                gap = self._program.gap(best.objective, self._bound(solution))
+                gap = self._program.gap(best.objective, relaxation.bound(solution))
                 if gap <= stopping.tolerance / 2:
                     spare_rounds -= 1
                 is_exact = gap <= _EXACT * stopping.tolerance
@@ -141,7 +141,7 @@ class Refinement:
         """Solve, and evaluate. It gives the solution, its weights, and the new centre."""
         relaxation, merit = self._relaxation, self._merit
         solution = relaxation.solve(stopping)
-        trial, bound = relaxation.form.weights(solution.values), self._bound(solution)
+        trial, bound = relaxation.weights(solution), relaxation.bound(solution)
         merit.learn(relaxation.form.row_prices(solution))
         points = self._cut_towards(trial, solution) if relaxation.cuts else [merit.assess(trial)]
         # A point that only just keeps a limit can lie below the bound, so the nearest is best.
@@ -157,27 +157,22 @@ class Refinement:
         self._distances.append(abs(merit(self._centre) - bound))
         return solution, trial, self._centre
 
-    def _bound(self, solution: Solution) -> float:
-        return solution.objective * self._relaxation.form.scale
-
     def _tighten(self, trial: Array, solution: Solution) -> bool:
         return bool(self._relaxation.tighten(trial, solution) or self._relaxation.cuts)
 
     def _has_stalled(self) -> bool:
-        """Cuts take some rounds for each asset, and must gain a tenth in each stretch of them."""
-        most_rounds = 500 + 30 * self._count if self._relaxation.cuts else 100
-        stretch, distances = 60 + 2 * self._count, self._distances
-        if len(distances) > stretch and distances[-1] >= 0.9 * max(distances[-1 - stretch : -1]):
+        most_rounds = _MOST_ROUNDS
+        if self._relaxation.cuts:
+            most_rounds = _MOST_CUT_ROUNDS + _CUT_ROUNDS_PER_ASSET * self._count
+        stretch, distances = _STRETCH + _STRETCH_PER_ASSET * self._count, self._distances
+        earlier = distances[-1 - stretch : -1]
+        if len(earlier) == stretch and distances[-1] >= _STALLED * max(earlier):
             return True
         return len(distances) >= most_rounds
 
     def _cut(self, weights: Array) -> Point:
         """Take a tangent of every cut block at these weights, and assess them."""
-        known = {}
-        for cuts in self._relaxation.cuts:
-            known[cuts.piece], slope = cuts.piece.tangent(weights)
-            cuts.add(weights, known[cuts.piece], slope)
-        return self._merit.assess(weights, known)
+        return self._merit.assess(weights, self._relaxation.cut_at(weights))
 
     def _cut_towards(self, trial: Array, solution: Solution) -> list[Point]:
         """Cut part of the way to the trial point, and at it too unless that has cut it off."""

@@ -60,8 +60,7 @@ class Relaxation:
                 self.form.add_cone(piece)
             elif all(piece is not each.piece for each in self.bands):
                 self.cuts.append(Cuts(piece, self.form))
-        self._make_master = master
-        self._master: Master | None = None
+        self._master = master(self.model)
 
     def start_at(self, weights: Array) -> None:
         """Have a master that can use a start begin near these weights."""
@@ -72,8 +71,7 @@ class Relaxation:
 
     def solve(self, stopping: Stopping, master: Master | None = None) -> Solution:
         """The relaxation's optimum, by its own master unless another is given."""
-        if master is None:
-            master = self._master = self._master or self._make_master(self.model)
+        master = master or self._master
         try:
             solution = master.solve(stopping)
         except Unbounded:
@@ -86,6 +84,16 @@ class Relaxation:
             raise Unbounded
         return solution
 
+    def weights(self, solution: Solution) -> Array:
+        return self.form.weights(solution.values)
+
+    def bound(self, solution: Solution) -> float:
+        return solution.objective * self.form.scale
+
+    def cut_at(self, weights: Array) -> dict[Piece, float]:
+        """Take a tangent of every block that is cut, and give their values."""
+        return {cuts.piece: cuts.add_at(weights) for cuts in self.cuts}
+
     def tighten(self, weights: Array, solution: Solution) -> int:
         """Tighten the bands after a solve, and count the changes."""
         return sum(band.tighten(weights, solution) for band in self.bands)
@@ -95,15 +103,14 @@ class Relaxation:
         form = self.form
         slopes = {cuts.piece: cuts.slope(solution) for cuts in self.cuts}
         slopes |= {band.piece: band.slope(solution) for band in self.bands}
-        for cone, slope in zip(self.model.cones, solution.cone_slopes, strict=True):
-            slopes[cone.piece] = None if slope is None else cone.piece.place.spread(slope)
+        slopes |= {p: p.place.spread(slope) for p, slope in solution.cone_slopes.items()}
         known = {piece: slope for piece, slope in slopes.items() if slope is not None}
         for piece, shares in form.branch_shares(solution).items():
             known[piece] = shares @ [branch.slope(weights, known) for branch in piece.branches]
         in_losses = {band.piece: band.scenario_weights(solution) for band in self.bands}
         return Candidate(
             weights,
-            bound=solution.objective * form.scale,
+            bound=self.bound(solution),
             row_prices=form.row_prices(solution),
             weight_prices=form.weight_prices(solution),
             trade_prices=form.trade_prices(solution),

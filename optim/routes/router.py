@@ -25,7 +25,7 @@ from .integer import select
 from .local import search_locally
 from .route import Route
 from .shape import Shape
-from .table import CUT_DUST, ROUTES
+from .table import CUT_DUST, ROUTES, Entry
 from .textbook import conic_solvers, textbook
 
 # A sceptical router eases the limits by this share of what the check allows.
@@ -115,35 +115,31 @@ class Router:
         if program.is_discrete:
             method = partial(select, convex=Router(self.route).solve, solver=None)
             yield Route("integer selection on screened and cut models, HiGHS", method)
-        elif self.is_automatic:
-            yield from self._automatic_routes(program)
-        else:
-            yield from self._named_routes(program)
-
-    def _automatic_routes(self, program: Program) -> Iterator[Route]:
+            return
         shape = Shape(program)
         able = [entry for entry in ROUTES if entry.needs(shape)]
-        quickest = [entry for entry in able if entry.quickest(shape)]
+        able.sort(key=lambda entry: not entry.quickest(shape))
+        if not self.is_automatic:
+            yield from self._named_routes(program, able)
+            return
         # The conic routes are made only when they are reached, as cvxpy takes a second to load.
         conic = self._conic_routes(program)
         if shape.is_quicker_whole and (whole := next(conic, None)):
             yield whole
-        yield from (entry.route for entry in quickest)
-        yield from (entry.route for entry in able if entry not in quickest)
+        yield from (entry.route for entry in able)
         yield from conic
 
-    def _named_routes(self, program: Program) -> list[Route]:
-        shape = Shape(program)
-        able = [entry for entry in ROUTES if entry.needs(shape)]
-        named = [entry for entry in able if entry.name == self.route]
+    def _named_routes(self, program: Program, able: list[Entry]) -> list[Route]:
+        named = [entry.route for entry in able if entry.name == self.route]
         if not named:
             terms = ", ".join(piece.label for piece in program.blocks) or "a linear program"
-            names = dict.fromkeys(["auto", *(entry.name for entry in able), "conic"])
+            in_order = [entry.name for entry in ROUTES if entry in able]
+            names = dict.fromkeys(["auto", *in_order, "conic"])
             raise InputError(
                 f"The route {self.route!r} cannot take {terms}. These can: {', '.join(names)}.",
                 argument="route",
             )
-        return [entry.route for entry in sorted(named, key=lambda each: not each.quickest(shape))]
+        return named
 
     def _conic_routes(self, program: Program) -> Iterator[Route]:
         for name in conic_solvers(program, self.solver, required=self.is_conic):

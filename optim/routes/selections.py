@@ -156,10 +156,10 @@ class Selections:
         prices[sums] = found.row_prices[len(self.program.rows) :][: len(sums)]
         return prices
 
-    def answer(self, found: Candidate, bound: float, proved: bool = True) -> Candidate:
+    def answer(self, found: Candidate, bound: float) -> Candidate:
         """An answer to a selection, as one to the whole program."""
         prices = found.row_prices[: len(self.program.rows)]
-        return dataclasses.replace(found, row_prices=prices, bound=bound, proved=proved)
+        return dataclasses.replace(found, row_prices=prices, bound=bound)
 
 
 def _signs(piece: Piece) -> Tally:

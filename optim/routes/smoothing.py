@@ -12,9 +12,10 @@ from ...measures.capabilities import Curvature
 from ...measures.risk_block import RiskBlock
 from ..outcomes import Candidate, Guess, RouteFailed, Stopping
 from ..program import Program
-from . import newton, refine
+from . import newton
 from .guesses import opening_guess
 from .interior import finish_with_interior_point
+from .refine import Refinement
 from .shape import Shape
 
 _MOST_STEPS = 12
@@ -64,8 +65,7 @@ def smooth_then_cut(program: Program, stopping: Stopping, guess: Guess | None) -
     near, settled = _approach(program, stopping, guess)
     if not settled:
         raise RouteFailed("the steps did not settle, as the kinks are too few to smooth")
-    near = Guess(near.weights, {})
-    return refine.Refinement(refine.relax(program, near), near.weights, near=True).exact(stopping)
+    return Refinement(program, Guess(near.weights, {}), near=True).exact(stopping)
 
 
 def smooth_then_screen(program: Program, stopping: Stopping, guess: Guess | None) -> Candidate:

@@ -56,13 +56,12 @@ def textbook(program: Program, stopping: Stopping, guess: Guess | None, solver: 
         master = partial(through_cvxpy, solver=solver)
         relaxation = Relaxation(drawn_in, even_guess(program), master, drawn_in.blocks)
         solution = relaxation.solve(stopping)
-        found = relaxation.candidate(relaxation.form.weights(solution.values), solution)
+        found = relaxation.candidate(relaxation.weights(solution), solution)
         breaches = np.zeros(len(rows))
         for index, row in enumerate(program.rows):
-            if row.curved and not row.penalty:
-                value = row.expression.value(found.weights)
-                if row.breach(value) > FEASIBILITY / 2 * program.scale(row, value):
-                    breaches[index] = row.breach(value)
+            is_hard_risk = row.curved and not row.penalty
+            if is_hard_risk and program.room(row, found.weights) < -FEASIBILITY / 2:
+                breaches[index] = row.breach(row.expression.value(found.weights))
         if not breaches.any():
             forgone = float(np.abs(found.row_prices[margins > 0]) @ margins[margins > 0])
             return dataclasses.replace(found, bound=found.bound - forgone)

@@ -10,13 +10,12 @@ import numpy as np
 from ...core.arrays import Array, Indices
 from ...core.errors import InputError
 from ...core.labels import list_labels
-from ...measures.pieces import Expression, Linear, Piece
+from ...measures.pieces import Linear, Piece
 from ...problems.tally import Tally
 from ..formulation import Formulation
 from ..masters.model import Model
 from ..masters.simplex import DualSimplex
 from ..outcomes import Stopping, Unbounded
-from ..program import Program
 from .selections import Selection, Selections
 
 
@@ -35,8 +34,8 @@ class WholeModel:
     That is the convex hull of the item's states, so no model of one item has a tighter relaxation.
     """
 
-    def __init__(self, space: Selections, reach: tuple[Array, Array]) -> None:
-        self._space, self._reach = space, reach
+    def __init__(self, space: Selections, stopping: Stopping) -> None:
+        self._space, self._reach = space, _reach_of(space, stopping)
         program = space.program
         self._totals = {tally: _Total(tally.unit) for tally in space.fees}
         self._totals |= {tally: _Total(tally.unit * program.size) for tally in space.signs.values()}
@@ -116,14 +115,13 @@ def _add_whole_numbers(model: Model, form: Formulation, tally: Tally) -> None:
     model.add_rows(np.column_stack([form.weight_columns[assets], numbers]), values, 0.0, 0.0)
 
 
-def reach_of(space: Selections, stopping: Stopping) -> tuple[Array, Array]:
+def _reach_of(space: Selections, stopping: Stopping) -> tuple[Array, Array]:
     """Each weight's stated bounds or, where a state has no end, those that linear limits imply."""
-    program: Program = space.convex(space.open)
+    program = space.convex(space.open)
     bounds = np.array(program.bounds)
     needy = [each for each in space.tallies if np.isinf([each.lower, each.upper]).any()]
     counted = np.any([tally.items >= 0 for tally in needy], axis=0)
-    linear = program.replace(rows=tuple(r for r in program.rows if not (r.curved or r.penalty)))
-    form = Formulation(linear.replace(objective=Expression(np.zeros(len(program.assets)))))
+    form = Formulation(program.linear_part().without_objective())
     simplex = DualSimplex(form.model)
     for side, asset in np.argwhere(np.isinf(bounds) & counted):
         form.model.cost = np.eye(1, len(form.model.cost), asset)[0] * (-1 if side else 1)

@@ -89,9 +89,9 @@ class Directions:
             step = self._refined(step, primal_side)
         slack = -residuals.primal - step.rows
         slack[form.equalities] = 0.0
-        bent = -self._curvature * step.rows
-        dual = step.dual + bent
-        marginal = residuals.true_marginal + form.marginal_costs(dual, residuals.links) + bent
+        curved = -self._curvature * step.rows
+        dual = step.dual + curved
+        marginal = residuals.true_marginal + form.marginal_costs(dual, residuals.links) + curved
         return Iterate(step.x, slack, dual, marginal - self._point.marginal)
 
     def _refined(self, step: Step, primal_side: Array) -> Step:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy
@@ -11,6 +11,7 @@ from scipy.linalg import blas
 
 from ....core.arrays import Array, Indices
 from ...outcomes import Stopping
+from ..sparse_form import Entries
 from .constraints import Block
 from .paths import Elimination, PathRoot
 from .roots import DenseRoot, DiagonalRoot, Root
@@ -27,14 +28,6 @@ _ROWS_AT_A_TIME = 512
 _LOW_RANK = 3
 
 Precision: TypeAlias = type[np.float32] | type[np.float64]
-
-
-class Entries(NamedTuple):
-    """What the sparse rows add to the block."""
-
-    rows: Indices
-    columns: Indices
-    values: Array
 
 
 class LeadingBlock:
@@ -60,6 +53,7 @@ class LeadingBlock:
     def root(
         self, entries: Entries, stiffness: Array, precision: Precision, stopping: Stopping
     ) -> Root:
+        """`entries` are what the sparse rows add to the block."""
         form, count = self._form, self._form.first_depth
         on_diagonal = entries.rows == entries.columns
         diagonal = np.full(form.leading, REGULARISATION)

@@ -72,9 +72,7 @@ class InteriorPoint:
         # An overflow means a breakdown, which must end the iterations rather than warn.
         with np.errstate(divide="raise", over="raise", invalid="raise", under="ignore"):
             point, residuals = _Run(form, self._settings).converge(self._earlier, stopping)
-        is_slack = np.zeros(len(point.slack), dtype=bool)
-        is_slack[form.inequalities] = (point.slack > point.dual)[form.inequalities]
-        return form.solution(point.x, residuals.bound, point.dual, point.marginal, is_slack)
+        return form.solution(*point, residuals.bound)
 
 
 class _Run:

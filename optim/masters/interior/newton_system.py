@@ -12,16 +12,16 @@ theirs. That leaves `H.T @ D @ H + diagonal` in the weights, which is one `syrk`
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ....core.arrays import Array, Indices, Mask
 from ...outcomes import Stopping
+from ..sparse_form import Entries
 from .bordered import Bordered
 from .cones import Scaling, reflect
-from .leading_block import REGULARISATION, Entries, LeadingBlock, Precision
+from .leading_block import REGULARISATION, LeadingBlock, Precision
 from .standard_form import StandardForm
 
 if TYPE_CHECKING:
@@ -73,7 +73,8 @@ class NewtonSystem:
     ) -> None:
         """`links` holds, for each power row, the slope of its left side in each slack."""
         form = self.form
-        self._compliance, self._scalings, self._links = compliance, scalings, links
+        self._compliance, self._links = compliance, links
+        self._cones = list(zip(form.cones, scalings, strict=True))
         self._over, self._under = compliance[form.hinge_rows], compliance[form.floor_rows]
         self._stiffness = stiffness = self._row_stiffness()
         border, border_compliance = self._border()
@@ -103,7 +104,7 @@ class NewtonSystem:
         stiffness[form.inequalities] = 1 / self._compliance[form.inequalities]
         stiffness[self._coupling] = stiffness[form.floor_rows] = 0.0
         stiffness[form.hinge_rows] = 1 / (self._over + self._under)
-        for rows, scaling in zip(form.cones, self._scalings, strict=True):
+        for rows, scaling in self._cones:
             stiffness[rows] = -reflect(np.full(rows.stop - rows.start, scaling.factor**-2))
         return stiffness
 
@@ -120,7 +121,7 @@ class NewtonSystem:
         for row in tied:
             rows[0][row] += self._along(form.hinge_rows, on_rises[row] * share)
         own = [self._compliance[self._coupling]]
-        for cone, scaling in zip(form.cones, self._scalings, strict=True):
+        for cone, scaling in self._cones:
             rows.append(self._along(cone, scaling.axis)[None])
             own.append(np.array([scaling.factor**2 / 2]))
         for block in self._leading.factors:
@@ -152,7 +153,7 @@ class NewtonSystem:
         right = [
             dual_side[:count] + self._along(slice(None), self._stiffness * side),
             primal_side[self._coupling] - self._on_rises @ rise,
-            [scaling.axis @ primal_side[rows] for rows, scaling in self._each_cone()],
+            [scaling.axis @ primal_side[rows] for rows, scaling in self._cones],
             *(np.zeros(len(block.dense)) for block in self._leading.factors),
         ]
         x, border = np.split(self._bordered.solve(np.concatenate(right)), [count])
@@ -166,7 +167,7 @@ class NewtonSystem:
         gained = primal_side[hinge] - primal_side[floor] - rows[hinge]
         dual[floor] = (over * (push - rise_side) + gained) / total
         dual[self._coupling] = border[:tied]
-        for (cone, scaling), price in zip(self._each_cone(), border[tied:], strict=False):
+        for (cone, scaling), price in zip(self._cones, border[tied:], strict=False):
             dual[cone] += price * scaling.axis
         rise += under * (rows[hinge] - over * push) / total
         rows[hinge] -= rise
@@ -176,9 +177,6 @@ class NewtonSystem:
         for power, link in zip(form.powers, self._links, strict=True):
             rows[power.row] -= link @ rows
         return Step(step, dual, rows)
-
-    def _each_cone(self) -> Iterator[tuple[slice, Scaling]]:
-        return zip(self.form.cones, self._scalings, strict=True)
 
     def leftover(self, step: Step, dual_side: Array, primal_side: Array) -> tuple[Array, Array]:
         """What a step leaves of the two sides. Only the border's rows can leave any."""

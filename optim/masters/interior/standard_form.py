@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from ....core.arrays import Array, Indices, Mask
+from ....core.arrays import Array, Indices
 from ....measures.structures import Logarithms, Norm, Powers
 from ...outcomes import Stopping
-from ..model import Cone, HingeDuals, Model, Rises, Rows, Solution
-from ..sparse_form import OneSided
+from ..model import Cone, Model, Rises, Rows, Solution
+from ..sparse_form import HingesAsRows, OneSided
 from .constraints import Block, Constraints
 from .powers import PowerRow
 
@@ -20,21 +20,17 @@ from .powers import PowerRow
 _LEAST_SQUARE = 1e-4
 
 
-class _Draft:
+class _Draft(HingesAsRows):
     """The model with every hinge sum and cone written as rows, less their dense parts."""
 
     def __init__(self, original: Model, stopping: Stopping) -> None:
-        self.model = model = original.copy()
-        self.blocks = [Block(path.rows.span, path.columns, path.matrix) for path in model.paths]
-        self.sums: list[tuple[Rows, Rows]] = []
+        super().__init__(original, without_losses=True)
+        self.blocks = [Block(path.rows.span, path.columns, path.matrix) for path in original.paths]
+        for each, (_, rows) in zip(original.hinge_sums, self.sums, strict=True):
+            self.blocks.append(Block(rows.span, each.columns, each.matrix))
         self.cones: list[slice] = []
         self.powers: list[tuple[Rows, Rises, Array, float]] = []
         self.logarithms: list[tuple[Rows, Array]] = []
-        for each in original.hinge_sums:
-            no_columns = np.zeros((len(each.constants), 0))
-            rises = model.add_rises(each, np.zeros(0, np.intp), no_columns, -each.constants)
-            self.blocks.append(Block(rises.rows.span, each.columns, each.matrix))
-            self.sums.append((each.add_total(model, rises.variables), rises.rows))
         for cone in original.cones:
             match cone.piece.structure(stopping.seconds_left):
                 case Norm() as norm:
@@ -74,9 +70,7 @@ class _Draft:
         values = -cone.sizes[assets] * logarithms.loadings
         rows = model.add_rows(cone.columns[assets], values, upper=0.0)
         self.logarithms.append((rows, model.cost[cone.variable] * logarithms.coefficients))
-        is_own = np.arange(len(model.cost)) == cone.variable
-        model.lower = np.where(is_own, 0.0, model.lower)
-        model.upper = np.where(is_own, 0.0, model.upper)
+        model.lower[cone.variable] = model.upper[cone.variable] = 0.0
 
 
 class StandardForm:
@@ -88,13 +82,13 @@ class StandardForm:
     """
 
     def __init__(self, original: Model, stopping: Stopping) -> None:
-        self._original, self._draft = original, _Draft(original, stopping)
+        self._draft = _Draft(original, stopping)
         model = self._draft.model
         self._one_sided = OneSided(model, without_fixed=True)
         self._order_rows()
         self._order_columns()
         self._whole = Constraints(
-            self._one_sided.matrix[self._order],
+            self._one_sided.matrix()[self._order],
             [block._replace(rows=self._span(block.rows)) for block in self._draft.blocks],
         )
         self.constraints = self._whole.with_columns(self._free)
@@ -128,7 +122,7 @@ class StandardForm:
         is_leading[model.layout["weights"]] = True
         for block in self._draft.blocks:
             is_leading[block.columns] = True
-        for rises in model.rises:
+        for rises in model.rises.values():
             is_rise[rises.variables] = True
         for path in model.paths:
             is_depth[path.depths] = True
@@ -158,7 +152,7 @@ class StandardForm:
 
     def _find_structures(self) -> None:
         draft, none = self._draft, np.zeros(0, np.intp)
-        pairs = [self._pair(rises) for rises in draft.model.rises]
+        pairs = [self._pair(rises) for rises in draft.model.rises.values()]
         #: For each rise, the row that holds it above its hinge, and the row that is its floor.
         self.hinge_rows = np.concatenate([none, *(hinge for hinge, _ in pairs)])
         self.floor_rows = np.concatenate([none, *(floor for _, floor in pairs)])
@@ -205,29 +199,21 @@ class StandardForm:
         return costs
 
     def solution(
-        self, x: Array, bound: float, duals: Array, marginal: Array, is_slack: Mask
+        self, x: Array, slack: Array, duals: Array, marginal: Array, bound: float
     ) -> Solution:
-        """The model's solution. A limit that `is_slack` gets a price of exactly zero."""
-        model, original = self._draft.model, self._original
+        """The model's solution. A limit that is slack gets a price of exactly zero."""
+        model = self._draft.model
         values = self._fixed_values.copy()
         values[self._free] = x
         reduced_costs = model.cost + self._whole.transposed_times(duals - marginal)
         if model.quadratic is not None:
             hessian, centre = model.quadratic
             reduced_costs[: len(centre)] += hessian @ (values[: len(centre)] - centre)
+        is_slack = np.zeros(len(slack), dtype=bool)
+        is_slack[self.inequalities] = (slack > duals)[self.inequalities]
+        is_slack[self.hinge_rows] = False  # Their duals have to add up to a subgradient.
         multipliers = np.empty(len(duals))
         multipliers[self._order] = np.where(is_slack, 0.0, duals)
         found = self._one_sided.solution(values, bound, multipliers)
         column_duals = np.where(model.lower < model.upper, found.column_duals, reduced_costs)
-        hinge_duals = [
-            HingeDuals(-found.row_duals[total.first], duals[self._span(rows.span)])
-            for total, rows in self._draft.sums
-        ]
-        return dataclasses.replace(
-            found,
-            values=values[: len(original.cost)],
-            row_duals=found.row_duals[: original.row_count],
-            column_duals=column_duals[: len(original.cost)],
-            hinge_duals=hinge_duals,
-            cone_slopes=[None] * len(original.cones),
-        )
+        return self._draft.restore(dataclasses.replace(found, column_duals=column_duals))

@@ -18,7 +18,7 @@ _PATH_PRICE = 0.003
 # A cone starts with this share of the gap. With a mere row's share, its edge stops the first steps.
 _CONE_SHARE = 0.3
 # A short vector, such as a tracking error, gets as much room as its length, up to this price.
-_DEAREST_CONE = 30.0
+_HIGHEST_CONE_PRICE = 30.0
 
 
 def starting_point(form: StandardForm, gap: float, earlier: Solution | None) -> Iterate:
@@ -59,7 +59,7 @@ def starting_point(form: StandardForm, gap: float, earlier: Solution | None) -> 
     for cone in form.cones:
         length = math.sqrt(slack[cone][1:] @ slack[cone][1:])
         share = _CONE_SHARE * gap
-        room = min(max(length, share / _DEAREST_CONE), share / _TYPICAL_PRICE)
+        room = min(max(length, share / _HIGHEST_CONE_PRICE), share / _TYPICAL_PRICE)
         slack[cone.start] = max(slack[cone.start], length + room)
         dual[cone.start] = share / room
     links = [power.slopes(slack) for power in form.powers]

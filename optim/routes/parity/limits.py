@@ -8,7 +8,6 @@ import numpy as np
 
 from ....core.arrays import Array, Mask
 from ....core.errors import InputError
-from ....measures.pieces import Expression
 from ....problems.terms.polyhedral import Kinked
 from ...outcomes import Stopping
 from ...program import Program
@@ -28,13 +27,12 @@ _SURELY_HELD = 1e9
 
 def can_be_held(program: Program, stopping: Stopping) -> Mask:
     """The assets that the bounds and the linear limits let the book be long of."""
-    rows = tuple(row for row in program.rows if not (row.curved or row.penalty))
-    if len(rows) < 2:
+    linear = program.linear_part()
+    if len(linear.rows) < 2:
         return np.asarray(program.bounds[1] > 0)
     zeros, little = np.zeros(len(program.assets)), _ASKED * program.sizes
-    lack = Expression(zeros, 0.0, ((1.0, Kinked(little, zeros, np.ones(len(zeros)))),), 1.0)
-    linear = program.replace(objective=lack, rows=rows, integers={})
-    weights = Router().solve(linear, Stopping(_ROUGH_TOLERANCE, stopping.deadline)).weights
+    lack = linear.minimising(Kinked(little, zeros, np.ones(len(zeros))))
+    weights = Router().solve(lack, Stopping(_ROUGH_TOLERANCE, stopping.deadline)).weights
     return np.asarray(weights > _GRANTED * program.sizes)
 
 
@@ -44,9 +42,8 @@ def least_positions(program: Program, idle: Mask, stopping: Stopping) -> Array:
     if not idle.any():
         return zeros
     counted = np.where(idle, 1.0, 0.0)
-    gross = Expression(zeros, 0.0, ((1.0, Kinked(zeros, counted, counted)),), 1.0)
-    hard = program.keeping(program.hard_names()).replace(objective=gross, integers={})
-    return np.where(idle, Router().solve(hard, stopping).weights, 0.0)
+    gross = program.hard_part().replace(integers={}).minimising(Kinked(zeros, counted, counted))
+    return np.where(idle, Router().solve(gross, stopping).weights, 0.0)
 
 
 def with_selection(program: Program, held: Mask) -> Program:
@@ -67,12 +64,7 @@ def with_selection(program: Program, held: Mask) -> Program:
 
 def row_slacks(program: Program, weights: Array) -> Array:
     """The room under each row as a share of its scale. A soft row has no end of it."""
-    slacks = np.full(len(program.rows), np.inf)
-    for index, row in enumerate(program.rows):
-        if not row.penalty:
-            value = row.expression.value(weights)
-            slacks[index] = min(row.upper - value, value - row.lower) / program.scale(row, value)
-    return slacks
+    return np.array([np.inf if row.penalty else program.room(row, weights) for row in program.rows])
 
 
 def imply_budget(program: Program, rows: Mask, budget: int, weights: Array) -> bool:

@@ -99,10 +99,7 @@ def _newton(
 
 def _newton_at_kinks(program: Program, stopping: Stopping, guess: Guess | None) -> Candidate:
     """Measures that may be at a kink, as EVaR at the worst loss, get cuts and no Hessian."""
-    rough = {piece: copy.copy(piece) for piece in Shape(program).enveloped}
+    rough: dict[Piece, Piece] = {piece: copy.copy(piece) for piece in Shape(program).enveloped}
     for twin in rough.values():
         twin.smooth = False
-    found = _newton(program.substituted(rough), stopping, guess)
-    originals: dict[Piece, Piece] = {twin: piece for piece, twin in rough.items()}
-    slopes = {originals.get(piece, piece): slope for piece, slope in found.slopes.items()}
-    return dataclasses.replace(found, slopes=slopes)
+    return _newton(program.substituted(rough), stopping, guess).for_originals(rough)

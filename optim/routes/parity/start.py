@@ -34,8 +34,7 @@ def inner_point(program: Program, held: Mask, added: Collection[str], stopping: 
     if not assets.size:
         raise InfeasibleError("Risk parity needs positive weights, and the limits allow none.")
     minus_least = Largest(assets, -np.ones(len(assets)), np.zeros(len(assets)))
-    objective = Expression(np.zeros(len(held)), 0.0, ((1.0, minus_least),), 1.0)
-    hard = program.keeping(program.hard_names()).replace(objective=objective)
+    hard = program.hard_part().minimising(minus_least)
     rough = dataclasses.replace(stopping, tolerance=_ROUGH_TOLERANCE, target=-program.size)
     try:
         weights = Router().solve(hard, rough).weights
@@ -61,7 +60,7 @@ def least_risk(
         floor = Row("", Expression(np.ones(count), unit=1.0), invested, math.inf)
         program = program.replace(rows=(*program.rows, floor))
     riskless = of_nothing + negligible(risk, program)
-    hard = program.keeping(program.hard_names())
+    hard = program.hard_part()
     rough = dataclasses.replace(stopping, tolerance=_ROUGH_TOLERANCE, target=riskless)
     found = Router().solve(hard, rough)
     if found.bound <= riskless < risk.value(found.weights):
