@@ -25,6 +25,7 @@ from ..measures.catalog import CVaR
 from ..measures.overview import USUAL_CONFIDENCE
 from ..measures.terms import Compound, Constraint, Ratio, Sum, Term
 from ..measures.words import name_of, outcome_sentence, with_period
+from ..problems.goals import Goal
 from ..problems.problem import MOST_LEVERAGE, Problem, book_size, context_of, funded_of
 from ..problems.refitting import models_of
 from ..problems.terms.extremes import Max
@@ -107,24 +108,24 @@ class Evaluation(Described):
         return self._terms(View(Depth.GLANCE))
 
     def _terms(self, view: View) -> pd.Series[float]:
-        goal, parts = self.problem.goal, []
-        if goal is not None and isinstance(goal.term, Ratio):
-            parts = [
-                (name_of(t, view), self.evaluate(t))
-                for t in (goal.term.numerator, goal.term.denominator)
-            ]
-        elif goal is not None:
-            summands = goal.term.summands()
-            parts = [(name_of(k * t, view), k * self.evaluate(t)) for k, t in summands]
-            if isinstance(goal.term, Sum) and goal.term.constant:
-                parts.append(("constant", goal.term.constant))
-        program = Binder(self.problem).program
-        for name in dict.fromkeys(row.name for row in program.rows if row.penalty):
-            if goal is not None and goal.sense != "risk_parity":
-                penalty = program.keeping([name]).penalties(self._weights)
-                parts.append((f"penalty on {name}", goal.sign * penalty))
+        parts = [] if self.problem.goal is None else list(self._parts(self.problem.goal, view))
         values, labels = [value + 0.0 for _, value in parts], [label for label, _ in parts]
         return pd.Series(values, distinct(labels), dtype=float, name="value")
+
+    def _parts(self, goal: Goal, view: View) -> Iterator[tuple[str, float]]:
+        if isinstance(goal.term, Ratio):
+            for term in (goal.term.numerator, goal.term.denominator):
+                yield name_of(term, view), self.evaluate(term)
+        else:
+            for multiple, term in goal.term.summands():
+                yield name_of(multiple * term, view), multiple * self.evaluate(term)
+        if isinstance(goal.term, Sum) and goal.term.constant:
+            yield "constant", goal.term.constant
+        if goal.sense != "risk_parity":
+            program = Binder(self.problem).program
+            for name in dict.fromkeys(row.name for row in program.rows if row.penalty):
+                penalty = program.keeping([name]).penalties(self._weights)
+                yield f"penalty on {name}", goal.sign * penalty
 
     def evaluate(self, term: Term) -> float:
         """Any term at these weights, convex or not."""

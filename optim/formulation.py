@@ -42,7 +42,8 @@ class Formulation:
         self._branch_rows: dict[Piece, Rows] = {}
         for piece in program.pieces:  # A piece comes after those that it is made of.
             view = self.seen_from(piece.place)
-            self._pieces[piece] = view._in_both_periods(piece.formulate(view))
+            columns, values, constant = piece.formulate(view)
+            self._pieces[piece] = Linear(*view._with_earlier(columns, values), constant)
         cost, offset = self._linear(program.objective)
         self._rows = [self._linear(row.expression) for row in program.rows]
         self._row_scales = np.array([np.abs(values).max() or 1.0 for values, _ in self._rows])
@@ -134,9 +135,6 @@ class Formulation:
             np.concatenate([columns, earlier[..., used]], axis=-1),
             np.concatenate([values, np.where(is_weight, -values, 0.0)[..., used]], axis=-1),
         )
-
-    def _in_both_periods(self, value: Linear) -> Linear:
-        return Linear(*self._with_earlier(value.columns, value.values), value.constant)
 
     def _bound_trade(self, box: Box) -> tuple[Indices, Rows]:
         """Add a row for each asset that the box limits, and give those assets."""

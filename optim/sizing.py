@@ -15,7 +15,12 @@ from ..measures.pieces import Expression
 from ..scenarios.scenario_set import Scenarios, mean_squares, return_unit
 from .program import Program
 
+# Weights of a size between these need no scaling.
 _SMALL, _LARGE = 1 / 64, 16.0
+# Weights below this share of the size that they were solved at may be the solver's noise.
+_NOISE = 1e-6
+# As shares of their units, a risk and a variance that cannot be told from none.
+_NO_RISK, _NO_VARIANCE = 1e-6, 3e-9
 
 
 def spread_of(program: Program, scenarios: Scenarios) -> Array:
@@ -68,9 +73,9 @@ def size_for(program: Program, weights: Array) -> float:
     gross = max(float(np.abs(book / program.spread).sum()) for book in (weights, *program.anchors))
     if gross >= program.size * _SMALL / 4:
         return program.size
-    if gross > 1e-6 * program.size:
+    if gross > _NOISE * program.size:
         return _rounded(gross)
-    return min(least_size(program), program.size)  # The weights may be the solver's noise.
+    return min(least_size(program), program.size)
 
 
 def size_of(weights: Array) -> float:
@@ -82,7 +87,7 @@ def size_of(weights: Array) -> float:
 def negligible(risk: Expression, program: Program) -> float:
     """A risk that cannot be told from none. A variance is a square, so less of it counts."""
     squared = any(piece.degree == 2 for _, piece in risk.pieces)
-    return (3e-9 if squared else 1e-6) * risk.unit * program.size
+    return (_NO_VARIANCE if squared else _NO_RISK) * risk.unit * program.size
 
 
 def _fixes_the_book(linear: Array, cap: float) -> bool:

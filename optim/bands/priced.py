@@ -50,7 +50,8 @@ class PricedBand(ScenarioBand):
         if self._searching:
             self._add_tangents(weights, solution)
             self._improve_multiplier(self._tangents_price(solution))
-        return 1 + (super().tighten(weights, solution) if used > 0 else 0)
+        admitted = super().tighten(weights, solution) if used > 0 else 0
+        return admitted + 1
 
     def loosen(self) -> bool:
         """Too high a multiplier can leave the model unbounded."""

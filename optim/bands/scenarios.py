@@ -19,8 +19,13 @@ from .base import LEAST_PRICE, ROUNDING, HingeBand, largest
 # The error of a guess blurs the kink. The band has at least this much on each side of it, in roots
 # of (scenarios beyond the kink) * (weights that can move). Narrower bands take more rounds.
 _HALF_WIDTH = 1.5
-# Tied losses are ranked by multiples of this, modulo one, which follow no order in the data.
-_GOLDEN_RATIO = 0.6180339887
+# A band has this many scenarios to spare on each side, and this many more weights may move.
+_FEW = 10
+# This share of the book, spread over every asset, orders the scenarios even under all cash.
+_TOUCH = 1e-6
+# Tied losses are ranked by multiples of this, modulo one, which follow no order in the data. They
+# are set apart by up to the second share of a unit.
+_GOLDEN_RATIO, _TIE_BREAK = 0.6180339887, 1e-9
 
 
 class ScenarioBand(HingeBand):
@@ -43,7 +48,7 @@ class ScenarioBand(HingeBand):
         losses, kink = self._ranked_losses(weights)
         count, above = len(losses), int(np.count_nonzero(losses > kink))
         free = movable_count(*map(self.piece.place.of, (weights, *self.form.program.bounds)))
-        half = int(max(_HALF_WIDTH * math.sqrt(min(above, count - above) * free), free + 10))
+        half = int(max(_HALF_WIDTH * math.sqrt(min(above, count - above) * free), free + _FEW))
         top = max(above - max(half, width // 2), 0)
         bottom = min(max(above + half, top + width), count)
         top = max(min(top, bottom - width), 0)
@@ -104,12 +109,12 @@ class ScenarioBand(HingeBand):
 
     def _ranked_losses(self, weights: Array) -> tuple[Array, float]:
         """The losses with no tie at the kink, and that kink."""
-        # A touch of every asset orders the scenarios even when the guess is all cash.
-        losses = self.piece.losses(weights + 1e-6 * self.form.program.sizes / len(weights))
+        losses = self.piece.losses(weights + _TOUCH * self.form.program.sizes / len(weights))
         kink = self.hinge.locate(losses)
         if np.count_nonzero(losses == kink) > 1:
             # The band must reach the rank at which the tail ends, however many scenarios tie.
-            losses = losses + 1e-9 * self.piece.unit * (np.arange(len(losses)) * _GOLDEN_RATIO % 1)
+            ranks = np.arange(len(losses)) * _GOLDEN_RATIO % 1
+            losses = losses + _TIE_BREAK * self.piece.unit * ranks
             kink = self.hinge.locate(losses)
         return losses, kink
 
@@ -177,4 +182,4 @@ def _stacked(upper: HingeRows, lower: HingeRows) -> HingeRows:
 def movable_count(weights: Array, lower: Array, upper: Array) -> int:
     """How many weights may move: those between their bounds, as many again, and a few."""
     between = np.count_nonzero((lower < weights) & (weights < upper))
-    return min(2 * int(between) + 10, len(weights))
+    return min(2 * int(between) + _FEW, len(weights))

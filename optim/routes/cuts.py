@@ -15,6 +15,8 @@ from ..outcomes import RouteFailed, Tangent
 _PARALLEL = 0.01
 # A tangent may lie above its function by this share, for rounding and for finite differences.
 _ALLOWED_ABOVE = 1e-4
+# That is a share of the tangent's rise, and of this much of the function's own size.
+_OWN_SIZE = 0.01
 # Below this, a tangent's dual or its breach is the solver's rounding.
 _ROUNDING = 1e-9
 
@@ -49,7 +51,7 @@ class Cuts:
         self._rows.append(self.form.model.add_rows(self._columns, values, lower=lower))
 
     def replace_similar(self, weights: Array, value: float, slope: Array) -> None:
-        """Add a tangent, and lift those that are all but parallel: they would blur its dual."""
+        """Add a tangent, and lift those that are all but parallel: they would share its dual."""
         for rows, earlier in zip(self._rows, self._tangents, strict=True):
             if np.abs(earlier.slope - slope).max() <= _PARALLEL * np.abs(slope).max():
                 rows.lower[0] = -np.inf
@@ -64,7 +66,7 @@ class Cuts:
     def _require_below(self, tangent: Tangent, point: Tangent) -> None:
         """A false tangent would prove a false optimum, and a user's measure can give one."""
         rise = float(tangent.slope @ (point.weights - tangent.weights))
-        size = abs(rise) + 0.01 * (abs(point.value) + self.piece.unit)
+        size = abs(rise) + _OWN_SIZE * (abs(point.value) + self.piece.unit)
         if tangent.value + rise - point.value > _ALLOWED_ABOVE * size:
             raise InputError(
                 f"A tangent of {self.piece.label} lies above the function itself. It is not "

@@ -62,5 +62,6 @@ def far_from_entering(program: Program, guess: Guess) -> Mask:
         floored = np.flatnonzero(has_floor & is_low & (guess.weight_prices > 0))
         ranked = floored[np.argsort(guess.weight_prices[floored])]
         far = ranked[int(_SPARE * (len(outside) - len(floored))) + 2 * _FEW :]
-        outside[far] = len(far) >= WORTH_LEAVING_OUT
+        if len(far) >= WORTH_LEAVING_OUT:
+            outside[far] = True
     return outside

@@ -53,7 +53,8 @@ class Neighbourhood:
         self.least, self.bound = math.inf, -math.inf
         self._selection = self.space.open
         self._answers: dict[Hashable, Candidate | None] = {}
-        self._failures: Counter[tuple[bool, Move]] = Counter()
+        self._failures: Counter[Move] = Counter()
+        self._restarts: set[Move] = set()
 
     def relax(self, guess: Guess | None) -> Candidate:
         """The optimum without the rules, which bounds the search."""
@@ -131,13 +132,13 @@ class Neighbourhood:
             size //= 2
         # The kinds take turns. A move that has failed goes behind those that have failed less.
         ranked = [pair for each in (favoured, drops, sloped) for pair in enumerate(each)]
-        for _, move in sorted(ranked, key=lambda pair: (self._failures[False, pair[1]], pair[0])):
+        for _, move in sorted(ranked, key=lambda pair: (self._failures[pair[1]], pair[0])):
             yield moved(base, [move]), 1
-            self._failures[False, move] += 1
+            self._failures[move] += 1
         # Start afresh with one item kept out of its present state.
         for move in [*moves.drops([*space.caps, *space.fees]), *favoured]:
-            if not self._failures[True, move]:
-                self._failures[True, move] += 1
+            if move not in self._restarts:
+                self._restarts.add(move)
                 yield moved(space.open, [move]), len(self._program.assets)
         # Two items may have to change places, or all of them, as when longs and shorts do.
         if sloped:

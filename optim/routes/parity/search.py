@@ -63,7 +63,8 @@ class BarrierSearch:
         program, budget = self._program, self._budget
         found, k = self._secant(program, guess, first_k)
         tight = row_slacks(program, found.weights) < _TIGHT
-        is_invested, tight[budget] = tight[budget], False
+        is_invested = tight[budget]
+        tight[budget] = False
         if not (is_invested and imply_budget(program, tight, budget, found.weights)):
             return found, k
         amounts = _EASING * (1 + np.cumsum(tight) / tight.sum())
