@@ -25,7 +25,8 @@ _ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
     *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5hkscs"),
 )
-_FOREIGN_WORD = re.compile(rb"[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]")
+# A0 is a no-break space, which stands before the sign of a currency.
+_FOREIGN_WORD = re.compile(rb"(?!\xa0)(?:[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z])")
 _LINES_SAMPLED = 500
 _BYTES_SAMPLED = 4096
 
@@ -114,9 +115,11 @@ def _detect_encoding(data: bytes) -> str:
 
     head = data[:_BYTES_SAMPLED]
     is_wide = head.count(0) > 1  # UTF-16 or UTF-32, whose words cannot be told as bytes.
+    has_pounds = re.search(rb"[^\w\x80-\xff]\xa3\d", head)  # Further east, that byte is a letter.
     found = chardet.detect(
         head if is_wide else _foreign_names(data),
         include_encodings=_ENCODINGS,
+        exclude_encodings=("cp1250", "cp1251") if has_pounds else None,
         empty_input_encoding="cp1252",
         compat_names=False,
     )

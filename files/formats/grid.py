@@ -1,36 +1,26 @@
-"""A text file or a DataFrame as rows of text cells."""
+"""Rows of text cells, which every format but an array can give."""
 
 from __future__ import annotations
 
-import csv
 import datetime as dt
 import decimal
-import io
-import itertools
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.dates import SPREADSHEET_EPOCH, is_date
-from ...core.errors import InputError, warn
-from ..cells.numbers import Stored, is_gap, is_number
+from ...core.dates import SPREADSHEET_EPOCH
+from ..cells.numbers import Stored, is_gap
 from ..options import MAX_UNTIDY_CELLS, check_size
 
 REMARK_SIGNS = ("# ", "//")
-_SEPARATORS = "\t;|,"
-_PROSE = re.compile(r"(?=.*[^\W\d]{2},? )(?:[^\t;|,]|[;,] )+")
-_DATED_NOTE = re.compile(r'[^\d\s;|,"]++ (?:[^\t;|,"]|, (?=\D))*+, (?:19|20)\d\d\.?\s*')
-_NO_SEPARATOR = "\x1f"
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\x1a"
 _GUARDED = re.compile(r"'[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]")
-_LINES_SNIFFED = 60
-_BYTES_SNIFFED = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -84,106 +74,6 @@ def collect(numbered: Iterable[tuple[int, list[str]]], separator: str = "") -> G
             grid.rows.append(row)
             grid.lines.append(line)
     return grid
-
-
-def text_grid(content: bytes) -> Grid:
-    """The cells of UTF-8 text, whatever separates them."""
-    head = content[:_BYTES_SNIFFED].decode(errors="ignore").splitlines()[:_LINES_SNIFFED]
-    table = _table_lines(head)
-    declared = head and re.match(r'"?sep=([^"])', head[0], re.I)
-    separator = declared[1] if declared else _separator(table)
-    cells = content.count(b"\n") + (0 if separator == " " else content.count(separator.encode()))
-    check_size(cells, 1, MAX_UNTIDY_CELLS)
-    text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", errors="replace")
-    return collect(_split(_with_notes_quoted(text, table), separator), separator)
-
-
-def _with_notes_quoted(lines: Iterable[str], table: list[str]) -> Iterator[str]:
-    """`Source: a vendor, 2024` is one cell, and not 2024 shares.
-
-    Without the colon it may be a row, if the table's own commas have spaces after them too.
-    """
-    is_spaced = any(re.search(r", [-.\d]", line) for line in table)
-    for line in lines:
-        is_note = _DATED_NOTE.fullmatch(line) and (": " in line or not is_spaced)
-        yield f'"{line.strip()}"\n' if is_note else line
-
-
-def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    previous = 0
-    try:
-        for row in reader:
-            # A quotation mark that is never closed would swallow the rows below it.
-            if reader.line_num > previous + 1 and any(_holds_rows(c, separator) for c in row):
-                raise csv.Error("a quotation mark is not closed")
-            previous = reader.line_num
-            if row and not row[0].lower().startswith(("```", "sep=")):
-                yield reader.line_num, list(map(tidy_field, row))
-    except csv.Error as error:
-        raise InputError(f"Cannot split line {previous + 1} into cells: {error}.") from None
-
-
-def _holds_rows(cell: str, separator: str) -> bool:
-    return any(
-        is_number(part) for line in cell.split("\n")[1:] for part in line.split(separator)[1:]
-    )
-
-
-def _separator(rows: list[str]) -> str:
-    if _is_one_column(rows[0], rows[1:]):
-        return _NO_SEPARATOR
-    # Names and dates hold spaces, so these part the cells only where nothing else does.
-    unparted = [row for row in rows if not any(mark in row for mark in _SEPARATORS)]
-    if 2 * sum(_has_spaced_numbers(row) for row in unparted) >= len(rows):
-        return " "
-    marks = [mark for mark in _SEPARATORS if any(mark in row for row in rows)]
-    return max(marks, key=lambda mark: _consistency(rows, mark), default=",")
-
-
-def _consistency(rows: list[str], separator: str) -> float:
-    """CleverCSV's measure: how regular the rows are, times how much of them has a known type.
-
-    The types are ours. Its own do not know `1.234,5 €`, and would part the cells at that comma.
-    """
-    from clevercsv.detect_pattern import pattern_score
-    from clevercsv.dialect import SimpleDialect
-
-    regularity = pattern_score("\n".join(rows), SimpleDialect(separator, '"', ""))
-    cells = map(tidy_field, itertools.chain(*csv.reader(rows, delimiter=separator)))
-    return regularity * (1 + sum(len(cell) for cell in cells if is_number(cell) or is_date(cell)))
-
-
-def _is_one_column(header: str, rows: list[str]) -> bool:
-    """Whether each row is one number, in which a comma is a decimal mark."""
-    bare = re.sub('"[^"]*"', "", header)
-    if not rows or not all(map(is_number, rows)) or re.search(",(?! )", bare):
-        return False
-    if "," in bare and any("," in row for row in rows):
-        warn(
-            f"Read {header[:60]!r} as several columns. If it is one name, over numbers with "
-            "decimal commas, put quotation marks round it."
-        )
-        return False
-    return True
-
-
-def _table_lines(lines: list[str]) -> list[str]:
-    """The lines with digits and the one above the first, as prose would mislead the detector."""
-    numbered = [
-        place
-        for place, (above, line) in enumerate(itertools.pairwise(["", *lines]))
-        if re.search(r"\d", line) and (above.strip() or not _PROSE.fullmatch(line))
-    ]
-    if numbered:
-        lines = lines[max(0, numbered[0] - 1) : numbered[0]] + [lines[place] for place in numbered]
-    return [line for line in lines if line.strip()] or [","]
-
-
-def _has_spaced_numbers(line: str) -> bool:
-    return not is_number(line) and any(map(is_number, line.split()[:9]))
 
 
 def as_cell(value: Any) -> str:

@@ -176,7 +176,7 @@ def _cut(grid: Grid, span: _Span) -> Block:
                 f"Line {grid.lines[place]} ({grid.rows[place][0]}) was left out as a summary. If "
                 "it is a scenario, move it up."
             )
-    header = _header(grid, above, rows[0])
+    header = _header(grid, above, body)
     titles = [grid.rows[place] for place in above]
     return replace(
         make_block(header, rows, lines, grid.separator),
@@ -255,17 +255,19 @@ def _is_sum(grid: Grid, body: list[int]) -> bool:
     return bool(np.isclose(sums, last, rtol=ROUNDING_OF_TOTALS)[~np.isnan(last)].all())
 
 
-def _header(grid: Grid, above: list[int], first: list[str]) -> list[list[str]]:
+def _header(grid: Grid, above: list[int], body: list[int]) -> list[list[str]]:
     """The unbroken lines of text nearest above the first row of numbers."""
+    first = grid.rows[body[0]]
+    is_one_column = not any(any(grid.rows[place][1:]) for place in body)
     rows: list[list[str]] = []
     for place in above[::-1][: 1 if grid.separator == " " else _MOST_HEADER_ROWS]:
         rows.insert(0, grid.rows[place])
-        if grid.follows_blank(place) and (filled(rows[0]) > 1 or len(first) == 1):
+        if grid.follows_blank(place) and (filled(rows[0]) > 1 or is_one_column):
             break
     if rows and rows[-1][0].startswith("#") and filled(rows[-1]) > 1:
         rows[-1] = [rows[-1][0].lstrip("# "), *rows[-1][1:]]
     header = [row for row in rows if not is_remark(row)]
-    if len(first) > 1 and all(filled(row) == 1 and row[0] for row in header):
+    if not is_one_column and all(filled(row) == 1 and row[0] for row in header):
         return []
     if grid.separator and len(header) == 1 and _omits_corner(header[0], first):
         return [["", *header[0]]]

@@ -15,8 +15,9 @@ from ..cells.words import ASSETS, DATES, SCENARIOS, YEARS, word
 from ..options import Format, Options, check_size, refusing_damage
 from .blocks import Block, Column
 from .content import Content
-from .grid import Grid, as_cell, frame_grid, text_grid
+from .grid import Grid, as_cell, frame_grid
 from .layout import find_table
+from .text import text_grid
 from .tidy import tidy_block
 from .workbook import workbook_grid
 

@@ -21,8 +21,9 @@ from ..cells.words import ASSETS, word
 from ..options import MAX_CELLS, check_size
 from .blocks import Block, Column
 from .content import Content
-from .grid import REMARK_SIGNS, text_grid, tidy_field
+from .grid import REMARK_SIGNS, tidy_field
 from .layout import find_table
+from .text import text_grid
 
 _HEAD_BYTES = 1 << 12
 _HEAD_LINES = 30

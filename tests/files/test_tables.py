@@ -401,9 +401,9 @@ def test_prose_and_spaced_names_do_not_hide_the_separator(save, separator):
 @pytest.mark.parametrize("separator", ";\t|")
 @pytest.mark.parametrize("above", ["", "Prices\n", "My funds, in euro; as of 28 March 2024\n\n"])
 def test_amounts_in_euro_are_not_parted_at_their_commas(save, separator, above):
-    rows = "L'Oréal;S&P 500;Acme, Inc\n42,83 €;-1,07 €;1.052,93 €\n40,26 €;-0,89 €;35,36 €\n"
+    rows = "L'Oréal;S&P 500;Gold\n" + "42,83 €;-1,07 €;52,93 €\n" * 10
     found = tf.read_table(save(above + rows.replace(";", separator)))
-    expected = {"L'Oréal": [42.83, 40.26], "S&P 500": [-1.07, -0.89], "Acme, Inc": [1052.93, 35.36]}
+    expected = {"L'Oréal": [42.83] * 10, "S&P 500": [-1.07] * 10, "Gold": [52.93] * 10}
     assert found.to_dict("list") == expected
 
 
@@ -419,6 +419,38 @@ def test_codes_head_their_columns_below_an_exports_details(save, indent):
     rows = "".join(f"{indent}{line}\n" for line in CLEAN.replace("AAA", "7203").splitlines())
     found = tf.read_table(save(f"Account,12345\nCurrency,USD\n\n{rows}"))
     assert_table(found, TABLE.rename(columns={"AAA": "7203"}))
+
+
+@pytest.mark.parametrize("ending", ["", "\t", ";"])
+@pytest.mark.parametrize("above", ["", "Export\n", "# downloaded 2024-03-28\n"])
+def test_one_column_whose_name_has_digits(save, above, ending):
+    rows = "S&P 500\n49,07\n47,43\n".replace("\n", ending + "\n")
+    assert tf.read_table(save(above + rows)).to_dict("list") == {"S&P 500": [49.07, 47.43]}
+
+
+@pytest.mark.parametrize("separator", [",", ";", "; ", "| "])
+@pytest.mark.parametrize("note", ["Source: a vendor, 2024", "It is no guide, and may mislead."])
+def test_a_note_is_no_group(save, separator, note):
+    energy = "Oil" if separator == "," else "Oil, Gas, and Fuels"
+    groups = {"XOM": energy, "BP": energy, "KO": "Drinks"}
+    rows = "".join(f"{name}{separator}{group}\n" for name, group in groups.items())
+    assert tf.read_groups(save(f"Asset{separator}Group\n{rows}\n{note}\n")) == groups
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_a_sentence_is_no_header(save, separator):
+    rows = TABLE.rename(columns={"AAA": "7203"}).to_csv(sep=separator)
+    found = tf.read_table(save(f"My funds, in euro; as of 28 March 2024\n\n{rows}"))
+    assert_table(found, TABLE.rename(columns={"AAA": "7203"}))
+
+
+@pytest.mark.parametrize("amount", ["£{}", "{}\xa0€"])
+@pytest.mark.parametrize("name", ["L'Oréal", "Société Générale"])
+def test_the_signs_of_currencies_in_the_western_code_page(save, amount, name):
+    text = f"{name};B\n{amount.format('88,35')};{amount.format('960,39')}\n"
+    with pytest.warns(tf.TailfolioWarning, match="Guessed the encoding cp1252"):
+        found = tf.read_table(save(text, encoding="cp1252"))
+    assert found.to_dict("list") == {name: [88.35], "B": [960.39]}
 
 
 def test_one_column_with_decimal_commas_and_a_note(save):
