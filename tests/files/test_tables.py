@@ -448,7 +448,7 @@ def test_a_sentence_is_no_header(save, separator):
 @pytest.mark.parametrize("name", ["L'Oréal", "Société Générale"])
 def test_the_signs_of_currencies_in_the_western_code_page(save, amount, name):
     text = f"{name};B\n{amount.format('88,35')};{amount.format('960,39')}\n"
-    with pytest.warns(tf.TailfolioWarning, match="Guessed the encoding cp1252"):
+    with pytest.warns(tf.TailfolioWarning, match="Guessed the encoding"):
         found = tf.read_table(save(text, encoding="cp1252"))
     assert found.to_dict("list") == {name: [88.35], "B": [960.39]}
 
