@@ -149,7 +149,11 @@ def _iso_dates(texts: Cells) -> pd.DatetimeIndex | None:
     # pandas reads these two words as dates under any format.
     if not (iso := _ISO.fullmatch(texts[0])) or not {"now", "today"}.isdisjoint(texts):
         return None
-    layout = "%Y-%m-%d" + (f"{iso[1]}%H:%M" if iso[1] else "") + (":%S" if iso[2] else "")
+    layout = "%Y-%m-%d"
+    if iso[1]:
+        layout += f"{iso[1]}%H:%M"
+    if iso[2]:
+        layout += ":%S"
     dates = pd.to_datetime(pd.Index(texts, dtype=object), format=layout, errors="coerce")
     is_valid = not dates.hasnans and dates.min().year >= 1700 and dates.max().year < 2200
     return dates if is_valid else None
@@ -163,7 +167,7 @@ def parse_dates(
     texts = np.asarray(distinct)
     if (standard := _iso_dates(texts)) is not None:
         return whole_days(standard)[codes]
-    orders = ["day", "month"] if dayfirst is None else ["day" if dayfirst else "month"]
+    orders = {None: ["day", "month"], True: ["day"], False: ["month"]}[dayfirst]
     if not any(map(_YEAR_LAST.search, texts)):
         orders = orders[:1]
     if _TWO_DIGITS_EACH.match(texts[0]):

@@ -204,7 +204,8 @@ def _meaning(heading: str, kind: str, unit: str) -> tuple[float, Kind]:
     are_returns = kind == "returns" or (kind == "auto" and not said.isdisjoint(RETURNS))
     if unit == "percent" and not are_returns:
         raise inapplicable("unit", "profits and losses: it is for returns")
-    return -1.0 if is_loss else 1.0, "returns" if are_returns else "pnl"
+    sign = -1.0 if is_loss else 1.0
+    return sign, "returns" if are_returns else "pnl"
 
 
 def _chosen(matrix: SparseRows, assets: Labels, options: Options) -> tuple[SparseRows, Labels]:
