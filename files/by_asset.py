@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array, Cells
-from ..core.errors import InputError
+from ..core.errors import InputError, warn
 from ..core.labels import list_labels, require_unique
 from .cells.numbers import is_percent
 from .cells.words import (
@@ -101,7 +101,7 @@ def read_amounts(
         _check_unit(block, place, values)
         check_sides(block, asset, place, values)
         if not mixed:
-            require_one_currency(block, place)
+            require_one_currency(with_title(block, grid), place)
         series = pd.Series(values, names, name=block.header[0][place] if block.header else None)
         if heading in QUANTITIES and len(found := position_currencies(block, place)) > 1:
             series.attrs["currencies"] = found
@@ -149,8 +149,20 @@ def read_groups(
         named = [p for p in places if block.header and word(block.header[0][p]) in GROUPS]
         place = _chosen_column(block, named or places, column)
         block.require_calculated(place)
-        pairs = zip(asset_names(block, asset), spelled_alike(block.texts(place)), strict=True)
-        return {name: group for name, group in pairs if group}
+        names, groups = asset_names(block, asset), spelled_alike(block.texts(place))
+        doubt_merged_cells(names, groups)
+        return {name: group for name, group in zip(names, groups, strict=True) if group}
+
+
+def doubt_merged_cells(names: pd.Index[str], groups: list[str]) -> None:
+    """Warn if each group is written once, over blanks that may well stand for it."""
+    blank = [name for name, group in zip(names, groups, strict=True) if not group]
+    written = [group for group in groups if group]
+    if len(blank) > 1 and groups[0] and len(set(written)) == len(written):
+        warn(
+            f"There is no group for {list_labels(blank, 3)}. If a blank or a merged cell stands "
+            "for the group above, write it in every row."
+        )
 
 
 def spelled_alike(groups: Cells) -> list[str]:
@@ -175,7 +187,13 @@ def _chosen_column(block: Block, places: list[int], column: str | None) -> int:
     names = block.header[0] if block.header else [str(p + 1) for p in range(len(block.columns))]
     places = [place for place in places if any(block.columns[place])]
     if column is not None:
-        return find_name(column, names, "column")
+        place = find_name(column, names, "column")
+        if names.count(names[place]) > 1:
+            warn(
+                f"Read the first of the columns headed {names[place]!r}. If they are lists side by "
+                "side, put one below the other."
+            )
+        return place
     if not places:
         raise InputError("There is nothing beside the names of the assets.")
     if len(places) > 1:

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+from ..core.dates import is_date
 from ..core.errors import InputError, warn
 from ..core.labels import list_labels
 from .cells.numbers import is_gap, is_number
@@ -16,6 +17,7 @@ from .formats.grid import Grid, filled, is_remark
 from .records import HEADER_WITHIN, records_below
 
 _HEADINGS = frozenset(ASSETS + AMOUNTS + GROUPS)
+_SPOILT = re.compile(r"\d[.,]\d|^[-+]?inf(inity)?$", re.I)  # A number that cannot be read.
 _CLASSES = ("stock", "fund", "value")  # Headings that name assets and groups too.
 
 
@@ -174,13 +176,17 @@ def _rows_of_assets(grid: Grid, column: str | None, numeric: bool) -> Block:
     known = [_known_headings(row, column) for row in head]
     best = max(range(len(head)), key=lambda place: (known[place], counts[place]))
     # Further down, one such word is more likely the name of an asset or a group.
-    wide_enough = counts[best] >= width or (counts[best] and not head[best][0])
+    has_a_blank_heading = counts[best] == width - 1 > 2 and len(head[best]) >= width
+    wide_enough = (
+        counts[best] >= width or has_a_blank_heading or (counts[best] and not head[best][0])
+    )
     heads = numeric or (best <= first and not _is_like_an_entry(head[best], grid.rows[best + 1 :]))
     if known[best] > 1 or (known[best] and wide_enough and heads):
         return records_below(grid, best)
     if first and not grid.rows[first - 1][0] and filled(grid.rows[first - 1]) == width - 1:
         return records_below(grid, first - 1)
-    if numeric and _may_head(grid.rows[first]):
+    are_amounts_first = all(is_number(row[0]) for row in grid.rows[first : first + 2])
+    if numeric and _may_head(grid.rows[first]) and not are_amounts_first:
         return records_below(grid, first)
     # An asset whose value is blank is not a title.
     while first and not grid.follows_blank(first) and _is_bare_name(grid.rows[first - 1]):
@@ -211,5 +217,5 @@ def _may_head(row: list[str]) -> bool:
     cells = [cell for cell in row[1:] if cell]
     if word(row[0]) in IDENTIFIERS and cells and all(re.fullmatch(r"20\d\d", c) for c in cells):
         return True
-    figures = any(is_number(c) or re.search(r"\d[.,]\d|^[-+]?inf(inity)?$", c, re.I) for c in cells)
+    figures = any(is_number(cell) or (_SPOILT.search(cell) and not is_date(cell)) for cell in cells)
     return not figures and not all(map(is_gap, cells))

@@ -131,9 +131,10 @@ def _undated_labels(
                 "Write dates like 2024-01-31."
             )
     texts = [place for place, holds in contents.items() if holds == "text"]
+    has_years = sum(bool(re.fullmatch(r"(19|20)\d\d", name)) for name in names) > len(names) / 2
     labelled = [p for p in texts if word(names[p]) in ROW_LABELS]
     for place in labelled + [p for p in texts if not _has_figures(block.texts(p)) or p == first]:
-        if word(names[place]) in IDENTIFIERS:
+        if word(names[place]) in (ASSETS if has_years else IDENTIFIERS):
             raise InputError(
                 f"Each row seems to be one asset's ({names[place]!r}). Expected a row per date or "
                 "scenario: turn the table over, or head the column 'scenario' if the rows are such."

@@ -18,6 +18,7 @@ from .cells.words import (
     QUANTITIES,
     TOTALS,
     best_named,
+    says_basis_points,
     says_cash,
     says_total,
     word,
@@ -29,7 +30,11 @@ _SIDE_FILLERS = re.compile(r"^(sell|sold) | (sale|sell|position)$")
 _UNSIGNED = re.compile(r"price|close|last|cost|return|forecast")
 _MONEY = re.compile(r"\b(price|value|val|cost|amount|balance|\w*wert|\w*kurs|valeur|valor)\b")
 _WORTH = re.compile(r"((market|mkt|total|current|position) )?(value|val)|amount|balance")
-_CONVERTED = re.compile(r"\b(USD|EUR|GBP|JPY|CHF|CAD|AUD|SEK|NOK|DKK|(?i:base))\b|[$€£]")
+_CONVERTED = re.compile(
+    r"\b(USD|EUR|GBP|JPY|CHF|CAD|AUD|SEK|NOK|DKK|(?i:base|reporting))\b|[$€£]|[Dd]epotw"
+)
+_ALL_CONVERTED = re.compile(r"\b(?i:values|amounts|figures)( are)? in [A-Z]{3}\b")
+_ROUNDING_OF_WEIGHTS = 1e-4  # Of the whole: a percentage with two decimals.
 _CODES = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "GBp": "GBX"}
 _CODES |= {"C$": "CAD", "A$": "AUD", "HK$": "HKD", "NZ$": "NZD", "S$": "SGD", "R$": "BRL"}
 _CODES |= {"₹": "INR", "₩": "KRW", "₪": "ILS", "zł": "PLN", "Fr.": "CHF", "SFr.": "CHF"}
@@ -147,7 +152,19 @@ def _distinct(codes: list[str]) -> list[str]:
 def _is_money(block: Block, place: int) -> bool:
     heading = _heading(block, place)
     is_named = word(heading) in PRICES or bool(_MONEY.search(word(heading)))
-    return (is_named and "%" not in heading) or any(map(currency_sign, block.columns[place]))
+    is_rate = "%" in heading or says_basis_points(heading) or block.has_percent_signs(place)
+    return (is_named and not is_rate) or any(map(currency_sign, block.columns[place]))
+
+
+def _go_with_weights(block: Block, place: int) -> bool:
+    """Whether amounts are in proportion to a column of weights, and so in one currency."""
+    amounts = block.figures(place)
+    for other in range(len(block.columns)):
+        if word(_heading(block, other)) in ("weight", "weights"):
+            weights = block.figures(other)
+            implied = amounts * weights.sum() / (amounts.sum() or 1)
+            return np.allclose(weights, implied, rtol=0, atol=_ROUNDING_OF_WEIGHTS * weights.sum())
+    return False
 
 
 def row_currencies(block: Block, place: int) -> list[str]:
@@ -164,10 +181,13 @@ def position_currencies(block: Block, place: int) -> list[str]:
 
 def require_one_currency(block: Block, place: int) -> None:
     """Refuse amounts of money that cannot be added or compared."""
-    if _is_money(block, place) and len(found := _distinct(_codes(block, place))) > 1:
+    found = _distinct(_codes(block, place)) if _is_money(block, place) else []
+    is_converted = _ALL_CONVERTED.search(block.title) or _go_with_weights(block, place)
+    if len(found) > 1 and not is_converted:
         raise InputError(
             f"The amounts are in different currencies: {list_labels(found)}. Convert them to one. "
-            "If they already are in one, name it in the heading, as in 'Price (USD)'."
+            "If they already are in one, name it in the heading, as in 'Price (USD)'; if they "
+            "count shares, head them 'Quantity'."
         )
 
 

@@ -88,7 +88,8 @@ CURRENCIES = _words(
     "price currency, currency, ccy, crncy, cur, curr, local currency, währung, devise, divisa, "
     "moneda, moeda, valuta, waluta, currencyprimary, currency code, ccy code, iso currency, "
     "quote currency, quotation currency, trading currency, trade currency, listing currency, "
-    "security currency, instrument currency, market currency, price ccy, local ccy, trade ccy"
+    "security currency, instrument currency, market currency, price ccy, local ccy, trade ccy, "
+    "whg"
 )
 
 ADJUSTED = _words(
@@ -110,7 +111,8 @@ CLOSES = _words(
 LASTS = _words(
     "last, last price, settle, settlement, price, prices, prc, nav, zuletzt, letzter, kurs, "
     "dernier, cours, último, precio, prezzo, preço, koers, цена, nav per share, "
-    "net asset value, rücknahmepreis, valeur liquidative, 基準価額, 单位净值"
+    "net asset value, rücknahmepreis, valeur liquidative, 基準価額, 单位净值, unit price, "
+    "anteilswert, valor liquidativo, valore quota"
 )
 PRICES = ADJUSTED + RETURN_INDEXES + CLOSES + LASTS
 AMOUNT_FIELDS = _words("pnl, p l, value, wert, valeur, valor")
@@ -126,7 +128,9 @@ GAINS = _words("pnl, p l, profit, profits, gain, gains, gewinn")
 SIZES = _words(
     "volume, px volume, total volume, adj volume, volumen, open interest, market cap, marketcap, "
     "mkt cap, cur mkt cap, shares outstanding, aum, net assets, total net assets, fund size, "
-    "成交量, 出来高, 純資産総額"
+    "成交量, 出来高, 純資産総額, units on issue, units outstanding, actif net, nombre de parts, "
+    "fondsvermögen, fondsvolumen, umlaufende anteile, participaciones, patrimonio netto, "
+    "numero quote"
 )
 OTHER_FIELDS = SIZES + _words(
     "open, high, low, vol, bid, ask, change, chg, turnover, trades, vwap, dividend, dividends, "
@@ -135,7 +139,7 @@ OTHER_FIELDS = SIZES + _words(
     "adj high, adj low, px open, px high, px low, px bid, px ask, "
     "eröffnung, eröffn, erster, hoch, tief, umsatz, ouverture, ouv, plus haut, plus bas, "
     "apertura, abertura, máximo, mínimo, máxima, mínima, massimo, var, 开盘, 最高, 最低, "
-    "始値, 高値, 安値"
+    "始値, 高値, 安値, patrimonio"
 )
 # Fields that name funds and styles of investing too.
 STYLES = _words("value, total return, dividend, low, high")
@@ -182,7 +186,7 @@ def says_cash(label: str) -> bool:
 
 def says_percent(text: str) -> bool:
     """Whether a heading gives percent as the unit. A name such as `Gilt 4% 2030` does not."""
-    return bool(_PERCENT.search(text))
+    return bool(_PERCENT.search(text.replace("_", " ")))
 
 
 def says_basis_points(text: str) -> bool:

@@ -130,7 +130,8 @@ def _foreign_names(data: bytes) -> bytes:
     """Each once: a detector is lost among digits, and takes a name that recurs for Chinese."""
     lines = filter(_FOREIGN_WORD.search, itertools.filterfalse(bytes.isascii, io.BytesIO(data)))
     cells = re.split(rb"[\d,;\t\r\n]+", b"".join(itertools.islice(lines, _LINES_SAMPLED)))
-    return b"".join(name + b" " for name in dict.fromkeys(filter(_FOREIGN_WORD.search, cells)))
+    # The space in front keeps a name such as BMW from passing for the signature of an image.
+    return b"".join(b" " + name for name in dict.fromkeys(filter(_FOREIGN_WORD.search, cells)))
 
 
 def _as_utf8(data: bytes, encoding: str) -> bytes:

@@ -32,7 +32,7 @@ def find_table(grid: Grid, table: int | None) -> Block:
     grid = _upright(grid)
     spans = _spans(grid)
     if not spans:
-        raise InputError("There are no rows of numbers." if grid.rows else "The file is empty.")
+        raise InputError(_why_no_numbers(grid))
     if (table or 1) > len(spans):
         raise InputError(
             f"There is no table {table}: the file holds {len(spans)}.", argument="table"
@@ -48,23 +48,38 @@ def find_table(grid: Grid, table: int | None) -> Block:
     return block
 
 
+def _why_no_numbers(grid: Grid) -> str:
+    if not grid.rows:
+        return "The file is empty."
+    last = grid.rows[-1]
+    if filled(last) == 1 and any(map(is_number, re.split("[,;\t]", last[0])[1:])):
+        return "Each row is a single cell. Split it into columns, or remove its quotation marks."
+    return "There are no rows of numbers."
+
+
 def _upright(grid: Grid) -> Grid:
     """The grid turned over, if its dates run across a header."""
     for start, row in enumerate(grid.rows[:_MOST_DETAIL_ROWS]):
         # Facts about each asset, such as its sector, may stand before the first date.
-        first = next((place for place, cell in enumerate(row[:9]) if is_date(cell)), 0)
+        first = next((place for place, cell in enumerate(row[:9]) if _is_period(cell)), 0)
         cells = [cell for cell in row[first:] if cell]
-        if first and len(cells) > 1 and all(map(is_date, cells)):
-            below = [other for other in grid.rows[start + 1 :] if filled(other) > 1]
-            if below and all(_is_data(other) and not any(map(is_date, other)) for other in below):
-                turned = [list(r) for r in itertools.zip_longest(row, *below, fillvalue="")]
-                turned = [
-                    next((r for r in turned[:first] if any(r[1:])), turned[0]),
-                    *turned[first:],
-                ]
-                notes = [*grid.notes, "dates across"]
-                return Grid(turned, list(range(1, len(turned) + 1)), grid.separator, notes)
+        if not first or len(cells) < 2 or not all(map(_is_period, cells)):
+            continue
+        below = [other for other in grid.rows[start + 1 :] if filled(other) > 1]
+        if below and len(cells) > filled(below[-1]) and any(map(is_date, below[-1])):
+            below.pop()  # A note, such as the day of the last update.
+        are_assets = is_date(cells[0]) or not all(is_number(other[0]) for other in below)
+        if below and are_assets and all(_is_data(r) and not any(map(is_date, r)) for r in below):
+            turned = [list(r) for r in itertools.zip_longest(row, *below, fillvalue="")]
+            names = next((r for r in turned[:first] if any(r[1:])), turned[0])
+            turned = [names, *turned[first:]]
+            notes = [*grid.notes, "dates across"]
+            return Grid(turned, list(range(1, len(turned) + 1)), grid.separator, notes)
     return grid
+
+
+def _is_period(cell: str) -> bool:
+    return is_date(cell) or bool(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell))
 
 
 def _is_data(row: list[str]) -> bool:
@@ -77,9 +92,12 @@ def _is_empty_data(row: list[str]) -> bool:
 
 
 def _heads_dates(grid: Grid, place: int) -> bool:
-    """Whether a row starts with `Date`, over one. Its numbers are then codes, such as 7203."""
-    labels = [next(filter(None, row), "") for row in grid.rows[place : place + 2]]
-    return word(labels[0]) in DATES and any(map(str.isdecimal, labels[-1]))
+    """Whether a row starts with `Date`, over dates. Its numbers are then codes, such as 7203."""
+    row = grid.rows[place]
+    if word(next(filter(None, row), "")) not in DATES or any(map(is_date, row)):
+        return False
+    below = grid.rows[place + 1 : place + _MOST_HEADER_ROWS]
+    return any(re.search(r"\d", next(filter(None, other), "")) for other in below)
 
 
 def _is_in_series(grid: Grid, place: int) -> bool:

@@ -63,7 +63,7 @@ def _with_notes_quoted(lines: Iterable[str], is_spaced: bool) -> Iterator[str]:
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (line.replace("\t", " ").replace(" %", "%").strip() for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     previous = 0
     try:
@@ -89,6 +89,8 @@ def _separator(rows: list[str]) -> str:
         return _NO_SEPARATOR
     # Names and dates hold spaces, so these part the cells only where nothing else does.
     numbered = [row for row in rows if re.search(r"\d", row)]
+    if 2 * sum(is_number(row.partition(": ")[2].strip()) for row in numbered) > len(numbered):
+        return ":"
     unparted = [row for row in numbered if not any(mark in row for mark in _SEPARATORS)]
     if 2 * sum(map(_has_spaced_numbers, unparted)) > len(numbered):
         return " "

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.errors import InputError, import_extra, restoring_filters
-from ..cells.numbers import Stored, Uncalculated, is_number
+from ..cells.numbers import Stored, Uncalculated, currency_sign, is_number
 from ..cells.words import TOTALS, find_name, word
 from ..options import MAX_WORKBOOK_BYTES, check_bytes, refusing_damage, unpacked_limit
 from .grid import Grid, as_cell, collect, filled
@@ -29,6 +29,7 @@ _ROWS_GLANCED = 200
 _FORMULA = re.compile(rb"(?:[/:]f>|f [^<>]*/>)\s*(?!\s|<(?:\w+:)?v>(?!0?<))")
 # In a number format, `_x` pads by the width of x, `*x` fills with it, and [...] is a condition.
 _UNSEEN = re.compile(r'("[^"]*"|\\.)|[_*].|\[[^]]*\]')
+_BRACKETED_CURRENCY = re.compile(r"\[\$([^]-]*)[^]]*\]")  # As in [$€-407], with its locale.
 _LITERAL = re.compile(r'"[^"]*"|\\.')
 
 
@@ -107,11 +108,18 @@ def _marked_rows(page: Sheet, formulas: Sheet, awaits: bool) -> Iterator[tuple[i
 
 
 def _shown(cell: ReadOnlyCell) -> str:
-    """A number has a percent sign if its format shows one. Only a bare sign multiplies by 100."""
+    """A number has the sign that its format shows. Only a bare percent sign multiplies by 100."""
     text = as_cell(cell.value)
-    if not isinstance(text, Stored) or "%" not in (cell.number_format or ""):
+    if not isinstance(text, Stored):
         return text
-    layout = _UNSEEN.sub(r"\1", cell.number_format)
-    if "%" in _LITERAL.sub("", layout):
+    sign, multiplies = _sign_in(cell.number_format or "")
+    if multiplies:
         return Stored(f"{decimal.Decimal(text).scaleb(2):f}%")
-    return Stored(f"{text}%") if "%" in layout else text
+    return Stored(text + sign)
+
+
+@functools.lru_cache
+def _sign_in(number_format: str) -> tuple[str, bool]:
+    layout = _UNSEEN.sub(r"\1", _BRACKETED_CURRENCY.sub(r'"\1"', number_format))
+    sign = "%" if "%" in layout else currency_sign(layout)
+    return sign, "%" in _LITERAL.sub("", layout)

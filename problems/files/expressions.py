@@ -64,7 +64,7 @@ class Reader:
         if not isinstance(rule, Rule):
             raise InputError(
                 f"{_quoted(text)} is not a constraint. Compare a term with a number, as in "
-                "CVaR(0.95) <= 0.02."
+                f"CVaR(0.95) <= 0.02.{_comma_hint(text)}"
             )
         return rule
 
@@ -80,10 +80,10 @@ class Reader:
         except (RecursionError, MemoryError):
             reason = "it is nested too deeply."
         except InputError as error:
-            raise InputError(f"In {_quoted(text)}: {error}") from None
+            raise InputError(f"In {_quoted(text)}: {error}{_comma_hint(text)}") from None
         except (TypeError, ValueError, ArithmeticError) as error:
             reason = f"{error}."
-        raise InputError(f"Cannot read {_quoted(text)}: {reason}")
+        raise InputError(f"Cannot read {_quoted(text)}: {reason}{_comma_hint(text)}")
 
     def _value(self, node: ast.expr | None, depth: int) -> Any:
         depth += 1
@@ -228,6 +228,12 @@ class Reader:
                 raise InputError("A benchmark's returns are one column. Choose it with assets.")
             return value.returns.iloc[:, 0]
         return value
+
+
+def _comma_hint(text: str) -> str:
+    """A decimal comma parts two arguments, and so may be behind any other error."""
+    found = re.search(r"(?<![\d.])0,\d+(?![\d.])", text)
+    return f" If {found[0]} is one number, write it with a point." if found else ""
 
 
 def _not_allowed(node: ast.expr | None) -> InputError:

@@ -89,6 +89,10 @@ def _advice(text: str, error: ValueError) -> str:
         hint = " It has a no-break space or the like, as pasted text may. Type a plain one."
     elif "\\" in line:
         hint = " Write a path with / between its folders."
+    elif re.search(r"= *-?[\d.]+(,\d| ?%)", line):
+        hint = " Write a number with a point and no percent sign, like 0.5."
+    elif re.search(r"= *(True|False|TRUE|FALSE)\b", line):
+        hint = " Write true and false in lower case."
     elif re.search(r"""= *[^\s"'\[{]""", line):
         hint = ' Expressions and names go in straight quotes: "...".'
     else:

@@ -195,3 +195,23 @@ def test_a_second_sheet_of_holdings_is_pointed_out(tmp_path):
 def test_a_column_of_numbers_does_not_name_its_own_assets(save):
     with pytest.raises(tf.InputError, match="No column other than 'Shares' names the assets"):
         tf.read_values(save("Shares,Price\n1200.5,51.22\n-300,19.39\n"), "Shares")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "US equity: 50%\nAGG: 30%\nGLD: 20%\n",
+        "US equity: 0,5\nAGG: 0,3\nGLD: 0,2\n",
+        '"US equity" 50 %\nAGG 30 %\nGLD 20 %\n',
+        "50%,US equity\n30%,AGG\n20%,GLD\n",
+        "ticker,weight_pct\nUS equity,50\nAGG,30\nGLD,20\n",
+        "Asset,31.12.2024\nUS equity,0.5\nAGG,0.3\nGLD,0.2\n",
+    ],
+)
+def test_weights_as_they_are_typed(save, text):
+    assert tf.read_values(save(text)).to_dict() == {"US equity": 0.5, "AGG": 0.3, "GLD": 0.2}
+
+
+def test_groups_that_look_like_merged_cells(save):
+    with pytest.warns(tf.TailfolioWarning, match="no group for MSFT, PG.*merged"):
+        tf.read_groups(save("Ticker,Sector\nAAPL,Tech\nMSFT,\nKO,Staples\nPG,\n"))

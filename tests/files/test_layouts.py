@@ -152,12 +152,13 @@ def test_doubts_are_said_aloud(save, content, message):
         (PRICES.set_axis(["Bid", "Ask"], axis=1).to_csv(), "column="),
         (PRICES.assign(tic="X").to_csv(), "column="),
         ("Ticker,2022,2023\nA,1.5%,-2%\nB,3%,4%\nC,-1%,2%\n", "turn the table over"),
+        ("Fund,2022,2023\nA,1.5%,-2%\nB,3%,4%\nC,-1%,2%\n", "turn the table over"),
         (
             pd.DataFrame(np.eye(12) / 9, range(2000, 2012), MONTHS[:12].strftime("%b")).to_csv(),
             "columns are months",
         ),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_refusals(save, text, message):
     with pytest.raises(tf.InputError, match=message):
@@ -249,3 +250,40 @@ def test_parquet_with_a_named_range(tmp_path, name):
 def test_the_century_of_a_long_history(save, years):
     table = pd.DataFrame({"A": 1.5}, pd.date_range(*years, freq="ME"))
     assert_read(save(table.to_csv(date_format="%d/%m/%y")), table)
+
+
+@pytest.mark.parametrize(
+    ("header", "note"),
+    [
+        (",20211231,20221231,20231231", ""),
+        ("Fund,2021-12-31,2022-12-31,2023-12-31", "\nLast updated,2024-03-15\n"),
+    ],
+)
+def test_periods_across_are_not_assets(save, header, note):
+    found = tf.read_table(save(f"{header}\nA,0.1,-0.2,0.3\nB,0.4,0.5,-0.6\n{note}"))
+    assert found.to_dict("list") == {"A": [0.1, -0.2, 0.3], "B": [0.4, 0.5, -0.6]}
+    assert list(found.index.strftime("%Y-%m-%d")) == ["2021-12-31", "2022-12-31", "2023-12-31"]
+
+
+def test_years_may_name_assets(save):
+    found = tf.read_table(save("Scenario,2030,2031\nUp,0.1,0.2\n"))
+    assert found.to_dict("list") == {"2030": [0.1], "2031": [0.2]}
+
+
+def test_codes_over_a_row_of_currencies(save):
+    text = "Date,7203,6758\nCurrency,JPY,JPY\n2023-01-03,121.5,91\n2023-01-04,123,92.5\n"
+    assert tf.read_table(save(text)).to_dict("list") == {"7203": [121.5, 123], "6758": [91, 92.5]}
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Valeur liquidative,Nombre de parts,Actif net", "Unit Price,Units on Issue,Fund Size"],
+)
+def test_a_funds_size_is_no_asset(save, header):
+    text = f"Date,{header}\n2023-01-03,121.5,900,109350\n2023-01-04,123,900,110700\n"
+    assert tf.read_table(save(text)).to_dict("list") == {"data": [121.5, 123]}
+
+
+def test_rows_that_are_quoted_whole(save):
+    with pytest.raises(tf.InputError, match="single cell"):
+        tf.read_table(save('"Date,A,B"\n"2023-01-03,1.5,2.5"\n"2023-01-04,1.6,2.4"\n'))

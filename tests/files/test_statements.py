@@ -123,3 +123,34 @@ def test_weights_and_converted_prices_have_no_currency(save):
     path = save("Symbol,Weight,Price (USD),Ccy\nAAA,0.4,50,USD\nBBB,0.6,19,JPY\n")
     assert tf.read_values(path, "Weight").tolist() == [0.4, 0.6]
     assert tf.read_values(path, "Price").tolist() == [50, 19]
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "expected"),
+    [
+        ("Asset,Currency,Cost (bps)\nA,USD,5\nB,EUR,8\n", None, [5e-4, 8e-4]),
+        ("Asset,Currency,Value\nA,USD,40%\nB,EUR,60%\n", None, [0.4, 0.6]),
+        ("Asset,Currency,Value (Reporting Ccy)\nA,USD,10\nB,EUR,20\n", None, [10, 20]),
+        ("Asset,Currency,Wert in Depotwährung\nA,USD,10\nB,EUR,20\n", None, [10, 20]),
+        ("All values in USD\n\nAsset,Currency,Value\nA,USD,10\nB,EUR,20\n", None, [10, 20]),
+        ("Asset,Currency,Value,Weight (%)\nA,USD,10,33.33\nB,EUR,20,66.67\n", "Value", [10, 20]),
+    ],
+)
+def test_figures_beside_currencies_that_are_not_in_them(save, text, column, expected):
+    assert tf.read_values(save(text), column).tolist() == expected
+
+
+def test_weights_do_not_vouch_for_values_that_they_contradict(save):
+    path = save("Asset,Whg.,Value,Weight (%)\nA,USD,10,31.25\nB,EUR,20,68.75\n")
+    with pytest.raises(tf.InputError, match="currencies: USD, EUR"):
+        tf.read_values(path, "Value")
+
+
+def test_a_header_with_a_blank_heading(save):
+    path = save("Product,Code/ISIN,Amount,Local,,In EUR\nA,US1,10,USD,50,45\nB,US2,20,USD,70,63\n")
+    assert tf.read_values(path, "In EUR").to_dict() == {"A": 45, "B": 63}
+
+
+def test_lists_side_by_side_are_doubted(save):
+    with pytest.warns(tf.TailfolioWarning, match="side by side"):
+        tf.read_values(save("Equities,Weight,,Bonds,Weight\nA,30%,,B,70%\n"), "Weight")

@@ -78,3 +78,14 @@ def test_an_uncalculated_limit_is_refused_and_a_total_is_not(tmp_path):
 def test_days_that_count_from_1904(tmp_path):
     path = workbook(tmp_path, [["Date", "A"], [43831, 1.5], [43832, 1.6]], epoch=MAC_EPOCH)
     assert tf.read_table(path).index[0] == pd.Timestamp("1904-01-01") + pd.Timedelta(days=43831)
+
+
+@pytest.mark.parametrize("euro", ["#,##0.00 [$€-407]", '0.00 "€"', "[$EUR] 0.00"])
+def test_a_format_tells_the_currency(tmp_path, euro):
+    path = workbook(tmp_path, [["Asset", "Value"], ["A", 1.234], ["B", -20]], euro)
+    assert tf.read_values(path).to_dict() == {"A": 1.234, "B": -20}
+    book = openpyxl.load_workbook(path)
+    book.active["B2"].number_format = '"$"#,##0.00'
+    book.save(path)
+    with pytest.raises(tf.InputError, match="currencies: USD, EUR"):
+        tf.read_values(path)

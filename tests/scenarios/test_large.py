@@ -32,7 +32,7 @@ def both(stored, probabilities=None):
 def test_each_operation_is_the_plain_product(stored):
     matrix, rng = matrix_of(stored(LOANS)), np.random.default_rng(1)
     across, down, rows = rng.normal(size=12), rng.random(1500), np.array([1499, 3, 700, 3, 0])
-    several = scipy.sparse.random_array((3, 1500), density=0.1, format="csr", rng=rng)
+    several = scipy.sparse.random_array((3, 1500), density=0.1, format="csr", random_state=rng)
     books = scipy.sparse.csc_array(np.column_stack([np.eye(12, 2), across, np.zeros(12)]))
     assert matrix.times(across) == pytest.approx(LOANS @ across)
     assert matrix.transposed_times(down) == pytest.approx(down @ LOANS)

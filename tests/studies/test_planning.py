@@ -171,7 +171,7 @@ def test_periods_have_labels_and_assets_are_matched_by_name():
     result = tf.plan(dict(zip(dates, [DAY, reordered], strict=True)), HELD)
     assert result.weights.index.tolist() == dates.tolist()
     assert result.weights.to_numpy() == pytest.approx(tf.plan([DAY] * 2, HELD).weights.to_numpy())
-    assert result.terms.sum(axis=None) == pytest.approx(result.objective)
+    assert result.terms.to_numpy().sum() == pytest.approx(result.objective)
     assert result.evaluate(tf.Turnover()).tolist() == pytest.approx(result.trades.abs().sum(axis=1))
     assert "2024-03-05" in repr(pickle.loads(pickle.dumps(result)))
 

@@ -132,6 +132,12 @@ def test_importing_the_library_loads_neither_pydantic_nor_scikit_learn():
     [
         ("[limits]\ncap = Weight() <= 1", "The line is 'cap = Weight.*straight quotes"),
         ('holdings = "C:\\Users\\book.csv"', "Write a path with /"),
+        ("[holdings]\nA = 0,5", "with a point"),
+        ("[holdings]\nA = 50%", "no percent sign"),
+        ("[limits]\nbounds = False", "lower case"),
+        ('[limits]\ncap = "CVaR(0,95) <= 1"', "If 0,95 is one number"),
+        ('[limits]\ncap = "CVaR(0.95) <= 0,02"', "If 0,02 is one number"),
+        ('[limits]\ncap = "0.2 <= Weight() <= 0,6"', "If 0,6 is one number"),
         ("[holdings]\nBRK.B = 1", "dot in it goes in quotes"),
         ('[limits]\nholdings = "book.csv"', "belongs at the top"),
         ("[constraints]", "Did you mean 'limits'"),
