@@ -11,6 +11,7 @@ import sys
 from types import SimpleNamespace
 
 import numpy as np
+import scipy.linalg  # noqa: F401  Its BLAS must be loaded to be limited to one thread.
 from threadpoolctl import threadpool_limits
 from timing import duration, in_subprocess, machine, table, timed, versions
 

@@ -36,9 +36,9 @@ def as_frame(table: object, what: str) -> pd.DataFrame:
             "can be set on a model. For any other term, draw scenarios with model.simulate(size) "
             "or Scenarios.from_moments(mean, model)."
         )
-    if scipy.sparse.issparse(frame):
-        raise InputError(f"The {what} must be dense, not a sparse matrix. Use its .toarray().")
     if is_large(frame):
+        if scipy.sparse.issparse(frame):
+            raise InputError(f"The {what} must be dense, not a sparse matrix. Use its .toarray().")
         raise InputError(
             f"The {what} must be in memory, not a Dask collection. Use its .compute()."
         )

@@ -1,9 +1,11 @@
 """What import-linter's layers cannot say: no circle of files, and all of app/ on top.
 
-Imports inside functions and under TYPE_CHECKING count.
+Imports inside functions and under TYPE_CHECKING count. And a first answer waits for little.
 """
 
 import graphlib
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -33,3 +35,14 @@ def test_no_files_import_each_other(imports):
 def test_no_other_folder_imports_from_app(imports):
     lower = [module for module in imports if not is_in_app(module)]
     assert [(m, other) for m in lower for other in imports[m] if is_in_app(other)] == []
+
+
+def test_a_first_answer_loads_no_library_that_it_does_not_use():
+    slow = {"pydantic", "sklearn", "cvxpy", "xopen", "scipy.linalg", "scipy.sparse", "scipy.stats"}
+    code = (
+        "from tailfolio import *; import sys;"
+        "solve(Problem([[0.01, -0.02], [-0.01, 0.03]] * 20).minimize(CVaR(0.9)));"
+        f"print({slow} & set(sys.modules))"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == "set()"

@@ -6,6 +6,7 @@ import sys
 from importlib import import_module
 
 import numpy as np
+import scipy.linalg  # noqa: F401  Its BLAS must be loaded to be limited to one thread.
 from peers.worker import PEERS
 from threadpoolctl import threadpool_limits
 from timing import PACKAGES, machine, timed, versions
@@ -20,7 +21,7 @@ def measure(module, job, task, setting, seed, shrink, patience, threads) -> dict
     with contextlib.suppress(Exception):  # Only a failure on the real input counts.
         work(jobs.book_for(job, seed, _WARM_UP_SHRINK), setting)
     book = jobs.book_for(job, seed, shrink)
-    with threadpool_limits(threads):  # After the warm-up, which loads the BLAS libraries.
+    with threadpool_limits(threads):  # After the warm-up, which loads the solvers' libraries.
         timing = timed(lambda: work(book, setting), patience)
         entry = {**timing._asdict(), "machine": machine()}
     answer = np.asarray(entry.pop("answer"), dtype=float)

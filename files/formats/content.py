@@ -12,8 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from xopen import xopen
-
 from ...core.errors import InputError, warn
 from ...core.labels import list_labels
 from ..options import MAX_BYTES, Format, check_bytes, refusing_damage, unpacked_limit
@@ -86,6 +84,8 @@ def read_content(path: Path, encoding: str | None) -> Content:
 
 
 def _unpacked(data: bytes) -> bytes:
+    from xopen import xopen
+
     limit = unpacked_limit(len(data))
     if not data.startswith(_ZIP):
         with xopen(io.BytesIO(data), "rb", threads=0) as stream:

@@ -121,6 +121,8 @@ class _Worker:
     @contextmanager
     def running(self) -> Iterator[list[_Warned]]:
         """Give a list that holds, afterwards, the warnings that were raised."""
+        # SciPy has a BLAS of its own, which must be loaded to be limited.
+        import scipy.linalg  # noqa: F401
         from threadpoolctl import threadpool_limits
 
         with self.lock:

@@ -238,3 +238,14 @@ def test_an_interrupt_leaves_no_worker(tmp_path):
     pids = [int(path.name) for path in tmp_path.iterdir()]
     assert pids
     assert not any(map(psutil.pid_exists, pids))
+
+
+def blas_threads(*_):
+    import scipy.linalg  # noqa: F401  The interior-point method loads it in the middle of a task.
+
+    return {pool["num_threads"] for pool in threadpool_info()}
+
+
+def test_a_worker_has_one_thread_in_a_library_that_its_task_loads():
+    with joblib.parallel_config("loky", inner_max_num_threads=2):
+        assert run_tasks(blas_threads, 0, [1, 2], n_jobs=2) == [{1}, {1}]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas
+import scipy
 
 from ....core.arrays import Array, Indices, Mask
 from ..model import HingeRows
@@ -24,15 +24,16 @@ class Block(NamedTuple):
     matrix: HingeRows
 
     def times(self, vector: Array) -> Array:
+        own = vector[self.columns]
         if not isinstance(self.matrix, np.ndarray):
-            return np.asarray(self.matrix @ vector[self.columns])
-        return np.asarray(blas.dgemv(1.0, self.matrix.T, vector[self.columns], trans=1))
+            return np.asarray(self.matrix @ own)
+        return np.asarray(scipy.linalg.blas.dgemv(1.0, self.matrix.T, own, trans=1))
 
     def transposed_times(self, vector: Array) -> Array:
         """The product with one number for each of the block's own rows."""
         if not isinstance(self.matrix, np.ndarray):
             return np.asarray(vector @ self.matrix)
-        return np.asarray(blas.dgemv(1.0, self.matrix.T, vector))
+        return np.asarray(scipy.linalg.blas.dgemv(1.0, self.matrix.T, vector))
 
     @property
     def dense(self) -> Array:

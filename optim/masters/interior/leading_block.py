@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import scipy
-from scipy.linalg import blas
 
 from ....core.arrays import Array, Indices
 from ...outcomes import Stopping
@@ -48,7 +47,7 @@ class LeadingBlock:
             elif _LOW_RANK * len(block.dense) < len(block.columns):
                 self.factors.append(block)
             else:
-                self._grams.append((block, blas.dsyrk(1.0, block.dense.T)))
+                self._grams.append((block, scipy.linalg.blas.dsyrk(1.0, block.dense.T)))
 
     def root(
         self, entries: Entries, stiffness: Array, precision: Precision, stopping: Stopping
@@ -86,7 +85,7 @@ def _gram(block: Block, weights: Array, precision: Precision, stopping: Stopping
         weighted = scipy.sparse.diags_array(weights) @ block.matrix
         return np.asarray((block.matrix.T @ weighted).toarray(order="F"))
     width, roots = len(block.columns), np.sqrt(weights).astype(precision)
-    syrk = blas.ssyrk if precision is np.float32 else blas.dsyrk
+    syrk = scipy.linalg.blas.ssyrk if precision is np.float32 else scipy.linalg.blas.dsyrk
     gram: Any = np.zeros((width, width), precision, order="F")
     for first in range(0, len(roots), _ROWS_AT_A_TIME):
         stopping.seconds_left()

@@ -8,7 +8,7 @@ a Kalman filter. Its recurrences only add, so they keep their accuracy as the st
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import blas, lapack
+import scipy
 
 from ....core.arrays import Array
 from .constraints import Block
@@ -41,13 +41,14 @@ class Elimination:
 
     def pull_on_depths(self, weights: Array) -> Array:
         """The block that ties the depths to the weights, times these columns of weights."""
-        forces = self._stiffness[:, None] * blas.dgemm(1.0, self.losses.dense.T, weights, trans_a=1)
+        losses = scipy.linalg.blas.dgemm(1.0, self.losses.dense.T, weights, trans_a=1)
+        forces = self._stiffness[:, None] * losses
         return np.asarray(np.diff(forces, axis=0, append=0.0))
 
     def pull_on_weights(self, depths: Array) -> Array:
         """The transpose of that block, times these columns of depths."""
         forces = -self._stiffness[:, None] * np.diff(depths, axis=0, prepend=0.0)
-        return np.asarray(blas.dgemm(1.0, self.losses.dense.T, forces))
+        return np.asarray(scipy.linalg.blas.dgemm(1.0, self.losses.dense.T, forces))
 
 
 class PathRoot:
@@ -76,5 +77,6 @@ class PathRoot:
 def _solve_bidiagonal(above: Array, columns: Array, transposed: bool) -> Array:
     """The diagonal is all ones, which spares a division at every date."""
     bands = np.column_stack([np.append(0.0, above), np.ones(len(columns))]).T
-    solved, _ = lapack.dtbtrs(bands, columns, trans="T" if transposed else "N", diag="U")
+    trans = "T" if transposed else "N"
+    solved, _ = scipy.linalg.lapack.dtbtrs(bands, columns, trans=trans, diag="U")
     return np.asarray(solved)

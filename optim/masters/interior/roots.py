@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from ....core.arrays import Array
 
@@ -37,10 +37,10 @@ class DenseRoot:
         diagonal = matrix.diagonal().copy()
         for shift in _SHIFTS:
             np.fill_diagonal(matrix, diagonal * (1 + shift))
-            self._root, failed = lapack.dpotrf(matrix, clean=0)
+            self._root, failed = scipy.linalg.lapack.dpotrf(matrix, clean=0)
             if not failed:
                 return
         raise np.linalg.LinAlgError("the Newton system is not positive definite")
 
     def divide(self, columns: Array, transposed: bool) -> Array:
-        return np.asarray(lapack.dtrtrs(self._root, columns, trans=int(transposed))[0])
+        return np.asarray(scipy.linalg.lapack.dtrtrs(self._root, columns, trans=int(transposed))[0])

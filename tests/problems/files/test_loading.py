@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -119,12 +117,6 @@ def test_a_damaged_side_file_is_refused(tmp_path, market, damage):
         np.savez(side, **arrays | {"values": values})
     with pytest.raises(tf.InputError, match="damaged"):
         tf.load_problem(tmp_path / "p.toml")
-
-
-def test_importing_the_library_loads_neither_pydantic_nor_scikit_learn():
-    code = "from tailfolio import *; import sys; print({'pydantic', 'sklearn'} & set(sys.modules))"
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert run.stdout.strip() == "set()"
 
 
 @pytest.mark.parametrize(
