@@ -17,24 +17,16 @@ from .cells.words import (
     CURRENCIES,
     GROUPS,
     PRICES,
-    QUANTITIES,
-    best_named,
     find_name,
     spelling,
     word,
 )
+from .currencies import counts_shares, position_currencies, require_one_currency, row_currencies
 from .formats.blocks import Block
 from .listings import chosen_table, listing, one_wide_row, under_unknown_header
 from .options import Options, PathLike
 from .records import column_numbers, open_grid, parts_of_one, with_title
-from .statements import (
-    check_sides,
-    position_currencies,
-    require_one_currency,
-    row_currencies,
-    total_rows,
-    with_cash,
-)
+from .statements import check_sides, total_rows, with_cash
 
 _NOT_FRACTIONS = ("shares", "quantity", "qty", "units", "price", "market value")
 
@@ -85,8 +77,7 @@ def read_amounts(
         place = _chosen_column(block, numeric or places, column)
         if place == asset:
             raise InputError(f"No column other than {column!r} names the assets. Add one.")
-        heading = word(block.header[0][place]) if block.header else ""
-        if len(numeric) == 1 and heading not in _NOT_FRACTIONS:
+        if len(numeric) == 1 and word(block.heading(place)) not in _NOT_FRACTIONS:
             block = with_title(block, grid)
         values = column_numbers(block, place, decimal)
         kept = ~total_rows(block, asset, place, values)
@@ -103,7 +94,7 @@ def read_amounts(
         if not mixed:
             require_one_currency(with_title(block, grid), place)
         series = pd.Series(values, names, name=block.header[0][place] if block.header else None)
-        if heading in QUANTITIES and len(found := position_currencies(block, place)) > 1:
+        if counts_shares(block, place) and len(found := position_currencies(block, place)) > 1:
             series.attrs["currencies"] = found
         codes = zip(names, row_currencies(block, place), strict=True)
         return Amounts(series, {name: code for name, code in codes if code})
@@ -114,7 +105,7 @@ def read_currencies(path: PathLike) -> dict[str, str]:
     with open_grid(path, Options()) as whole:
         block = listing(chosen_table(whole, None), None, numeric=False)
         asset = asset_column(block, numeric=False)
-        place = best_named(block.header[0], CURRENCIES + PRICES) if block.header else None
+        place = block.headed(CURRENCIES + PRICES)
         if place is not None:
             codes = row_currencies(block, place)
         elif len(block.columns) == 2:
@@ -172,7 +163,7 @@ def spelled_alike(groups: Cells) -> list[str]:
 
 
 def asset_column(block: Block, numeric: bool) -> int:
-    named = best_named(block.header[0], ASSETS) if block.header else None
+    named = block.headed(ASSETS)
     if named is not None:
         return named
     contents = [block.content(place) for place in range(len(block.columns))]

@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.errors import InputError, naming, positive_number
 from ..core.labels import list_labels, require_known, require_unique
 from ..scenarios.risk_models import Covariance, FactorModel
-from .cells.words import ASSETS, best_named, spelling, word
+from .cells.words import ASSETS, spelling, word
 from .formats.blocks import Block, Holds
 from .formats.grid import Grid
 from .listings import listing
@@ -192,7 +192,7 @@ def _block_of(grid: Grid) -> Block:
 
 def _names_column(block: Block, holds: list[Holds]) -> int:
     """The column that is headed as the assets', or else the first that holds no dates."""
-    named = best_named(block.header[0], ASSETS) if block.header else None
+    named = block.headed(ASSETS)
     if named is not None and holds[named] == "text":
         return named
     return next((place for place, held in enumerate(holds) if held in ("text", "numbers")), 0)

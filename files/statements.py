@@ -1,4 +1,4 @@
-"""What a broker adds to a list of positions: totals, a cash balance, currencies and sides."""
+"""What a broker adds to a list of positions: totals, a cash balance and sides."""
 
 from __future__ import annotations
 
@@ -8,17 +8,14 @@ import numpy as np
 
 from ..core.arrays import Array, Mask
 from ..core.errors import InputError, warn
-from ..core.labels import list_labels
 from ..core.text import plain
-from .cells.numbers import ROUNDING_OF_TOTALS, currency_sign, is_gap
+from .cells.numbers import ROUNDING_OF_TOTALS, is_gap
 from .cells.words import (
     CODE,
-    CURRENCIES,
     PRICES,
     QUANTITIES,
     TOTALS,
-    best_named,
-    says_basis_points,
+    WORTH,
     says_cash,
     says_total,
     word,
@@ -28,26 +25,6 @@ from .formats.blocks import Block
 _SIDES = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1, "ss": -1}
 _SIDE_FILLERS = re.compile(r"^(sell|sold) | (sale|sell|position)$")
 _UNSIGNED = re.compile(r"price|close|last|cost|return|forecast")
-_MONEY = re.compile(r"\b(price|value|val|cost|amount|balance|\w*wert|\w*kurs|valeur|valor)\b")
-_WORTH = re.compile(r"((market|mkt|total|current|position) )?(value|val)|amount|balance")
-_CONVERTED = re.compile(
-    r"\b(USD|EUR|GBP|JPY|CHF|CAD|AUD|SEK|NOK|DKK|(?i:base|reporting))\b|[$€£]|[Dd]epotw"
-)
-_ALL_CONVERTED = re.compile(r"\b(?i:values|amounts|figures)( are)? in [A-Z]{3}\b")
-_ROUNDING_OF_WEIGHTS = 1e-4  # Of the whole: a percentage with two decimals.
-_CODES = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "GBp": "GBX"}
-_CODES |= {"C$": "CAD", "A$": "AUD", "HK$": "HKD", "NZ$": "NZD", "S$": "SGD", "R$": "BRL"}
-_CODES |= {"₹": "INR", "₩": "KRW", "₪": "ILS", "zł": "PLN", "Fr.": "CHF", "SFr.": "CHF"}
-# Among the currencies that share a sign, the column of currencies decides.
-_SHARED_SIGNS = {
-    "$": ("CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN", "ARS", "CLP", "COP", "BASE"),
-    "¥": ("CNY", "CNH", "BASE"),
-    "kr": ("SEK", "NOK", "DKK", "ISK", "BASE"),
-}
-
-
-def _heading(block: Block, place: int) -> str:
-    return block.header[0][place] if block.header else ""
 
 
 def total_rows(block: Block, asset: int, place: int, values: Array) -> Mask:
@@ -114,86 +91,17 @@ def _closes(block: Block, name: str, above: Array, last: float) -> bool:
 def with_cash(block: Block, asset: int, place: int, values: Array, decimal: str | None) -> Array:
     """A cash balance has a value alone. It is that many units, at a price of 1."""
     is_cash = np.isnan(values) & np.array(list(map(says_cash, block.columns[asset])))
-    worth = [p for p in range(len(block.columns)) if _WORTH.fullmatch(word(_heading(block, p)))]
-    heading = word(_heading(block, place))
+    worth = [p for p in range(len(block.columns)) if WORTH.fullmatch(word(block.heading(p)))]
+    heading = word(block.heading(place))
     if is_cash.any() and worth and heading in QUANTITIES:
-        (amounts,) = block.numbers({worth[0]: _heading(block, worth[0])}, decimal)
+        (amounts,) = block.numbers({worth[0]: block.heading(worth[0])}, decimal)
         return np.where(is_cash, amounts, values)
     return np.where(is_cash, 1.0, values) if heading in PRICES or "price" in heading else values
 
 
-def _codes(block: Block, place: int) -> list[str]:
-    """Each row's currency or "": by its sign, or else the heading or the column of currencies."""
-    signs = [currency_sign(cell) for cell in block.columns[place]]
-    named = best_named(block.header[0], CURRENCIES) if block.header else None
-    if named is None:
-        return list(map(_code, signs))
-    stated = ["" if is_gap(cell) else _code(cell) for cell in block.columns[named]]
-    if named == place:
-        return stated
-    if converted := _CONVERTED.search(_heading(block, place)):
-        stated = [_code(converted[0])] * len(signs)
-    if len(set(filter(None, signs))) < 2:  # One sign throughout may be a mere number format.
-        return stated
-    return [
-        _code(sign) if sign and code not in _SHARED_SIGNS.get(sign.rstrip("."), ()) else code
-        for sign, code in zip(signs, stated, strict=True)
-    ]
-
-
-def _code(sign: str) -> str:
-    return _CODES.get(sign, sign.upper())
-
-
-def _distinct(codes: list[str]) -> list[str]:
-    return list(dict.fromkeys(filter(None, codes)))
-
-
-def _is_money(block: Block, place: int) -> bool:
-    heading = _heading(block, place)
-    is_named = word(heading) in PRICES or bool(_MONEY.search(word(heading)))
-    is_rate = "%" in heading or says_basis_points(heading) or block.has_percent_signs(place)
-    return (is_named and not is_rate) or any(map(currency_sign, block.columns[place]))
-
-
-def _go_with_weights(block: Block, place: int) -> bool:
-    """Whether amounts are in proportion to a column of weights, and so in one currency."""
-    amounts = block.figures(place)
-    for other in range(len(block.columns)):
-        if word(_heading(block, other)) in ("weight", "weights"):
-            weights = block.figures(other)
-            implied = amounts * weights.sum() / (amounts.sum() or 1)
-            return np.allclose(weights, implied, rtol=0, atol=_ROUNDING_OF_WEIGHTS * weights.sum())
-    return False
-
-
-def row_currencies(block: Block, place: int) -> list[str]:
-    """The currency of each row's amount or, beside a quantity, of its price; "" if none is told."""
-    prices = best_named(block.header[0], PRICES) if block.header else None
-    codes = _codes(block, place)
-    return codes if any(codes) or prices is None else _codes(block, prices)
-
-
-def position_currencies(block: Block, place: int) -> list[str]:
-    """The currencies that the positions are quoted in, given the column of quantities."""
-    return _distinct(row_currencies(block, place))
-
-
-def require_one_currency(block: Block, place: int) -> None:
-    """Refuse amounts of money that cannot be added or compared."""
-    found = _distinct(_codes(block, place)) if _is_money(block, place) else []
-    is_converted = _ALL_CONVERTED.search(block.title) or _go_with_weights(block, place)
-    if len(found) > 1 and not is_converted:
-        raise InputError(
-            f"The amounts are in different currencies: {list_labels(found)}. Convert them to one. "
-            "If they already are in one, name it in the heading, as in 'Price (USD)'; if they "
-            "count shares, head them 'Quantity'."
-        )
-
-
 def check_sides(block: Block, asset: int, place: int, values: Array) -> None:
     """Some brokers write a short position as a positive size, and its side in another column."""
-    if _UNSIGNED.search(word(_heading(block, place))) or (values < 0).any():
+    if _UNSIGNED.search(word(block.heading(place))) or (values < 0).any():
         return
     for other, cells in enumerate(block.columns):
         sides = np.array([_SIDES.get(_SIDE_FILLERS.sub("", plain(cell)), 0) for cell in cells])

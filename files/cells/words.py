@@ -10,6 +10,8 @@ from ...core.text import plain
 
 #: A ticker or another code, unlike a name in words.
 CODE = re.compile(r"[A-Z0-9^][A-Z0-9.=/_ -]*( Equity| Index)?")
+#: The heading of what a position is worth.
+WORTH = re.compile(r"((market|mkt|total|current|position) )?(value|val)|amount|balance")
 _ASIDES = re.compile(r"^\d\d?\. |[(\[\uff08][^()\[\]]*[)\]\uff09]\s*$")
 _ADJUSTED = re.compile(r"(?<!\bnot )(?<!\bnon )\b(adj|ajust|bereinig)|調整|复权|수정")
 _TOTAL = re.compile(

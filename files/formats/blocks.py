@@ -15,7 +15,7 @@ from ...core.arrays import Array, Cells, Indices, Labels, Mask
 from ...core.dates import SPREADSHEET_EPOCH, is_date
 from ...core.errors import InputError
 from ..cells.numbers import Uncalculated, decimal_mark, is_gap, is_number, is_percent, to_numbers
-from ..cells.words import spelling
+from ..cells.words import best_named, spelling
 from .grid import as_cell
 
 Column: TypeAlias = "NDArray[Any] | pd.Categorical[Any]"
@@ -48,6 +48,14 @@ class Block:
         """The same table with only some columns."""
         header = [[row[place] for place in columns] for row in self.header]
         return replace(self, header=header, columns=[self.columns[place] for place in columns])
+
+    def heading(self, place: int) -> str:
+        """A column's name; "" if there is no header."""
+        return self.header[0][place] if self.header else ""
+
+    def headed(self, vocabulary: Sequence[str]) -> int | None:
+        """The column whose name comes earliest in the vocabulary, if there is one."""
+        return best_named(self.header[0], vocabulary) if self.header else None
 
     def is_text(self, place: int) -> bool:
         """Whether a column is of text cells, which may well spell numbers."""
@@ -94,7 +102,7 @@ class Block:
         """Refuse a column that has formulas without results."""
         column = self.columns[place]
         if not self.separator and Uncalculated in (types := list(map(type, column))):
-            name = self.header[0][place] if self.header else ""
+            name = self.heading(place)
             raise InputError(
                 "It holds formulas that were never calculated. Open the workbook in a "
                 "spreadsheet and save it again.",

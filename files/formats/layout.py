@@ -195,6 +195,11 @@ def _cut(grid: Grid, span: _Span) -> Block:
                 "it is a scenario, move it up."
             )
     header = _header(grid, above, body)
+    if header and len(rows) > 2 and _width(grid, body[:2]) == 1 and _are_codes(rows[0], rows[1:30]):
+        doubts.append(
+            f"Line {lines[0]} ({rows[0][0]}) was read as a number. If it is the asset's code, "
+            "remove the lines above it."
+        )
     titles = [grid.rows[place] for place in above]
     return replace(
         make_block(header, rows, lines, grid.separator),
@@ -229,6 +234,8 @@ def _are_codes(cells: list[str], rows_below: list[list[str]]) -> bool:
     """Whether numbers name their columns: 0, 1, 2, or codes such as 7203 above fractions."""
     if len(cells) > 1 and cells == [str(count) for count in range(len(cells))]:
         return True
+    if cells in (["1000"], ["10000"], ["100000"], ["1000000"]):  # Where an index or a book starts.
+        return False
     codes = len(set(cells)) == len(cells) and all(c.isdecimal() and len(c) > 3 for c in cells)
     whole = sum(cell.lstrip("-").isdecimal() for row in rows_below for cell in row[1:] or row)
     return codes and whole <= len(rows_below) * len(cells) / 10

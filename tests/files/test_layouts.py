@@ -270,6 +270,19 @@ def test_years_may_name_assets(save):
     assert found.to_dict("list") == {"2030": [0.1], "2031": [0.2]}
 
 
+@pytest.mark.parametrize("above", ["", "Index\n"])
+def test_an_index_that_starts_at_a_round_number_keeps_its_first_row(save, above):
+    found = tf.read_table(save(above + "1000\n1001.5\n990.25\n980.5\n"))
+    assert found.iloc[:, 0].tolist() == [1000, 1001.5, 990.25, 980.5]
+
+
+def test_a_lone_code_under_a_title_is_doubted(save):
+    prices = "\n2101.5\n2110.5\n2090.25\n"
+    with pytest.warns(tf.TailfolioWarning, match=r"Line 2 \(7203\) was read as a number"):
+        tf.read_table(save("Closing prices\n7203" + prices))
+    assert tf.read_table(save("7203" + prices))["7203"].tolist() == [2101.5, 2110.5, 2090.25]
+
+
 def test_codes_over_a_row_of_currencies(save):
     text = "Date,7203,6758\nCurrency,JPY,JPY\n2023-01-03,121.5,91\n2023-01-04,123,92.5\n"
     assert tf.read_table(save(text)).to_dict("list") == {"7203": [121.5, 123], "6758": [91, 92.5]}

@@ -131,6 +131,8 @@ def test_weights_and_converted_prices_have_no_currency(save):
         ("Asset,Currency,Cost (bps)\nA,USD,5\nB,EUR,8\n", None, [5e-4, 8e-4]),
         ("Asset,Currency,Value\nA,USD,40%\nB,EUR,60%\n", None, [0.4, 0.6]),
         ("Asset,Currency,Value (Reporting Ccy)\nA,USD,10\nB,EUR,20\n", None, [10, 20]),
+        ("Asset,Currency,Value (HKD)\nA,USD,10\nB,EUR,20\n", None, [10, 20]),
+        ("Asset,Currency,Value (ZAR)\nA,ZAR,10\nB,EUR,20\n", None, [10, 20]),
         ("Asset,Currency,Wert in Depotwährung\nA,USD,10\nB,EUR,20\n", None, [10, 20]),
         ("All values in USD\n\nAsset,Currency,Value\nA,USD,10\nB,EUR,20\n", None, [10, 20]),
         ("Asset,Currency,Value,Weight (%)\nA,USD,10,33.33\nB,EUR,20,66.67\n", "Value", [10, 20]),
@@ -144,6 +146,38 @@ def test_weights_do_not_vouch_for_values_that_they_contradict(save):
     path = save("Asset,Whg.,Value,Weight (%)\nA,USD,10,31.25\nB,EUR,20,68.75\n")
     with pytest.raises(tf.InputError, match="currencies: USD, EUR"):
         tf.read_values(path, "Value")
+
+
+STATEMENT = (
+    "Symbol,Quantity,Price,Ccy,Market Value\nA,10,50,USD,500\nB,20,40,EUR,{}\nC,5,8,EUR,{}\n"
+)
+
+
+@pytest.mark.parametrize("values", [(868, 43.4), (5.2, 0.26)])
+def test_values_that_are_plainly_converted(save, values):
+    with pytest.warns(tf.TailfolioWarning, match="as converted.*USD, EUR"):
+        found = tf.read_values(save(STATEMENT.format(*values)), "Market Value")
+    assert found.tolist() == [500, *values]
+    headed = STATEMENT.format(*values).replace("Market Value", "Market Value (USD)")
+    assert tf.read_values(save(headed), "Market Value").tolist() == [500, *values]
+
+
+@pytest.mark.parametrize(
+    "values", [(800, 40), (40_000, 2_000), (8.1, 0.405), (868, 40), (868, 50)], ids=str
+)
+def test_values_of_shares_contracts_and_bonds_in_their_own_currency(save, values):
+    with pytest.raises(tf.InputError, match="currencies: USD, EUR"):
+        tf.read_values(save(STATEMENT.format(*values)), "Market Value")
+
+
+def test_an_amount_beside_a_price_counts_shares(save):
+    text = "Symbol,Amount,Price,Currency\nA,100,120.5,EUR\nB,50,180.2,USD\n"
+    with pytest.warns(tf.TailfolioWarning, match="'Amount' as numbers of shares"):
+        found = tf.read_values(save(text), "Amount")
+    assert found.tolist() == [100, 50]
+    assert found.attrs["currencies"] == ["EUR", "USD"]
+    with pytest.raises(tf.InputError, match="currencies: EUR, USD"):
+        tf.read_values(save(text.replace("100", "€100").replace("50", "$50")), "Amount")
 
 
 def test_a_header_with_a_blank_heading(save):
