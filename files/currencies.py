@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.errors import InputError, warn
 from ..core.labels import list_labels
 from .cells.numbers import ROUNDING_OF_TOTALS, currency_sign, is_gap
-from .cells.words import CURRENCIES, PRICES, QUANTITIES, WORTH, says_basis_points, word
+from .cells.words import CURRENCIES, PRICES, QUANTITIES, WORTH, says_basis_points, spelling, word
 from .formats.blocks import Block
 
 _MONEY = re.compile(r"\b(price|value|val|cost|amount|balance|\w*wert|\w*kurs|valeur|valor)\b")
@@ -57,7 +57,7 @@ def _named_in(heading: str, codes: list[str]) -> str:
 
 
 def _code(sign: str) -> str:
-    return _CODES.get(sign, sign.upper())
+    return _CODES.get(sign, spelling(sign).upper())
 
 
 def _distinct(codes: list[str]) -> list[str]:

@@ -142,6 +142,11 @@ def test_figures_beside_currencies_that_are_not_in_them(save, text, column, expe
     assert tf.read_values(save(text), column).tolist() == expected
 
 
+def test_a_currency_is_the_same_however_it_is_typed(save):
+    path = save("Asset,Currency,Value\nA,USD,10\nB,usd.,20\nC,\uff35\uff33\uff24,30\n")
+    assert tf.read_values(path).tolist() == [10, 20, 30]
+
+
 def test_weights_do_not_vouch_for_values_that_they_contradict(save):
     path = save("Asset,Whg.,Value,Weight (%)\nA,USD,10,31.25\nB,EUR,20,68.75\n")
     with pytest.raises(tf.InputError, match="currencies: USD, EUR"):
