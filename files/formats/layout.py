@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.dates import is_date
 from ...core.errors import InputError
-from ..cells.numbers import ROUNDING_OF_TOTALS, is_gap, is_number
+from ..cells.numbers import ROUNDING_OF_TOTALS, is_gap, is_number, to_number
 from ..cells.words import ASSETS, DATES, ROW_LABELS, TOTALS, says_total, word
 from .blocks import Block, make_block
 from .grid import Grid, filled, is_remark
@@ -195,11 +195,8 @@ def _cut(grid: Grid, span: _Span) -> Block:
                 "it is a scenario, move it up."
             )
     header = _header(grid, above, body)
-    if header and len(rows) > 2 and _width(grid, body[:2]) == 1 and _are_codes(rows[0], rows[1:30]):
-        doubts.append(
-            f"Line {lines[0]} ({rows[0][0]}) was read as a number. If it is the asset's code, "
-            "remove the lines above it."
-        )
+    if header and len(rows) > 2 and _width(grid, body[:2]) == 1:
+        doubts += _code_or_number(header[-1][0], rows, lines[0])
     titles = [grid.rows[place] for place in above]
     return replace(
         make_block(header, rows, lines, grid.separator),
@@ -234,11 +231,25 @@ def _are_codes(cells: list[str], rows_below: list[list[str]]) -> bool:
     """Whether numbers name their columns: 0, 1, 2, or codes such as 7203 above fractions."""
     if len(cells) > 1 and cells == [str(count) for count in range(len(cells))]:
         return True
-    if cells in (["1000"], ["10000"], ["100000"], ["1000000"]):  # Where an index or a book starts.
+    if re.fullmatch("10+", " ".join(cells)):  # Where an index or a book starts.
         return False
     codes = len(set(cells)) == len(cells) and all(c.isdecimal() and len(c) > 3 for c in cells)
     whole = sum(cell.lstrip("-").isdecimal() for row in rows_below for cell in row[1:] or row)
     return codes and whole <= len(rows_below) * len(cells) / 10
+
+
+def _code_or_number(name: str, rows: list[list[str]], line: int) -> list[str]:
+    """A whole number atop a lone column of fractions may be the asset's code, or a first level."""
+    first = rows[0][0]
+    if _are_codes([first], rows[1:30]):
+        return [
+            f"Line {line} ({first}) was read as a number. If it is the asset's code, remove the "
+            "lines above it."
+        ]
+    level = to_number(first, ".") or to_number(first, ",") or 0
+    if name.isdecimal() and level / 2 < float(name) < 2 * level:
+        return [f"Took {name} for the asset's code. If it is a number, put a name above it."]
+    return []
 
 
 def _is_numbered(row: list[str]) -> bool:

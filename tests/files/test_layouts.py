@@ -283,6 +283,16 @@ def test_a_lone_code_under_a_title_is_doubted(save):
     assert tf.read_table(save("7203" + prices))["7203"].tolist() == [2101.5, 2110.5, 2090.25]
 
 
+@pytest.mark.parametrize("decimal", [".", ","])
+def test_a_code_that_may_be_the_first_level_is_doubted(save, decimal):
+    text = "2500\n2501.5\n2490.25\n2480.5\n".replace(".", decimal)
+    with pytest.warns(tf.TailfolioWarning, match="Took 2500 for the asset's code.*name above"):
+        assert tf.read_table(save(text))["2500"].tolist() == [2501.5, 2490.25, 2480.5]
+    with pytest.warns(tf.TailfolioWarning, match="was read as a number"):
+        named = tf.read_table(save("Index\n" + text))
+    assert named["Index"].tolist() == [2500, 2501.5, 2490.25, 2480.5]
+
+
 def test_codes_over_a_row_of_currencies(save):
     text = "Date,7203,6758\nCurrency,JPY,JPY\n2023-01-03,121.5,91\n2023-01-04,123,92.5\n"
     assert tf.read_table(save(text)).to_dict("list") == {"7203": [121.5, 123], "6758": [91, 92.5]}
